@@ -1,0 +1,23 @@
+cmake_minimum_required(VERSION 3.25)
+project(dime VERSION 0.1.0 LANGUAGES C CXX)
+
+option(DIME_TESTS "Build the tests" ON)
+option(DIME_FUZZERS "Build the libFuzzer targets (needs Clang)" OFF)
+option(DIME_CORE_ONLY "Leave out the services and the command line" OFF)
+set(DIME_SANITIZE "" CACHE STRING "A list for -fsanitize=, such as address,undefined")
+
+include(cmake/Options.cmake)
+include(cmake/Dependencies.cmake)
+
+foreach(folder drip verifier receiver simulator registry)
+  add_subdirectory(${folder})
+endforeach()
+if(NOT DIME_CORE_ONLY)
+  foreach(folder proto services cli)
+    add_subdirectory(${folder})
+  endforeach()
+endif()
+if(DIME_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,22 @@
+find_package(absl REQUIRED)
+find_package(nlohmann_json REQUIRED)
+find_package(OpenSSL 3.0 REQUIRED)
+find_package(PkgConfig REQUIRED)
+find_package(Threads REQUIRED)
+
+foreach(module libsodium libcbor ldns libpqxx)
+  pkg_check_modules(${module} REQUIRED IMPORTED_TARGET ${module})
+endforeach()
+# Their pkg-config files require packages that only static linking needs.
+find_library(UNBOUND unbound REQUIRED)
+find_library(PCAP pcap REQUIRED)
+
+if(NOT DIME_CORE_ONLY)
+  find_package(CLI11 REQUIRED)
+  find_package(spdlog REQUIRED)
+  pkg_check_modules(grpc REQUIRED IMPORTED_TARGET grpc++ protobuf)
+  pkg_check_modules(toml REQUIRED IMPORTED_TARGET tomlplusplus)
+  find_library(GRPC_REFLECTION grpc++_reflection REQUIRED)
+  find_program(PROTOC protoc REQUIRED)
+  find_program(GRPC_CPP_PLUGIN grpc_cpp_plugin REQUIRED)
+endif()

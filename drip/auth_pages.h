@@ -1,0 +1,62 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "drip/messages.h"
+
+// Authentication Messages and their pages, with DRIP's single-page FEC (RFC 9575 3.2 and 5).
+namespace dime::drip {
+
+inline constexpr uint8_t kSpecificAuthMethod = 5;
+inline constexpr size_t kMaxAuthPages = 16;
+inline constexpr size_t kMaxDripAuthSize = 201;  // RFC 9575 3.2.4.2.
+
+struct AuthMessage {
+  uint8_t auth_type = kSpecificAuthMethod;
+  Time time = FromF3411Time(0);  // Page 0's timestamp. No signature covers it.
+  Bytes data;                    // Under kSpecificAuthMethod, the SAM type comes first.
+  bool operator==(const AuthMessage&) const = default;
+};
+
+enum class Fec : uint8_t { kNone, kParityPage };
+absl::StatusOr<std::vector<Message>> Paginate(const AuthMessage& message, Fec fec);
+
+enum class Parity : uint8_t {
+  kUnchecked,  // There is no parity page, or it has not been heard.
+  kSpent,      // It rebuilt a lost page, so it proves nothing.
+  kAgrees,
+  kDisagrees,
+};
+
+struct JoinedMessage {
+  AuthMessage message;
+  Fec fec = Fec::kNone;
+  Parity parity = Parity::kUnchecked;
+};
+
+// Pages that are taken to be of one message.
+class PageSet {
+ public:
+  void Put(const AuthPage& page);
+  bool Has(uint8_t number) const { return (present_ >> number & 1) != 0; }
+  bool Holds(const AuthPage& page) const {
+    return Has(page.number) && payloads_[page.number] == page.payload;
+  }
+  int count() const;
+  // The highest page number held, or -1.
+  int highest() const;
+  // Known once page 0 is held.
+  std::optional<uint8_t> last_page_index() const;
+  bool HasEveryPage() const;
+
+  // The message, if the pages suffice. One lost page, page 0 included, is rebuilt from parity.
+  std::optional<JoinedMessage> Join() const;
+
+ private:
+  std::array<AuthPage::Payload, kMaxAuthPages> payloads_{};
+  uint16_t present_ = 0;
+  uint8_t auth_type_ = 0;
+};
+
+}  // namespace dime::drip

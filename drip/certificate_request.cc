@@ -1,0 +1,73 @@
+#include "drip/certificate_request.h"
+
+#include "drip/internal/x509.h"
+#include "drip/pem.h"
+
+namespace dime::drip {
+namespace {
+
+using internal::Owned;
+using internal::Require;
+using OwnedRequest = Owned<X509_REQ, X509_REQ_free>;
+
+absl::StatusOr<Bytes> RequestDer(ByteView request) {
+  if (request.empty()) return Invalid("the request is empty");
+  if (request.size() > kMaxRequestSize) {
+    return Invalid("a request has at most ", kMaxRequestSize, " bytes, not ", request.size());
+  }
+  if (!LooksLikePem(AsText(request))) return ToBytes(request);
+  DIME_ASSIGN_OR_RETURN(const std::vector<PemBlock> blocks, DecodePem(AsText(request)));
+  for (const PemBlock& block : blocks) {
+    if (block.label.ends_with("CERTIFICATE REQUEST")) return block.der;
+  }
+  return Invalid("the PEM holds no CERTIFICATE REQUEST");
+}
+
+}  // namespace
+
+absl::StatusOr<ProvenRequest> VerifyCertificateRequest(ByteView request) {
+  const internal::ErrorQueueGuard guard;
+  DIME_ASSIGN_OR_RETURN(const Bytes der, RequestDer(request));
+  const uint8_t* end = der.data();
+  const OwnedRequest parsed(
+      der.empty() ? nullptr : d2i_X509_REQ(nullptr, &end, static_cast<int>(der.size())));
+  if (!parsed) return Invalid("not a PKCS#10 request in PEM or DER");
+
+  ProvenRequest proven;
+  DIME_ASSIGN_OR_RETURN(proven.key, internal::RawPublicKey(X509_REQ_get0_pubkey(parsed.get())));
+  // OpenSSL's own check would accept a key of small order, for which anyone can sign.
+  if (!IsSoundKey(proven.key)) return Invalid("the key is of small order or not on the curve");
+  const ASN1_BIT_STRING* bits = nullptr;
+  X509_REQ_get0_signature(parsed.get(), &bits, nullptr);
+  DIME_ASSIGN_OR_RETURN(const Signature signature,
+                        internal::Ed25519Signature(X509_REQ_get_signature_nid(parsed.get()), bits));
+  if (!SignatureIsGood(proven.key, internal::ToDer(parsed.get(), i2d_re_X509_REQ_tbs), signature)) {
+    return Invalid("the request is not signed by the key that it holds");
+  }
+  proven.serial_number =
+      internal::NameAttribute(X509_REQ_get_subject_name(parsed.get()), NID_serialNumber);
+  return proven;
+}
+
+absl::StatusOr<std::string> MakeCertificateRequest(const Signer& key,
+                                                   std::string_view serial_number) {
+  const internal::ErrorQueueGuard guard;
+  const OwnedRequest request(X509_REQ_new());
+  Require(request &&
+          X509_REQ_set_pubkey(request.get(), internal::ToEvpKey(key.public_key()).get()) == 1);
+  if (!serial_number.empty() &&
+      !internal::AddNameAttribute(X509_REQ_get_subject_name(request.get()), NID_serialNumber,
+                                  serial_number)) {
+    return Invalid("a serial number has at most 64 letters, digits, spaces and '()+,-./:=?");
+  }
+  const ASN1_BIT_STRING* bits = nullptr;
+  const X509_ALGOR* algorithm = nullptr;
+  X509_REQ_get0_signature(request.get(), &bits, &algorithm);
+  internal::SetEd25519Algorithm(algorithm);
+  DIME_ASSIGN_OR_RETURN(const Signature signature,
+                        key.Sign(internal::ToDer(request.get(), i2d_re_X509_REQ_tbs)));
+  internal::SetSignatureBits(bits, signature);
+  return EncodePem("CERTIFICATE REQUEST", internal::ToDer(request.get(), i2d_X509_REQ));
+}
+
+}  // namespace dime::drip

@@ -1,0 +1,65 @@
+#pragma once
+
+#include <compare>
+#include <string>
+#include <string_view>
+
+#include "drip/bytes.h"
+#include "drip/ed25519.h"
+
+namespace dime::drip {
+
+inline constexpr uint8_t kEd25519Suite = 5;
+inline constexpr uint16_t kMaxHierarchyNumber = 16383;
+
+// A DET's place in the hierarchy: its RAA and HDA numbers, 14 bits each (RFC 9374 3.3).
+struct HierarchyId {
+  uint16_t raa = 0;
+  uint16_t hda = 0;
+  bool operator==(const HierarchyId&) const = default;
+};
+
+// A DRIP Entity Tag (RFC 9374): prefix 2001:30::/28, RAA, HDA, suite, and a hash of the key.
+class Det {
+ public:
+  static constexpr size_t kSize = 16;
+
+  // The DET of RAA 0, HDA 0, suite 0, which no key hashes to.
+  Det() = default;
+  static absl::StatusOr<Det> FromBytes(ByteView bytes);
+  // An IPv6 address or 32 hex digits, in either case.
+  static absl::StatusOr<Det> Parse(std::string_view text);
+  // Both numbers must be at most kMaxHierarchyNumber.
+  static Det Derive(HierarchyId id, const PublicKey& key);
+
+  const std::array<uint8_t, kSize>& bytes() const { return bytes_; }
+  HierarchyId hierarchy() const;
+  uint8_t suite() const { return bytes_[7]; }
+  bool is_supported() const { return suite() == kEd25519Suite; }
+  bool IsHashOf(const PublicKey& key) const { return *this == Derive(hierarchy(), key); }
+
+  std::string ToString() const;
+  std::string ToHex() const { return drip::ToHex(bytes_); }
+
+  auto operator<=>(const Det&) const = default;
+  template <typename H>
+  friend H AbslHashValue(H state, const Det& det) {
+    return H::combine_contiguous(std::move(state), det.bytes_.data(), kSize);
+  }
+
+ private:
+  std::array<uint8_t, kSize> bytes_ = {0x20, 0x01, 0x00, 0x30};
+};
+
+// A DET with the key that it stands for. The hash has only 64 bits, so a DET alone does not
+// identify a key.
+struct Identity {
+  Det det;
+  PublicKey key{};
+  bool operator==(const Identity&) const = default;
+};
+
+// Checks that the key hashes to the DET and is sound.
+absl::Status CheckIdentity(const Identity& identity);
+
+}  // namespace dime::drip

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "drip/bytes.h"
+
+namespace dime::drip {
+
+using PublicKey = std::array<uint8_t, 32>;
+using Signature = std::array<uint8_t, 64>;
+
+// True only if the holder of `key` signed `message`. Refuses a non-canonical S and small-order R
+// or keys, so nobody can make a second valid signature from a first.
+bool SignatureIsGood(const PublicKey& key, ByteView message, const Signature& signature);
+
+// False for keys that no honest generator makes: off the curve, non-canonical, or outside the
+// prime-order subgroup. Anyone can sign for a key of small order.
+bool IsSoundKey(const PublicKey& key);
+
+Bytes RandomBytes(size_t count);
+
+// What code holds in place of private key bytes. Safe to share between threads.
+class Signer {
+ public:
+  virtual ~Signer() = default;
+  virtual const PublicKey& public_key() const = 0;
+  virtual absl::StatusOr<Signature> Sign(ByteView message) const = 0;
+};
+
+// A private key in memory, wiped on release.
+class SoftwareKey final : public Signer {
+ public:
+  using Seed = std::array<uint8_t, 32>;
+
+  static SoftwareKey Generate();
+  // Reads unencrypted PKCS#8, as `openssl genpkey -algorithm ed25519` writes it.
+  static absl::StatusOr<SoftwareKey> FromPem(std::string_view pem);
+
+  explicit SoftwareKey(const Seed& seed);
+  SoftwareKey(const SoftwareKey&) = default;
+  SoftwareKey& operator=(const SoftwareKey&) = default;
+  ~SoftwareKey() override;
+
+  const PublicKey& public_key() const override { return public_key_; }
+  absl::StatusOr<Signature> Sign(ByteView message) const override;
+
+  // The only two ways out for secret bytes; search for "ExportSecret" to find every use.
+  std::string ExportSecretPem() const;
+  ByteView ExportSecretSeed() const { return ByteView(secret_).first(32); }
+
+ private:
+  std::array<uint8_t, 64> secret_{};
+  PublicKey public_key_{};
+};
+
+}  // namespace dime::drip

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <memory>
+
+#include "drip/bytes.h"
+
+struct evp_md_ctx_st;
+
+namespace dime::drip {
+
+using Hash64 = std::array<uint8_t, 8>;
+using Hash256 = std::array<uint8_t, 32>;
+
+// cSHAKE128 (NIST SP 800-185) with an empty function name. Safe to share between threads.
+class Cshake128 {
+ public:
+  // `customization` must not be empty: that case is plain SHAKE128, which DRIP never uses.
+  explicit Cshake128(ByteView customization);
+
+  void Hash(ByteView input, std::span<uint8_t> out) const;
+  Hash64 Short(ByteView input) const;
+
+ private:
+  std::shared_ptr<evp_md_ctx_st> after_prefix_;
+};
+
+Bytes Kmac128(ByteView key, ByteView input, ByteView customization, size_t out_size);
+Hash256 Sha256(ByteView input);
+
+// The hash that Manifests list (RFC 9575 4.4.3).
+Hash64 MessageHash(ByteView message);
+
+}  // namespace dime::drip

@@ -1,0 +1,67 @@
+#pragma once
+
+#include <absl/status/status.h>
+#include <absl/status/statusor.h>
+#include <absl/strings/str_cat.h>
+
+#include <string>
+#include <string_view>
+#include <type_traits>
+#include <utility>
+
+#define DIME_RETURN_IF_ERROR(expression)                              \
+  do {                                                                \
+    if (absl::Status dime_status = (expression); !dime_status.ok()) { \
+      return dime_status;                                             \
+    }                                                                 \
+  } while (false)
+
+#define DIME_JOIN_TOKENS(a, b) a##b
+#define DIME_JOIN(a, b) DIME_JOIN_TOKENS(a, b)
+#define DIME_ASSIGN_OR_RETURN(target, expression)   \
+  auto DIME_JOIN(result_, __LINE__) = (expression); \
+  if (!DIME_JOIN(result_, __LINE__).ok()) {         \
+    return DIME_JOIN(result_, __LINE__).status();   \
+  }                                                 \
+  target = *std::move(DIME_JOIN(result_, __LINE__))
+
+namespace dime {
+
+// Debian builds Abseil with a string_view of its own, which the standard one does not convert to.
+inline absl::string_view AbslView(std::string_view text) { return {text.data(), text.size()}; }
+
+template <typename Part>
+decltype(auto) Printable(const Part& part) {
+  if constexpr (std::is_same_v<Part, std::string_view>) {
+    return AbslView(part);
+  } else if constexpr (std::is_same_v<Part, uint8_t>) {
+    return static_cast<int>(part);
+  } else {
+    return (part);
+  }
+}
+
+template <typename... Parts>
+std::string Cat(const Parts&... parts) {
+  return absl::StrCat(Printable(parts)...);
+}
+
+template <typename... Parts>
+absl::Status Invalid(const Parts&... parts) {
+  return absl::InvalidArgumentError(Cat(parts...));
+}
+
+inline std::string MessageOf(const absl::Status& status) { return std::string(status.message()); }
+
+// Puts the place of a failure (a file, a line, a field) before its cause.
+inline absl::Status At(std::string_view place, const absl::Status& status) {
+  return status.ok() ? status : absl::Status(status.code(), Cat(place, ": ", status.message()));
+}
+
+template <typename T>
+absl::StatusOr<T> At(std::string_view place, absl::StatusOr<T> result) {
+  if (result.ok()) return result;
+  return At(place, result.status());
+}
+
+}  // namespace dime
