@@ -1,0 +1,220 @@
+#include "verifier/airspace.h"
+
+namespace dime::verifier {
+namespace {
+
+constexpr Duration kWakeInterval = 1s;
+// A live relay can prove one DET under any number of addresses. Only this many are shielded.
+constexpr size_t kMaxAddressesPerAircraft = 16;
+constexpr size_t kMaxImpostorsListed = 32;
+// The list node and the entries in the indexes.
+constexpr size_t kIndexBytesPerSender = 320;
+
+int Merit(TrustState state) {
+  switch (state) {
+    case TrustState::kTrusted:
+      return 3;
+    case TrustState::kVerified:
+      return 2;
+    default:
+      return IsBlamed(state) ? 1 : 0;
+  }
+}
+
+template <typename Index>
+std::vector<drip::Address> AddressesOf(const Index& index, const drip::Det& det, size_t limit) {
+  std::vector<drip::Address> addresses;
+  for (auto entry = index.lower_bound({det, {}});
+       entry != index.end() && entry->first == det && addresses.size() < limit; ++entry) {
+    addresses.push_back(entry->second);
+  }
+  return addresses;
+}
+
+}  // namespace
+
+void Airspace::SetTrust(const Trust& trust) {
+  keys_.SetTrust(trust);
+  for (const drip::Address address : addresses_) NotifyChange(address);
+}
+
+void Airspace::NotifyChange(drip::Address address) const {
+  if (listener_.on_change) listener_.on_change(address);
+}
+
+absl::Status Airspace::Hear(const drip::Frame& frame) {
+  DIME_ASSIGN_OR_RETURN(const drip::Payload payload, drip::DecodePayload(frame.data));
+  const auto [entry, is_new] = senders_.try_emplace(frame.address);
+  if (is_new) {
+    entry->second = exposed_.emplace(exposed_.end(), frame.address, policy_, keys_);
+    addresses_.insert(frame.address);
+  }
+  const Pool::iterator sender = entry->second;
+  Pool& pool = PoolOf(*sender);
+  pool.splice(pool.end(), pool, sender);
+
+  const bool news = sender->observation.Hear(frame, payload);
+  if (news) NotifyChange(frame.address);
+  if (!sender->awake) {
+    sender->awake = true;
+    wakeups_.emplace_back(now_ + kWakeInterval, frame.address);
+  }
+  if (news || !sender->shielded) Account(sender);
+
+  while (exposed_bytes_ > policy_.max_unproven_mib << 20 && exposed_.size() > 1) {
+    ++evicted_;
+    Close(exposed_.begin());
+  }
+  return absl::OkStatus();
+}
+
+void Airspace::Reindex(Pool::iterator sender) {
+  const drip::Address address = sender->address;
+  if (const ClaimLog::Dets& named = sender->observation.named_dets();
+      named != sender->indexed_claims) {
+    for (const drip::Det& det : sender->indexed_claims) claims_.erase({det, address});
+    for (const drip::Det& det : named) claims_.insert({det, address});
+    sender->indexed_claims = named;
+  }
+  const std::optional<drip::Det> proof = sender->observation.ProvenDet();
+  if (proof == sender->indexed_proof) return;
+  if (sender->indexed_proof) proofs_.erase({*sender->indexed_proof, address});
+  sender->indexed_proof.reset();
+  if (proof &&
+      AddressesOf(proofs_, *proof, kMaxAddressesPerAircraft).size() < kMaxAddressesPerAircraft) {
+    proofs_.insert({*proof, address});
+    sender->indexed_proof = proof;
+  }
+}
+
+void Airspace::Account(Pool::iterator sender) {
+  Reindex(sender);
+  const bool shield = sender->indexed_proof.has_value() &&
+                      (sender->shielded || shielded_.size() < policy_.max_proven_senders);
+  if (shield != sender->shielded) {
+    Pool& from = PoolOf(*sender);
+    sender->shielded = shield;
+    PoolOf(*sender).splice(PoolOf(*sender).end(), from, sender);
+  }
+  exposed_bytes_ -= sender->counted_bytes;
+  sender->counted_bytes = shield ? 0 : sender->observation.Footprint() + kIndexBytesPerSender;
+  exposed_bytes_ += sender->counted_bytes;
+}
+
+void Airspace::Close(Pool::iterator sender) {
+  const drip::Address address = sender->address;
+  if (listener_.on_close) {
+    sender->observation.Finish();
+    Verdict verdict = sender->observation.Judge();
+    verdict.closed = true;
+    listener_.on_close(std::move(verdict), sender->observation);
+  }
+  for (const drip::Det& det : sender->indexed_claims) claims_.erase({det, address});
+  if (sender->indexed_proof) proofs_.erase({*sender->indexed_proof, address});
+  exposed_bytes_ -= sender->counted_bytes;
+  senders_.erase(address);
+  addresses_.erase(address);
+  PoolOf(*sender).erase(sender);
+  NotifyChange(address);
+}
+
+absl::Status Airspace::AddSighting(Time time, const drip::Sighting& sighting) {
+  const auto entry = senders_.find(sighting.address);
+  if (entry == senders_.end()) {
+    return absl::NotFoundError(Cat(sighting.address.ToString(), " is not being observed"));
+  }
+  entry->second->observation.AddSighting(time, sighting);
+  Account(entry->second);
+  NotifyChange(sighting.address);
+  return absl::OkStatus();
+}
+
+void Airspace::AdvanceTo(Time now) {
+  if (now <= now_) return;
+  now_ = now;
+  keys_.SetNow(now);
+  const Time complete_until = now - policy_.max_clock_skew;
+
+  for (Pool* pool : {&shielded_, &exposed_}) {
+    while (!pool->empty() && now - pool->front().observation.last_seen() >= policy_.close_after) {
+      Close(pool->begin());
+    }
+  }
+  for (; !wakeups_.empty() && wakeups_.front().first <= now; wakeups_.pop_front()) {
+    const drip::Address address = wakeups_.front().second;
+    const auto entry = senders_.find(address);
+    if (entry == senders_.end() || !entry->second->awake) continue;
+    Sender& sender = *entry->second;
+    sender.observation.AdvanceTo(complete_until);
+    Account(entry->second);
+    sender.awake = sender.observation.IsUnsettled(complete_until);
+    if (!sender.awake) continue;
+    wakeups_.emplace_back(now + kWakeInterval, address);
+    // A sender that is being heard reports its changes with its next position.
+    if (now - sender.observation.last_seen() > kWakeInterval) NotifyChange(address);
+  }
+}
+
+void Airspace::SettleAll() {
+  for (Pool* pool : {&shielded_, &exposed_}) {
+    for (Sender& sender : *pool) sender.observation.Judge();
+  }
+}
+
+void Airspace::FinishAll() {
+  for (Pool* pool : {&shielded_, &exposed_}) {
+    for (Sender& sender : *pool) sender.observation.Finish();
+  }
+}
+
+void Airspace::CloseAll() {
+  for (Pool* pool : {&shielded_, &exposed_}) {
+    while (!pool->empty()) Close(pool->begin());
+  }
+}
+
+std::optional<Verdict> Airspace::Judge(drip::Address address) {
+  const auto entry = senders_.find(address);
+  if (entry == senders_.end()) return std::nullopt;
+  Verdict verdict = entry->second->observation.Judge();
+  Account(entry->second);
+  return verdict;
+}
+
+std::optional<AircraftVerdict> Airspace::JudgeAircraft(const drip::Det& det) {
+  constexpr size_t kEnough = kMaxAddressesPerAircraft + kMaxImpostorsListed + 1;
+  std::vector<drip::Address> addresses = AddressesOf(proofs_, det, kEnough);
+  for (const drip::Address address : AddressesOf(claims_, det, kEnough)) {
+    if (!proofs_.contains({det, address})) addresses.push_back(address);
+  }
+  AircraftVerdict aircraft{.det = det};
+  for (const drip::Address address : addresses) {
+    Verdict verdict = *Judge(address);
+    const bool proves = verdict.det_proven && verdict.det == det;
+    (proves ? aircraft.senders : aircraft.impostors).push_back(std::move(verdict));
+  }
+  if (aircraft.senders.empty()) return std::nullopt;
+  std::stable_sort(
+      aircraft.senders.begin(), aircraft.senders.end(),
+      [](const Verdict& a, const Verdict& b) { return Merit(a.state) > Merit(b.state); });
+  aircraft.more_impostors = aircraft.impostors.size() > kMaxImpostorsListed;
+  if (aircraft.more_impostors) aircraft.impostors.resize(kMaxImpostorsListed);
+  return aircraft;
+}
+
+std::optional<drip::Address> Airspace::NextAddress(std::optional<drip::Address> after) const {
+  const auto next = after ? addresses_.upper_bound(*after) : addresses_.begin();
+  return next == addresses_.end() ? std::nullopt : std::optional(*next);
+}
+
+std::optional<drip::Det> Airspace::NextAircraft(std::optional<drip::Det> after) const {
+  const drip::Address highest({0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF});
+  const auto next = after ? proofs_.upper_bound({*after, highest}) : proofs_.begin();
+  return next == proofs_.end() ? std::nullopt : std::optional(next->first);
+}
+
+Airspace::Counts Airspace::counts() const {
+  return {shielded_.size(), exposed_.size(), exposed_bytes_, keys_.size(), evicted_};
+}
+
+}  // namespace dime::verifier

@@ -1,0 +1,110 @@
+#pragma once
+
+#include <absl/container/btree_set.h>
+#include <absl/container/flat_hash_map.h>
+
+#include <deque>
+#include <functional>
+#include <list>
+#include <vector>
+
+#include "verifier/key_graph.h"
+#include "verifier/observation.h"
+
+namespace dime::verifier {
+
+// The addresses that have proved one DET, and those that only claim it.
+struct AircraftVerdict {
+  drip::Det det;
+  std::vector<Verdict> senders;  // The best state first. It is the aircraft's.
+  std::vector<Verdict> impostors;
+  bool more_impostors = false;
+};
+
+// Every sender that one tenant's receivers hear. Has no clock and does no I/O, so the same frames
+// give the same verdicts. Not thread-safe.
+//
+// Senders whose evidence has passed are kept apart from all others, so that made-up addresses can
+// only push out each other.
+class Airspace {
+ public:
+  struct Listener {
+    // The verdict or the position may have changed.
+    std::function<void(drip::Address)> on_change;
+    // The observation is about to be forgotten.
+    std::function<void(Verdict, const Observation&)> on_close;
+  };
+  struct Counts {
+    size_t proven_senders;
+    size_t unproven_senders;
+    size_t unproven_bytes;
+    size_t keys;
+    uint64_t evicted_senders;
+  };
+
+  Airspace(const Policy& policy, DnsUse dns_use, Listener listener)
+      : policy_(policy), keys_(policy_, dns_use), listener_(std::move(listener)) {}
+  Airspace(const Airspace&) = delete;
+  Airspace& operator=(const Airspace&) = delete;
+
+  void SetTrust(const Trust& trust);
+  KeyGraph& keys() { return keys_; }
+
+  // Fails for a malformed frame, which then changes nothing.
+  absl::Status Hear(const drip::Frame& frame);
+  // kNotFound if the sender is not being observed.
+  absl::Status AddSighting(Time time, const drip::Sighting& sighting);
+  // Frames up to max_clock_skew older than `now` may still follow.
+  void AdvanceTo(Time now);
+  // Judges what can be judged with the keys at hand, which may want more look-ups.
+  void SettleAll();
+  // Settles every observation as if no further frame will come.
+  void FinishAll();
+  void CloseAll();
+
+  std::optional<Verdict> Judge(drip::Address address);
+  std::optional<AircraftVerdict> JudgeAircraft(const drip::Det& det);
+  // For paging, in ascending order. An empty `after` starts at the beginning.
+  std::optional<drip::Address> NextAddress(std::optional<drip::Address> after) const;
+  std::optional<drip::Det> NextAircraft(std::optional<drip::Det> after) const;
+  Counts counts() const;
+
+ private:
+  struct Sender {
+    Sender(drip::Address address, const Policy& policy, KeyGraph& keys)
+        : address(address), observation(address, policy, keys) {}
+
+    drip::Address address;
+    Observation observation;
+    std::optional<drip::Det> indexed_proof;
+    ClaimLog::Dets indexed_claims;
+    size_t counted_bytes = 0;
+    bool shielded = false;
+    bool awake = false;
+  };
+  using Pool = std::list<Sender>;  // The longest silent first.
+  using DetIndex = absl::btree_set<std::pair<drip::Det, drip::Address>>;
+
+  Pool& PoolOf(const Sender& sender) { return sender.shielded ? shielded_ : exposed_; }
+  void Reindex(Pool::iterator sender);
+  void Account(Pool::iterator sender);
+  void Close(Pool::iterator sender);
+  void NotifyChange(drip::Address address) const;
+
+  const Policy policy_;
+  KeyGraph keys_;
+  Listener listener_;
+  Time now_;
+
+  Pool shielded_;
+  Pool exposed_;
+  size_t exposed_bytes_ = 0;
+  uint64_t evicted_ = 0;
+  absl::flat_hash_map<drip::Address, Pool::iterator> senders_;
+  absl::btree_set<drip::Address> addresses_;
+  DetIndex proofs_;
+  DetIndex claims_;
+  std::deque<std::pair<Time, drip::Address>> wakeups_;
+};
+
+}  // namespace dime::verifier

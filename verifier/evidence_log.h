@@ -1,0 +1,77 @@
+#pragma once
+
+#include <vector>
+
+#include "verifier/content.h"
+#include "verifier/digest.h"
+#include "verifier/page_group.h"
+#include "verifier/signer_record.h"
+
+namespace dime::verifier {
+
+// One sender's Wrappers, Manifests and Frames: finds what each covers, checks each signature once,
+// and holds back those whose key is unknown.
+class EvidenceLog {
+ public:
+  // A Location or System message heard in the clear. False for a repeat.
+  bool AddMessage(const drip::Message& message, const std::optional<drip::Hash64>& pack_hash,
+                  const Reception& reception, const ContentChecker& checker, const Court& court);
+  void AddEvidence(drip::Evidence evidence, const AssembledMessage& source,
+                   const ContentChecker& checker, const Court& court);
+  // Judges what has waited for a key or a path that is now there.
+  void Settle(Time now, const Court& court);
+
+  // Whether well-signed evidence has covered this Location.
+  bool IsSigned(const drip::Message& location) const {
+    return signed_locations_.Contains(LocationDigest(location));
+  }
+  std::vector<SignerRecord>& signers() { return signers_; }
+  const std::vector<SignerRecord>& signers() const { return signers_; }
+  // The DET in the latest evidence that was not a mere guess.
+  const std::optional<drip::Identity>& last_signer() const { return last_signer_; }
+  bool last_signer_key_is_known() const { return last_signer_key_is_known_; }
+  void AddWaitingFindings(Findings& findings) const;
+  std::optional<LedgerCheck> CheckLedger(const LinkLog& links) const;
+  bool is_waiting() const;
+  bool time_checked() const { return time_checked_; }
+  drip::Dialects dialects() const { return dialects_; }
+  size_t Footprint() const;
+
+ private:
+  struct Unchecked {
+    uint64_t digest;
+    bool sure;
+    drip::Det signer;
+    drip::Dialects dialects;
+    drip::Bytes signed_bytes;
+    drip::Signature signature;
+    Content content;
+  };
+  // Another receiver may yet deliver a message that it lists.
+  struct RecentManifest {
+    uint64_t digest;
+    Time time;
+    drip::Manifest manifest;
+    std::optional<drip::Identity> signer;  // Once its signature is found good.
+  };
+
+  Content ContentOf(const drip::Evidence& evidence, const Reception& reception,
+                    const ContentChecker& checker) const;
+  // False while the key is unknown.
+  bool TryToCheck(const Unchecked& evidence, const KeyGraph::Keys& keys, const Court& court);
+  void Accept(const drip::Identity& signer, const Content& content, const Court& court);
+  SignerRecord& RecordOf(const drip::Identity& signer);
+
+  MessageLog messages_;
+  std::vector<Unchecked> without_key_;
+  std::vector<RecentManifest> manifests_;
+  std::vector<SignerRecord> signers_;
+  RecentDigests<uint64_t, 512> judged_;
+  RecentDigests<uint32_t, 512> signed_locations_;
+  std::optional<drip::Identity> last_signer_;
+  bool last_signer_key_is_known_ = false;
+  bool time_checked_ = false;
+  drip::Dialects dialects_;
+};
+
+}  // namespace dime::verifier

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "drip/certificate.h"
+#include "drip/records.h"
+
+namespace dime::verifier {
+
+// What DNS says about one DET.
+struct DnsAnswer {
+  enum class Outcome : uint8_t {
+    kFound,
+    kAbsent,
+    kUnavailable,  // A time-out, a server failure, or a bogus answer.
+    kThrottled,    // Not asked, because of our own rate limit.
+  };
+
+  drip::Det det;
+  Outcome outcome = Outcome::kUnavailable;
+  bool secure = false;  // Validated by DNSSEC.
+  // For a secure kAbsent: the length of the DET prefix that the denying zone stands for.
+  size_t zone_digits = 0;
+  Time checked;
+  Time expires;
+  std::optional<drip::HhitRecord> hhit;
+  std::optional<drip::BridRecord> brid;
+  std::shared_ptr<const drip::Certificate> certificate;
+  std::string problem;  // Why it is unavailable, or why a record was not understood.
+};
+
+struct DnsRequest {
+  drip::Det det;
+  // An anchor vouches for this DET, so a forger cannot have made it up.
+  bool vouched_for = false;
+};
+
+class KeyDirectory {
+ public:
+  using Callback = std::function<void(const DnsAnswer&)>;
+
+  virtual ~KeyDirectory() = default;
+  // Never blocks. Calls back exactly once, perhaps before returning, perhaps on another thread.
+  virtual void Lookup(const DnsRequest& request, Callback done) = 0;
+};
+
+}  // namespace dime::verifier

@@ -1,0 +1,78 @@
+#include "verifier/link_log.h"
+
+namespace dime::verifier {
+namespace {
+
+constexpr size_t kMaxLinks = 16;
+
+}  // namespace
+
+void LinkLog::Add(const drip::Endorsement& link, const AssembledMessage& source, KeyGraph& keys,
+                  Findings& findings) {
+  HeardLink heard{link, VoucherIdOf(link), source.message.time, source.reception.last, source.sure,
+                  false};
+  if (refused_.Contains(heard.id)) return;
+  const auto known = std::find_if(links_.begin(), links_.end(),
+                                  [&](const HeardLink& other) { return other.link == link; });
+  if (known != links_.end()) {
+    heard.sure |= known->sure;
+    links_.erase(known);
+  }
+  if (!Check(heard, keys, findings)) return;
+  if (links_.size() == kMaxLinks) links_.erase(links_.begin());
+  links_.push_back(heard);
+}
+
+bool LinkLog::Check(HeardLink& heard, KeyGraph& keys, Findings& findings) {
+  const VoucherCheck check = keys.Add(heard.link, KeySource::kAir);
+  heard.checked = check == VoucherCheck::kGood;
+  if (heard.checked || check == VoucherCheck::kIssuerKeyUnknown) return true;
+  if (heard.sure) {
+    refused_.Add(heard.id);
+    findings.Add(check == VoucherCheck::kBadKey ? Reason::kLinkBadKey : Reason::kLinkBadSignature,
+                 heard.received);
+  }
+  return false;
+}
+
+void LinkLog::Recheck(KeyGraph& keys, Findings& findings) {
+  for (auto heard = links_.begin(); heard != links_.end();) {
+    const bool keep = heard->checked || Check(*heard, keys, findings);
+    heard = keep ? heard + 1 : links_.erase(heard);
+  }
+}
+
+bool LinkLog::WasSent(uint64_t voucher_id) const {
+  return std::any_of(links_.begin(), links_.end(),
+                     [&](const HeardLink& heard) { return heard.id == voucher_id; });
+}
+
+std::optional<bool> LinkLog::MatchesHash(const drip::Det& child, const drip::Hash64& hash) const {
+  std::optional<bool> matches;
+  for (const HeardLink& heard : links_) {
+    if (heard.link.child().det != child) continue;
+    if (drip::IsHashOfLink(hash, heard.link, heard.page_zero_time)) return true;
+    matches = false;
+  }
+  return matches;
+}
+
+std::optional<drip::Identity> LinkLog::Leaf() const {
+  for (auto heard = links_.rbegin(); heard != links_.rend(); ++heard) {
+    const drip::Identity& child = heard->link.child();
+    if (std::none_of(links_.begin(), links_.end(),
+                     [&](const HeardLink& other) { return other.link.parent() == child.det; })) {
+      return child;
+    }
+  }
+  return std::nullopt;
+}
+
+std::vector<drip::Det> LinkLog::Subjects() const {
+  std::vector<drip::Det> dets;
+  dets.reserve(links_.size());
+  for (const HeardLink& heard : links_) dets.push_back(heard.link.child().det);
+  return dets;
+}
+
+}  // namespace dime::verifier

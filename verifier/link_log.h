@@ -1,0 +1,48 @@
+#pragma once
+
+#include <vector>
+
+#include "drip/evidence.h"
+#include "verifier/digest.h"
+#include "verifier/key_graph.h"
+#include "verifier/page_group.h"
+#include "verifier/verdict.h"
+
+namespace dime::verifier {
+
+// The Links that one sender has sent. One that breaks rule 1 is that sender's failure, and affects
+// nobody else.
+class LinkLog {
+ public:
+  void Add(const drip::Endorsement& link, const AssembledMessage& source, KeyGraph& keys,
+           Findings& findings);
+  // Checks those whose issuer's key was unknown.
+  void Recheck(KeyGraph& keys, Findings& findings);
+
+  bool empty() const { return links_.empty(); }
+  bool WasSent(uint64_t voucher_id) const;
+  // Empty when the sender has sent no Link for `child`.
+  std::optional<bool> MatchesHash(const drip::Det& child, const drip::Hash64& hash) const;
+  // The subject that endorses none of the others.
+  std::optional<drip::Identity> Leaf() const;
+  std::vector<drip::Det> Subjects() const;
+  size_t Footprint() const { return FootprintOf(links_) + refused_.Footprint(); }
+
+ private:
+  struct HeardLink {
+    drip::Endorsement link;
+    uint64_t id;
+    Time page_zero_time;
+    Time received;
+    bool sure;
+    bool checked;
+  };
+
+  // False if the Link is to be forgotten.
+  bool Check(HeardLink& heard, KeyGraph& keys, Findings& findings);
+
+  std::vector<HeardLink> links_;
+  RecentDigests<uint64_t, 64> refused_;
+};
+
+}  // namespace dime::verifier

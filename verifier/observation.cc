@@ -1,0 +1,186 @@
+// How frames enter an observation. observation_verdict.cc draws the conclusions.
+#include "verifier/observation.h"
+
+namespace dime::verifier {
+namespace {
+
+constexpr size_t kMaxSightings = 16;
+constexpr size_t kMaxUnsignedLocations = 512;
+// Evidence is due every 5 s (RFC 9575 6.3). Until then a Location is not yet unsigned.
+constexpr Duration kSigningInterval = 5s;
+
+}  // namespace
+
+bool Observation::Hear(const drip::Frame& frame, const drip::Payload& payload) {
+  bool news = ++frames_ == 1;
+  first_seen_ = std::min(first_seen_, frame.time);
+  last_seen_ = std::max(last_seen_, frame.time);
+  transports_ |= 1 << static_cast<int>(frame.transport);
+  const uint8_t slot = receivers_.Note(frame);
+  const Reception reception{frame.time, frame.time, static_cast<ReceiverSet>(1 << slot)};
+
+  std::optional<drip::Hash64> pack_hash;
+  bool has_page = false;
+  for (const drip::Message& message : payload.messages) {
+    const drip::MessageType type = drip::TypeOf(message);
+    if (type == drip::MessageType::kAuthentication) {
+      has_page = true;
+    } else if (type == drip::MessageType::kLocation || type == drip::MessageType::kSystem) {
+      if (!pack_hash && !payload.pack.empty()) pack_hash = drip::MessageHash(payload.pack);
+      news |= HearClearMessage(message, pack_hash, reception);
+    } else if (type <= drip::MessageType::kOperatorId) {
+      claims_.Add(message, frame.time);
+      if (type == drip::MessageType::kBasicId) MarkNamedSigners();
+    }
+  }
+  if (!has_page) return news;
+  news |= !std::exchange(heard_page_, true);
+
+  if (!payload.pack.empty()) {
+    if (const auto assembled = AssembleFromPack(payload.messages, reception)) {
+      Take(*assembled, payload.messages);
+      return true;
+    }
+  }
+  AssembledMessages assembled;
+  for (const drip::Message& message : payload.messages) {
+    if (drip::TypeOf(message) != drip::MessageType::kAuthentication) continue;
+    reassembler_.Add(drip::DecodeAuthPage(message), frame.counter, frame.time, slot, assembled);
+  }
+  for (const AssembledMessage& message : assembled) Take(message, {});
+  return news || !assembled.empty();
+}
+
+bool Observation::HearClearMessage(const drip::Message& message,
+                                   const std::optional<drip::Hash64>& pack_hash,
+                                   const Reception& reception) {
+  if (!evidence_.AddMessage(message, pack_hash, reception, {policy_, receivers_}, court())) {
+    return false;
+  }
+  claims_.Add(message, reception.last);
+  if (drip::TypeOf(message) != drip::MessageType::kLocation) return false;
+  if (unsigned_locations_.size() == kMaxUnsignedLocations) {
+    // A flood of positions must not push an unchecked one out unseen.
+    CheckUnsignedLocations(unsigned_locations_.front().received);
+    if (unsigned_locations_.size() == kMaxUnsignedLocations) {
+      unsigned_locations_.erase(unsigned_locations_.begin());
+    }
+  }
+  unsigned_locations_.push_back({message, reception.last});
+  return true;
+}
+
+void Observation::Take(const AssembledMessage& assembled, std::span<const drip::Message> pack) {
+  if (assembled.message.auth_type != drip::kSpecificAuthMethod) {
+    heard_unsupported_ = true;
+    return;
+  }
+  auto decoded = drip::DecodeDripMessage(assembled.message.data, pack, policy_.dialects);
+  if (!decoded.ok()) {
+    if (assembled.sure) TakeUndecodable(assembled, decoded.status());
+  } else if (const auto* link = std::get_if<drip::Endorsement>(&*decoded)) {
+    links_.Add(*link, assembled, keys_, findings_);
+    Settle();
+  } else {
+    evidence_.AddEvidence(std::get<drip::Evidence>(*std::move(decoded)), assembled,
+                          {policy_, receivers_}, court());
+    MarkNamedSigners();
+  }
+}
+
+void Observation::TakeUndecodable(const AssembledMessage& assembled, const absl::Status& problem) {
+  if (absl::IsUnimplemented(problem)) {
+    heard_unsupported_ = true;
+    return;
+  }
+  findings_.Add(Reason::kMalformedMessage, assembled.reception.last);
+  if (drip::DecodeDripMessage(assembled.message.data, {}, {.draft21 = true}).ok()) {
+    findings_.Add(Reason::kLikelyDraft21, assembled.reception.last);
+  }
+}
+
+void Observation::MarkNamedSigners() {
+  const ClaimLog::Dets& named = claims_.named();
+  for (SignerRecord& signer : evidence_.signers()) {
+    if (!signer.named() &&
+        std::find(named.begin(), named.end(), signer.identity().det) != named.end()) {
+      signer.MarkNamed();
+    }
+  }
+}
+
+void Observation::AddSighting(Time time, const drip::Sighting& sighting) {
+  Settle();
+  if (sightings_.size() == kMaxSightings) {
+    // One that made a failure stays, or the verdict could not be reached again from its facts.
+    const auto spare = std::find_if(sightings_.begin(), sightings_.end(), [](const auto& known) {
+      return known.outcome != SightingOutcome::kContradicts;
+    });
+    sightings_.erase(spare == sightings_.end() ? sightings_.begin() : spare);
+  }
+  sightings_.push_back({time, sighting});
+  for (SignerRecord& signer : evidence_.signers()) signer.Confront(sightings_.back(), court());
+}
+
+void Observation::Settle() {
+  links_.Recheck(keys_, findings_);
+  evidence_.Settle(now_, court());
+  MarkNamedSigners();
+}
+
+void Observation::AdvanceTo(Time now) {
+  now_ = std::max(now_, now);
+  AssembledMessages assembled;
+  reassembler_.AdvanceTo(now_, assembled);
+  for (const AssembledMessage& message : assembled) Take(message, {});
+  Settle();
+  CheckUnsignedLocations(now_ - kSigningInterval);
+}
+
+void Observation::Finish() {
+  AssembledMessages assembled;
+  reassembler_.AdvanceTo(kLatestTime + 1h, assembled);
+  for (const AssembledMessage& message : assembled) Take(message, {});
+  Settle();
+  CheckUnsignedLocations(kLatestTime);
+}
+
+void Observation::CheckUnsignedLocations(Time until) {
+  std::erase_if(unsigned_locations_, [&](const HeardLocation& heard) {
+    if (heard.received > until) return false;
+    const Track::Point* nearest = nullptr;
+    for (const SignerRecord& signer : evidence_.signers()) {
+      const Track::Point* point = signer.track().Nearest(heard.received);
+      if (point != nullptr &&
+          (nearest == nullptr ||
+           Apart(point->received(), heard.received) < Apart(nearest->received(), heard.received))) {
+        nearest = point;
+      }
+    }
+    // The evidence that makes a track may still be waiting for its key.
+    if (nearest == nullptr) return now_ - heard.received > policy_.path_wait;
+    const auto position = drip::DecodeLocation(heard.message).position;
+    if (position &&
+        !nearest->CouldReach(*position, heard.received, policy_.stray_distance_m, policy_) &&
+        !evidence_.IsSigned(heard.message)) {
+      findings_.Add(Reason::kUnsignedLocationAstray, heard.received);
+    }
+    return true;
+  });
+  if (unsigned_locations_.capacity() > 4 * unsigned_locations_.size() + 16) {
+    unsigned_locations_.shrink_to_fit();
+  }
+}
+
+bool Observation::IsUnsettled(Time now) const {
+  return heard_page_ &&
+         (now - last_seen_ <= policy_.open_message_life + 2s || evidence_.is_waiting());
+}
+
+size_t Observation::Footprint() const {
+  return sizeof(*this) + receivers_.Footprint() + reassembler_.Footprint() + claims_.Footprint() +
+         links_.Footprint() + evidence_.Footprint() + FootprintOf(findings_.all()) +
+         FootprintOf(sightings_) + FootprintOf(unsigned_locations_);
+}
+
+}  // namespace dime::verifier

@@ -1,0 +1,74 @@
+#pragma once
+
+#include <vector>
+
+#include "verifier/claim_log.h"
+#include "verifier/evidence_log.h"
+#include "verifier/link_log.h"
+#include "verifier/reassembler.h"
+
+namespace dime::verifier {
+
+// All that one sender has shown, from its first frame until it falls silent.
+class Observation {
+ public:
+  Observation(drip::Address address, const Policy& policy, KeyGraph& keys)
+      : address_(address), policy_(policy), keys_(keys), reassembler_(policy) {}
+
+  // True if the frame may have changed the verdict or the claimed position.
+  bool Hear(const drip::Frame& frame, const drip::Payload& payload);
+  void AddSighting(Time time, const drip::Sighting& sighting);
+  // Lets time pass, given that every frame until `now` has been heard.
+  void AdvanceTo(Time now);
+  // Settles what only waited for further frames.
+  void Finish();
+  Verdict Judge();
+
+  // What is needed beside its frames to reach the same verdict elsewhere.
+  std::vector<drip::Fact> Facts() const;
+  // The DET whose evidence has passed, whether or not its path still holds.
+  std::optional<drip::Det> ProvenDet() const;
+  const ClaimLog::Dets& named_dets() const { return claims_.named(); }
+  Time last_seen() const { return last_seen_; }
+  // Whether time passing, or a key arriving, could still change anything.
+  bool IsUnsettled(Time now) const;
+  // An estimate of the memory held, in bytes.
+  size_t Footprint() const;
+
+ private:
+  Court court() { return {policy_, keys_, links_, findings_, sightings_}; }
+  bool HearClearMessage(const drip::Message& message, const std::optional<drip::Hash64>& pack_hash,
+                        const Reception& reception);
+  void Take(const AssembledMessage& assembled, std::span<const drip::Message> pack);
+  void TakeUndecodable(const AssembledMessage& assembled, const absl::Status& problem);
+  void Settle();
+  void MarkNamedSigners();
+  void CheckUnsignedLocations(Time until);
+  // Empty when its passes count for the sender.
+  std::optional<Reason> WhyNotOwn(const SignerRecord& signer) const;
+  void JudgeSigners(Verdict& verdict);
+  TrustState StateOf(Verdict& verdict) const;
+
+  const drip::Address address_;
+  const Policy& policy_;
+  KeyGraph& keys_;
+
+  ReceiverTable receivers_;
+  Reassembler reassembler_;
+  ClaimLog claims_;
+  LinkLog links_;
+  EvidenceLog evidence_;
+  Findings findings_;
+  std::vector<JudgedSighting> sightings_;
+  std::vector<HeardLocation> unsigned_locations_;
+
+  uint32_t frames_ = 0;
+  Time first_seen_ = kLatestTime;
+  Time last_seen_;
+  Time now_;
+  uint8_t transports_ = 0;
+  bool heard_page_ = false;
+  bool heard_unsupported_ = false;
+};
+
+}  // namespace dime::verifier

@@ -1,0 +1,136 @@
+// From what a sender has shown to one of the nine states. docs/trust.md has the table.
+#include "verifier/observation.h"
+
+namespace dime::verifier {
+
+std::optional<Reason> Observation::WhyNotOwn(const SignerRecord& signer) const {
+  if (signer.named() || claims_.named().empty()) return std::nullopt;
+  // An aircraft that moves on to a new DET is not to blame if the new Basic ID was lost.
+  const bool moved_on =
+      claims_.last_named() <= signer.first_evidence() &&
+      std::any_of(evidence_.signers().begin(), evidence_.signers().end(),
+                  [](const SignerRecord& other) { return other.named() && other.passes() > 0; });
+  return moved_on ? Reason::kSignerNotNamed : Reason::kBorrowedSignatures;
+}
+
+void Observation::JudgeSigners(Verdict& verdict) {
+  const SignerRecord* chosen = nullptr;
+  const auto is_recent = [&](const SignerRecord& signer) {
+    return last_seen_ - signer.last_pass() <= policy_.pass_life;
+  };
+  for (const SignerRecord& signer : evidence_.signers()) {
+    SignerRecord::Standing standing = signer.Assess(court(), verdict.findings);
+    const std::optional<Reason> not_own = WhyNotOwn(signer);
+    if (standing.has_pass) {
+      verdict.findings.Add(not_own.value_or(Reason::kEvidencePassed), signer.last_pass(),
+                           signer.passes());
+    }
+    // The earliest signer that is still passing speaks for the address, so that a second key
+    // holder cannot take it over.
+    if (standing.has_pass && !not_own &&
+        (chosen == nullptr || (!is_recent(*chosen) && signer.last_pass() > chosen->last_pass()))) {
+      chosen = &signer;
+      verdict.path = std::move(standing.path);
+    } else if (chosen == nullptr) {
+      verdict.path = std::move(standing.path);
+    }
+  }
+  if (chosen == nullptr) return;
+  verdict.det = chosen->identity().det;
+  verdict.det_proven = true;
+  verdict.authenticated_location = chosen->track().Latest();
+  verdict.range_checked = chosen->range_checked();
+  if (!is_recent(*chosen)) verdict.findings.Add(Reason::kNoRecentPass, chosen->last_pass());
+}
+
+TrustState Observation::StateOf(Verdict& verdict) const {
+  Findings& findings = verdict.findings;
+  const bool trusted = verdict.path.IsTrusted();
+  if (findings.Has(ReasonKind::kFailure)) {
+    findings.Drop(ReasonKind::kPending);
+    if (!verdict.det_proven) return TrustState::kUnverified;
+    return trusted ? TrustState::kConflicting : TrustState::kQuestionable;
+  }
+  if (verdict.det_proven) {
+    if (findings.Has(Reason::kNoRecentPass)) return TrustState::kUnverifiable;
+    findings.Drop(ReasonKind::kPending);
+    return trusted ? TrustState::kTrusted : TrustState::kVerified;
+  }
+  if (findings.Has(ReasonKind::kPending)) return TrustState::kUnverifiable;
+
+  const auto conclude = [&](Reason reason, TrustState state) {
+    findings.Add(reason, last_seen_);
+    return state;
+  };
+  if (!evidence_.signers().empty()) {
+    return conclude(Reason::kStaticEvidence, TrustState::kUnverifiable);
+  }
+  if (!links_.empty()) return conclude(Reason::kOnlyLinks, TrustState::kUnverifiable);
+  if (heard_unsupported_) return conclude(Reason::kUnsupportedMethod, TrustState::kUnsupported);
+  if (heard_page_) return conclude(Reason::kPagesMissing, TrustState::kPartial);
+  return conclude(Reason::kNoAuthentication, TrustState::kNone);
+}
+
+Verdict Observation::Judge() {
+  Settle();
+  Verdict verdict{.address = address_,
+                  .findings = findings_,
+                  .time_checked = evidence_.time_checked(),
+                  .sightings = sightings_,
+                  .ledger = evidence_.CheckLedger(links_),
+                  .dialects = evidence_.dialects(),
+                  .claims = claims_.Decode(),
+                  .frames = frames_,
+                  .first_seen = first_seen_,
+                  .last_seen = last_seen_,
+                  .receivers = receivers_.Names()};
+  for (int transport = 1; transports_ >> transport != 0; ++transport) {
+    if ((transports_ >> transport & 1) != 0) {
+      verdict.transports.push_back(static_cast<drip::Transport>(transport));
+    }
+  }
+  evidence_.AddWaitingFindings(verdict.findings);
+  JudgeSigners(verdict);
+
+  // Without well-signed evidence, show the path of the key that the sender lays claim to.
+  const auto& signer = evidence_.last_signer();
+  const auto claimed = evidence_.last_signer_key_is_known() ? signer : links_.Leaf();
+  if (verdict.path.steps.empty() && claimed) verdict.path = keys_.FindPath(*claimed, last_seen_);
+  if (!verdict.det && !claims_.named().empty()) verdict.det = claims_.named().back();
+  if (!verdict.det && signer) verdict.det = signer->det;
+
+  verdict.range_checked |= verdict.findings.Has(Reason::kOutOfRange);
+  for (const JudgedSighting& sighting : sightings_) {
+    if (sighting.outcome == SightingOutcome::kConfirms) {
+      verdict.findings.Add(Reason::kSightingConfirms, sighting.time);
+    }
+  }
+  verdict.dialects |= verdict.path.Dialects();
+  AddPathNotes(verdict.path, verdict.det_proven, verdict.dialects, last_seen_, verdict.findings);
+  verdict.state = StateOf(verdict);
+  return verdict;
+}
+
+std::optional<drip::Det> Observation::ProvenDet() const {
+  const SignerRecord* latest = nullptr;
+  for (const SignerRecord& signer : evidence_.signers()) {
+    if (signer.passes() == 0 || WhyNotOwn(signer)) continue;
+    if (latest == nullptr || signer.last_pass() > latest->last_pass() + policy_.pass_life) {
+      latest = &signer;
+    }
+  }
+  return latest != nullptr ? std::optional(latest->identity().det) : std::nullopt;
+}
+
+std::vector<drip::Fact> Observation::Facts() const {
+  std::vector<drip::Det> dets;
+  for (const SignerRecord& signer : evidence_.signers()) dets.push_back(signer.identity().det);
+  if (evidence_.last_signer()) dets.push_back(evidence_.last_signer()->det);
+  const std::vector<drip::Det> subjects = links_.Subjects();
+  dets.insert(dets.end(), subjects.begin(), subjects.end());
+  std::vector<drip::Fact> facts = keys_.FactsAbout(std::move(dets));
+  for (const JudgedSighting& judged : sightings_) facts.push_back({judged.time, judged.sighting});
+  return facts;
+}
+
+}  // namespace dime::verifier

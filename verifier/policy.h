@@ -1,0 +1,55 @@
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "drip/dialect.h"
+#include "drip/time.h"
+
+namespace dime::verifier {
+
+// Thresholds and bounds. policy.cc describes each one.
+struct Policy {
+  drip::Dialects dialects;
+
+  Duration open_message_life = 15s;
+  Duration reorder_window = 2s;
+  Duration validity_slack = 10s;
+  Duration max_evidence_age = 10min;
+  Duration freshness = 15s;
+  Duration manifest_reach = 20s;
+  Duration path_wait = 6min;
+  Duration pass_life = 30s;
+  Duration close_after = 5min;
+  Duration revocation_reach = 60s;
+  Duration sighting_reach = 10s;
+  Duration max_clock_skew = 10s;
+  double receiver_range_m = 50'000;
+  double stray_distance_m = 500;
+  double stray_speed_mps = 100;
+
+  size_t max_proven_senders = 200'000;
+  size_t max_unproven_mib = 256;
+  size_t max_closed_senders = 10'000;
+  size_t max_open_messages = 40;
+  size_t max_waiting_evidence = 400;
+  size_t max_proven_keys = 500'000;
+  size_t max_unproven_keys = 50'000;
+  size_t max_path_length = 8;
+  size_t dns_unknown_rate = 100;
+  size_t dns_known_rate = 2000;
+
+  // Takes "name=value".
+  absl::Status Set(std::string_view assignment);
+};
+
+struct SettingDescription {
+  std::string_view name;
+  std::string value;
+  std::string_view meaning;
+};
+std::vector<SettingDescription> DescribeSettings(const Policy& policy);
+
+}  // namespace dime::verifier

@@ -1,0 +1,95 @@
+#include "verifier/reason.h"
+
+namespace dime::verifier {
+namespace {
+
+using enum Reason;
+using enum ReasonKind;
+
+// In the order of the enum.
+constexpr ReasonInfo kReasons[] = {
+    {kEvidencePassed, kPass, "EVIDENCE_PASSED",
+     "A registered key signed a fresh position or time."},
+    {kNoAuthentication, kPending, "NO_AUTHENTICATION", "The sender has sent no authentication."},
+    {kPagesMissing, kPending, "PAGES_MISSING",
+     "Authentication pages were heard, but never a whole message."},
+    {kUnsupportedMethod, kPending, "UNSUPPORTED_METHOD",
+     "The sender uses an authentication type, SAM type or suite that is not supported."},
+    {kMalformedMessage, kPending, "MALFORMED_MESSAGE",
+     "A DRIP message does not have the form that RFC 9575 gives it."},
+    {kOnlyLinks, kPending, "ONLY_LINKS",
+     "Only Links were heard. Anyone can repeat them, so they prove nothing about the sender."},
+    {kKeyUnknown, kPending, "KEY_UNKNOWN",
+     "The signer's key has come neither in a Link nor from DNS."},
+    {kAwaitingDns, kPending, "AWAITING_DNS", "A DNS look-up for a key on the path is under way."},
+    {kNoAnchor, kPending, "NO_ANCHOR", "The endorsements do not lead to a trust anchor."},
+    {kEndorsementLoop, kPending, "ENDORSEMENT_LOOP", "The endorsements go round in a loop."},
+    {kPathTooLong, kPending, "PATH_TOO_LONG",
+     "The endorsements form a path that is too long or too tangled to follow."},
+    {kAuthorityUndecided, kPending, "AUTHORITY_UNDECIDED",
+     "Nothing shows that this endorsement's issuer may endorse: it could be an aircraft."},
+    {kForeignEndorsement, kPending, "FOREIGN_ENDORSEMENT",
+     "The only path uses an improper endorsement that this sender did not send."},
+    {kStaticEvidence, kPending, "STATIC_EVIDENCE",
+     "Signed evidence covers no position or time that was heard, so it could be a replay."},
+    {kTimeUnknown, kPending, "TIME_UNKNOWN",
+     "Signed evidence has a time that is unknown, or too uncertain to show that it is fresh."},
+    {kSystemTimeStale, kPending, "SYSTEM_TIME_STALE",
+     "Signed evidence has only a System time, and that is not current."},
+    {kOperatorOutOfRange, kPending, "OPERATOR_OUT_OF_RANGE",
+     "Signed evidence has no aircraft position, and puts the operator beyond the receiver's "
+     "range."},
+    {kFrameContentUnknown, kPending, "FRAME_CONTENT_UNKNOWN",
+     "A DRIP Frame is signed, but no Frame Type has a known content."},
+    {kSignerNotNamed, kPending, "SIGNER_NOT_NAMED",
+     "The sender signs with a new DET that none of its Basic IDs has named yet."},
+    {kNoRecentPass, kPending, "NO_RECENT_PASS",
+     "The sender kept transmitting after its last good signature."},
+    {kBadSignature, kFailure, "BAD_SIGNATURE",
+     "A signature does not match the key of the DET that it names."},
+    {kLinkBadSignature, kFailure, "LINK_BAD_SIGNATURE",
+     "The sender sent a Link that its issuer did not sign."},
+    {kLinkBadKey, kFailure, "LINK_BAD_KEY",
+     "The sender sent a Link whose key does not hash to its DET, or is of small order."},
+    {kEvidenceOutsideValidity, kFailure, "EVIDENCE_OUTSIDE_VALIDITY",
+     "Signed evidence was received outside the period it is valid for."},
+    {kEvidenceTooOld, kFailure, "EVIDENCE_TOO_OLD",
+     "Signed evidence was received too long after it was made."},
+    {kLocationTimeOff, kFailure, "LOCATION_TIME_OFF",
+     "A signed position's time is far from when it was received: a replay, or a wrong clock."},
+    {kOutOfRange, kFailure, "OUT_OF_RANGE",
+     "A signed position is beyond the range of every receiver that heard it: a relay."},
+    {kSightingContradicts, kFailure, "SIGHTING_CONTRADICTS",
+     "An observer saw the sender somewhere other than its signed position."},
+    {kBorrowedSignatures, kFailure, "BORROWED_SIGNATURES",
+     "The sender names one DET but repeats the signatures of another."},
+    {kUnsignedLocationAstray, kFailure, "UNSIGNED_LOCATION_ASTRAY",
+     "An unsigned position under this address is far from the signed ones."},
+    {kEndorsementNotCurrent, kFailure, "ENDORSEMENT_NOT_CURRENT",
+     "An endorsement on the path has expired or is not valid yet."},
+    {kEndorsementOutOfScope, kFailure, "ENDORSEMENT_OUT_OF_SCOPE",
+     "An endorsement on the path is for a DET outside its issuer's numbers."},
+    {kIssuerNotAuthority, kFailure, "ISSUER_NOT_AUTHORITY",
+     "An endorsement on the path comes from a key whose certificate says that it is no CA."},
+    {kRevoked, kFailure, "REVOKED",
+     "The issuer's signed DNS zone says that a DET on the path is not registered."},
+    {kTrustedDime, kNote, "TRUSTED_DIME", "A DIME on the path is marked as trusted."},
+    {kSightingConfirms, kNote, "SIGHTING_CONFIRMS",
+     "An observer saw the sender at its signed position."},
+    {kRevocationNotChecked, kNote, "REVOCATION_NOT_CHECKED",
+     "Revocation was not checked: there is no DNSSEC-validated answer for every key on the path."},
+    {kDraft21Format, kNote, "DRAFT21_FORMAT",
+     "The format of draft-ietf-drip-auth-21 was accepted."},
+    {kRfcExampleFormat, kNote, "RFC_EXAMPLE_FORMAT",
+     "The quirks of the RFCs' own examples were accepted."},
+    {kLikelyDraft21, kNote, "LIKELY_DRAFT21",
+     "A message looks like draft-ietf-drip-auth-21, which is accepted only on request."},
+    {kLikelyUnixTimes, kNote, "LIKELY_UNIX_TIMES",
+     "Times seem to count from 1970, as in the RFCs' examples, which is accepted only on request."},
+};
+
+}  // namespace
+
+std::span<const ReasonInfo> AllReasons() { return kReasons; }
+
+}  // namespace dime::verifier

@@ -1,0 +1,69 @@
+#include "verifier/resolver/caching_directory.h"
+
+namespace dime::verifier {
+namespace {
+
+constexpr size_t kMaxCachedAnswers = 20'000;
+constexpr Duration kRetryAfterThrottling = 1s;
+
+}  // namespace
+
+bool CachingDirectory::RateLimit::Admit(Time now) {
+  if (now > last_) tokens_ = std::min(per_second_, tokens_ + InSeconds(now - last_) * per_second_);
+  last_ = now;
+  if (tokens_ < 1) return false;
+  tokens_ -= 1;
+  return true;
+}
+
+CachingDirectory::CachingDirectory(KeyDirectory& upstream, const Clock& clock, const Policy& policy)
+    : upstream_(upstream),
+      clock_(clock),
+      unknown_limit_(policy.dns_unknown_rate),
+      known_limit_(policy.dns_known_rate) {}
+
+void CachingDirectory::Lookup(const DnsRequest& request, Callback done) {
+  const Time now = clock_.Now();
+  std::unique_lock lock(state_->mutex);
+  if (const auto cached = state_->cache.find(request.det);
+      cached != state_->cache.end() && now < cached->second->expires) {
+    const std::shared_ptr<const DnsAnswer> answer = cached->second;
+    lock.unlock();
+    done(*answer);
+    return;
+  }
+  if (const auto waiting = state_->waiting.find(request.det); waiting != state_->waiting.end()) {
+    waiting->second.push_back(std::move(done));
+    return;
+  }
+  if (!(request.vouched_for ? known_limit_ : unknown_limit_).Admit(now)) {
+    lock.unlock();
+    done({.det = request.det,
+          .outcome = DnsAnswer::Outcome::kThrottled,
+          .checked = now,
+          .expires = now + kRetryAfterThrottling,
+          .problem = "too many look-ups"});
+    return;
+  }
+  state_->waiting[request.det].push_back(std::move(done));
+  lock.unlock();
+  upstream_.Lookup(request, [state = state_](const DnsAnswer& answer) { state->Complete(answer); });
+}
+
+void CachingDirectory::State::Complete(const DnsAnswer& answer) {
+  std::vector<Callback> callbacks;
+  {
+    const std::lock_guard lock(mutex);
+    callbacks = std::move(waiting.extract(answer.det).mapped());
+    if (answer.outcome != DnsAnswer::Outcome::kThrottled &&
+        cache.insert_or_assign(answer.det, std::make_shared<const DnsAnswer>(answer)).second) {
+      cached_order.push_back(answer.det);
+    }
+    for (; cached_order.size() > kMaxCachedAnswers; cached_order.pop_front()) {
+      cache.erase(cached_order.front());
+    }
+  }
+  for (const Callback& done : callbacks) done(answer);
+}
+
+}  // namespace dime::verifier

@@ -1,0 +1,55 @@
+#pragma once
+
+#include <absl/container/flat_hash_map.h>
+
+#include <deque>
+#include <memory>
+#include <mutex>
+#include <vector>
+
+#include "verifier/key_directory.h"
+#include "verifier/policy.h"
+
+namespace dime::verifier {
+
+// Keeps answers until they expire, denials too; asks once for concurrent look-ups; and limits the
+// rate, so that made-up DETs cannot flood a registry. DETs that an anchor vouches for have a rate
+// of their own, so that such a flood cannot hold up revocation checks either.
+class CachingDirectory final : public KeyDirectory {
+ public:
+  // `upstream` and `clock` must outlive this.
+  CachingDirectory(KeyDirectory& upstream, const Clock& clock, const Policy& policy);
+
+  void Lookup(const DnsRequest& request, Callback done) override;
+
+ private:
+  // A token bucket that holds one second's worth.
+  class RateLimit {
+   public:
+    explicit RateLimit(size_t per_second)
+        : per_second_(static_cast<double>(per_second)), tokens_(per_second_) {}
+    bool Admit(Time now);
+
+   private:
+    double per_second_;
+    double tokens_;
+    Time last_;
+  };
+  // Shared with upstream's callbacks, which may come after this directory is gone.
+  struct State {
+    std::mutex mutex;
+    absl::flat_hash_map<drip::Det, std::shared_ptr<const DnsAnswer>> cache;
+    std::deque<drip::Det> cached_order;
+    absl::flat_hash_map<drip::Det, std::vector<Callback>> waiting;
+
+    void Complete(const DnsAnswer& answer);
+  };
+
+  KeyDirectory& upstream_;
+  const Clock& clock_;
+  RateLimit unknown_limit_;
+  RateLimit known_limit_;
+  std::shared_ptr<State> state_ = std::make_shared<State>();
+};
+
+}  // namespace dime::verifier

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <vector>
+
+#include "verifier/content.h"
+#include "verifier/verdict.h"
+
+namespace dime::verifier {
+
+// The last minute or so of one signer's authenticated positions, about one a second.
+class Track {
+ public:
+  class Point {
+   public:
+    explicit Point(const HeardLocation& heard) : heard_(heard) {}
+
+    TimedLocation Decode() const { return {drip::DecodeLocation(heard_.message), heard_.received}; }
+    Time received() const { return heard_.received; }
+    // Whether something at `position` at `time` may be this aircraft, give or take `slack_m`.
+    bool CouldReach(drip::Position position, Time time, double slack_m, const Policy& policy) const;
+    SightingOutcome Compare(const JudgedSighting& sighting, const Policy& policy) const;
+
+   private:
+    friend class Track;
+    HeardLocation heard_;
+    uint32_t passes_ = 1;  // How many pieces of evidence this point stands for.
+  };
+
+  void Add(const HeardLocation& location);
+  const Point* Nearest(Time time) const;
+  std::optional<TimedLocation> Latest() const;
+  // Removes the points that the sighting contradicts, and returns how many passes they stood for.
+  uint32_t Confront(JudgedSighting& sighting, const Policy& policy);
+  const std::vector<Point>& points() const { return points_; }
+
+ private:
+  std::vector<Point> points_;  // By time of reception.
+};
+
+}  // namespace dime::verifier
