@@ -41,9 +41,14 @@ inline constexpr size_t kMaxReceiverNameSize = 64;
 // 1 to kMaxReceiverNameSize bytes of UTF-8, without control characters.
 absl::Status CheckReceiverName(std::string_view name);
 
+// Remote ID dates from 2019, so an earlier time counts from a boot or the start of a capture.
+constexpr bool IsWallClock(Time time) { return time >= FromF3411Time(0); }
+
 // One transmission, as one receiver heard it.
 struct Frame {
   Time time;
+  // The receiver did not record the time, so `time` only keeps the frames in order.
+  bool time_is_guess = false;
   Address address;
   Transport transport = Transport::kUnknown;
   std::optional<uint8_t> counter;

@@ -48,9 +48,9 @@ struct Fact {
   bool operator==(const Fact&) const = default;
 };
 
-struct Recording {
-  std::vector<Frame> frames;
-  std::vector<Fact> facts;
-};
+using Record = std::variant<Frame, Fact>;
+inline Time TimeOf(const Record& record) {
+  return std::visit([](const auto& held) { return held.time; }, record);
+}
 
 }  // namespace dime::drip

@@ -1,7 +1,10 @@
 dime_library(dime_verifier
   SOURCES
+    aircraft.cc
     airspace.cc
     anchors.cc
+    blocking_lookups.cc
+    chain_check.cc
     claim_log.cc
     content.cc
     counter_habit.cc
@@ -11,7 +14,6 @@ dime_library(dime_verifier
     link_log.cc
     observation.cc
     observation_verdict.cc
-    one_shot.cc
     page_group.cc
     path.cc
     path_search.cc
@@ -19,6 +21,7 @@ dime_library(dime_verifier
     reason.cc
     reassembler.cc
     reception.cc
+    replay.cc
     resolver/caching_directory.cc
     resolver/unbound_directory.cc
     rising_order.cc

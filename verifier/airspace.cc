@@ -6,20 +6,8 @@ namespace {
 constexpr Duration kWakeInterval = 1s;
 // A live relay can prove one DET under any number of addresses. Only this many are shielded.
 constexpr size_t kMaxAddressesPerAircraft = 16;
-constexpr size_t kMaxImpostorsListed = 32;
 // The list node and the entries in the indexes.
 constexpr size_t kIndexBytesPerSender = 320;
-
-int Merit(TrustState state) {
-  switch (state) {
-    case TrustState::kTrusted:
-      return 3;
-    case TrustState::kVerified:
-      return 2;
-    default:
-      return IsBlamed(state) ? 1 : 0;
-  }
-}
 
 template <typename Index>
 std::vector<drip::Address> AddressesOf(const Index& index, const drip::Det& det, size_t limit) {
@@ -107,6 +95,7 @@ void Airspace::Close(Pool::iterator sender) {
     sender->observation.Finish();
     Verdict verdict = sender->observation.Judge();
     verdict.closed = true;
+    verdict.impostor = IsImpostor(verdict);
     listener_.on_close(std::move(verdict), sender->observation);
   }
   for (const drip::Det& det : sender->indexed_claims) claims_.erase({det, address});
@@ -173,12 +162,20 @@ void Airspace::CloseAll() {
   }
 }
 
-std::optional<Verdict> Airspace::Judge(drip::Address address) {
+std::optional<Verdict> Airspace::Judge(drip::Address address, bool with_track) {
   const auto entry = senders_.find(address);
   if (entry == senders_.end()) return std::nullopt;
   Verdict verdict = entry->second->observation.Judge();
   Account(entry->second);
+  verdict.impostor = IsImpostor(verdict);
+  if (with_track) verdict.track = entry->second->observation.TrackOf(verdict);
   return verdict;
+}
+
+bool Airspace::IsImpostor(const Verdict& verdict) const {
+  if (verdict.det_proven || !verdict.det || proofs_.contains({*verdict.det, verdict.address}))
+    return false;
+  return !AddressesOf(proofs_, *verdict.det, 1).empty();
 }
 
 std::optional<AircraftVerdict> Airspace::JudgeAircraft(const drip::Det& det) {
@@ -188,17 +185,8 @@ std::optional<AircraftVerdict> Airspace::JudgeAircraft(const drip::Det& det) {
     if (!proofs_.contains({det, address})) addresses.push_back(address);
   }
   AircraftVerdict aircraft{.det = det};
-  for (const drip::Address address : addresses) {
-    Verdict verdict = *Judge(address);
-    const bool proves = verdict.det_proven && verdict.det == det;
-    (proves ? aircraft.senders : aircraft.impostors).push_back(std::move(verdict));
-  }
+  for (const drip::Address address : addresses) aircraft.Add(*Judge(address));
   if (aircraft.senders.empty()) return std::nullopt;
-  std::stable_sort(
-      aircraft.senders.begin(), aircraft.senders.end(),
-      [](const Verdict& a, const Verdict& b) { return Merit(a.state) > Merit(b.state); });
-  aircraft.more_impostors = aircraft.impostors.size() > kMaxImpostorsListed;
-  if (aircraft.more_impostors) aircraft.impostors.resize(kMaxImpostorsListed);
   return aircraft;
 }
 

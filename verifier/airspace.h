@@ -8,18 +8,11 @@
 #include <list>
 #include <vector>
 
+#include "verifier/aircraft.h"
 #include "verifier/key_graph.h"
 #include "verifier/observation.h"
 
 namespace dime::verifier {
-
-// The addresses that have proved one DET, and those that only claim it.
-struct AircraftVerdict {
-  drip::Det det;
-  std::vector<Verdict> senders;  // The best state first. It is the aircraft's.
-  std::vector<Verdict> impostors;
-  bool more_impostors = false;
-};
 
 // Every sender that one tenant's receivers hear. Has no clock and does no I/O, so the same frames
 // give the same verdicts. Not thread-safe.
@@ -62,7 +55,7 @@ class Airspace {
   void FinishAll();
   void CloseAll();
 
-  std::optional<Verdict> Judge(drip::Address address);
+  std::optional<Verdict> Judge(drip::Address address, bool with_track = false);
   std::optional<AircraftVerdict> JudgeAircraft(const drip::Det& det);
   // For paging, in ascending order. An empty `after` starts at the beginning.
   std::optional<drip::Address> NextAddress(std::optional<drip::Address> after) const;
@@ -89,6 +82,7 @@ class Airspace {
   void Reindex(Pool::iterator sender);
   void Account(Pool::iterator sender);
   void Close(Pool::iterator sender);
+  bool IsImpostor(const Verdict& verdict) const;
   void NotifyChange(drip::Address address) const;
 
   const Policy policy_;

@@ -12,6 +12,11 @@ void Fail(Content& content, Reason reason) {
   if (!content.failure) content.failure = reason;
 }
 
+void FailOnTime(Content& content, Reason reason) {
+  content.disagrees_with_guess |= content.time_is_guess;
+  if (!content.time_is_guess) Fail(content, reason);
+}
+
 }  // namespace
 
 uint32_t LocationDigest(const drip::Message& message) {
@@ -20,18 +25,20 @@ uint32_t LocationDigest(const drip::Message& message) {
 
 // A message may take many seconds to arrive. It fails only if it is wrong for all of that time.
 Content ContentChecker::Begin(const drip::Validity& validity, const Reception& reception) const {
-  Content content{.time = reception.last};
+  Content content{.time = reception.last,
+                  .time_is_guess = receivers_.TimeIsGuess(reception.receivers)};
   if (reception.last < validity.not_before - policy_.validity_slack ||
       reception.first > validity.not_after + policy_.validity_slack) {
-    Fail(content, Reason::kEvidenceOutsideValidity);
+    FailOnTime(content, Reason::kEvidenceOutsideValidity);
   } else if (reception.first > validity.not_before + policy_.max_evidence_age) {
-    Fail(content, Reason::kEvidenceTooOld);
+    FailOnTime(content, Reason::kEvidenceTooOld);
   }
   return content;
 }
 
 void ContentChecker::Cover(Content& content, const drip::Message& message,
                            const Reception& reception) const {
+  content.time_is_guess |= receivers_.TimeIsGuess(reception.receivers);
   if (drip::TypeOf(message) == drip::MessageType::kLocation) {
     CoverLocation(content, message, reception);
   } else if (drip::TypeOf(message) == drip::MessageType::kSystem) {
@@ -53,7 +60,7 @@ void ContentChecker::CoverLocation(Content& content, const drip::Message& messag
   }
   const std::optional<Time> time = location.TimeNear(reception.last);
   if (time && !drip::Validity{reception.first, reception.last}.Contains(*time, policy_.freshness)) {
-    Fail(content, Reason::kLocationTimeOff);
+    FailOnTime(content, Reason::kLocationTimeOff);
   }
   const Range range = RangeOf(location.position, reception);
   if (range == Range::kBeyond) Fail(content, Reason::kOutOfRange);

@@ -23,6 +23,8 @@ uint32_t LocationDigest(const drip::Message& message);
 struct Content {
   Time time;  // When the evidence was received.
   std::optional<Reason> failure;
+  bool time_is_guess = false;
+  bool disagrees_with_guess = false;  // It would fail, were its time of reception known.
   bool fresh = false;
   Reason why_not_fresh = Reason::kStaticEvidence;
   bool range_checked = false;

@@ -108,7 +108,7 @@ bool EvidenceLog::TryToCheck(const Unchecked& evidence, const KeyGraph::Keys& ke
       std::find_if(manifests_.begin(), manifests_.end(),
                    [&](const RecentManifest& other) { return other.digest == evidence.digest; });
   const bool good = key != keys.end();
-  if (recent != manifests_.end() && (!good || content.failure)) {
+  if (recent != manifests_.end() && (!good || content.failure || content.disagrees_with_guess)) {
     manifests_.erase(recent);
   } else if (recent != manifests_.end()) {
     recent->signer = {evidence.signer, *key};
@@ -116,7 +116,7 @@ bool EvidenceLog::TryToCheck(const Unchecked& evidence, const KeyGraph::Keys& ke
   if (!good && !evidence.sure) return true;
 
   judged_.Add(evidence.digest);
-  time_checked_ = true;
+  time_checked_ |= !content.time_is_guess || content.fresh;
   dialects_ |= evidence.dialects;
   if (!keys.empty()) {
     last_signer_ = {evidence.signer, good ? *key : keys.front()};
@@ -133,6 +133,11 @@ bool EvidenceLog::TryToCheck(const Unchecked& evidence, const KeyGraph::Keys& ke
 void EvidenceLog::Accept(const drip::Identity& signer, const Content& content, const Court& court) {
   if (content.failure) {
     court.findings.Add(*content.failure, content.time);
+    return;
+  }
+  // A guess that the signed time does not bear out says nothing of the path's validity either.
+  if (content.time_is_guess && (content.disagrees_with_guess || !content.fresh)) {
+    court.findings.Add(Reason::kReceptionTimeUnknown, content.time);
     return;
   }
   SignerRecord& record = RecordOf(signer);

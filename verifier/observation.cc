@@ -59,6 +59,10 @@ bool Observation::HearClearMessage(const drip::Message& message,
   }
   claims_.Add(message, reception.last);
   if (drip::TypeOf(message) != drip::MessageType::kLocation) return false;
+  if (drip::DecodeLocation(message).position) {
+    claimed_track_.Add({message, reception.last}, policy_.track_points);
+  }
+  if (receivers_.TimeIsGuess(reception.receivers)) return true;
   if (unsigned_locations_.size() == kMaxUnsignedLocations) {
     // A flood of positions must not push an unchecked one out unseen.
     CheckUnsignedLocations(unsigned_locations_.front().received);
@@ -180,7 +184,8 @@ bool Observation::IsUnsettled(Time now) const {
 size_t Observation::Footprint() const {
   return sizeof(*this) + receivers_.Footprint() + reassembler_.Footprint() + claims_.Footprint() +
          links_.Footprint() + evidence_.Footprint() + FootprintOf(findings_.all()) +
-         FootprintOf(sightings_) + FootprintOf(unsigned_locations_);
+         FootprintOf(claimed_track_.points()) + FootprintOf(sightings_) +
+         FootprintOf(unsigned_locations_);
 }
 
 }  // namespace dime::verifier

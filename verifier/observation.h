@@ -23,6 +23,8 @@ class Observation {
   // Settles what only waited for further frames.
   void Finish();
   Verdict Judge();
+  // By time. Only the positions that `verdict` stands behind count as authenticated.
+  std::vector<TrackPoint> TrackOf(const Verdict& verdict) const;
 
   // What is needed beside its frames to reach the same verdict elsewhere.
   std::vector<drip::Fact> Facts() const;
@@ -56,6 +58,7 @@ class Observation {
   ReceiverTable receivers_;
   Reassembler reassembler_;
   ClaimLog claims_;
+  Track claimed_track_;
   LinkLog links_;
   EvidenceLog evidence_;
   Findings findings_;

@@ -111,6 +111,17 @@ Verdict Observation::Judge() {
   return verdict;
 }
 
+std::vector<TrackPoint> Observation::TrackOf(const Verdict& verdict) const {
+  const Track none;
+  const Track* proven = &none;
+  if (verdict.det_proven) {
+    for (const SignerRecord& signer : evidence_.signers()) {
+      if (signer.identity().det == verdict.det && signer.passes() > 0) proven = &signer.track();
+    }
+  }
+  return MergeTracks(*proven, claimed_track_, policy_);
+}
+
 std::optional<drip::Det> Observation::ProvenDet() const {
   const SignerRecord* latest = nullptr;
   for (const SignerRecord& signer : evidence_.signers()) {

@@ -42,6 +42,7 @@ constexpr std::array kSettings = {
     DIME_SETTING(max_proven_keys, "DETs on paths that evidence has passed by"),
     DIME_SETTING(max_unproven_keys, "All other DETs; the longest unused go first"),
     DIME_SETTING(max_path_length, "Keys on a path, anchor included"),
+    DIME_SETTING(track_points, "Positions kept of one sender, about one a second"),
     DIME_SETTING(dns_unknown_rate, "Look-ups a second for DETs that no anchor vouches for"),
     DIME_SETTING(dns_known_rate, "Look-ups a second for DETs that one does"),
 };

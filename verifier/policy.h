@@ -38,6 +38,7 @@ struct Policy {
   size_t max_proven_keys = 500'000;
   size_t max_unproven_keys = 50'000;
   size_t max_path_length = 8;
+  size_t track_points = 64;
   size_t dns_unknown_rate = 100;
   size_t dns_known_rate = 2000;
 

@@ -34,6 +34,8 @@ constexpr ReasonInfo kReasons[] = {
      "Signed evidence covers no position or time that was heard, so it could be a replay."},
     {kTimeUnknown, kPending, "TIME_UNKNOWN",
      "Signed evidence has a time that is unknown, or too uncertain to show that it is fresh."},
+    {kReceptionTimeUnknown, kPending, "RECEPTION_TIME_UNKNOWN",
+     "The signatures are good, but the recording does not say when they were received."},
     {kSystemTimeStale, kPending, "SYSTEM_TIME_STALE",
      "Signed evidence has only a System time, and that is not current."},
     {kOperatorOutOfRange, kPending, "OPERATOR_OUT_OF_RANGE",

@@ -22,6 +22,7 @@ enum class Reason : uint8_t {
   kForeignEndorsement,
   kStaticEvidence,
   kTimeUnknown,
+  kReceptionTimeUnknown,
   kSystemTimeStale,
   kOperatorOutOfRange,
   kFrameContentUnknown,

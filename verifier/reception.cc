@@ -32,10 +32,13 @@ uint8_t ReceiverTable::Note(const drip::Frame& frame) {
                                     return a.last_heard < b.last_heard;
                                   });
     slot->name = frame.receiver;
+    without_clock_ &= ~(1 << (slot - receivers_.begin()));
   }
   slot->position = position;
   slot->last_heard = frame.time;
-  return static_cast<uint8_t>(slot - receivers_.begin());
+  const auto index = static_cast<uint8_t>(slot - receivers_.begin());
+  if (frame.time_is_guess || !drip::IsWallClock(frame.time)) without_clock_ |= 1 << index;
+  return index;
 }
 
 Range ReceiverTable::RangeOf(drip::Position position, ReceiverSet receivers, double range_m) const {

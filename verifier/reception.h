@@ -34,6 +34,7 @@ class ReceiverTable {
   uint8_t Note(const drip::Frame& frame);
   // kWithin if any of `receivers` is near enough to have heard a transmitter at `position`.
   Range RangeOf(drip::Position position, ReceiverSet receivers, double range_m) const;
+  bool TimeIsGuess(ReceiverSet receivers) const { return (receivers & without_clock_) != 0; }
   std::vector<std::string> Names() const;
   size_t Footprint() const;
 
@@ -44,6 +45,7 @@ class ReceiverTable {
     Time last_heard;
   };
   std::vector<Receiver> receivers_;
+  ReceiverSet without_clock_ = 0;
 };
 
 }  // namespace dime::verifier

@@ -42,7 +42,7 @@ bool SignerRecord::TryToJudge(const Content& content, const Court& court) {
       return true;
     }
     if (content.time >= last_pass_) range_checked_ = content.range_checked;
-    track_.Add(*content.location);
+    track_.Add(*content.location, court.policy.track_points);
   }
   ++passes_;
   last_pass_ = std::max(last_pass_, content.time);

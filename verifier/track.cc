@@ -3,7 +3,6 @@
 namespace dime::verifier {
 namespace {
 
-constexpr size_t kMaxPoints = 64;
 constexpr Duration kPointSpacing = 900ms;
 // An aircraft may outrun its last signed speed by this much before the next signature is heard.
 constexpr double kSpeedMargin = 1.25;
@@ -36,7 +35,7 @@ SightingOutcome Track::Point::Compare(const JudgedSighting& sighting, const Poli
   return apart <= kConfirmingReach ? SightingOutcome::kConfirms : SightingOutcome::kUndecided;
 }
 
-void Track::Add(const HeardLocation& location) {
+void Track::Add(const HeardLocation& location, size_t max_points) {
   auto place =
       std::upper_bound(points_.begin(), points_.end(), location.received,
                        [](Time time, const Point& point) { return time < point.heard_.received; });
@@ -48,7 +47,7 @@ void Track::Add(const HeardLocation& location) {
     ++points_.back().passes_;
     return;
   }
-  if (points_.size() == kMaxPoints) {
+  if (points_.size() >= max_points) {
     if (place == points_.begin()) return;
     *std::move(points_.begin() + 1, place, points_.begin()) = Point(location);
   } else {
@@ -57,11 +56,12 @@ void Track::Add(const HeardLocation& location) {
 }
 
 const Track::Point* Track::Nearest(Time time) const {
-  const auto nearest =
-      std::min_element(points_.begin(), points_.end(), [&](const Point& a, const Point& b) {
-        return Apart(a.received(), time) < Apart(b.received(), time);
-      });
-  return nearest == points_.end() ? nullptr : &*nearest;
+  if (points_.empty()) return nullptr;
+  const auto after =
+      std::partition_point(points_.begin(), points_.end() - 1,
+                           [&](const Point& point) { return point.received() < time; });
+  const auto before = after == points_.begin() ? after : after - 1;
+  return Apart(before->received(), time) <= Apart(after->received(), time) ? &*before : &*after;
 }
 
 std::optional<TimedLocation> Track::Latest() const {
@@ -78,6 +78,25 @@ uint32_t Track::Confront(JudgedSighting& sighting, const Policy& policy) {
     return true;
   });
   return withdrawn;
+}
+
+std::vector<TrackPoint> MergeTracks(const Track& authenticated, const Track& claimed,
+                                    const Policy& policy) {
+  std::vector<TrackPoint> points;
+  for (const Track::Point& point : authenticated.points()) points.push_back({point.Decode(), true});
+  const auto first_claimed = static_cast<ptrdiff_t>(points.size());
+  for (const Track::Point& point : claimed.points()) {
+    const TimedLocation heard = point.Decode();
+    const Track::Point* nearest = authenticated.Nearest(heard.received);
+    const bool repeats = nearest != nullptr &&
+                         Apart(nearest->received(), heard.received) < kPointSpacing &&
+                         nearest->CouldReach(*heard.location.position, heard.received, 0, policy);
+    if (!repeats) points.push_back({heard, false});
+  }
+  std::inplace_merge(
+      points.begin(), points.begin() + first_claimed, points.end(),
+      [](const TrackPoint& a, const TrackPoint& b) { return a.heard.received < b.heard.received; });
+  return points;
 }
 
 }  // namespace dime::verifier

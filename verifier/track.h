@@ -7,7 +7,7 @@
 
 namespace dime::verifier {
 
-// The last minute or so of one signer's authenticated positions, about one a second.
+// The latest positions of one sender or signer, about one a second.
 class Track {
  public:
   class Point {
@@ -26,7 +26,8 @@ class Track {
     uint32_t passes_ = 1;  // How many pieces of evidence this point stands for.
   };
 
-  void Add(const HeardLocation& location);
+  // `location` must have a position.
+  void Add(const HeardLocation& location, size_t max_points);
   const Point* Nearest(Time time) const;
   std::optional<TimedLocation> Latest() const;
   // Removes the points that the sighting contradicts, and returns how many passes they stood for.
@@ -36,5 +37,9 @@ class Track {
  private:
   std::vector<Point> points_;  // By time of reception.
 };
+
+// By time, without the claimed points that only repeat an authenticated one.
+std::vector<TrackPoint> MergeTracks(const Track& authenticated, const Track& claimed,
+                                    const Policy& policy);
 
 }  // namespace dime::verifier

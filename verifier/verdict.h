@@ -33,6 +33,11 @@ struct TimedLocation {
   Time received;
 };
 
+struct TrackPoint {
+  TimedLocation heard;
+  bool authenticated = false;
+};
+
 enum class SightingOutcome : uint8_t { kUndecided, kConfirms, kContradicts };
 struct JudgedSighting {
   Time time;
@@ -64,6 +69,8 @@ struct Verdict {
   // The DET that passed; failing that, one that the sender names or signs with.
   std::optional<drip::Det> det;
   bool det_proven = false;
+  // It has not proved the DET that it claims, and another address has.
+  bool impostor = false;
   Path path;
   std::optional<TimedLocation> authenticated_location;
   bool time_checked = false;
@@ -79,6 +86,7 @@ struct Verdict {
   std::vector<std::string> receivers;
   std::vector<drip::Transport> transports;
   bool closed = false;
+  std::vector<TrackPoint> track;  // Filled on request only.
 };
 
 }  // namespace dime::verifier

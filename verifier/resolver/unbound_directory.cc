@@ -23,6 +23,8 @@ using Context = std::unique_ptr<ub_ctx, decltype(&ub_ctx_delete)>;
 
 constexpr size_t kMaxInFlight = 1024;
 constexpr Duration kShortestTtl = 1s;
+// Asking again this early lets a revocation take effect before the TTL is over.
+constexpr Duration kRefreshLead = 2s;
 constexpr Duration kLongestTtl = 1h;
 constexpr Duration kRetryAfterFailure = 5s;
 constexpr int kPollMilliseconds = 100;
@@ -77,6 +79,11 @@ absl::StatusOr<Context> NewContext(const ResolverOptions& options) {
       {"trust-anchor-signaling:", "no"},
       // A denial made up from cached NSEC records could be older than the registration.
       {"aggressive-nsec:", "no"},
+      // CachingDirectory is the cache. A second one would answer its early refresh with old news.
+      {"msg-cache-size:", "0"},
+      {"msg-cache-slabs:", "1"},
+      {"rrset-cache-size:", "0"},
+      {"rrset-cache-slabs:", "1"},
       // By default a server that was down is shunned for 15 minutes, and a bogus answer kept for 1.
       {"infra-host-ttl:", "5"},
       {"infra-keep-probing:", "yes"},
@@ -237,8 +244,8 @@ class UnboundDirectory final : public KeyDirectory {
     DnsAnswer& answer = query.answer;
     const bool is_first = result.qtype == drip::kHhitRecordType;
     const Time now = clock_.Now();
-    const Time expires =
-        now + std::clamp<Duration>(std::chrono::seconds(result.ttl), kShortestTtl, kLongestTtl);
+    const Time expires = now + std::clamp<Duration>(std::chrono::seconds(result.ttl) - kRefreshLead,
+                                                    kShortestTtl, kLongestTtl);
     answer.checked = now;
     answer.expires = is_first ? expires : std::min(answer.expires, expires);
     answer.secure = result.secure != 0 && (is_first || answer.secure);

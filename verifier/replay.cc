@@ -1,0 +1,105 @@
+#include "verifier/replay.h"
+
+namespace dime::verifier {
+namespace {
+
+// Recorded time stands still this often, so that evidence does not age out while DNS answers.
+constexpr Duration kLookupInterval = 30s;
+constexpr size_t kWholeTrack = 86'400;
+
+absl::Status StatusOf(VoucherCheck check) {
+  if (check == VoucherCheck::kBadKey) return Invalid("its key does not match its DET");
+  if (check == VoucherCheck::kBadSignature) return Invalid("its issuer did not sign it");
+  return absl::OkStatus();
+}
+
+Policy PolicyFor(Policy policy, const Replay::Options& options) {
+  if (options.with_tracks) policy.track_points = std::max(policy.track_points, kWholeTrack);
+  return policy;
+}
+
+}  // namespace
+
+Replay::Replay(const Setup& setup, Options options)
+    : policy_(PolicyFor(setup.policy, options)),
+      options_(std::move(options)),
+      lookups_(setup.directory),
+      airspace_(policy_, lookups_.use(),
+                {.on_close = [this](Verdict verdict, const Observation& observation) {
+                  Keep(std::move(verdict), observation);
+                }}) {
+  airspace_.SetTrust(setup.trust);
+}
+
+void Replay::Keep(Verdict verdict, const Observation& observation) {
+  if (options_.with_tracks) verdict.track = observation.TrackOf(verdict);
+  if (options_.on_close) options_.on_close(verdict, observation.Facts());
+  const auto [entry, is_new] = latest_.try_emplace(verdict.address);
+  if (!is_new) result_.earlier.push_back(std::move(entry->second));
+  entry->second = std::move(verdict);
+}
+
+absl::Status Replay::Add(const drip::Record& record) {
+  const auto* frame = std::get_if<drip::Frame>(&record);
+  if (frame == nullptr) return Apply(std::get<drip::Fact>(record));
+  if (!last_lookups_ || frame->time - *last_lookups_ > kLookupInterval) {
+    FinishLookups();
+    last_lookups_ = frame->time;
+  }
+  // A sighting comes in after the frames that it bears on, so that its sender is known by then.
+  ApplySightingsUntil(frame->time - policy_.sighting_reach);
+  airspace_.AdvanceTo(frame->time);
+  return airspace_.Hear(*frame);
+}
+
+absl::Status Replay::Apply(const drip::Fact& fact) {
+  KeyGraph& keys = airspace_.keys();
+  if (const auto* encoded = std::get_if<drip::EncodedEndorsement>(&fact.what)) {
+    DIME_ASSIGN_OR_RETURN(const auto link,
+                          At("endorsement", drip::Endorsement::DecodeWithOptionalSamType(
+                                                encoded->bytes, policy_.dialects)));
+    return At("endorsement", StatusOf(keys.Add(link, KeySource::kSupplied)));
+  }
+  if (const auto* encoded = std::get_if<drip::EncodedCertificate>(&fact.what)) {
+    DIME_ASSIGN_OR_RETURN(auto certificate,
+                          At("certificate", drip::Certificate::Decode(encoded->der)));
+    return At("certificate",
+              StatusOf(keys.Add(std::make_shared<const drip::Certificate>(std::move(certificate)),
+                                KeySource::kSupplied)));
+  }
+  if (const auto* denial = std::get_if<drip::Denial>(&fact.what)) {
+    keys.Add(*denial, fact.time);
+  } else {
+    sightings_.push_back(fact);
+  }
+  return absl::OkStatus();
+}
+
+void Replay::ApplySightingsUntil(Time time) {
+  for (; !sightings_.empty() && sightings_.front().time <= time; sightings_.pop_front()) {
+    const drip::Fact& fact = sightings_.front();
+    if (!airspace_.AddSighting(fact.time, std::get<drip::Sighting>(fact.what)).ok()) {
+      ++result_.unused_sightings;
+    }
+  }
+}
+
+void Replay::FinishLookups() {
+  if (lookups_.use() == DnsUse::kNever) return;
+  do {
+    airspace_.SettleAll();
+  } while (lookups_.Serve(airspace_.keys()));
+}
+
+RecordingVerdicts Replay::Finish() && {
+  airspace_.FinishAll();
+  ApplySightingsUntil(kLatestTime);
+  FinishLookups();
+  airspace_.CloseAll();
+  result_.senders.reserve(latest_.size());
+  for (auto& entry : latest_) result_.senders.push_back(std::move(entry.second));
+  result_.aircraft = GroupByAircraft(result_.senders);
+  return std::move(result_);
+}
+
+}  // namespace dime::verifier

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <deque>
+#include <functional>
+#include <map>
+#include <vector>
+
+#include "verifier/airspace.h"
+#include "verifier/blocking_lookups.h"
+#include "verifier/setup.h"
+
+namespace dime::verifier {
+
+struct RecordingVerdicts {
+  // The last observation of each address, by address.
+  std::vector<Verdict> senders;
+  // Those that a silence closed before their address was heard again.
+  std::vector<Verdict> earlier;
+  std::vector<AircraftVerdict> aircraft;
+  // Sightings of addresses that were not being heard at the time.
+  size_t unused_sightings = 0;
+};
+
+// Judges a recording, each frame at its own time, and leaves nothing behind. Blocks while it waits
+// for DNS.
+class Replay {
+ public:
+  struct Options {
+    bool with_tracks = false;
+    // Told of each observation as it closes, with the facts that its verdict rests on.
+    std::function<void(const Verdict&, std::vector<drip::Fact>)> on_close;
+  };
+
+  Replay(const Setup& setup, Options options);
+
+  // Records must come in order of time. One that is refused changes nothing.
+  absl::Status Add(const drip::Record& record);
+  RecordingVerdicts Finish() &&;
+
+ private:
+  absl::Status Apply(const drip::Fact& fact);
+  void ApplySightingsUntil(Time time);
+  void FinishLookups();
+  void Keep(Verdict verdict, const Observation& observation);
+
+  const Policy policy_;
+  const Options options_;
+  BlockingLookups lookups_;
+  Airspace airspace_;
+  std::optional<Time> last_lookups_;
+  std::deque<drip::Fact> sightings_;
+  std::map<drip::Address, Verdict> latest_;
+  RecordingVerdicts result_;
+};
+
+}  // namespace dime::verifier
