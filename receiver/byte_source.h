@@ -1,0 +1,39 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "drip/bytes.h"
+
+namespace dime::receiver {
+
+class ByteSource {
+ public:
+  virtual ~ByteSource() = default;
+  // Waits for at least one byte. Zero means the end.
+  virtual absl::StatusOr<size_t> Read(std::span<uint8_t> out) = 0;
+};
+
+struct FileOptions {
+  // At the end of a regular file, wait for it to grow.
+  bool follow = false;
+  // Asked while waiting. True ends the input.
+  std::function<bool()> should_stop;
+  // Told of each read, for a progress bar.
+  std::function<void(size_t)> on_read;
+};
+
+// "-" is standard input. Errors do not repeat the path.
+absl::StatusOr<std::unique_ptr<ByteSource>> OpenFile(const std::string& path,
+                                                     FileOptions options = {});
+std::unique_ptr<ByteSource> FromMemory(std::string bytes);
+
+// Several gzip members in a row are read as one.
+std::unique_ptr<ByteSource> Gunzip(std::unique_ptr<ByteSource> source);
+// The iconv name of the UTF-16 or UTF-32 form that these first bytes show, or null.
+const char* WideEncodingOf(drip::ByteView start);
+std::unique_ptr<ByteSource> ToUtf8(std::unique_ptr<ByteSource> source, const char* encoding);
+
+}  // namespace dime::receiver

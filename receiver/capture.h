@@ -1,0 +1,37 @@
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "receiver/format.h"
+
+namespace dime::receiver {
+
+// The records of one file or pipe, in its own order. The format is told from the content.
+class Capture {
+ public:
+  // `name` is for messages.
+  Capture(std::string name, std::unique_ptr<ByteSource> source, CaptureOptions options);
+
+  // Empty at the end. Fails only if the input as a whole cannot be used: what is malformed or cut
+  // short goes into the report.
+  absl::StatusOr<std::optional<drip::Record>> Next();
+
+  const std::string& name() const { return name_; }
+  const CaptureReport& report() const { return collector_.report(); }
+  // The line or packet of the last record.
+  std::string Place() const { return collector_.Place(); }
+
+ private:
+  absl::Status Step();
+
+  std::string name_;
+  std::unique_ptr<ByteSource> source_;
+  uint64_t max_size_;
+  Collector collector_;
+  std::unique_ptr<Input> input_;
+  std::unique_ptr<Format> format_;
+  bool ended_ = false;
+};
+
+}  // namespace dime::receiver

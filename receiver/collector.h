@@ -1,0 +1,80 @@
+#pragma once
+
+#include <deque>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "drip/recording.h"
+#include "receiver/radio.h"
+
+namespace dime::receiver {
+
+inline constexpr size_t kMaxProblemsListed = 20;
+
+struct CaptureOptions {
+  // When the first frame was received. Only formats without a wall clock use it.
+  std::optional<Time> start_time;
+  // For frames that do not say.
+  std::string receiver;
+  std::optional<drip::Position> receiver_position;
+  // Of the input once unpacked.
+  uint64_t max_size = UINT64_MAX;
+};
+
+struct Problem {
+  std::string place;  // Like "line 7" or "packet 12".
+  std::string cause;
+};
+
+// What reading one input found, beside its records.
+struct CaptureReport {
+  std::string_view format;
+  uint64_t frames = 0;
+  uint64_t facts = 0;
+  uint64_t bad_checksums = 0;
+  uint64_t other_packets = 0;  // Without Remote ID.
+  uint64_t malformed = 0;
+  std::vector<Problem> problems;  // The first of the malformed.
+  std::vector<std::string> warnings;
+};
+
+// Where the readers of all formats put what they find.
+class Collector {
+ public:
+  explicit Collector(CaptureOptions options) : options_(std::move(options)) {}
+
+  // Moves on to the next line or packet, whose number later problems carry.
+  void Advance(const char* unit) {
+    unit_ = unit;
+    ++number_;
+  }
+  std::string Place() const { return Cat(unit_, " ", number_); }
+
+  // Fills in the frame's time from `stated`, which may count from a boot or be absent.
+  absl::Status Add(drip::Frame frame, std::optional<Time> stated);
+  void Add(drip::Fact fact);
+  // `interface` counts from 0. Each is a receiver of its own.
+  void Add(const Packet& packet, std::optional<Time> stated, size_t interface = 0);
+  void Refuse(std::string cause);
+  // Says each thing once.
+  void Warn(std::string warning);
+
+  std::optional<drip::Record> Take();
+  CaptureReport& report() { return report_; }
+  const CaptureReport& report() const { return report_; }
+
+ private:
+  void Stamp(drip::Frame& frame, std::optional<Time> stated);
+
+  CaptureOptions options_;
+  CaptureReport report_;
+  std::deque<drip::Record> records_;
+  const char* unit_ = "line";
+  uint64_t number_ = 0;
+  std::optional<Time> first_relative_;
+  std::optional<Time> last_;
+  bool warned_of_no_times_ = false;
+};
+
+}  // namespace dime::receiver

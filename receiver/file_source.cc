@@ -1,0 +1,86 @@
+#include <fcntl.h>
+#include <poll.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <system_error>
+
+#include "receiver/byte_source.h"
+
+namespace dime::receiver {
+namespace {
+
+constexpr int kPollMilliseconds = 50;
+
+absl::Status LastError() {
+  const absl::StatusCode code =
+      errno == ENOENT ? absl::StatusCode::kNotFound : absl::StatusCode::kFailedPrecondition;
+  return {code, std::generic_category().message(errno)};
+}
+
+class FileSource final : public ByteSource {
+ public:
+  FileSource(int descriptor, FileOptions options)
+      : descriptor_(descriptor), options_(std::move(options)) {}
+  ~FileSource() override { close(descriptor_); }
+
+  absl::StatusOr<size_t> Read(std::span<uint8_t> out) override {
+    while (!options_.should_stop || !options_.should_stop()) {
+      pollfd readable{descriptor_, POLLIN, 0};
+      if (poll(&readable, 1, kPollMilliseconds) <= 0) continue;
+      const ssize_t count = read(descriptor_, out.data(), out.size());
+      if (count < 0 && (errno == EINTR || errno == EAGAIN)) continue;
+      if (count < 0) return LastError();
+      if (options_.on_read) options_.on_read(count);
+      struct stat info {};
+      if (count > 0 || !options_.follow || fstat(descriptor_, &info) != 0 ||
+          !S_ISREG(info.st_mode)) {
+        return count;
+      }
+      if (info.st_size < lseek(descriptor_, 0, SEEK_CUR)) {
+        return absl::DataLossError("the file shrank while it was being followed");
+      }
+      poll(nullptr, 0, kPollMilliseconds);
+    }
+    return 0;
+  }
+
+ private:
+  const int descriptor_;
+  const FileOptions options_;
+};
+
+class MemorySource final : public ByteSource {
+ public:
+  explicit MemorySource(std::string bytes) : bytes_(std::move(bytes)) {}
+
+  absl::StatusOr<size_t> Read(std::span<uint8_t> out) override {
+    const size_t count = bytes_.copy(reinterpret_cast<char*>(out.data()), out.size(), offset_);
+    offset_ += count;
+    return count;
+  }
+
+ private:
+  const std::string bytes_;
+  size_t offset_ = 0;
+};
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<ByteSource>> OpenFile(const std::string& path, FileOptions options) {
+  // Without O_NONBLOCK, opening a named pipe would wait for its writer and could not be stopped.
+  const int descriptor =
+      path == "-" ? dup(STDIN_FILENO) : open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+  if (descriptor < 0) return LastError();
+  auto source = std::make_unique<FileSource>(descriptor, std::move(options));
+  struct stat info {};
+  if (fstat(descriptor, &info) == 0 && S_ISDIR(info.st_mode)) return Invalid("Is a directory");
+  return source;
+}
+
+std::unique_ptr<ByteSource> FromMemory(std::string bytes) {
+  return std::make_unique<MemorySource>(std::move(bytes));
+}
+
+}  // namespace dime::receiver

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <memory>
+
+#include "receiver/collector.h"
+#include "receiver/input.h"
+
+namespace dime::receiver {
+
+// The reader of one file format.
+class Format {
+ public:
+  virtual ~Format() = default;
+  // Reads one line or packet. False at the end. kDataLoss ends the input but keeps what came
+  // before; any other error refuses all of it.
+  virtual absl::StatusOr<bool> Step(Input& input, Collector& out) = 0;
+};
+
+// Each is null unless the input begins as its format does.
+std::unique_ptr<Format> DetectPcap(Input& input);
+std::unique_ptr<Format> DetectPcapng(Input& input);
+std::unique_ptr<Format> DetectBtsnoop(Input& input);
+// Decides between the text formats as it reads.
+std::unique_ptr<Format> NewTextFormat();
+
+}  // namespace dime::receiver

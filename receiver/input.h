@@ -1,0 +1,62 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "receiver/byte_source.h"
+
+namespace dime::receiver {
+
+inline constexpr size_t kMaxLineSize = 1 << 20;
+inline constexpr size_t kMaxSmallFileSize = 4 << 20;
+
+// A source with look-ahead. A failure of the source looks like its end, and is kept in status().
+// Views are good until the next call.
+class Input final : public ByteSource {
+ public:
+  explicit Input(std::unique_ptr<ByteSource> source, uint64_t max_size = UINT64_MAX)
+      : source_(std::move(source)), max_size_(max_size) {}
+
+  // Takes off gzip and UTF-16 or UTF-32, as the first bytes ask. `max_size` bounds the result.
+  static std::unique_ptr<Input> Unwrap(std::unique_ptr<ByteSource> source,
+                                       uint64_t max_size = UINT64_MAX);
+
+  // Shorter than `count` only at the end.
+  drip::ByteView Peek(size_t count);
+  drip::ByteView Take(size_t count);
+  bool StartsWith(std::string_view magic) { return drip::AsText(Peek(magic.size())) == magic; }
+
+  struct Line {
+    std::string_view text;  // Trimmed, and without a byte-order mark.
+    bool too_long;          // Then `text` is empty.
+    bool unfinished;        // The input ended before the line did.
+  };
+  // LF, CRLF and CR all end a line.
+  std::optional<Line> NextLine();
+
+  uint64_t offset() const { return offset_; }
+  const absl::Status& status() const { return status_; }
+  absl::StatusOr<size_t> Read(std::span<uint8_t> out) override;
+
+ private:
+  drip::ByteView held() const { return drip::ByteView(buffer_).subspan(begin_, end_ - begin_); }
+  // False at the end.
+  bool Fill();
+
+  const std::unique_ptr<ByteSource> source_;
+  const uint64_t max_size_;
+  drip::Bytes buffer_;
+  size_t begin_ = 0;
+  size_t end_ = 0;
+  uint64_t offset_ = 0;
+  bool ended_ = false;
+  bool after_carriage_return_ = false;
+  absl::Status status_;
+};
+
+// A whole file of at most kMaxSmallFileSize: text as UTF-8 without a mark, other bytes as they are.
+// Errors begin with the path.
+absl::StatusOr<std::string> ReadSmallFile(const std::string& path);
+
+}  // namespace dime::receiver

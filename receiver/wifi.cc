@@ -1,0 +1,108 @@
+#include <zlib.h>
+
+#include "receiver/radio.h"
+
+namespace dime::receiver {
+namespace {
+
+constexpr uint8_t kBeacon = 0x80;
+constexpr uint8_t kProbeResponse = 0x50;
+constexpr uint8_t kAction = 0xD0;
+constexpr uint8_t kHasHtControl = 0x80;
+constexpr uint8_t kVendorElement = 0xDD;
+constexpr uint8_t kServiceDescriptor = 3;
+
+using Tag = std::array<uint8_t, 4>;
+constexpr Tag kAstmTag = {0xFA, 0x0B, 0xBC, 0x0D};
+constexpr Tag kParrotTag = {0x90, 0x3A, 0xE6, 0x0D};
+constexpr std::array<uint8_t, 6> kNanAction = {0x04, 0x09, 0x50, 0x6F, 0x9A, 0x13};
+constexpr std::array<uint8_t, 6> kNanServiceId = {0x88, 0x69, 0x19, 0x9D, 0x92, 0x09};
+
+drip::ByteReader TakeUpTo(drip::ByteReader& reader, size_t size) {
+  return drip::ByteReader(reader.Take(std::min(size, reader.remaining())));
+}
+
+// China's GB 46750 shares the element, and would pass for a pack of version 15.
+bool IsGb46750(drip::ByteView data) {
+  return data.size() > 2 && data[1] == 0xFF && data[2] >> 5 == 1;
+}
+
+void ReadElements(drip::Address address, drip::ByteReader& reader, Packet& out) {
+  while (reader.remaining() >= 2) {
+    const uint8_t id = reader.U8();
+    const uint8_t size = reader.U8();
+    const bool whole = size <= reader.remaining();
+    drip::ByteReader element = TakeUpTo(reader, size);
+    const Tag tag = element.Array<4>();
+    if (id != kVendorElement || (tag != kAstmTag && tag != kParrotTag)) continue;
+    const drip::ByteView data = element.Rest();
+    if (!whole) {
+      out.defect = "the Remote ID element runs past the end of the beacon";
+    } else if (!IsGb46750(data)) {
+      out.Add(address, drip::Transport::kWifiBeacon, data);
+    }
+  }
+}
+
+void ReadNanAttributes(drip::Address address, drip::ByteReader& reader, Packet& out) {
+  while (reader.remaining() >= 3) {
+    const uint8_t id = reader.U8();
+    drip::ByteReader attribute = TakeUpTo(reader, reader.U16Le());
+    if (id != kServiceDescriptor || attribute.Array<6>() != kNanServiceId) continue;
+    attribute.Skip(3);  // Instance, requestor and control.
+    const drip::ByteView data = attribute.Take(attribute.U8());
+    if (attribute.ok()) {
+      out.Add(address, drip::Transport::kWifiNan, data);
+    } else {
+      out.defect = "the NAN service data runs past the end of the frame";
+    }
+  }
+}
+
+}  // namespace
+
+void ReadWifiFrame(drip::ByteView frame, Packet& out) {
+  drip::ByteReader reader(frame);
+  const uint8_t kind = reader.U8();
+  const uint8_t flags = reader.U8();
+  reader.Skip(8);  // Duration and receiver.
+  const drip::Address transmitter(reader.Array<6>());
+  reader.Skip((flags & kHasHtControl) != 0 ? 12 : 8);
+  if (kind == kBeacon || kind == kProbeResponse) {
+    reader.Skip(12);  // Timestamp, interval and capabilities.
+    ReadElements(transmitter, reader, out);
+  } else if (kind == kAction && reader.Array<6>() == kNanAction) {
+    ReadNanAttributes(transmitter, reader, out);
+  }
+}
+
+// radiotap.org. Only the Flags field matters, and only the TSFT can lie before it.
+void ReadRadiotap(drip::ByteView packet, Packet& out) {
+  constexpr uint32_t kHasTsft = 1;
+  constexpr uint32_t kHasFlags = 2;
+  constexpr uint8_t kEndsInFcs = 0x10;
+  constexpr uint8_t kFcsIsBad = 0x40;
+
+  drip::ByteReader lengths(packet);
+  lengths.Skip(2);
+  const size_t header_size = lengths.U16Le();
+  if (header_size > packet.size()) return;
+  drip::ByteReader header(packet.first(header_size));
+  header.Skip(4);
+  const uint32_t present = header.U32Le();
+  for (uint32_t word = present; word >> 31 != 0;) word = header.U32Le();
+  if ((present & kHasTsft) != 0) header.Skip((header_size - header.remaining()) % 8 + 8);
+  const uint8_t flags = (present & kHasFlags) != 0 ? header.U8() : 0;
+
+  drip::ByteView frame = packet.subspan(header_size);
+  out.bad_checksum = (flags & kFcsIsBad) != 0;
+  if ((flags & kEndsInFcs) != 0 && frame.size() >= 4) {
+    const uint32_t fcs = drip::ByteReader(frame.last(4)).U32Le();
+    frame = frame.first(frame.size() - 4);
+    // Some drivers announce an FCS and fill it with zeros.
+    out.bad_checksum |= fcs != 0 && fcs != crc32_z(0, frame.data(), frame.size());
+  }
+  ReadWifiFrame(frame, out);
+}
+
+}  // namespace dime::receiver
