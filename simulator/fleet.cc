@@ -1,0 +1,109 @@
+#include "simulator/fleet.h"
+
+#include <cmath>
+#include <numbers>
+
+namespace dime::simulator {
+namespace {
+
+constexpr Duration kReplayDelay = 1min;
+
+// A sunflower spiral, which spreads any number of places evenly.
+drip::Position Place(drip::Position centre, size_t index, double spacing_m) {
+  const double angle =
+      static_cast<double>(index) * 2 * std::numbers::pi / (std::numbers::phi * std::numbers::phi);
+  const double distance = spacing_m * std::sqrt(static_cast<double>(index) + 0.5);
+  return drip::Moved(centre, distance * std::cos(angle), distance * std::sin(angle));
+}
+
+class FleetBuilder {
+ public:
+  explicit FleetBuilder(const FleetOptions& options) : options_(options), random_(options.seed) {
+    const size_t count =
+        options.aircraft + options.without_links + options.unsigned_aircraft + options.forgers;
+    // However many there are, all stay well within the receivers' range.
+    spacing_m_ = std::min(600.0, 20'000 / std::sqrt(static_cast<double>(count) + 1));
+  }
+
+  TransmitterPlan NewPlan(Credentials credentials) {
+    const auto between = [&](double low, double high) {
+      return std::uniform_real_distribution(low, high)(random_);
+    };
+    const size_t index = flights_++;
+    return {.credentials = std::move(credentials),
+            .flight = {Place(options_.centre, index, spacing_m_), between(200, 400),
+                       std::round(between(8, 20)), std::round(between(30, 120)),
+                       between(0, 2 * std::numbers::pi)},
+            .schedule = options_.schedules[index % options_.schedules.size()],
+            .counter = options_.counter};
+  }
+
+  void Add(Role role, TransmitterPlan plan, Fleet& fleet) {
+    const size_t number = fleet.members.size() + 1;
+    const auto byte = [](uint64_t value, int shift) {
+      return static_cast<uint8_t>(value >> shift);
+    };
+    plan.address = drip::Address({0xC2, byte(options_.seed, 8), byte(options_.seed, 0),
+                                  byte(number, 16), byte(number, 8), byte(number, 0)});
+    fleet.members.push_back({role, plan.address});
+    fleet.sky.Add(std::move(plan));
+  }
+
+  Random& random() { return random_; }
+
+ private:
+  const FleetOptions& options_;
+  Random random_;
+  double spacing_m_;
+  size_t flights_ = 0;
+};
+
+}  // namespace
+
+std::string_view RoleName(Role role) {
+  constexpr std::array<std::string_view, 6> kNames = {"honest",   "second radio", "no Links",
+                                                      "unsigned", "forger",       "replayer"};
+  return kNames[static_cast<size_t>(role)];
+}
+
+absl::StatusOr<Fleet> NewFleet(const FleetOptions& options,
+                               const std::function<absl::StatusOr<Credentials>()>& enrol) {
+  if (options.aircraft == 0 && options.second_radios + options.forgers + options.replayers > 0) {
+    return Invalid("forgers, replayers and second radios need an honest aircraft to copy");
+  }
+  std::vector<Receiver> receivers;
+  for (size_t i = 0; i < options.receivers; ++i) {
+    receivers.push_back({Cat("sim-", i + 1), Place(options.centre, i * 2 + 1, 700), options.loss});
+  }
+  Fleet fleet{{}, Sky(std::move(receivers), options.seed)};
+  FleetBuilder builder(options);
+
+  std::vector<TransmitterPlan> honest;
+  for (size_t i = 0; i < options.aircraft + options.without_links; ++i) {
+    DIME_ASSIGN_OR_RETURN(Credentials credentials, enrol());
+    TransmitterPlan plan = builder.NewPlan(std::move(credentials));
+    plan.sends_links = i < options.aircraft;
+    if (plan.sends_links) honest.push_back(plan);
+    builder.Add(plan.sends_links ? Role::kHonest : Role::kNoLinks, plan, fleet);
+  }
+  for (size_t i = 0; i < options.second_radios; ++i) {
+    TransmitterPlan plan = honest[i % honest.size()];
+    plan.schedule = plan.schedule == Schedule::kExtended ? Schedule::kLegacy : Schedule::kExtended;
+    builder.Add(Role::kSecondRadio, std::move(plan), fleet);
+  }
+  for (size_t i = 0; i < options.unsigned_aircraft; ++i)
+    builder.Add(Role::kUnsigned, builder.NewPlan({}), fleet);
+  for (size_t i = 0; i < options.forgers; ++i) {
+    Credentials stolen = honest[i % honest.size()].credentials;
+    stolen.key = NewKey(builder.random());
+    builder.Add(Role::kForger, builder.NewPlan(std::move(stolen)), fleet);
+  }
+  for (size_t i = 0; i < options.replayers; ++i) {
+    TransmitterPlan plan = honest[(i + options.forgers) % honest.size()];
+    plan.delay = kReplayDelay;
+    builder.Add(Role::kReplayer, std::move(plan), fleet);
+  }
+  return fleet;
+}
+
+}  // namespace dime::simulator

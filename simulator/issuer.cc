@@ -1,0 +1,36 @@
+#include "simulator/issuer.h"
+
+namespace dime::simulator {
+namespace {
+
+constexpr drip::HierarchyId kHda = {16000, 1};
+
+}  // namespace
+
+std::shared_ptr<const drip::Signer> NewKey(Random& random) {
+  drip::SoftwareKey::Seed seed{};
+  for (uint8_t& byte : seed) byte = static_cast<uint8_t>(random());
+  return std::make_shared<const drip::SoftwareKey>(seed);
+}
+
+Credentials NewRoot(drip::HierarchyId id, Random& random) {
+  auto key = NewKey(random);
+  return {{drip::Det::Derive(id, key->public_key()), key->public_key()}, key, {}};
+}
+
+Credentials Endorse(const Credentials& parent, drip::HierarchyId id, const drip::Validity& validity,
+                    Random& random) {
+  Credentials child = NewRoot(id, random);
+  child.chain = parent.chain;
+  child.chain.push_back(
+      drip::Endorsement::Issue(validity, child.identity, parent.identity.det, *parent.key).value());
+  return child;
+}
+
+Hierarchy::Hierarchy(const drip::Validity& validity, Random& random)
+    : validity(validity),
+      apex(NewRoot({0, 0}, random)),
+      raa(Endorse(apex, {kHda.raa, 0}, validity, random)),
+      hda(Endorse(raa, kHda, validity, random)) {}
+
+}  // namespace dime::simulator
