@@ -8,8 +8,9 @@ set(DIME_SANITIZE "" CACHE STRING "A list for -fsanitize=, such as address,undef
 
 include(cmake/Options.cmake)
 include(cmake/Dependencies.cmake)
+include(cmake/Embed.cmake)
 
-foreach(folder drip verifier receiver simulator registry)
+foreach(folder drip verifier receiver simulator database registry)
   add_subdirectory(${folder})
 endforeach()
 if(NOT DIME_CORE_ONLY)

@@ -9,20 +9,20 @@
 #include <type_traits>
 #include <utility>
 
-#define DIME_RETURN_IF_ERROR(expression)                              \
-  do {                                                                \
-    if (absl::Status dime_status = (expression); !dime_status.ok()) { \
-      return dime_status;                                             \
-    }                                                                 \
+#define DIME_RETURN_IF_ERROR(...)                                      \
+  do {                                                                 \
+    if (absl::Status dime_status = (__VA_ARGS__); !dime_status.ok()) { \
+      return dime_status;                                              \
+    }                                                                  \
   } while (false)
 
 #define DIME_JOIN_TOKENS(a, b) a##b
 #define DIME_JOIN(a, b) DIME_JOIN_TOKENS(a, b)
-#define DIME_ASSIGN_OR_RETURN(target, expression)   \
-  auto DIME_JOIN(result_, __LINE__) = (expression); \
-  if (!DIME_JOIN(result_, __LINE__).ok()) {         \
-    return DIME_JOIN(result_, __LINE__).status();   \
-  }                                                 \
+#define DIME_ASSIGN_OR_RETURN(target, ...)           \
+  auto DIME_JOIN(result_, __LINE__) = (__VA_ARGS__); \
+  if (!DIME_JOIN(result_, __LINE__).ok()) {          \
+    return DIME_JOIN(result_, __LINE__).status();    \
+  }                                                  \
   target = *std::move(DIME_JOIN(result_, __LINE__))
 
 namespace dime {

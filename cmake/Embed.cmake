@@ -1,0 +1,28 @@
+# dime_embed(TARGET FUNCTION BASE_DIRECTORY FILE...) compiles files into TARGET, where
+# dime::FUNCTION() returns them. See drip/embedded_file.h.
+function(dime_embed target function base)
+  set(output ${CMAKE_CURRENT_BINARY_DIR}/${function}.cc)
+  set(arrays "")
+  set(entries "")
+  set(index 0)
+  foreach(path ${ARGN})
+    cmake_path(ABSOLUTE_PATH path BASE_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/${base})
+    cmake_path(GET path FILENAME name)
+    set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${path})
+    file(READ ${path} hex HEX)
+    string(REGEX REPLACE "(..)" "\\\\x\\1" escaped "${hex}")
+    string(APPEND arrays "constexpr char k${index}[] = \"${escaped}\";\n")
+    string(APPEND entries "{\"${name}\", {k${index}, sizeof(k${index}) - 1}},\n")
+    math(EXPR index "${index} + 1")
+  endforeach()
+  file(CONFIGURE OUTPUT ${output} @ONLY CONTENT "#include \"drip/embedded_file.h\"
+namespace dime {
+@arrays@
+std::span<const EmbeddedFile> @function@() {
+  static constexpr EmbeddedFile kFiles[] = {@entries@};
+  return kFiles;
+}
+}
+")
+  target_sources(${target} PRIVATE ${output})
+endfunction()

@@ -1,0 +1,238 @@
+#include "database/database.h"
+
+#include <absl/strings/numbers.h>
+
+#include <condition_variable>
+#include <cstdlib>
+#include <map>
+#include <mutex>
+#include <pqxx/connection>
+#include <pqxx/nontransaction>
+#include <pqxx/prepared_statement>
+#include <pqxx/result>
+#include <pqxx/transaction>
+
+namespace dime::database {
+namespace {
+
+constexpr Duration kPoolPatience = 10s;
+constexpr int kMaxAttempts = 3;
+
+// Later lines may quote the values of a row.
+std::string FirstLine(std::string_view text) {
+  return drip::Escaped(text.substr(0, text.find('\n')), 300);
+}
+
+absl::Status Unreachable(const std::exception& error) {
+  return absl::UnavailableError(Cat("cannot reach the database: ", FirstLine(error.what())));
+}
+
+template <typename Call>
+absl::Status Catching(Call call) {
+  try {
+    return call();
+  } catch (const pqxx::broken_connection& error) {
+    return Unreachable(error);
+  } catch (const pqxx::in_doubt_error& error) {
+    return Unreachable(error);
+  } catch (const pqxx::sql_error& error) {
+    // The classes of PostgreSQL's appendix A. No code at all comes from libpq itself.
+    const std::string state = error.sqlstate().substr(0, 2);
+    if (state.empty() || state == "08" || state == "57") return Unreachable(error);
+    const std::string message = Cat("database: ", FirstLine(error.what()));
+    return state == "40" ? absl::AbortedError(message) : absl::InternalError(message);
+  } catch (const pqxx::failure& error) {
+    return Unreachable(error);
+  } catch (const std::exception& error) {
+    return absl::InternalError(Cat("database: ", FirstLine(error.what())));
+  }
+}
+
+struct Connection {
+  explicit Connection(const std::string& location) : link(location) {
+    link.set_variable("client_encoding", "'UTF8'");
+    link.set_variable("client_min_messages", "error");
+    link.set_variable("DateStyle", "ISO");
+    link.set_variable("TimeZone", "'UTC'");
+    link.set_variable("bytea_output", "hex");
+    link.set_variable("statement_timeout", "'30s'");
+    if (link.get_variable("synchronous_commit") == "off")
+      link.set_variable("synchronous_commit", "on");
+  }
+
+  pqxx::connection link;
+  std::map<std::string, std::string> prepared_names;
+};
+
+class PqxxTransaction final : public Transaction {
+ public:
+  PqxxTransaction(Connection& connection, pqxx::transaction_base& transaction)
+      : connection_(connection), transaction_(transaction) {}
+
+  absl::StatusOr<Rows> Query(const std::string& sql,
+                             const std::vector<Parameter>& parameters) override {
+    std::vector<const char*> values;
+    values.reserve(parameters.size());
+    for (const Parameter& parameter : parameters)
+      values.push_back(parameter.text ? parameter.text->c_str() : nullptr);
+    Rows rows;
+    DIME_RETURN_IF_ERROR(Catching([&] {
+      const pqxx::result result =
+          transaction_.exec_prepared(NameOf(sql), pqxx::prepare::make_dynamic_params(values));
+      for (const auto& row : result) {
+        std::vector<std::optional<std::string>> cells(row.size());
+        for (pqxx::row::size_type i = 0; i < row.size(); ++i) {
+          if (!row[i].is_null()) cells[i].emplace(row[i].c_str(), row[i].size());
+        }
+        rows.emplace_back(std::move(cells));
+      }
+      return absl::OkStatus();
+    }));
+    return rows;
+  }
+
+  absl::Status RunScript(const std::string& sql) override {
+    return Catching([&] {
+      transaction_.exec(sql);
+      return absl::OkStatus();
+    });
+  }
+
+ private:
+  const std::string& NameOf(const std::string& sql) {
+    auto& names = connection_.prepared_names;
+    if (const auto known = names.find(sql); known != names.end()) return known->second;
+    const std::string name = Cat("s", names.size());
+    connection_.link.prepare(name, sql);
+    return names.emplace(sql, name).first->second;
+  }
+
+  Connection& connection_;
+  pqxx::transaction_base& transaction_;
+};
+
+class Pool final : public Database {
+ public:
+  Pool(std::string location, size_t size) : location_(std::move(location)), free_places_(size) {}
+
+  absl::Status Write(const Work& work) override { return Run<pqxx::work>(work); }
+  absl::Status Read(const Work& work) override { return Run<pqxx::nontransaction>(work); }
+
+ private:
+  template <typename Kind>
+  absl::Status Run(const Work& work) {
+    std::unique_ptr<Connection> connection;
+    DIME_RETURN_IF_ERROR(Acquire(connection));
+    absl::Status status;
+    for (int attempt = 1; attempt <= kMaxAttempts; ++attempt) {
+      const bool was_idle = connection != nullptr;
+      bool committing = false;
+      status = Catching([&] {
+        if (!connection) connection = std::make_unique<Connection>(location_);
+        Kind transaction(connection->link);
+        PqxxTransaction wrapper(*connection, transaction);
+        DIME_RETURN_IF_ERROR(work(wrapper));
+        committing = true;
+        transaction.commit();
+        return absl::OkStatus();
+      });
+      if (absl::IsUnavailable(status) || absl::IsInternal(status)) connection.reset();
+      if (!absl::IsAborted(status) && !(absl::IsUnavailable(status) && was_idle && !committing))
+        break;
+    }
+    Release(std::move(connection));
+    return status;
+  }
+
+  // Leaves `connection` null if a new one is to be made.
+  absl::Status Acquire(std::unique_ptr<Connection>& connection) {
+    std::unique_lock lock(mutex_);
+    if (!freed_.wait_for(lock, kPoolPatience, [&] { return free_places_ > 0; })) {
+      return absl::UnavailableError("every connection to the database is busy");
+    }
+    --free_places_;
+    if (idle_.empty()) return absl::OkStatus();
+    connection = std::move(idle_.back());
+    idle_.pop_back();
+    return absl::OkStatus();
+  }
+
+  void Release(std::unique_ptr<Connection> connection) {
+    const std::lock_guard lock(mutex_);
+    if (connection) idle_.push_back(std::move(connection));
+    ++free_places_;
+    freed_.notify_one();
+  }
+
+  const std::string location_;
+  std::mutex mutex_;
+  std::condition_variable freed_;
+  size_t free_places_;
+  std::vector<std::unique_ptr<Connection>> idle_;
+};
+
+}  // namespace
+
+Parameter ArrayOf(const std::vector<Parameter>& items) {
+  std::string literal = "{";
+  for (const Parameter& item : items) {
+    if (literal.size() > 1) literal += ',';
+    if (!item.text) {
+      literal += "NULL";
+      continue;
+    }
+    literal += '"';
+    for (const char letter : *item.text) {
+      if (letter == '"' || letter == '\\') literal += '\\';
+      literal += letter;
+    }
+    literal += '"';
+  }
+  return literal + "}";
+}
+
+int64_t Row::Integer() {
+  int64_t value = 0;
+  return absl::SimpleAtoi(Text(), &value) ? value : 0;
+}
+
+drip::Bytes Row::Bytes() {
+  const std::string text = Text();
+  return drip::FromHex(std::string_view(text).substr(std::min<size_t>(2, text.size())))
+      .value_or(drip::Bytes());
+}
+
+std::optional<Time> Row::OptionalTime() {
+  const absl::StatusOr<Time> time = ParseTime(Text());
+  return time.ok() ? std::optional(*time) : std::nullopt;
+}
+
+absl::StatusOr<std::unique_ptr<Database>> Database::Open(const std::string& location,
+                                                         size_t max_connections) {
+  // libpq would wait for ever.
+  setenv("PGCONNECT_TIMEOUT", "5", 0);
+  auto pool = std::make_unique<Pool>(location, max_connections);
+  const absl::Status status = pool->Read([](Transaction&) { return absl::OkStatus(); });
+  // libpq quotes a string that it cannot parse, password and all.
+  if (!status.ok() && HoldsPassword(location) &&
+      MessageOf(status).find("connection to server") == std::string::npos) {
+    return absl::UnavailableError(
+        "cannot reach the database: the connection string is malformed, or names an unknown host");
+  }
+  DIME_RETURN_IF_ERROR(status);
+  return pool;
+}
+
+bool HoldsPassword(std::string_view location) {
+  if (const size_t word = location.find("password"); word != std::string_view::npos) {
+    const size_t next = location.find_first_not_of(' ', word + std::string_view("password").size());
+    if (next != std::string_view::npos && location[next] == '=') return true;
+  }
+  const size_t scheme_end = location.find("://");
+  if (scheme_end == std::string_view::npos) return false;
+  const std::string_view rest = location.substr(scheme_end + 3);
+  const size_t at = rest.find('@');
+  return at != std::string_view::npos && rest.find(':') < at;
+}
+
+}  // namespace dime::database

@@ -1,0 +1,114 @@
+#pragma once
+
+#include <concepts>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "drip/bytes.h"
+#include "drip/time.h"
+
+// PostgreSQL through libpqxx, with failures as statuses.
+namespace dime::database {
+
+// The value of one $n. Text reaches SQL in no other way.
+struct Parameter {
+  // NOLINTBEGIN(google-explicit-constructor): converting is the purpose.
+  Parameter(std::string value) : text(std::move(value)) {}
+  Parameter(std::string_view value) : text(value) {}
+  Parameter(const char* value) : text(value) {}
+  Parameter(std::integral auto value) : text(std::to_string(value)) {}
+  Parameter(Time value) : text(FormatTime(value)) {}
+  Parameter(drip::ByteView value) : text("\\x" + drip::ToHex(value)) {}
+  Parameter(const drip::Bytes& value) : Parameter(drip::ByteView(value)) {}
+  template <size_t N>
+  Parameter(const std::array<uint8_t, N>& value) : Parameter(drip::ByteView(value)) {}
+  template <typename T>
+  Parameter(const std::optional<T>& value) : text(value ? Parameter(*value).text : std::nullopt) {}
+  // NOLINTEND(google-explicit-constructor)
+
+  std::optional<std::string> text;
+};
+
+// An array literal, for `unnest($1::type[])`.
+Parameter ArrayOf(const std::vector<Parameter>& items);
+
+// Each call reads the next column. NULL reads as empty or zero.
+class Row {
+ public:
+  explicit Row(std::vector<std::optional<std::string>> cells) : cells_(std::move(cells)) {}
+
+  std::string Text() { return std::move(cells_.at(next_++)).value_or(""); }
+  int64_t Integer();
+  bool Boolean() { return Text() == "t"; }
+  drip::Bytes Bytes();
+  std::optional<Time> OptionalTime();
+  dime::Time Instant() { return OptionalTime().value_or(kEarliestTime); }
+
+ private:
+  std::vector<std::optional<std::string>> cells_;
+  size_t next_ = 0;
+};
+using Rows = std::vector<Row>;
+
+class Transaction {
+ public:
+  virtual ~Transaction() = default;
+  // `sql` is prepared once for each connection, so it must come from a small fixed set.
+  virtual absl::StatusOr<Rows> Query(const std::string& sql,
+                                     const std::vector<Parameter>& parameters) = 0;
+  // Several statements, without parameters.
+  virtual absl::Status RunScript(const std::string& sql) = 0;
+
+  absl::Status Execute(const std::string& sql, const std::vector<Parameter>& parameters) {
+    return Query(sql, parameters).status();
+  }
+};
+
+// A pool of connections. Safe to share between threads. kUnavailable means that the server could
+// not be reached, and, after a commit was sent, that its outcome is unknown.
+class Database {
+ public:
+  using Work = std::function<absl::Status(Transaction&)>;
+
+  // `location` is a libpq connection string or URI. Connects once, to fail early.
+  static absl::StatusOr<std::unique_ptr<Database>> Open(const std::string& location,
+                                                        size_t max_connections);
+  virtual ~Database() = default;
+
+  // Commits durably if `work` succeeds. `work` is run again if its connection turns out to be dead,
+  // or it loses a deadlock.
+  virtual absl::Status Write(const Work& work) = 0;
+  // Each statement on its own, which saves two round trips.
+  virtual absl::Status Read(const Work& work) = 0;
+};
+
+template <typename T>
+using Producer = std::function<absl::StatusOr<T>(Transaction&)>;
+
+template <typename T>
+absl::StatusOr<T> RunForValue(Database& database,
+                              absl::Status (Database::*run)(const Database::Work&),
+                              const Producer<T>& work) {
+  absl::StatusOr<T> value;
+  DIME_RETURN_IF_ERROR((database.*run)([&](Transaction& transaction) {
+    value = work(transaction);
+    return value.status();
+  }));
+  return value;
+}
+template <typename T>
+absl::StatusOr<T> ReadValue(Database& database, const Producer<T>& work) {
+  return RunForValue(database, &Database::Read, work);
+}
+template <typename T>
+absl::StatusOr<T> WriteValue(Database& database, const Producer<T>& work) {
+  return RunForValue(database, &Database::Write, work);
+}
+
+// Whether a connection string holds a password, and so must not be on a command line.
+bool HoldsPassword(std::string_view location);
+
+}  // namespace dime::database

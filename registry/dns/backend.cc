@@ -1,0 +1,154 @@
+#include "registry/dns/backend.h"
+
+#include <nlohmann/json.hpp>
+
+#include "drip/hierarchy.h"
+#include "drip/records.h"
+#include "registry/dns/zone_key.h"
+
+namespace dime::registry::dns {
+namespace {
+
+using database::ReadValue;
+using database::Transaction;
+using Json = nlohmann::json;
+
+constexpr int64_t kAnyZone = -1;
+constexpr size_t kDetDigits = 2 * drip::Det::kSize;
+
+std::string TextAt(const Json& object, const char* key) {
+  const auto member = object.find(key);
+  return member != object.end() && member->is_string() ? member->get<std::string>() : "";
+}
+
+bool MayBeZone(const std::string& prefix) {
+  const auto tiers = {drip::Tier::kApex, drip::Tier::kRaa, drip::Tier::kHda};
+  return std::any_of(tiers.begin(), tiers.end(), [&](drip::Tier tier) {
+    return drip::ZonePrefixDigits(tier) == prefix.size();
+  });
+}
+
+// The records at one name, as seen from one zone.
+class Lookup {
+ public:
+  Lookup(const Json& parameters, Duration ttl)
+      : name_(TextAt(parameters, "qname")),
+        type_(TextAt(parameters, "qtype")),
+        ttl_(std::chrono::ceil<std::chrono::seconds>(ttl).count()) {
+    const auto zone = parameters.find("zone-id");
+    if (zone != parameters.end() && zone->is_number_integer()) zone_id_ = zone->get<int64_t>();
+  }
+
+  absl::StatusOr<Json> Run(database::Database& database, Time now) && {
+    const std::optional<std::string> prefix = drip::PrefixOfDnsName(name_);
+    if (!prefix) return records_;
+    if (MayBeZone(*prefix)) {
+      DIME_ASSIGN_OR_RETURN(const auto zone,
+                            ReadValue<std::optional<Zone>>(database, [&](Transaction& transaction) {
+                              return store::FindZone(transaction, *prefix);
+                            }));
+      if (zone) return AddZone(*zone);
+    }
+    // Without a zone, PowerDNS is only searching for the nearest SOA.
+    if (zone_id_ == kAnyZone) return records_;
+    if (prefix->size() < kDetDigits) {
+      // Resolvers that minimise query names stop at NXDOMAIN, so the names above a DET must exist.
+      // All do, or the answers would lead anyone digit by digit to every DET.
+      Add("TYPE0", "");
+      return records_;
+    }
+    DIME_ASSIGN_OR_RETURN(const drip::Det det, drip::Det::Parse(*prefix));
+    DIME_ASSIGN_OR_RETURN(
+        const auto published,
+        ReadValue<std::optional<store::Records>>(database, [&](Transaction& transaction) {
+          return store::FindPublishedRecords(transaction, det, now);
+        }));
+    if (published) {
+      AddOpaque(drip::kHhitRecordType, published->hhit);
+      AddOpaque(drip::kBridRecordType, published->brid);
+    }
+    return records_;
+  }
+
+ private:
+  // A zone's own name also lies in its parent, as a delegation.
+  Json AddZone(const Zone& zone) {
+    if (zone_id_ == kAnyZone) zone_id_ = zone.id;
+    const bool is_own = zone_id_ == zone.id;
+    for (const std::string& server : zone.name_servers) Add("NS", server, is_own);
+    if (is_own) {
+      // The serial stands still: narrow NSEC3 rules out zone transfers, so nothing reads it.
+      const std::string& primary = zone.name_servers.at(0);
+      Add("SOA", Cat(primary, " hostmaster.", primary, " 1 3600 600 604800 ", ttl_));
+    } else {
+      for (const std::string& ds : zone.ds) Add("DS", ds);
+    }
+    return records_;
+  }
+
+  // PowerDNS has no names for the DRIP types (RFC 3597).
+  void AddOpaque(uint16_t type, const drip::Bytes& rdata) {
+    if (!rdata.empty()) Add(Cat("TYPE", type), Cat("\\# ", rdata.size(), " ", drip::ToHex(rdata)));
+  }
+
+  void Add(const std::string& type, const std::string& content, bool authoritative = true) {
+    if (type_ != "ANY" && type_ != type) return;
+    records_.push_back({{"qname", name_},
+                        {"qtype", type},
+                        {"content", content},
+                        {"ttl", ttl_},
+                        {"auth", authoritative ? 1 : 0},
+                        {"domain_id", zone_id_}});
+  }
+
+  const std::string name_;
+  const std::string type_;
+  const int64_t ttl_;
+  int64_t zone_id_ = kAnyZone;
+  Json records_ = Json::array();
+};
+
+absl::StatusOr<Json> DomainKeys(database::Database& database, const Json& parameters) {
+  const std::string prefix = drip::PrefixOfDnsName(TextAt(parameters, "name")).value_or("");
+  DIME_ASSIGN_OR_RETURN(const auto keys, ReadValue<std::vector<store::ZoneKey>>(
+                                             database, [&](Transaction& transaction) {
+                                               return store::KeysOfZone(transaction, prefix);
+                                             }));
+  Json result = Json::array();
+  for (const store::ZoneKey& key : keys) {
+    result.push_back({{"id", key.id},
+                      {"flags", kZoneKeyFlags},
+                      {"active", true},
+                      {"published", true},
+                      {"content", key.private_key}});
+  }
+  return result;
+}
+
+// Narrow mode signs each denial as it is asked for, and so needs no list of names.
+Json Metadata() { return {{"NSEC3PARAM", {"1 0 0 -"}}, {"NSEC3NARROW", {"1"}}}; }
+
+}  // namespace
+
+absl::StatusOr<std::string> Backend::Answer(std::string_view request) const {
+  const Json call = Json::parse(request, nullptr, false);
+  if (!call.is_object()) return Invalid("the request is not a JSON object");
+  const std::string method = TextAt(call, "method");
+  const Json none;
+  const Json& parameters = call.contains("parameters") ? call["parameters"] : none;
+  Json result = false;  // The protocol's word for a method that is not offered.
+  if (method == "initialize") {
+    result = true;
+  } else if (method == "lookup") {
+    DIME_ASSIGN_OR_RETURN(result, Lookup(parameters, ttl_).Run(database_, clock_.Now()));
+  } else if (method == "getDomainKeys") {
+    DIME_ASSIGN_OR_RETURN(result, DomainKeys(database_, parameters));
+  } else if (method == "getAllDomainMetadata") {
+    result = Metadata();
+  } else if (method == "getDomainMetadata") {
+    result = Metadata().value(TextAt(parameters, "kind"), Json::array());
+  }
+  return Json{{"result", result}}.dump();
+}
+
+}  // namespace dime::registry::dns

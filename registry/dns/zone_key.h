@@ -1,0 +1,13 @@
+#pragma once
+
+#include "registry/store/store.h"
+
+namespace dime::registry::dns {
+
+// A zone key that is also a secure entry point (RFC 4034 2.1.1). It signs the whole zone.
+inline constexpr int kZoneKeyFlags = 257;
+
+// An Ed25519 key (RFC 8080) for the zone of `prefix`, with its SHA-256 DS.
+absl::StatusOr<store::ZoneKey> NewZoneKey(const std::string& prefix);
+
+}  // namespace dime::registry::dns
