@@ -12,6 +12,11 @@ dime_library(dime_verifier
     findings.cc
     key_graph.cc
     link_log.cc
+    live/closed_senders.cc
+    live/filter.cc
+    live/receiver_board.cc
+    live/tenant.cc
+    live/watch.cc
     observation.cc
     observation_verdict.cc
     page_group.cc

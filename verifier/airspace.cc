@@ -27,7 +27,15 @@ void Airspace::SetTrust(const Trust& trust) {
 }
 
 void Airspace::NotifyChange(drip::Address address) const {
-  if (listener_.on_change) listener_.on_change(address);
+  if (!listener_.on_change) return;
+  const auto entry = senders_.find(address);
+  if (entry == senders_.end()) return listener_.on_change(address, Change::kClosed);
+  listener_.on_change(address, entry->second->shielded ? Change::kOfProven : Change::kOfUnproven);
+}
+
+bool Airspace::IsProven(drip::Address address) const {
+  const auto entry = senders_.find(address);
+  return entry != senders_.end() && entry->second->shielded;
 }
 
 absl::Status Airspace::Hear(const drip::Frame& frame) {

@@ -21,9 +21,10 @@ namespace dime::verifier {
 // only push out each other.
 class Airspace {
  public:
+  enum class Change : uint8_t { kOfProven, kOfUnproven, kClosed };
   struct Listener {
     // The verdict or the position may have changed.
-    std::function<void(drip::Address)> on_change;
+    std::function<void(drip::Address, Change)> on_change;
     // The observation is about to be forgotten.
     std::function<void(Verdict, const Observation&)> on_close;
   };
@@ -60,6 +61,8 @@ class Airspace {
   // For paging, in ascending order. An empty `after` starts at the beginning.
   std::optional<drip::Address> NextAddress(std::optional<drip::Address> after) const;
   std::optional<drip::Det> NextAircraft(std::optional<drip::Det> after) const;
+  // Whether a flood can no longer evict this sender.
+  bool IsProven(drip::Address address) const;
   Counts counts() const;
 
  private:

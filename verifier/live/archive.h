@@ -1,0 +1,20 @@
+#pragma once
+
+#include <vector>
+
+#include "verifier/verdict.h"
+
+namespace dime::verifier {
+
+// Keeps one tenant's observations beyond memory. It is called while ingest waits, one call at a
+// time, so it must never block.
+class Archive {
+ public:
+  virtual ~Archive() = default;
+  // `proven` says that the sender's evidence has passed.
+  virtual void Add(const drip::Frame& frame, bool proven) = 0;
+  virtual void Close(const Verdict& verdict, const std::vector<drip::Fact>& facts) = 0;
+  virtual void AdvanceTo(Time now) = 0;
+};
+
+}  // namespace dime::verifier

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <vector>
+
+#include "verifier/aircraft.h"
+
+namespace dime::verifier {
+
+// `south_west` may lie east of `north_east`, across the antimeridian.
+struct Area {
+  drip::Position south_west;
+  drip::Position north_east;
+
+  bool Contains(drip::Position position) const;
+};
+
+// All that is set must hold.
+struct Filter {
+  std::vector<TrustState> states;
+  std::optional<drip::Det> det;
+  std::optional<Area> area;
+
+  bool Matches(const Verdict& sender) const;
+  bool Matches(const AircraftVerdict& aircraft) const;
+};
+
+}  // namespace dime::verifier

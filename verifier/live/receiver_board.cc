@@ -1,0 +1,35 @@
+#include "verifier/live/receiver_board.h"
+
+namespace dime::verifier {
+
+ReceiverStatus::Health ReceiverStatus::HealthAt(Time now) const {
+  constexpr Duration kSilence = 15s;
+  if (now - last_batch > kSilence) return Health::kSilent;
+  return untimely ? Health::kUntimely : Health::kOk;
+}
+
+ReceiverStatus& ReceiverBoard::Note(const std::string& name,
+                                    const std::optional<drip::Position>& position, Time now) {
+  if (receivers_.size() == kMaxReceivers && !receivers_.contains(name)) {
+    receivers_.erase(std::min_element(
+        receivers_.begin(), receivers_.end(),
+        [](const auto& a, const auto& b) { return a.second.last_batch < b.second.last_batch; }));
+  }
+  const auto [entry, is_new] = receivers_.try_emplace(name);
+  ReceiverStatus& status = entry->second;
+  if (is_new) status.name = name;
+  if (position) status.position = position;
+  status.last_batch = now;
+  return status;
+}
+
+std::vector<ReceiverStatus> ReceiverBoard::List(const std::string& after, size_t limit) const {
+  std::vector<ReceiverStatus> page;
+  for (auto entry = receivers_.upper_bound(after); entry != receivers_.end() && page.size() < limit;
+       ++entry) {
+    page.push_back(entry->second);
+  }
+  return page;
+}
+
+}  // namespace dime::verifier
