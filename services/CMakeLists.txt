@@ -1,0 +1,46 @@
+dime_library(dime_service_common
+  SOURCES
+    common/access.cc
+    common/command_line.cc
+    common/credentials.cc
+    common/listener.cc
+    common/log.cc
+    common/paging.cc
+    common/reloader.cc
+    common/rpc_server.cc
+    common/server_flags.cc
+    common/signals.cc
+  PUBLIC dime_database dime_receiver PkgConfig::grpc
+  PRIVATE CLI11::CLI11 OpenSSL::SSL PkgConfig::toml spdlog::spdlog ${GRPC_REFLECTION})
+set_source_files_properties(common/command_line.cc PROPERTIES
+  COMPILE_DEFINITIONS DIME_VERSION="${PROJECT_VERSION}" COMPILE_OPTIONS -O1)
+
+dime_library(dime_api
+  SOURCES
+    api/export.cc
+    api/frames.cc
+    api/recording_response.cc
+    api/trust_flags.cc
+    api/verdicts.cc
+    api/wire.cc
+  PUBLIC dime_proto dime_service_common dime_verifier
+  PRIVATE nlohmann_json::nlohmann_json)
+
+dime_library(dime_registry_service
+  SOURCES registry/resources.cc registry/service.cc
+  PUBLIC dime_api dime_registry)
+dime_program(dime-registry SOURCES registry/main.cc LIBRARIES dime_registry_service)
+
+dime_library(dime_verifier_service
+  SOURCES
+    verifier/api_history.cc
+    verifier/api_live.cc
+    verifier/api_recordings.cc
+    verifier/history/recorder.cc
+    verifier/history/store.cc
+    verifier/history/writer.cc
+    verifier/service.cc
+    verifier/tenants.cc
+  PUBLIC dime_api)
+dime_embed(dime_verifier_service HistoryMigrations verifier/history/migrations 0001_create_history.sql)
+dime_program(dime-verifier SOURCES verifier/main.cc LIBRARIES dime_verifier_service)

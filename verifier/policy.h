@@ -44,6 +44,7 @@ struct Policy {
 
   // Takes "name=value".
   absl::Status Set(std::string_view assignment);
+  bool operator==(const Policy&) const = default;
 };
 
 struct SettingDescription {

@@ -1,0 +1,25 @@
+#pragma once
+
+#include <memory>
+
+#include "services/common/command_line.h"
+#include "verifier/key_directory.h"
+#include "verifier/policy.h"
+
+// The options that `dime` and the verifier share.
+namespace dime::services {
+
+void AddDialectFlag(const Command& command, drip::Dialects& dialects);
+void AddSettingsFlag(const Command& command, verifier::Policy& policy);
+
+struct DnsFlags {
+  std::string server;
+  std::string trust_anchor_file;
+
+  // With `from_environment`, DIME_DNS and DIME_DNS_TRUST_ANCHOR are the defaults.
+  void AddTo(const Command& command, bool from_environment);
+  // Null if no server is named.
+  absl::StatusOr<std::unique_ptr<verifier::KeyDirectory>> Open(const Clock& clock) const;
+};
+
+}  // namespace dime::services

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <google/protobuf/timestamp.pb.h>
+
+#include <optional>
+
+#include "drip/det.h"
+#include "drip/time.h"
+
+// The small parts of the API that every message shares.
+namespace dime::services {
+
+google::protobuf::Timestamp ToProto(Time time);
+absl::StatusOr<Time> FromProto(const google::protobuf::Timestamp& time);
+absl::StatusOr<std::optional<Time>> OptionalTime(bool is_set,
+                                                 const google::protobuf::Timestamp& time);
+// For a time that we made ourselves.
+inline Time TimeOf(const google::protobuf::Timestamp& time) {
+  return FromProto(time).value_or(kEarliestTime);
+}
+
+// What follows `collection` and a slash in a resource name.
+absl::StatusOr<std::string_view> IdIn(std::string_view collection, std::string_view name);
+
+template <typename Parse>
+auto ParseName(std::string_view field, std::string_view collection, std::string_view name,
+               Parse parse) -> decltype(parse(name)) {
+  DIME_ASSIGN_OR_RETURN(const std::string_view id, At(field, IdIn(collection, name)));
+  return At(field, parse(id));
+}
+
+inline int32_t Saturated(uint64_t count) {
+  return static_cast<int32_t>(std::min<uint64_t>(count, INT32_MAX));
+}
+
+// Our enums list their values in the order of the API's, which begin with an UNSPECIFIED.
+template <typename ApiEnum, typename Enum>
+ApiEnum AfterUnspecified(Enum value) {
+  return static_cast<ApiEnum>(static_cast<int>(value) + 1);
+}
+
+enum class JsonLayout : uint8_t { kOneLine, kIndented };
+// Protobuf JSON with the original field names, and with zeros and empty lists written out.
+std::string ToJson(const google::protobuf::Message& message, JsonLayout layout);
+absl::Status FromJson(const std::string& json, google::protobuf::Message& message);
+
+}  // namespace dime::services

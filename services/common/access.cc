@@ -1,0 +1,82 @@
+#include "services/common/access.h"
+
+#include <absl/strings/match.h>
+#include <absl/strings/str_join.h>
+
+#include "drip/lines.h"
+
+namespace dime::services {
+namespace {
+
+constexpr MethodRule kRules[] = {
+    {"CreateAuthority", kAdmin},     {"GetAuthority", kAdmin},
+    {"ListAuthorities", kAdmin},     {"CreateRegistration", kAdmin},
+    {"GetRegistration", kAdmin},     {"ListRegistrations", kAdmin},
+    {"RevokeRegistration", kAdmin},
+
+    {"StreamFrames", kReceiver},     {"ImportRecording", kReceiver},
+
+    {"VerifyFrames", kObserver},     {"ValidateChain", kObserver},
+    {"ListReceivers", kObserver},    {"GetSender", kObserver},
+    {"ListSenders", kObserver},      {"WatchSenders", kObserver},
+    {"ReportSighting", kObserver},   {"GetAircraft", kObserver},
+    {"ListAircraft", kObserver},     {"GetObservation", kObserver},
+    {"ListObservations", kObserver}, {"ExportObservation", kObserver},
+};
+
+Roles RolesFor(std::string_view method) {
+  for (const MethodRule& rule : kRules) {
+    if (rule.method == method) return rule.roles;
+  }
+  return 0;
+}
+
+}  // namespace
+
+std::span<const MethodRule> MethodRules() { return kRules; }
+
+absl::Status Gate::Load(std::string_view text) {
+  DIME_ASSIGN_OR_RETURN(Credentials credentials, Credentials::Parse(text));
+  const std::lock_guard lock(mutex_);
+  credentials_ = std::move(credentials);
+  return absl::OkStatus();
+}
+
+absl::StatusOr<std::shared_ptr<const Caller>> Gate::Admit(const Proof& proof,
+                                                          std::string_view method) const {
+  if (proof.token.empty() && proof.certificate_names.empty()) {
+    return absl::UnauthenticatedError(
+        "the call has neither a bearer token nor a client certificate");
+  }
+  std::unique_lock lock(mutex_);
+  std::shared_ptr<const Caller> caller = credentials_.Find(proof);
+  lock.unlock();
+  if (!caller)
+    return absl::UnauthenticatedError(proof.token.empty() ? "the client certificate is not known"
+                                                          : "the token is not known");
+  if (caller->expire_time && clock_.Now() >= *caller->expire_time) {
+    return absl::UnauthenticatedError(
+        Cat("the credential expired at ", FormatTime(*caller->expire_time)));
+  }
+  const Roles needed = RolesFor(method);
+  if ((caller->roles & needed) != 0) return caller;
+  const auto append = [](std::string* out, std::string_view role) { out->append(role); };
+  return absl::PermissionDeniedError(
+      Cat(method, " needs the role ", absl::StrJoin(RoleNames(needed), " or ", append)));
+}
+
+absl::StatusOr<std::shared_ptr<const Caller>> Gate::Readmit(const Proof& proof,
+                                                            std::string_view method,
+                                                            const Caller& before) const {
+  DIME_ASSIGN_OR_RETURN(auto caller, Admit(proof, method));
+  if (caller->tenant == before.tenant) return caller;
+  return absl::AbortedError("the credential has moved to another tenant; call again");
+}
+
+std::string BearerToken(std::string_view authorization) {
+  constexpr std::string_view kScheme = "Bearer ";
+  if (!absl::StartsWithIgnoreCase(AbslView(authorization), AbslView(kScheme))) return "";
+  return std::string(drip::Trimmed(authorization.substr(kScheme.size())));
+}
+
+}  // namespace dime::services

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <memory>
+#include <mutex>
+#include <span>
+
+#include "services/common/credentials.h"
+
+namespace dime::services {
+
+struct MethodRule {
+  std::string_view method;
+  Roles roles;  // Any one of them will do.
+};
+// Who may call what, in both services. A method that is missing is open to nobody.
+std::span<const MethodRule> MethodRules();
+
+// Decides who gets in. Safe to share between threads.
+class Gate {
+ public:
+  explicit Gate(const Clock& clock) : clock_(clock) {}
+
+  // Takes the text of a credentials file. On failure, the old ones stay in force.
+  absl::Status Load(std::string_view text);
+  absl::StatusOr<std::shared_ptr<const Caller>> Admit(const Proof& proof,
+                                                      std::string_view method) const;
+  // Streams ask again as they go, so that a withdrawn or moved credential ends them.
+  absl::StatusOr<std::shared_ptr<const Caller>> Readmit(const Proof& proof, std::string_view method,
+                                                        const Caller& before) const;
+
+ private:
+  const Clock& clock_;
+  mutable std::mutex mutex_;
+  Credentials credentials_;
+};
+
+// From the value of an Authorization header. Empty if it is of another scheme.
+std::string BearerToken(std::string_view authorization);
+
+}  // namespace dime::services

@@ -1,0 +1,178 @@
+#include "services/common/command_line.h"
+
+#include <absl/strings/ascii.h>
+#include <absl/strings/numbers.h>
+
+#include <CLI/App.hpp>
+#include <CLI/Config.hpp>
+#include <CLI/Formatter.hpp>
+#include <cmath>
+
+#include "database/database.h"
+
+namespace dime::services {
+namespace {
+
+constexpr int kFailure = 1;
+constexpr int kUsageError = 2;
+
+absl::StatusOr<double> NumberBetween(std::string_view text, double least, double most) {
+  double number = 0;
+  if (absl::SimpleAtod(AbslView(text), &number) && number >= least && number <= most) return number;
+  return Invalid("'", drip::Escaped(text), "' is not a number from ", static_cast<int64_t>(least),
+                 " to ", static_cast<int64_t>(most));
+}
+
+// A server's message may hold anything.
+int Fail(const std::string& program, std::string message, int status) {
+  std::replace_if(message.begin(), message.end(), absl::ascii_iscntrl, ' ');
+  std::cout.flush();
+  std::cerr << program << ": " << message << "\n";
+  return status;
+}
+
+}  // namespace
+
+Option Option::Required() const { return Option(option_->required()); }
+Option Option::FromEnvironment(const std::string& variable) const {
+  return Option(option_->envname(variable));
+}
+Option Option::Default(const std::string& shown) const {
+  return Option(option_->default_str(shown));
+}
+
+Command Command::Subcommand(const std::string& name, const std::string& description) const {
+  return {app_->add_subcommand(name, description)->footer(""), chosen_};
+}
+
+void Command::Examples(const std::string& text) const { app_->footer("Examples:\n" + text); }
+
+void Command::OnRun(Action action) const {
+  // The innermost command is called first.
+  app_->callback([chosen = chosen_, action = std::move(action)] {
+    if (!*chosen) *chosen = action;
+  });
+}
+
+Option Command::Finish(CLI::Option* option) const {
+  if (environment_prefix_.empty() || option->get_lnames().empty()) return Option(option);
+  std::string variable =
+      absl::AsciiStrToUpper(Cat(environment_prefix_, "_", option->get_lnames().front()));
+  std::replace(variable.begin(), variable.end(), '-', '_');
+  return Option(option->envname(variable));
+}
+
+Option Command::Flag(const std::string& names, bool& target, const std::string& help) const {
+  return Finish(app_->add_flag(names, target, help));
+}
+
+CLI::Option* Command::Add(const std::string& names, const std::string& value, Parser parser,
+                          const std::string& help) const {
+  const auto parse_all = [name = names.substr(0, names.find(',')),
+                          parser = std::move(parser)](const CLI::results_t& texts) {
+    for (const std::string& text : texts) {
+      if (const absl::Status status = parser(text); !status.ok())
+        throw CLI::ValidationError(name, MessageOf(status));
+    }
+    return true;
+  };
+  return app_->add_option(names, CLI::callback_t(parse_all), help)->type_name(value);
+}
+
+Option Command::Parsed(const std::string& names, const std::string& value, Parser parser,
+                       const std::string& help) const {
+  return Finish(Add(names, value, std::move(parser), help));
+}
+
+Option Command::Repeated(const std::string& names, const std::string& value, Parser parser,
+                         const std::string& help) const {
+  CLI::Option* option = Add(names, value, std::move(parser), help)->take_all();
+  if (option->get_positional()) option->expected(-1)->allow_extra_args();
+  return Finish(option);
+}
+
+Option Command::Text(const std::string& names, const std::string& value, std::string& target,
+                     const std::string& help) const {
+  return Parsed(
+             names, value,
+             Into(target, [](std::string_view text) { return absl::StatusOr<std::string>(text); }),
+             help)
+      .Default(target);
+}
+
+Option Command::Texts(const std::string& names, const std::string& value,
+                      std::vector<std::string>& target, const std::string& help) const {
+  return Repeated(
+      names, value,
+      Onto(target, [](std::string_view text) { return absl::StatusOr<std::string>(text); }), help);
+}
+
+Option Command::Count(const std::string& names, size_t& target, size_t least, size_t most,
+                      const std::string& help) const {
+  const auto parse = [=](std::string_view text) -> absl::StatusOr<size_t> {
+    DIME_ASSIGN_OR_RETURN(const double number, NumberBetween(text, static_cast<double>(least),
+                                                             static_cast<double>(most)));
+    if (number != std::floor(number)) return Invalid(number, " is not a whole number");
+    return static_cast<size_t>(number);
+  };
+  return Parsed(names, "N", Into(target, parse), help)
+      .Default(target >= least && target <= most ? Cat(target) : "");
+}
+
+Option Command::Number(const std::string& names, double& target, double least, double most,
+                       const std::string& help) const {
+  return Parsed(
+             names, "NUMBER",
+             Into(target, [=](std::string_view text) { return NumberBetween(text, least, most); }),
+             help)
+      .Default(Cat(target));
+}
+
+Option Command::Span(const std::string& names, Duration& target, const std::string& help) const {
+  return Parsed(names, "DURATION", Into(target, ParseDuration), help)
+      .Default(target == Duration() ? "" : FormatDuration(target));
+}
+
+Option Command::Instant(const std::string& names, std::optional<Time>& target,
+                        const std::string& help) const {
+  return Parsed(names, "TIME", Into(target, ParseTime), help);
+}
+
+Program::Program(const std::string& name, const std::string& description)
+    : Command(new CLI::App(description, name), &action_) {
+  app()->set_version_flag("--version", name + " " DIME_VERSION);
+  app()->require_subcommand(0, 1);
+  app()->get_formatter()->column_width(32);
+}
+
+Program::~Program() { delete app(); }
+
+int Program::Run(int argc, const char* const* argv) {
+  const std::string name = app()->get_name();
+  for (int i = 1; i < argc; ++i) {
+    const std::string_view word = argv[i];
+    if ((word.starts_with("--database=") || std::string_view(argv[i - 1]) == "--database") &&
+        database::HoldsPassword(word)) {
+      return Fail(name,
+                  "--database: other users can read a command line, so put the password in "
+                  "PGPASSWORD or ~/.pgpass",
+                  kUsageError);
+    }
+  }
+  try {
+    app()->parse(argc, argv);
+  } catch (const CLI::Success& request) {
+    return app()->exit(request);
+  } catch (const CLI::ParseError& error) {
+    return Fail(name, Cat(error.what(), " (see --help)"), kUsageError);
+  }
+  if (!action_) {
+    std::cerr << app()->help();
+    return kUsageError;
+  }
+  const absl::Status status = action_();
+  if (!status.ok()) return Fail(name, MessageOf(status), kFailure);
+  return std::cout.flush() ? 0 : Fail(name, "cannot write the output", kFailure);
+}
+
+}  // namespace dime::services

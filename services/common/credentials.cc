@@ -1,0 +1,190 @@
+#include "services/common/credentials.h"
+
+#include <absl/strings/match.h>
+#include <toml++/toml.h>
+
+#include <set>
+#include <sstream>
+
+#include "drip/ed25519.h"
+#include "drip/frame.h"
+
+namespace dime::services {
+namespace {
+
+constexpr std::array<std::pair<Role, std::string_view>, 3> kRoleNames = {
+    {{kAdmin, "admin"}, {kReceiver, "receiver"}, {kObserver, "observer"}}};
+
+struct Entry {
+  Caller caller;
+  std::optional<drip::Hash256> token_hash;
+  std::string certificate_name;
+};
+
+absl::StatusOr<std::string> TextOf(const toml::node& node) {
+  if (!node.is_string()) return Invalid("not a string");
+  return node.as_string()->get();
+}
+
+absl::StatusOr<std::string> NameOf(const toml::node& node) {
+  DIME_ASSIGN_OR_RETURN(std::string name, TextOf(node));
+  DIME_RETURN_IF_ERROR(drip::CheckReceiverName(name));
+  return name;
+}
+
+absl::StatusOr<std::vector<std::string>> NamesOf(const toml::node& node) {
+  if (!node.is_array()) return Invalid("not a list of strings");
+  std::vector<std::string> names;
+  for (const toml::node& item : *node.as_array()) {
+    DIME_ASSIGN_OR_RETURN(names.emplace_back(), NameOf(item));
+  }
+  return names;
+}
+
+absl::StatusOr<Time> TimeOf(const toml::node& node) {
+  if (node.is_string()) return ParseTime(node.as_string()->get());
+  if (!node.is_date_time()) return Invalid("not a time like 2027-01-01T00:00:00Z");
+  std::ostringstream text;
+  text << node.as_date_time()->get();
+  return ParseTime(text.str());
+}
+
+absl::Status ReadKey(std::string_view key, const toml::node& node, Entry& entry) {
+  Caller& caller = entry.caller;
+  if (key == "name") {
+    DIME_ASSIGN_OR_RETURN(caller.name, NameOf(node));
+  } else if (key == "tenant") {
+    DIME_ASSIGN_OR_RETURN(caller.tenant, NameOf(node));
+  } else if (key == "receivers") {
+    DIME_ASSIGN_OR_RETURN(caller.receivers, NamesOf(node));
+  } else if (key == "expire_time") {
+    DIME_ASSIGN_OR_RETURN(caller.expire_time, TimeOf(node));
+  } else if (key == "certificate_name") {
+    DIME_ASSIGN_OR_RETURN(entry.certificate_name, TextOf(node));
+  } else if (key == "token_sha256") {
+    // The value is not quoted back: it may be a token that was pasted by mistake.
+    const auto hash = drip::ToArray<sizeof(drip::Hash256)>(
+        drip::FromHex(node.value_or(std::string())).value_or(drip::Bytes()));
+    if (!hash.ok()) return Invalid("not 64 hex digits");
+    entry.token_hash = *hash;
+  } else if (key == "roles") {
+    DIME_ASSIGN_OR_RETURN(const std::vector<std::string> names, NamesOf(node));
+    for (const std::string& name : names) {
+      DIME_ASSIGN_OR_RETURN(const Role role, ParseRole(name));
+      caller.roles |= role;
+    }
+  } else {
+    return Invalid("unknown key");
+  }
+  return absl::OkStatus();
+}
+
+std::string PlaceOf(const toml::node& node) { return Cat("line ", node.source().begin.line); }
+
+absl::StatusOr<Entry> ReadEntry(const toml::table& table) {
+  Entry entry;
+  for (const auto& [key, node] : table) {
+    DIME_RETURN_IF_ERROR(
+        At(Cat(PlaceOf(node), ": ", drip::Escaped(key.str())), ReadKey(key.str(), node, entry)));
+  }
+  if (entry.caller.name.empty() || entry.caller.roles == 0 ||
+      (!entry.token_hash && entry.certificate_name.empty())) {
+    return Invalid(PlaceOf(table),
+                   ": a credential needs name, roles, and token_sha256 or certificate_name");
+  }
+  return entry;
+}
+
+}  // namespace
+
+absl::StatusOr<Role> ParseRole(std::string_view name) {
+  for (const auto& [role, known] : kRoleNames) {
+    if (absl::EqualsIgnoreCase(AbslView(name), AbslView(known))) return role;
+  }
+  return Invalid("'", drip::Escaped(name), "' is not admin, receiver or observer");
+}
+
+std::vector<std::string_view> RoleNames(Roles roles) {
+  std::vector<std::string_view> names;
+  for (const auto& [role, name] : kRoleNames) {
+    if ((roles & role) != 0) names.push_back(name);
+  }
+  return names;
+}
+
+bool Caller::MaySpeakAs(std::string_view receiver) const {
+  return receiver == name ||
+         std::any_of(receivers.begin(), receivers.end(), [&](std::string_view allowed) {
+           return allowed.ends_with('*')
+                      ? receiver.starts_with(allowed.substr(0, allowed.size() - 1))
+                      : receiver == allowed;
+         });
+}
+
+absl::StatusOr<Credentials> Credentials::Parse(std::string_view toml) {
+  toml::table root;
+  try {
+    root = toml::parse(toml);
+  } catch (const toml::parse_error& error) {
+    return Invalid("line ", error.source().begin.line, ", column ", error.source().begin.column,
+                   ": not valid TOML");
+  }
+  Credentials credentials;
+  std::set<std::string> tenants;
+  for (const auto& [key, list] : root) {
+    if (key != "credential" || !list.is_array_of_tables()) {
+      return Invalid(PlaceOf(list), ": expected [[credential]], found '", drip::Escaped(key.str()),
+                     "'");
+    }
+    if (list.as_array()->size() > kMaxCredentials)
+      return Invalid("more than ", kMaxCredentials, " credentials");
+    for (const toml::node& node : *list.as_array()) {
+      DIME_ASSIGN_OR_RETURN(const Entry entry, ReadEntry(*node.as_table()));
+      const auto caller = std::make_shared<const Caller>(entry.caller);
+      if ((entry.token_hash &&
+           !credentials.by_token_hash_.emplace(*entry.token_hash, caller).second) ||
+          (!entry.certificate_name.empty() &&
+           !credentials.by_certificate_name_.emplace(entry.certificate_name, caller).second)) {
+        return Invalid(PlaceOf(node),
+                       ": an earlier credential has the same token or certificate name");
+      }
+      tenants.insert(caller->tenant);
+    }
+  }
+  if (tenants.size() > kMaxTenants) return Invalid("more than ", kMaxTenants, " tenants");
+  return credentials;
+}
+
+std::shared_ptr<const Caller> Credentials::Find(const Proof& proof) const {
+  if (!proof.token.empty()) {
+    // How long this takes can betray only a hash, which does not lead back to a token.
+    const auto found = by_token_hash_.find(drip::Sha256(drip::AsBytes(proof.token)));
+    return found != by_token_hash_.end() ? found->second : nullptr;
+  }
+  for (const std::string& name : proof.certificate_names) {
+    if (const auto found = by_certificate_name_.find(name); found != by_certificate_name_.end())
+      return found->second;
+  }
+  return nullptr;
+}
+
+std::string NewToken() { return Cat("dime_", drip::ToHex(drip::RandomBytes(24))); }
+
+std::string FormatCredential(const Caller& caller, std::string_view token) {
+  const auto list = [](const auto& items) {
+    toml::array array;
+    for (const auto& item : items) array.push_back(item);
+    return array;
+  };
+  toml::table table{{"name", caller.name},
+                    {"roles", list(RoleNames(caller.roles))},
+                    {"token_sha256", drip::ToHex(drip::Sha256(drip::AsBytes(token)))}};
+  if (caller.tenant != kDefaultTenant) table.insert("tenant", caller.tenant);
+  if (!caller.receivers.empty()) table.insert("receivers", list(caller.receivers));
+  if (caller.expire_time) table.insert("expire_time", FormatTime(*caller.expire_time));
+  std::ostringstream text;
+  text << "[[credential]]\n" << table << "\n";
+  return text.str();
+}
+
+}  // namespace dime::services

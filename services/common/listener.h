@@ -1,0 +1,34 @@
+#pragma once
+
+#include <string>
+
+#include "drip/status.h"
+
+namespace dime::services {
+
+struct Endpoint {
+  std::string host;  // Without brackets.
+  uint16_t port = 0;
+
+  // HOST:PORT or [IPv6]:PORT.
+  static absl::StatusOr<Endpoint> Parse(std::string_view text);
+  bool IsLoopback() const;
+  std::string ToString() const;
+};
+
+// How a server protects its listeners. The three texts are PEM.
+struct Security {
+  std::string certificate_chain;
+  std::string private_key;
+  std::string client_authorities;
+  bool allow_plaintext = false;
+
+  bool uses_tls() const { return !certificate_chain.empty(); }
+};
+
+// Checks that the key fits the certificate, and that each text is what it should be.
+absl::Status CheckSecurity(const Security& security);
+// Refuses plain text beyond loopback, and names the cause if the port cannot be had.
+absl::Status CheckListener(const Endpoint& endpoint, const Security& security);
+
+}  // namespace dime::services

@@ -1,0 +1,40 @@
+#include "services/common/reloader.h"
+
+#include "receiver/input.h"
+#include "services/common/log.h"
+
+namespace dime::services {
+
+absl::Status Reloader::Watch(const std::string& path, Apply apply) {
+  if (path.empty()) return absl::OkStatus();
+  DIME_ASSIGN_OR_RETURN(const std::string content, receiver::ReadSmallFile(path));
+  DIME_RETURN_IF_ERROR(At(path, apply(content)));
+  files_.push_back({path, std::move(apply), content, content});
+  return absl::OkStatus();
+}
+
+void Reloader::Poll(bool at_once) {
+  for (File& file : files_) {
+    const absl::StatusOr<std::string> content = receiver::ReadSmallFile(file.path);
+    const bool steady = std::exchange(file.last_seen, content) == content;
+    if (content == file.handled || (!steady && !at_once)) continue;
+    file.handled = content;
+    const absl::Status status =
+        content.ok() ? At(file.path, file.apply(*content)) : content.status();
+    if (status.ok()) {
+      Log(Severity::kInfo, "reloaded ", file.path);
+    } else {
+      Log(Severity::kError, status.message(), "; its earlier content stays in force");
+    }
+  }
+}
+
+void Reloader::RunUntilStopped(const Signals& signals) {
+  constexpr Duration kPollInterval = 500ms;
+  for (Signals::Event event; (event = signals.Wait(kPollInterval)) != Signals::Event::kStop;) {
+    Poll(event == Signals::Event::kReload);
+  }
+  Log(Severity::kInfo, "stopping");
+}
+
+}  // namespace dime::services

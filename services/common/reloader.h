@@ -1,0 +1,35 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "services/common/signals.h"
+
+namespace dime::services {
+
+// Applies files again when their content changes. A file that cannot be read or applied is logged,
+// and what it said before stays in force. For one thread.
+class Reloader {
+ public:
+  using Apply = std::function<absl::Status(std::string_view content)>;
+
+  // Applies the file now. An empty path is skipped.
+  absl::Status Watch(const std::string& path, Apply apply);
+  // A file is applied once it has been the same for two polls, so never half written.
+  void Poll(bool at_once);
+  // Polls until SIGINT or SIGTERM. SIGHUP reloads at once.
+  void RunUntilStopped(const Signals& signals);
+
+ private:
+  struct File {
+    std::string path;
+    Apply apply;
+    absl::StatusOr<std::string> handled;
+    absl::StatusOr<std::string> last_seen;
+  };
+  std::vector<File> files_;
+};
+
+}  // namespace dime::services

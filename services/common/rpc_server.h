@@ -1,0 +1,51 @@
+#pragma once
+
+#include <grpcpp/support/status.h>
+
+#include <memory>
+
+#include "services/common/credentials.h"
+#include "services/common/listener.h"
+
+namespace grpc {
+class Server;
+class ServerContext;
+class Service;
+}  // namespace grpc
+
+namespace dime::services {
+
+// One gRPC service, with health and reflection.
+class RpcServer {
+ public:
+  static absl::StatusOr<std::unique_ptr<RpcServer>> Start(std::unique_ptr<grpc::Service> service,
+                                                          const std::string& service_name,
+                                                          const Endpoint& endpoint,
+                                                          const Security& security,
+                                                          size_t max_request_size);
+  // Reports NOT_SERVING, gives open calls two seconds, and then cancels them.
+  ~RpcServer();
+
+  // With the port that was really taken.
+  const Endpoint& endpoint() const { return endpoint_; }
+
+ private:
+  RpcServer(std::unique_ptr<grpc::Service> service, std::unique_ptr<grpc::Server> server,
+            Endpoint endpoint);
+
+  std::unique_ptr<grpc::Service> service_;
+  std::unique_ptr<grpc::Server> server_;
+  Endpoint endpoint_;
+};
+
+Proof ProofOf(const grpc::ServerContext& context);
+
+// What a caller may see of a failure. An internal cause goes to the log, and both get an ID by
+// which to find the other.
+absl::Status ForCaller(const absl::Status& status, std::string_view method);
+grpc::Status ToGrpc(const absl::Status& status, std::string_view method);
+
+// gRPC logs what it also returns. GRPC_VERBOSITY brings that back.
+void SilenceGrpcLog();
+
+}  // namespace dime::services

@@ -1,0 +1,71 @@
+#pragma once
+
+#include "database/database.h"
+#include "dime/v1/verifier.pb.h"
+#include "drip/frame.h"
+#include "verifier/live/filter.h"
+
+// The history's tables.
+namespace dime::services::history {
+
+using ObservationId = std::array<uint8_t, 16>;
+
+// A part of an observation's frames and facts. The last one brings the verdict.
+struct Entry {
+  std::string tenant;
+  ObservationId id{};
+  int32_t number = 0;
+  std::string part;                          // An encoded v1::ExportObservationResponse.
+  std::unique_ptr<v1::Observation> closing;  // Its name and create_time are filled in on reading.
+
+  size_t Footprint() const { return part.size() + (closing ? 4096 : 128); }
+};
+
+struct Query {
+  verifier::Filter filter;
+  std::optional<drip::Address> address;
+  std::optional<Time> start;
+  std::optional<Time> end;
+};
+
+// Where a page ends.
+struct Cursor {
+  Time last_seen;
+  ObservationId id{};
+};
+
+class Store {
+ public:
+  // Migrates the schema. `database` and `clock` must outlive the result.
+  static absl::StatusOr<std::unique_ptr<Store>> Open(database::Database& database,
+                                                     const Clock& clock, Duration retention);
+
+  // All or none. Storing an entry again changes nothing.
+  absl::Status Add(std::span<const Entry> entries) const;
+  // Deletes some of what is past its time. True if there may be more.
+  absl::StatusOr<bool> Purge() const;
+
+  absl::StatusOr<v1::Observation> Get(const std::string& tenant, const ObservationId& id) const;
+  absl::StatusOr<std::vector<v1::Observation>> List(const std::string& tenant, const Query& query,
+                                                    const std::optional<Cursor>& after,
+                                                    size_t limit) const;
+  // Calls `take` for each part in turn, and holds no connection meanwhile.
+  absl::Status Export(
+      const std::string& tenant, const ObservationId& id,
+      const std::function<absl::Status(const v1::ExportObservationResponse&)>& take) const;
+
+ private:
+  Store(database::Database& database, const Clock& clock, Duration retention)
+      : database_(database), clock_(clock), retention_(retention) {}
+  absl::StatusOr<database::Rows> Read(const std::string& sql,
+                                      const std::vector<database::Parameter>& parameters) const;
+  Time Cutoff() const { return std::max(clock_.Now() - retention_, kEarliestTime); }
+
+  database::Database& database_;
+  const Clock& clock_;
+  const Duration retention_;
+};
+
+absl::StatusOr<ObservationId> ParseObservationId(std::string_view hex);
+
+}  // namespace dime::services::history

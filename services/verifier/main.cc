@@ -1,0 +1,92 @@
+#include "services/api/trust_flags.h"
+#include "services/common/log.h"
+#include "services/common/reloader.h"
+#include "services/common/server_flags.h"
+#include "services/common/system_clock.h"
+#include "services/verifier/history/store.h"
+#include "services/verifier/service.h"
+
+namespace dime::services {
+namespace {
+
+constexpr size_t kDatabaseConnections = 8;
+
+struct Flags {
+  ServerFlags server{.listen = {"127.0.0.1", 7442}};
+  std::string anchors;
+  std::string trusted;
+  DnsFlags dns;
+  verifier::Policy policy;
+  std::string database;
+  Duration retention = 30 * 24h;
+};
+
+absl::Status WatchTrust(const Flags& flags, Tenants& tenants, Reloader& reloader) {
+  DIME_RETURN_IF_ERROR(reloader.Watch(flags.anchors, [&tenants](std::string_view text) {
+    DIME_ASSIGN_OR_RETURN(auto anchors, verifier::ParseAnchors(text));
+    tenants.SetAnchors(std::move(anchors));
+    return absl::OkStatus();
+  }));
+  return reloader.Watch(flags.trusted, [&tenants](std::string_view text) {
+    DIME_ASSIGN_OR_RETURN(auto trusted, verifier::ParseDetList(text));
+    tenants.SetTrusted(std::move(trusted));
+    return absl::OkStatus();
+  });
+}
+
+absl::Status Serve(const Flags& flags) {
+  const Signals signals;
+  SilenceGrpcLog();
+  const SystemClock clock;
+  DIME_ASSIGN_OR_RETURN(const Security security, flags.server.LoadSecurity());
+  DIME_ASSIGN_OR_RETURN(const auto directory, flags.dns.Open(clock));
+  std::unique_ptr<database::Database> database;
+  std::unique_ptr<history::Store> history;
+  if (!flags.database.empty()) {
+    DIME_ASSIGN_OR_RETURN(database, database::Database::Open(flags.database, kDatabaseConnections));
+    DIME_ASSIGN_OR_RETURN(history, history::Store::Open(*database, clock, flags.retention));
+  }
+
+  Gate gate(clock);
+  Tenants tenants({.policy = flags.policy, .directory = directory.get()}, clock, history.get());
+  Reloader reloader;
+  DIME_RETURN_IF_ERROR(reloader.Watch(flags.server.credentials,
+                                      [&](std::string_view text) { return gate.Load(text); }));
+  DIME_RETURN_IF_ERROR(WatchTrust(flags, tenants, reloader));
+
+  DIME_ASSIGN_OR_RETURN(const auto server,
+                        ServeVerifier(tenants, gate, flags.server.listen, security));
+  if (flags.anchors.empty())
+    Log(Severity::kWarning, "there is no --anchors file, so no live sender can be verified");
+  if (flags.dns.trust_anchor_file.empty())
+    Log(Severity::kWarning, "there is no --dns-trust-anchor, so revocation is not checked");
+  Log(Severity::kInfo, "serving gRPC on ", server->endpoint().ToString());
+  reloader.RunUntilStopped(signals);
+  return absl::OkStatus();
+}
+
+}  // namespace
+}  // namespace dime::services
+
+int main(int argc, char** argv) {
+  dime::services::Flags flags;
+  dime::services::Program program(
+      "dime-verifier", "Takes raw Remote ID frames, and tells which senders are who they say.");
+  program.ReadEnvironment("DIME_VERIFIER");
+  flags.server.AddTo(program);
+  program.Text("--anchors", "FILE", flags.anchors,
+               "Trust anchors: `DET HEX-KEY` lines or PEM. Reloaded when it changes");
+  program.Text("--trusted-file", "FILE", flags.trusted,
+               "DIMEs to mark as trusted, one DET on a line. Reloaded when it changes");
+  flags.dns.AddTo(program, false);
+  dime::services::AddDialectFlag(program, flags.policy.dialects);
+  dime::services::AddSettingsFlag(program, flags.policy);
+  program.Text("--database", "CONNINFO", flags.database,
+               "Keep a history in PostgreSQL: a libpq connection string or URI");
+  program.Span("--history-retention", flags.retention, "How long a closed observation is kept");
+  program.Examples(
+      "  dime-verifier --credentials credentials.toml --anchors apex.pem \\\n                --dns "
+      "127.0.0.1:53 --dns-trust-anchor apex.ds");
+  program.OnRun([&] { return Serve(flags); });
+  return program.Run(argc, argv);
+}

@@ -1,0 +1,98 @@
+#include "services/verifier/service.h"
+
+#include "dime/v1/verifier.grpc.pb.h"
+#include "services/api/recording_response.h"
+#include "services/verifier/api.h"
+
+namespace dime::services {
+namespace {
+
+using grpc::ServerContext;
+using FrameStream = grpc::ServerReaderWriter<v1::StreamFramesResponse, v1::StreamFramesRequest>;
+
+absl::Status Gone() { return absl::CancelledError("the call was cancelled"); }
+
+class VerifierService final : public v1::VerifierService::Service {
+ public:
+  VerifierService(Tenants& tenants, const Gate& gate) : tenants_(tenants), gate_(gate) {}
+
+#define DIME_METHOD(Method, Out)                                                  \
+  grpc::Status Method(ServerContext* context, const v1::Method##Request* request, \
+                      std::add_pointer_t<Out> out) override {                     \
+    return ToGrpc(Serve(*context, #Method, *request, *out), #Method);             \
+  }
+
+  DIME_METHOD(VerifyFrames, v1::VerifyFramesResponse)
+  DIME_METHOD(ValidateChain, v1::ValidateChainResponse)
+  DIME_METHOD(ImportRecording, v1::ImportRecordingResponse)
+  DIME_METHOD(ListReceivers, v1::ListReceiversResponse)
+  DIME_METHOD(GetSender, v1::Sender)
+  DIME_METHOD(ListSenders, v1::ListSendersResponse)
+  DIME_METHOD(WatchSenders, grpc::ServerWriter<v1::WatchSendersResponse>)
+  DIME_METHOD(ReportSighting, v1::Sender)
+  DIME_METHOD(GetAircraft, v1::Aircraft)
+  DIME_METHOD(ListAircraft, v1::ListAircraftResponse)
+  DIME_METHOD(GetObservation, v1::Observation)
+  DIME_METHOD(ListObservations, v1::ListObservationsResponse)
+  DIME_METHOD(ExportObservation, grpc::ServerWriter<v1::ExportObservationResponse>)
+#undef DIME_METHOD
+
+  grpc::Status StreamFrames(ServerContext* context, FrameStream* stream) override {
+    return ToGrpc(Ingest(ProofOf(*context), *stream), "StreamFrames");
+  }
+
+ private:
+  template <typename Request, typename Response>
+  absl::Status Serve(const ServerContext& context, std::string_view method, const Request& request,
+                     Response& out) {
+    DIME_ASSIGN_OR_RETURN(const auto caller, gate_.Admit(ProofOf(context), method));
+    return api::Handle({tenants_, *caller}, request, out);
+  }
+
+  template <typename Request, typename Response>
+  absl::Status Serve(const ServerContext& context, std::string_view method, const Request& request,
+                     grpc::ServerWriter<Response>& writer) {
+    const Proof proof = ProofOf(context);
+    DIME_ASSIGN_OR_RETURN(const auto caller, gate_.Admit(proof, method));
+    return api::Handle(
+        {tenants_, *caller}, request,
+        api::Stream<Response>{.send =
+                                  [&](const Response& response) {
+                                    return writer.Write(response) ? absl::OkStatus() : Gone();
+                                  },
+                              .check =
+                                  [&] {
+                                    return context.IsCancelled()
+                                               ? Gone()
+                                               : gate_.Readmit(proof, method, *caller).status();
+                                  }});
+  }
+
+  // The next batch is not read until this one is applied, which is what pushes back.
+  absl::Status Ingest(const Proof& proof, FrameStream& stream) {
+    DIME_ASSIGN_OR_RETURN(auto caller, gate_.Admit(proof, "StreamFrames"));
+    DIME_ASSIGN_OR_RETURN(const Quota::Place place, tenants_.Of(caller->tenant).streams.Take());
+    for (v1::StreamFramesRequest batch; stream.Read(&batch);) {
+      DIME_ASSIGN_OR_RETURN(caller, gate_.Readmit(proof, "StreamFrames", *caller));
+      v1::StreamFramesResponse acknowledgement;
+      DIME_RETURN_IF_ERROR(api::Handle({tenants_, *caller}, batch, acknowledgement));
+      if (!stream.Write(acknowledgement)) return Gone();
+    }
+    return absl::OkStatus();
+  }
+
+  Tenants& tenants_;
+  const Gate& gate_;
+};
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<RpcServer>> ServeVerifier(Tenants& tenants, const Gate& gate,
+                                                         const Endpoint& endpoint,
+                                                         const Security& security) {
+  return RpcServer::Start(std::make_unique<VerifierService>(tenants, gate),
+                          v1::VerifierService::service_full_name(), endpoint, security,
+                          kMaxRecordingSize);
+}
+
+}  // namespace dime::services
