@@ -1,0 +1,29 @@
+dime_library(dime_cli
+  SOURCES
+    authority.cc
+    chain.cc
+    client.cc
+    feed.cc
+    history.cc
+    inspect.cc
+    inspect/explain.cc
+    inspect/inspector.cc
+    inspect/loose_items.cc
+    keygen.cc
+    observe.cc
+    output.cc
+    progress.cc
+    registration.cc
+    sender_view.cc
+    settings.cc
+    simulate.cc
+    simulate_live.cc
+    streams.cc
+    token.cc
+    trust_options.cc
+    verify.cc
+  PUBLIC dime_api dime_registry dime_simulator
+  PRIVATE nlohmann_json::nlohmann_json)
+# No time is spent in this code, and -O1 compiles it a third faster.
+target_compile_options(dime_cli PRIVATE -O1)
+dime_program(dime SOURCES main.cc LIBRARIES dime_cli)

@@ -11,6 +11,7 @@ foreach(module libsodium libcbor ldns libpqxx)
 endforeach()
 # Their pkg-config files require packages that only static linking needs.
 find_library(UNBOUND unbound REQUIRED)
+find_library(MOSQUITTO mosquitto REQUIRED)
 find_library(PCAP pcap REQUIRED)
 
 if(NOT DIME_CORE_ONLY)

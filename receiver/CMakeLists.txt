@@ -10,10 +10,12 @@ dime_library(dime_receiver
     input.cc
     json_reader.cc
     json_writer.cc
+    live_sources.cc
     packet_files.cc
     radio.cc
+    spool.cc
     text_format.cc
     time_order.cc
     wifi.cc
   PUBLIC dime_drip
-  PRIVATE nlohmann_json::nlohmann_json simdjson::simdjson ZLIB::ZLIB)
+  PRIVATE nlohmann_json::nlohmann_json simdjson::simdjson ZLIB::ZLIB ${MOSQUITTO} ${PCAP})

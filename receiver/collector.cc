@@ -69,7 +69,10 @@ void Collector::Add(const Packet& packet, std::optional<Time> stated, size_t int
                       .transport = broadcast.transport,
                       .counter = broadcast.counter};
     frame.set_data(broadcast.data);
-    if (interface > 0 && options_.receiver.empty()) frame.receiver = Cat("interface ", interface);
+    if (interface > 0 && options_.name_interfaces) {
+      frame.receiver =
+          Cat(options_.receiver, options_.receiver.empty() ? "" : " ", "interface ", interface);
+    }
     if (const absl::Status added = Add(std::move(frame), stated); !added.ok())
       Refuse(MessageOf(added));
   }

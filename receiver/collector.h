@@ -18,6 +18,8 @@ struct CaptureOptions {
   // For frames that do not say.
   std::string receiver;
   std::optional<drip::Position> receiver_position;
+  // Whether the interfaces of a pcapng file count as receivers of their own.
+  bool name_interfaces = true;
   // Of the input once unpacked.
   uint64_t max_size = UINT64_MAX;
 };
@@ -54,7 +56,7 @@ class Collector {
   // Fills in the frame's time from `stated`, which may count from a boot or be absent.
   absl::Status Add(drip::Frame frame, std::optional<Time> stated);
   void Add(drip::Fact fact);
-  // `interface` counts from 0. Each is a receiver of its own.
+  // `interface` counts from 0.
   void Add(const Packet& packet, std::optional<Time> stated, size_t interface = 0);
   void Refuse(std::string cause);
   // Says each thing once.

@@ -1,0 +1,19 @@
+#pragma once
+
+#include "receiver/input.h"
+#include "verifier/anchors.h"
+
+namespace dime::cli {
+
+inline absl::StatusOr<std::vector<verifier::Anchor>> ReadAnchors(
+    const std::vector<std::string>& paths) {
+  std::vector<verifier::Anchor> all;
+  for (const std::string& path : paths) {
+    DIME_ASSIGN_OR_RETURN(const std::string text, receiver::ReadSmallFile(path));
+    DIME_ASSIGN_OR_RETURN(const auto anchors, At(path, verifier::ParseAnchors(text)));
+    all.insert(all.end(), anchors.begin(), anchors.end());
+  }
+  return all;
+}
+
+}  // namespace dime::cli

@@ -1,0 +1,156 @@
+#include "cli/client.h"
+
+#include <absl/strings/ascii.h>
+#include <google/protobuf/descriptor.h>
+#include <google/protobuf/message.h>
+#include <grpcpp/create_channel.h>
+#include <grpcpp/generic/generic_stub.h>
+#include <grpcpp/impl/codegen/proto_utils.h>
+
+#include <future>
+
+#include "cli/output.h"
+#include "drip/lines.h"
+#include "receiver/input.h"
+#include "services/common/rpc_server.h"
+
+namespace dime::cli {
+namespace {
+
+constexpr Duration kCallPatience = 2min;
+constexpr int kKeepaliveMilliseconds = 10'000;
+constexpr int kLongestBackoffMilliseconds = 2000;
+
+absl::StatusOr<std::string> ReadIfNamed(const std::string& path) {
+  return path.empty() ? std::string() : receiver::ReadSmallFile(path);
+}
+
+absl::StatusOr<std::string> TokenOf(const IdentityFlags& identity) {
+  const char* variable = std::getenv("DIME_TOKEN");
+  DIME_ASSIGN_OR_RETURN(const std::string text,
+                        identity.token_file.empty()
+                            ? std::string(variable != nullptr ? variable : "")
+                            : receiver::ReadSmallFile(identity.token_file));
+  const std::string_view token = drip::Trimmed(text);
+  if (!std::all_of(token.begin(), token.end(), absl::ascii_isgraph)) {
+    return Invalid(identity.token_file.empty() ? "DIME_TOKEN" : identity.token_file,
+                   ": a token is one word of ASCII");
+  }
+  if (token.empty() && identity.tls_cert.empty()) {
+    return absl::UnauthenticatedError(
+        "the server needs a token: set DIME_TOKEN or give --token-file");
+  }
+  return std::string(token);
+}
+
+absl::StatusOr<std::shared_ptr<grpc::ChannelCredentials>> CredentialsFor(
+    const services::Endpoint& endpoint, const IdentityFlags& identity) {
+  const bool wants_tls = !identity.tls_ca.empty() || !identity.tls_cert.empty();
+  if (identity.plaintext || (endpoint.IsLoopback() && !wants_tls))
+    return grpc::InsecureChannelCredentials();
+  if (identity.tls_cert.empty() != identity.tls_key.empty())
+    return Invalid("--tls-cert and --tls-key go together");
+  grpc::SslCredentialsOptions options;
+  DIME_ASSIGN_OR_RETURN(options.pem_root_certs, ReadIfNamed(identity.tls_ca));
+  DIME_ASSIGN_OR_RETURN(options.pem_cert_chain, ReadIfNamed(identity.tls_cert));
+  DIME_ASSIGN_OR_RETURN(options.pem_private_key, ReadIfNamed(identity.tls_key));
+  if (!identity.tls_cert.empty())
+    DIME_RETURN_IF_ERROR(
+        services::CheckSecurity({options.pem_cert_chain, options.pem_private_key}));
+  return grpc::SslCredentials(options);
+}
+
+}  // namespace
+
+void IdentityFlags::AddTo(const Command& command) {
+  command.Text("--token-file", "FILE", token_file,
+               "Read the token from here rather than from DIME_TOKEN");
+  command.Text("--tls-ca", "FILE", tls_ca, "Trust these CAs rather than the system's")
+      .FromEnvironment("DIME_TLS_CA");
+  command.Text("--tls-cert", "FILE", tls_cert, "A client certificate, in place of a token")
+      .FromEnvironment("DIME_TLS_CERT");
+  command.Text("--tls-key", "FILE", tls_key, "Its private key").FromEnvironment("DIME_TLS_KEY");
+  command.Flag("--plaintext", plaintext, "Use no TLS, even beyond loopback");
+}
+
+void AddRegistryAddress(const Command& command, const std::string& option, std::string& address) {
+  address = "127.0.0.1:7441";
+  command.Text(option, "HOST:PORT", address, "The registry").FromEnvironment("DIME_REGISTRY");
+}
+
+void AddVerifierAddress(const Command& command, const std::string& option, std::string& address) {
+  address = "127.0.0.1:7442";
+  command.Text(option, "HOST:PORT", address, "The verifier").FromEnvironment("DIME_VERIFIER");
+}
+
+void ServerCommandFlags::AddForRegistry(const Command& command) {
+  AddJsonFlag(command, json);
+  AddRegistryAddress(command, "--server", server);
+  identity.AddTo(command);
+}
+
+void ServerCommandFlags::AddForVerifier(const Command& command) {
+  AddJsonFlag(command, json);
+  AddVerifierAddress(command, "--server", server);
+  identity.AddTo(command);
+}
+
+absl::StatusOr<Client> Client::Connect(const std::string& address, const IdentityFlags& identity) {
+  services::SilenceGrpcLog();
+  Client client;
+  DIME_ASSIGN_OR_RETURN(const auto endpoint,
+                        At("the server's address", services::Endpoint::Parse(address)));
+  DIME_ASSIGN_OR_RETURN(client.token_, TokenOf(identity));
+  DIME_ASSIGN_OR_RETURN(const auto credentials, CredentialsFor(endpoint, identity));
+  grpc::ChannelArguments arguments;
+  arguments.SetMaxReceiveMessageSize(-1);
+  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, kKeepaliveMilliseconds);
+  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, kKeepaliveMilliseconds);
+  arguments.SetInt(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
+  arguments.SetInt(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS, kLongestBackoffMilliseconds);
+  // A proxy has a loopback of its own, and would see the token.
+  if (endpoint.IsLoopback()) arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
+  client.address_ = endpoint.ToString();
+  client.channel_ =
+      grpc::CreateCustomChannel(Cat("dns:///", client.address_), credentials, arguments);
+  return client;
+}
+
+std::unique_ptr<grpc::ClientContext> Client::NewContext() const {
+  auto context = std::make_unique<grpc::ClientContext>();
+  if (!token_.empty()) context->AddMetadata("authorization", Cat("Bearer ", token_));
+  return context;
+}
+
+absl::Status Client::Explain(const grpc::Status& status) const {
+  std::string message = status.error_message();
+  if (status.error_code() == grpc::UNIMPLEMENTED) {
+    message = Cat(address_, " does not offer this call; is it the other service?");
+  } else if (status.error_code() == grpc::DEADLINE_EXCEEDED) {
+    message = Cat(address_, " did not answer in time");
+  } else if (status.error_code() == grpc::UNAVAILABLE &&
+             message.find("database") == std::string::npos) {
+    // gRPC puts the cause last.
+    const size_t last = message.rfind(": ");
+    message = Cat("cannot reach ", address_, ": ",
+                  last == std::string::npos ? message : message.substr(last + 2));
+  }
+  return {static_cast<absl::StatusCode>(status.error_code()), message};
+}
+
+absl::Status Client::Invoke(std::string_view method, const google::protobuf::Message& request,
+                            google::protobuf::Message& response) const {
+  using Message = google::protobuf::Message;
+  const std::string path =
+      Cat("/", request.GetDescriptor()->file()->service(0)->full_name(), "/", method);
+  const auto context = NewContext();
+  context->set_deadline(std::chrono::system_clock::now() + kCallPatience);
+  const auto done = std::make_shared<std::promise<grpc::Status>>();
+  std::future<grpc::Status> status = done->get_future();
+  grpc::TemplatedGenericStub<Message, Message>(channel_).UnaryCall(
+      context.get(), path, {}, &request, &response,
+      [done](const grpc::Status& result) { done->set_value(result); });
+  return Explain(status.get());
+}
+
+}  // namespace dime::cli

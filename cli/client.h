@@ -1,0 +1,90 @@
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "cli/commands.h"
+
+namespace grpc {
+class Channel;
+class ClientContext;
+class Status;
+}  // namespace grpc
+
+namespace google::protobuf {
+class Message;
+}
+
+namespace dime::cli {
+
+// Who we are to a server, and how we trust it.
+struct IdentityFlags {
+  std::string token_file;
+  std::string tls_ca;
+  std::string tls_cert;
+  std::string tls_key;
+  bool plaintext = false;
+
+  void AddTo(const Command& command);
+};
+
+void AddRegistryAddress(const Command& command, const std::string& option, std::string& address);
+void AddVerifierAddress(const Command& command, const std::string& option, std::string& address);
+
+// A connection to either service. TLS is used beyond loopback, and whenever a TLS option is given.
+class Client {
+ public:
+  static absl::StatusOr<Client> Connect(const std::string& address, const IdentityFlags& identity);
+
+  // A call without a stream. `method` is its bare name, like "GetSender".
+  template <typename Response>
+  absl::StatusOr<Response> Call(std::string_view method,
+                                const google::protobuf::Message& request) const {
+    Response response;
+    DIME_RETURN_IF_ERROR(Invoke(method, request, response));
+    return response;
+  }
+
+  // Follows page tokens, and joins the pages. A token is left if `limit` ended it.
+  template <typename Response, typename Request>
+  absl::StatusOr<Response> ListAll(std::string_view method, Request request,
+                                   size_t limit = SIZE_MAX) const {
+    constexpr size_t kPageSize = 1000;
+    Response all;
+    do {
+      request.set_page_size(static_cast<int32_t>(std::min(limit, kPageSize)));
+      limit -= request.page_size();
+      DIME_ASSIGN_OR_RETURN(const Response page, Call<Response>(method, request));
+      request.set_page_token(page.next_page_token());
+      all.MergeFrom(page);
+      all.set_next_page_token(page.next_page_token());
+    } while (limit > 0 && !request.page_token().empty());
+    return all;
+  }
+
+  // For streams.
+  const std::shared_ptr<grpc::Channel>& channel() const { return channel_; }
+  std::unique_ptr<grpc::ClientContext> NewContext() const;
+  absl::Status Explain(const grpc::Status& status) const;
+
+ private:
+  absl::Status Invoke(std::string_view method, const google::protobuf::Message& request,
+                      google::protobuf::Message& response) const;
+
+  std::string address_;
+  std::string token_;
+  std::shared_ptr<grpc::Channel> channel_;
+};
+
+// What every command that calls one server has.
+struct ServerCommandFlags {
+  std::string server;
+  IdentityFlags identity;
+  bool json = false;
+
+  void AddForRegistry(const Command& command);
+  void AddForVerifier(const Command& command);
+  absl::StatusOr<Client> Connect() const { return Client::Connect(server, identity); }
+};
+
+}  // namespace dime::cli

@@ -1,0 +1,31 @@
+#pragma once
+
+#include "services/common/command_line.h"
+
+// Each adds its subcommands to `dime`.
+namespace dime::cli {
+
+using services::Command;
+
+void AddVerify(const Command& dime);
+void AddInspect(const Command& dime);
+void AddLookupAndChain(const Command& dime);
+void AddSimulate(const Command& dime);
+void AddFeed(const Command& dime);
+void AddObserverCommands(const Command& dime);
+void AddHistory(const Command& dime);
+void AddKeygen(const Command& dime);
+void AddRegistrationCommands(const Command& dime);
+void AddAuthority(const Command& dime);
+void AddToken(const Command& dime);
+void AddSettings(const Command& dime);
+
+// Makes a command's flags, and has `run` called with them. They live as long as the command.
+template <typename Flags>
+Flags& Bind(const Command& command, absl::Status (*run)(const Flags&)) {
+  const auto flags = std::make_shared<Flags>();
+  command.OnRun([flags, run] { return run(*flags); });
+  return *flags;
+}
+
+}  // namespace dime::cli

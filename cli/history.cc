@@ -1,0 +1,100 @@
+#include "cli/sender_view.h"
+#include "cli/streams.h"
+#include "receiver/json_writer.h"
+#include "services/api/frames.h"
+
+namespace dime::cli {
+namespace {
+
+struct Flags : ServerCommandFlags {
+  v1::ListObservationsRequest list;
+  std::optional<Time> since;
+  std::optional<Time> until;
+  size_t limit = 100;
+  std::vector<std::string> ids;
+  std::string out = "-";
+};
+
+std::string IdOf(const std::string& name) { return name.substr(name.find('/') + 1); }
+
+absl::Status List(const Flags& flags) {
+  DIME_ASSIGN_OR_RETURN(const Client client, flags.Connect());
+  v1::ListObservationsRequest request = flags.list;
+  if (flags.since) *request.mutable_start_time() = services::ToProto(*flags.since);
+  if (flags.until) *request.mutable_end_time() = services::ToProto(*flags.until);
+  DIME_ASSIGN_OR_RETURN(const auto all, client.ListAll<v1::ListObservationsResponse>(
+                                            "ListObservations", request, flags.limit));
+  Table table({"OBSERVATION", "LAST HEARD", "ADDRESS", "STATE", "DET", "FRAMES", "NOTE"});
+  for (const v1::Observation& observation : all.observations()) {
+    const v1::Sender& sender = observation.sender();
+    table.Add({IdOf(observation.name()), Show(sender.last_seen_time()), sender.address(),
+               StateCell(sender.state()), sender.det(), Cat(sender.frames()),
+               Cat(observation.from_recording() ? "recording " : "",
+                   observation.incomplete() ? "incomplete" : "")});
+  }
+  flags.json ? PrintJson(all) : table.Print();
+  if (!all.next_page_token().empty()) Warn("there are more; raise --limit, or narrow the search");
+  return absl::OkStatus();
+}
+
+absl::Status WritePart(const v1::ExportObservationResponse& part, std::ostream& out) {
+  for (const v1::Frame& stored : part.frames()) {
+    DIME_ASSIGN_OR_RETURN(drip::Frame frame, services::FromProto(stored));
+    out << receiver::ToJsonLine(std::move(frame));
+  }
+  for (const v1::Fact& stored : part.facts()) {
+    DIME_ASSIGN_OR_RETURN(drip::Fact fact, services::FromProto(stored));
+    out << receiver::ToJsonLine(std::move(fact));
+  }
+  return absl::OkStatus();
+}
+
+absl::Status Export(const Flags& flags) {
+  DIME_ASSIGN_OR_RETURN(const Client client, flags.Connect());
+  // All are looked up first, so that a wrong ID does not empty the file.
+  for (const std::string& id : flags.ids) {
+    v1::GetObservationRequest request;
+    request.set_name(Cat("observations/", IdOf(id)));
+    DIME_ASSIGN_OR_RETURN(const auto observation,
+                          client.Call<v1::Observation>("GetObservation", request));
+    if (observation.incomplete())
+      Warn(Cat(id, " lacks some frames, so it may be judged differently"));
+  }
+  DIME_ASSIGN_OR_RETURN(const auto out, OutputFile::Open(flags.out));
+  for (const std::string& id : flags.ids) {
+    v1::ExportObservationRequest request;
+    request.set_name(Cat("observations/", IdOf(id)));
+    DIME_RETURN_IF_ERROR(ExportObservation(
+        client, request, [&](const auto& part) { return WritePart(part, out->stream()); }));
+  }
+  return out->Flush();
+}
+
+}  // namespace
+
+void AddHistory(const Command& dime) {
+  const Command group =
+      dime.Subcommand("history", "Search and export a verifier's closed observations");
+  {
+    const Command command = group.Subcommand("list", "List observations, the latest first");
+    Flags& flags = Bind(command, List);
+    AddFilterFlags(command, *flags.list.mutable_filter());
+    command.Text("--address", "ADDRESS", *flags.list.mutable_address(), "Only of this sender");
+    command.Instant("--since", flags.since, "Only those heard at or after this time");
+    command.Instant("--until", flags.until, "Only those heard at or before this time");
+    command.Count("--limit", flags.limit, 1, 1'000'000, "At most this many");
+    flags.AddForVerifier(command);
+    command.Examples("  dime history list --state unverified --since 2026-06-01T00:00:00Z");
+  }
+  const Command command =
+      group.Subcommand("export", "Write observations as JSON Lines that `dime verify` reads");
+  Flags& flags = Bind(command, Export);
+  command.Texts("observations", "ID", flags.ids, "From `dime history list`").Required();
+  command.Text("--out,-o", "FILE", flags.out, "Where to write; - is standard output");
+  flags.AddForVerifier(command);
+  command.Examples(
+      "  dime history export 9c1f0e5a7b2d4c6e8f0a1b3c5d7e9f01 --out flight.jsonl\n  dime verify "
+      "flight.jsonl --anchors apex.pem");
+}
+
+}  // namespace dime::cli

@@ -1,0 +1,17 @@
+#include "cli/commands.h"
+
+int main(int argc, char** argv) {
+  using namespace dime::cli;  // NOLINT(google-build-using-namespace): all that follows is from it
+  dime::services::Program program("dime",
+                                  "Registers drones with DRIP, and verifies their Remote ID.");
+  for (const auto add :
+       {AddVerify, AddInspect, AddLookupAndChain, AddSimulate, AddFeed, AddObserverCommands,
+        AddHistory, AddKeygen, AddRegistrationCommands, AddAuthority, AddToken, AddSettings}) {
+    add(program);
+  }
+  program.Examples(
+      "  dime simulate --out flight.jsonl --anchors-out anchors.txt\n"
+      "  dime verify flight.jsonl --anchors anchors.txt\n"
+      "  dime verify --help");
+  return program.Run(argc, argv);
+}

@@ -1,0 +1,190 @@
+// What an observer asks of a live verifier.
+#include <absl/strings/str_format.h>
+
+#include <iostream>
+#include <map>
+
+#include "cli/sender_view.h"
+#include "cli/streams.h"
+#include "services/api/verdicts.h"
+#include "services/common/system_clock.h"
+
+namespace dime::cli {
+namespace {
+
+struct Flags : ServerCommandFlags {
+  std::optional<drip::Address> address;
+  v1::SenderFilter filter;
+  SenderFormatFlags format;
+  bool include_closed = false;
+  drip::Position position;
+  double radius_m = 100;
+  std::optional<Time> time;
+
+  std::string SenderName() const { return Cat("senders/", address->ToString()); }
+};
+
+absl::Status ShowSenders(const Flags& flags) {
+  if (flags.json && flags.format.export_format) return Invalid("give --json or --export, not both");
+  DIME_ASSIGN_OR_RETURN(const Client client, flags.Connect());
+  v1::ListSendersResponse all;
+  if (flags.address) {
+    v1::GetSenderRequest request;
+    request.set_name(flags.SenderName());
+    request.set_view(flags.format.view());
+    DIME_ASSIGN_OR_RETURN(*all.add_senders(), client.Call<v1::Sender>("GetSender", request));
+  } else {
+    v1::ListSendersRequest request;
+    *request.mutable_filter() = flags.filter;
+    request.set_view(flags.format.view());
+    request.set_include_closed(flags.include_closed);
+    DIME_ASSIGN_OR_RETURN(all, client.ListAll<v1::ListSendersResponse>("ListSenders", request));
+  }
+  if (flags.json) {
+    flags.address ? PrintJson(all.senders(0)) : PrintJson(all);
+    return absl::OkStatus();
+  }
+  flags.format.Print(all.senders());
+  if (all.senders().empty() && !flags.format.export_format) std::cout << "No senders.\n";
+  return absl::OkStatus();
+}
+
+absl::Status Watch(const Flags& flags) {
+  DIME_ASSIGN_OR_RETURN(const Client client, flags.Connect());
+  v1::WatchSendersRequest request;
+  *request.mutable_filter() = flags.filter;
+  std::map<std::string, v1::TrustState> shown;
+  return WatchSenders(client, request, [&](const v1::WatchSendersResponse& update) {
+    const std::string now = FormatTime(WholeSeconds(services::SystemClock().Now()));
+    Table lines;
+    for (const v1::Sender& sender : update.senders()) {
+      if (std::exchange(shown[sender.address()], sender.state()) == sender.state()) continue;
+      Cell state = StateCell(sender.state());
+      state.text = absl::StrFormat("%-12s", state.text);
+      lines.Add({now, sender.address(), state, Cat(FirstReasonOf(sender), "  ", sender.det())});
+    }
+    for (const std::string& address : update.removed_addresses()) {
+      shown.erase(address);
+      lines.Add({now, address, "gone"});
+    }
+    if (flags.json) {
+      std::cout << services::ToJson(update, services::JsonLayout::kOneLine) << "\n";
+    } else {
+      lines.Print();
+    }
+    return std::cout.flush() ? absl::OkStatus() : absl::CancelledError("cannot write the output");
+  });
+}
+
+absl::Status ShowAircraft(const Flags& flags) {
+  DIME_ASSIGN_OR_RETURN(const Client client, flags.Connect());
+  v1::ListAircraftRequest request;
+  *request.mutable_filter() = flags.filter;
+  DIME_ASSIGN_OR_RETURN(const auto all,
+                        client.ListAll<v1::ListAircraftResponse>("ListAircraft", request));
+  const auto addresses = [](const auto& radios) {
+    std::string text;
+    for (const v1::Aircraft::Radio& radio : radios)
+      text += Cat(text.empty() ? "" : ", ", radio.address());
+    return text;
+  };
+  Table table({"DET", "STATE", "POSITION", "ADDRESSES", "IMPOSTORS"});
+  for (const v1::Aircraft& aircraft : all.aircraft()) {
+    table.Add({aircraft.det(), StateCell(aircraft.state()),
+               PositionOf(aircraft.authenticated_location()), addresses(aircraft.senders()),
+               addresses(aircraft.impostors()) + (aircraft.more_impostors() ? ", and more" : "")});
+  }
+  flags.json ? PrintJson(all) : table.Print();
+  return absl::OkStatus();
+}
+
+absl::Status ShowReceivers(const Flags& flags) {
+  DIME_ASSIGN_OR_RETURN(const Client client, flags.Connect());
+  DIME_ASSIGN_OR_RETURN(const auto all, client.ListAll<v1::ListReceiversResponse>(
+                                            "ListReceivers", v1::ListReceiversRequest()));
+  Table table({"RECEIVER", "HEALTH", "LAST BATCH", "ACCEPTED", "REFUSED", "POSITION"});
+  for (const v1::Receiver& receiver : all.receivers()) {
+    const v1::Position& place = receiver.position();
+    table.Add({receiver.receiver(),
+               Words(v1::ReceiverHealth_Name(receiver.health()), "RECEIVER_HEALTH_"),
+               Show(receiver.last_batch_time()), Cat(receiver.accepted_count()),
+               Cat(receiver.refused_count()),
+               receiver.has_position()
+                   ? absl::StrFormat("%.5f, %.5f", place.latitude(), place.longitude())
+                   : ""});
+  }
+  flags.json ? PrintJson(all) : table.Print();
+  return absl::OkStatus();
+}
+
+absl::Status ReportSighting(const Flags& flags) {
+  DIME_ASSIGN_OR_RETURN(const Client client, flags.Connect());
+  v1::ReportSightingRequest request;
+  request.set_name(flags.SenderName());
+  v1::Sighting& sighting = *request.mutable_sighting();
+  services::Fill(flags.position, *sighting.mutable_position());
+  sighting.set_radius_m(flags.radius_m);
+  if (flags.time) *sighting.mutable_time() = services::ToProto(*flags.time);
+  DIME_ASSIGN_OR_RETURN(const auto sender, client.Call<v1::Sender>("ReportSighting", request));
+  flags.json ? PrintJson(sender) : PrintExplanation(sender);
+  return absl::OkStatus();
+}
+
+services::Option AddAddress(const Command& command, Flags& flags, const std::string& help) {
+  return command.Parsed("address", "ADDRESS", services::Into(flags.address, drip::Address::Parse),
+                        help);
+}
+
+}  // namespace
+
+void AddObserverCommands(const Command& dime) {
+  {
+    const Command command =
+        dime.Subcommand("senders", "Show the senders that a verifier hears now");
+    Flags& flags = Bind(command, ShowSenders);
+    AddAddress(command, flags, "Explain this one alone");
+    AddFilterFlags(command, flags.filter);
+    command.Flag("--closed", flags.include_closed, "Also those that have fallen silent");
+    flags.format.AddTo(command);
+    flags.AddForVerifier(command);
+    command.Examples(
+        "  dime senders --state unverified --state questionable\n  dime senders "
+        "c2:00:01:00:00:01\n  dime senders --export geojson > now.geojson");
+  }
+  {
+    const Command command = dime.Subcommand("watch", "Print each change of state as it happens");
+    Flags& flags = Bind(command, Watch);
+    AddFilterFlags(command, flags.filter);
+    flags.AddForVerifier(command);
+    command.Examples(
+        "  dime watch --area 47,8,47.2,8.4\n  dime watch --json    # every update, positions too, "
+        "one on each line");
+  }
+  {
+    const Command command =
+        dime.Subcommand("aircraft", "Show each proven DET with its addresses and impostors");
+    Flags& flags = Bind(command, ShowAircraft);
+    AddFilterFlags(command, flags.filter);
+    flags.AddForVerifier(command);
+    command.Examples("  dime aircraft --state verified");
+  }
+  {
+    const Command command = dime.Subcommand("receivers", "Show the receivers that feed a verifier");
+    Bind(command, ShowReceivers).AddForVerifier(command);
+    command.Examples("  dime receivers");
+  }
+  const Command command = dime.Subcommand("sighting", "Report where a sender really is");
+  Flags& flags = Bind(command, ReportSighting);
+  AddAddress(command, flags, "The sender that you saw").Required();
+  command
+      .Parsed("--position", "LAT,LON", services::Into(flags.position, ParsePosition),
+              "Where you saw it")
+      .Required();
+  command.Number("--radius", flags.radius_m, 1, drip::kMaxSightingRadiusMetres,
+                 "How far off that may be, in metres");
+  command.Instant("--at", flags.time, "When; now by default");
+  flags.AddForVerifier(command);
+  command.Examples("  dime sighting c2:00:01:00:00:01 --position 47.1012,8.2034 --radius 150");
+}
+
+}  // namespace dime::cli

@@ -1,0 +1,72 @@
+#pragma once
+
+#include <fstream>
+#include <string>
+#include <vector>
+
+#include "cli/commands.h"
+#include "drip/position.h"
+
+namespace google::protobuf {
+class Message;
+class Timestamp;
+}  // namespace google::protobuf
+
+namespace dime::cli {
+
+void AddJsonFlag(const Command& command, bool& json);
+void PrintJson(const google::protobuf::Message& message);
+// A line on standard error.
+void Warn(std::string_view message);
+
+// Colour is for a terminal, unless NO_COLOR or CLICOLOR_FORCE says otherwise.
+bool UsesColour();
+// Control characters cannot reach the terminal through this. Other UTF-8 stays.
+std::string Harmless(std::string_view text);
+std::string Show(const google::protobuf::Timestamp& time);
+// "REGISTRATION_STATE_ACTIVE" after the prefix "REGISTRATION_STATE_" is "active".
+std::string Words(const std::string& enum_name, std::string_view prefix);
+
+struct Cell {
+  // NOLINTBEGIN(google-explicit-constructor): rows are written as lists of text.
+  Cell(const std::string& value) : text(Harmless(value)) {}
+  Cell(const char* value) : text(Harmless(value)) {}
+  // NOLINTEND(google-explicit-constructor)
+
+  std::string text;
+  std::string style;  // The parameters of an ANSI SGR sequence.
+};
+
+class Table {
+ public:
+  // Without headings, for a list of fields and their values.
+  Table() = default;
+  explicit Table(std::vector<Cell> headings);
+
+  void Add(std::vector<Cell> row) { rows_.push_back(std::move(row)); }
+  // Skipped if `value` is empty.
+  void AddField(const char* name, Cell value);
+  void Print(size_t indent = 0) const;
+
+ private:
+  std::vector<std::vector<Cell>> rows_;
+};
+
+// A file to write to. "-" is standard output.
+class OutputFile {
+ public:
+  static absl::StatusOr<std::unique_ptr<OutputFile>> Open(const std::string& path);
+  std::ostream& stream();
+  absl::Status Flush();
+
+ private:
+  std::string path_;
+  std::ofstream file_;
+};
+
+absl::Status WriteFile(const std::string& path, std::string_view content);
+// Numbers with commas between them.
+absl::StatusOr<std::vector<double>> ParseNumbers(std::string_view text, std::string_view form);
+absl::StatusOr<drip::Position> ParsePosition(std::string_view text);
+
+}  // namespace dime::cli

@@ -1,0 +1,189 @@
+#include "cli/sender_view.h"
+
+#include <absl/strings/ascii.h>
+#include <absl/strings/str_format.h>
+#include <absl/strings/str_join.h>
+
+#include <iostream>
+
+#include "services/api/verdicts.h"
+
+namespace dime::cli {
+namespace {
+
+std::string DetOf(const v1::Sender& sender) {
+  if (sender.det().empty())
+    return sender.claims().basic_ids().empty() ? "" : sender.claims().basic_ids(0).text();
+  if (sender.det_proven()) return sender.det();
+  return Cat(sender.det(), sender.impostor() ? " (impostor)" : " (claimed)");
+}
+
+std::string BestPositionOf(const v1::Sender& sender) {
+  if (sender.has_authenticated_location()) return PositionOf(sender.authenticated_location());
+  const std::string claimed = PositionOf(sender.claims().location());
+  return claimed.empty() ? "" : claimed + " (claimed)";
+}
+
+std::string ChecksOf(const v1::Checks& checks) {
+  std::vector<const char*> made;
+  if (checks.time()) made.push_back("time");
+  if (checks.receiver_range()) made.push_back("receiver range");
+  if (checks.sighting()) made.push_back("sighting");
+  if (checks.revocation()) made.push_back("revocation");
+  return absl::StrJoin(made, ", ");
+}
+
+std::string RemarksOn(const v1::ChainStep& step) {
+  std::vector<std::string> remarks;
+  if (step.trusted()) remarks.emplace_back("trusted");
+  if (step.revocation() == v1::REVOCATION_REGISTERED) remarks.emplace_back("in signed DNS");
+  if (step.has_fault()) remarks.push_back(Cat("BREAKS HERE: ", step.fault().message()));
+  return absl::StrJoin(remarks, "; ");
+}
+
+absl::StatusOr<v1::TrustState> ParseState(std::string_view name) {
+  v1::TrustState state{};
+  if (v1::TrustState_Parse(absl::AsciiStrToUpper(Cat("TRUST_STATE_", name)), &state) &&
+      state != v1::TRUST_STATE_UNSPECIFIED)
+    return state;
+  return Invalid("'", drip::Escaped(name),
+                 "' is not none, partial, unsupported, unverifiable, verified, trusted, "
+                 "unverified, questionable or conflicting");
+}
+
+}  // namespace
+
+Cell StateCell(v1::TrustState state) {
+  // The 256-colour palette, which more terminals have than true colour.
+  constexpr std::array<const char*, 10> kStyles = {
+      "",           "97;48;5;16", "30;48;5;248", "97;48;5;94",  "30;48;5;220",
+      "97;48;5;28", "97;48;5;26", "97;48;5;160", "30;48;5;208", "97;48;5;91"};
+  Cell cell(UsesColour() ? absl::StrFormat(" %-12s ", services::StateName(state))
+                         : services::StateName(state));
+  if (v1::TrustState_IsValid(state)) cell.style = kStyles[state];
+  return cell;
+}
+
+std::string PositionOf(const v1::Location& location) {
+  return location.has_latitude()
+             ? absl::StrFormat("%.5f, %.5f", location.latitude(), location.longitude())
+             : "";
+}
+
+std::string FirstReasonOf(const v1::Sender& sender) {
+  return sender.reasons().empty()
+             ? ""
+             : Words(v1::ReasonCode_Name(sender.reasons(0).code()), "REASON_CODE_");
+}
+
+void PrintSenderTable(const Senders& senders) {
+  std::vector<const v1::Sender*> rows(senders.pointer_begin(), senders.pointer_end());
+  std::stable_sort(rows.begin(), rows.end(), [](const v1::Sender* a, const v1::Sender* b) {
+    const auto order = [](const v1::Sender* sender) {
+      return std::tuple(sender->det().empty(), sender->det(), !sender->det_proven());
+    };
+    return order(a) < order(b);
+  });
+  Table table({"ADDRESS", "STATE", "ID", "FRAMES", "POSITION", "REASON"});
+  const v1::Sender* above = nullptr;
+  for (const v1::Sender* sender : rows) {
+    const bool same_aircraft =
+        above != nullptr && sender->det_proven() && above->det() == sender->det();
+    table.Add({sender->address(), StateCell(sender->state()),
+               same_aircraft ? "  the same aircraft" : DetOf(*sender), Cat(sender->frames()),
+               BestPositionOf(*sender), FirstReasonOf(*sender)});
+    above = sender;
+  }
+  table.Print();
+}
+
+void PrintReasons(const google::protobuf::RepeatedPtrField<v1::Reason>& reasons) {
+  if (reasons.empty()) return;
+  std::cout << "Reasons\n";
+  Table table;
+  for (const v1::Reason& reason : reasons) {
+    table.Add(
+        {Words(v1::ReasonKind_Name(reason.kind()), "REASON_KIND_"),
+         Cat(reason.message(), reason.count() > 1 ? Cat(" (", reason.count(), " times)") : "")});
+  }
+  table.Print(2);
+}
+
+void PrintChain(const v1::Chain& chain) {
+  if (chain.steps().empty()) return;
+  std::cout << "Chain: " << Words(v1::ChainStatus_Name(chain.status()), "CHAIN_STATUS_") << "\n";
+  Table table;
+  for (const v1::ChainStep& step : chain.steps()) {
+    const std::string source = step.source() == v1::KEY_SOURCE_DNS
+                                   ? "DNS"
+                                   : Words(v1::KeySource_Name(step.source()), "KEY_SOURCE_");
+    table.Add({step.det(), Cat("RAA ", step.raa(), " HDA ", step.hda()),
+               Cat(source, step.by_certificate() ? ", certificate" : ""),
+               step.has_expire_time() ? Cat("until ", Show(step.expire_time())) : "",
+               RemarksOn(step)});
+  }
+  table.Print(2);
+}
+
+void PrintExplanation(const v1::Sender& sender) {
+  Table fields;
+  fields.AddField("Sender", sender.address());
+  fields.AddField("State", StateCell(sender.state()));
+  fields.AddField("ID", DetOf(sender));
+  fields.AddField("Authenticated position", PositionOf(sender.authenticated_location()));
+  fields.AddField("Claimed position", PositionOf(sender.claims().location()));
+  fields.AddField("Claimed description", sender.claims().description());
+  fields.AddField("Claimed operator", sender.claims().operator_id());
+  fields.AddField("Heard", Cat(sender.frames(), " frames from ", Show(sender.first_seen_time()),
+                               " to ", Show(sender.last_seen_time())));
+  fields.AddField("Receivers", absl::StrJoin(sender.receivers(), ", "));
+  fields.AddField("Checked against", ChecksOf(sender.checks()));
+  fields.Print();
+  PrintReasons(sender.reasons());
+  PrintChain(sender.chain());
+}
+
+void SenderFormatFlags::AddTo(const Command& command) {
+  command.Flag("--explain", explain, "Give each sender's reasons and chain");
+  command.Parsed("--export", "FORMAT", services::Into(export_format, services::ParseExportFormat),
+                 "Print tracks and verdicts as geojson, kml or csv");
+}
+
+void SenderFormatFlags::Print(const Senders& senders) const {
+  if (export_format) {
+    std::cout << services::Export(senders, *export_format);
+  } else if (explain || senders.size() == 1) {
+    for (const v1::Sender& sender : senders) {
+      if (&sender != &senders[0]) std::cout << "\n";
+      PrintExplanation(sender);
+    }
+  } else if (!senders.empty()) {
+    PrintSenderTable(senders);
+  }
+}
+
+void AddFilterFlags(const Command& command, v1::SenderFilter& filter) {
+  command.Repeated(
+      "--state", "STATE",
+      [&filter](std::string_view name) {
+        DIME_ASSIGN_OR_RETURN(const v1::TrustState state, ParseState(name));
+        filter.add_states(state);
+        return absl::OkStatus();
+      },
+      "Only in this state, like verified; may be repeated");
+  command.Text("--det", "DET", *filter.mutable_det(), "Only with this DET");
+  command.Parsed(
+      "--area", "S,W,N,E",
+      [&filter](std::string_view text) {
+        DIME_ASSIGN_OR_RETURN(const std::vector<double> edges,
+                              ParseNumbers(text, "SOUTH,WEST,NORTH,EAST"));
+        filter.mutable_area()->set_south(edges[0]);
+        filter.mutable_area()->set_west(edges[1]);
+        filter.mutable_area()->set_north(edges[2]);
+        filter.mutable_area()->set_east(edges[3]);
+        return absl::OkStatus();
+      },
+      "Only within this box of degrees");
+}
+
+}  // namespace dime::cli

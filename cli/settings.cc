@@ -1,0 +1,41 @@
+#include <iostream>
+
+#include "cli/output.h"
+#include "services/api/trust_flags.h"
+
+namespace dime::cli {
+namespace {
+
+struct Flags {
+  verifier::Policy policy;
+  bool json = false;
+};
+
+absl::Status Run(const Flags& flags) {
+  Table table({"NAME", "VALUE", "MEANING"});
+  std::string items;
+  for (const verifier::SettingDescription& setting : verifier::DescribeSettings(flags.policy)) {
+    table.Add({std::string(setting.name), setting.value, std::string(setting.meaning)});
+    // All three are our own plain words, so nothing needs escaping.
+    items += Cat(items.empty() ? "" : ",", "\n {\"name\": \"", setting.name, R"(", "value": ")",
+                 setting.value, R"(", "meaning": ")", setting.meaning, "\"}");
+  }
+  if (flags.json) {
+    std::cout << R"({"settings": [)" << items << "\n]}\n";
+  } else {
+    table.Print();
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+void AddSettings(const Command& dime) {
+  const Command command = dime.Subcommand("settings", "List the verifier's thresholds and limits");
+  Flags& flags = Bind(command, Run);
+  services::AddSettingsFlag(command, flags.policy);
+  AddJsonFlag(command, flags.json);
+  command.Examples("  dime settings\n  dime verify flight.jsonl --set receiver_range_m=5000");
+}
+
+}  // namespace dime::cli

@@ -1,0 +1,177 @@
+#include "cli/simulate.h"
+
+#include <iostream>
+
+#include "cli/progress.h"
+#include "cli/sender_view.h"
+#include "receiver/json_writer.h"
+#include "registry/rules.h"
+#include "services/api/wire.h"
+#include "services/common/system_clock.h"
+#include "verifier/anchors.h"
+
+namespace dime::cli {
+namespace {
+
+using simulator::Role;
+
+constexpr Duration kDefaultDuration = 60s;
+constexpr Duration kLongestRecording = 24h;
+constexpr size_t kMaxOfOneRole = 100'000;
+
+template <typename Enum, size_t N>
+auto OneOf(const std::array<std::string_view, N>& names) {
+  return [names](std::string_view name) -> absl::StatusOr<Enum> {
+    const auto* found = std::find(names.begin(), names.end(), name);
+    if (found != names.end()) return static_cast<Enum>(found - names.begin());
+    std::string choices;
+    for (const std::string_view choice : names) choices += Cat(choices.empty() ? "" : ", ", choice);
+    return Invalid("'", drip::Escaped(name), "' is not one of ", choices);
+  };
+}
+
+absl::Status Record(const SimulateFlags& flags) {
+  const Duration duration = flags.duration > Duration() ? flags.duration : kDefaultDuration;
+  if (duration > kLongestRecording)
+    return Invalid("--duration: a recording lasts at most ", FormatDuration(kLongestRecording));
+  const Time start = flags.start.value_or(WholeSeconds(services::SystemClock().Now() - duration));
+  const drip::Validity validity{start - 24h, start + duration + 24h};
+  if (!drip::IsWallClock(validity.not_before) ||
+      validity.not_after > drip::FromF3411Time(UINT32_MAX)) {
+    return Invalid("--start-time: Remote ID can express only 2019 to 2155");
+  }
+  const simulator::FleetOptions options = flags.Options(1);
+  // The fleet draws from the plain seed, so the keys must not.
+  simulator::Random random(~options.seed);
+  const simulator::Hierarchy hierarchy(validity, random);
+  DIME_ASSIGN_OR_RETURN(simulator::Fleet fleet, simulator::NewFleet(options, [&] {
+                          return hierarchy.NewAircraft(random);
+                        }));
+  if (!flags.anchors_out.empty()) {
+    DIME_RETURN_IF_ERROR(
+        WriteFile(flags.anchors_out, Cat("# A simulated apex. Anyone can work out its key, so "
+                                         "never trust it for real traffic.\n",
+                                         verifier::FormatAnchor(hierarchy.apex.identity), "\n")));
+  }
+  DIME_ASSIGN_OR_RETURN(const auto out, OutputFile::Open(flags.out));
+  ProgressBar bar;
+  uint64_t count = 0;
+  for (Duration elapsed{}; elapsed < duration; elapsed += 1s) {
+    DIME_ASSIGN_OR_RETURN(std::vector<drip::Frame> frames, fleet.sky.Second(start + elapsed));
+    count += frames.size();
+    for (drip::Frame& frame : frames) out->stream() << receiver::ToJsonLine(std::move(frame));
+    DIME_RETURN_IF_ERROR(out->Flush());
+    if (flags.out != "-") bar.Show(InSeconds(elapsed) / InSeconds(duration), count, "frames");
+  }
+  bar.Clear();
+  if (flags.out != "-") PrintFleet(fleet, {}, flags.json);
+  return absl::OkStatus();
+}
+
+absl::Status Run(const SimulateFlags& flags) {
+  if (flags.live && (flags.start || flags.out != "-" || !flags.anchors_out.empty())) {
+    return Invalid("--start-time, --out and --anchors-out do not go with --live");
+  }
+  if (!flags.live && (flags.once || flags.hda)) return Invalid("--once and --hda need --live");
+  return flags.live ? SimulateLive(flags) : Record(flags);
+}
+
+void AddFleetFlags(const Command& command, SimulateFlags& flags) {
+  simulator::FleetOptions& fleet = flags.fleet;
+  command.Count("--aircraft", fleet.aircraft, 0, kMaxOfOneRole, "Honest aircraft");
+  command.Count("--forgers", fleet.forgers, 0, kMaxOfOneRole,
+                "Senders that copy a DET and its Links, without the key");
+  command.Count("--replayers", fleet.replayers, 0, kMaxOfOneRole,
+                "Senders that repeat an aircraft a minute late");
+  command.Count("--unsigned", fleet.unsigned_aircraft, 0, kMaxOfOneRole, "Aircraft without DRIP");
+  command.Count("--without-links", fleet.without_links, 0, kMaxOfOneRole,
+                "Honest aircraft whose keys are only in DNS");
+  command.Count("--second-radios", fleet.second_radios, 0, kMaxOfOneRole,
+                "Further addresses of the honest aircraft");
+  command.Count("--receivers", fleet.receivers, 1, 16, "Receivers, named sim-1 and so on");
+  command.Number("--loss", fleet.loss, 0, 1, "The share of frames that each receiver misses");
+  command.Repeated("--schedule", "NAME",
+                   services::Onto(flags.schedules,
+                                  OneOf<simulator::Schedule, 3>({"legacy", "bursts", "extended"})),
+                   "legacy, bursts or extended; by default legacy and extended in turn");
+  command.Parsed(
+      "--counter", "HABIT",
+      services::Into(fleet.counter,
+                     OneOf<simulator::Counter, 4>({"per-message", "per-page", "constant", "none"})),
+      "per-message, per-page, constant or none");
+  command.Parsed("--centre", "LAT,LON", services::Into(fleet.centre, ParsePosition),
+                 "Where they fly");
+  command.Count("--seed", flags.seed, 1, UINT32_MAX, "Decides flights, loss and addresses");
+}
+
+}  // namespace
+
+simulator::FleetOptions SimulateFlags::Options(uint64_t default_seed) const {
+  simulator::FleetOptions options = fleet;
+  options.seed = seed != 0 ? seed : default_seed;
+  if (!schedules.empty()) options.schedules = schedules;
+  return options;
+}
+
+v1::TrustState ExpectedState(Role role, bool with_dns) {
+  if (role == Role::kUnsigned) return v1::TRUST_STATE_NONE;
+  if (role == Role::kForger || role == Role::kReplayer) return v1::TRUST_STATE_UNVERIFIED;
+  return role == Role::kNoLinks && !with_dns ? v1::TRUST_STATE_UNVERIFIABLE
+                                             : v1::TRUST_STATE_VERIFIED;
+}
+
+void PrintFleet(const simulator::Fleet& fleet, const std::vector<v1::Sender>& senders, bool json) {
+  const bool live = !senders.empty();
+  Table table = live ? Table({"ADDRESS", "ROLE", "STATE", "DET", "REASON"})
+                     : Table({"ADDRESS", "ROLE", "SHOULD BE"});
+  std::string items;
+  for (size_t i = 0; i < fleet.members.size(); ++i) {
+    const std::string address = fleet.members[i].address.ToString();
+    const std::string role(simulator::RoleName(fleet.members[i].role));
+    const v1::TrustState expected = ExpectedState(fleet.members[i].role, live);
+    table.Add(live ? std::vector<Cell>{address, role, StateCell(senders[i].state()),
+                                       senders[i].det(), FirstReasonOf(senders[i])}
+                   : std::vector<Cell>{address, role, StateCell(expected)});
+    items += Cat(
+        i == 0 ? "" : ",", "\n {\"address\": \"", address, R"(", "role": ")", role,
+        R"(", "expected_state": ")", v1::TrustState_Name(expected), "\"",
+        live ? Cat(R"(, "sender": )", services::ToJson(senders[i], services::JsonLayout::kOneLine))
+             : "",
+        "}");
+  }
+  if (json) {
+    std::cout << R"({"fleet": [)" << items << "\n]}\n";
+  } else {
+    table.Print();
+  }
+  std::cout.flush();
+}
+
+void AddSimulate(const Command& dime) {
+  const Command command = dime.Subcommand(
+      "simulate", "Fly honest and dishonest aircraft, into a file or a live verifier");
+  SimulateFlags& flags = Bind(command, Run);
+  AddFleetFlags(command, flags);
+  command.Span("--duration", flags.duration,
+               "How long: 60s by default, or until stopped if --live");
+  command.Text("--out,-o", "FILE", flags.out,
+               "Where to write the frames as JSON Lines; - is standard output");
+  command.Text("--anchors-out", "FILE", flags.anchors_out,
+               "Where to write the anchor of their made-up apex");
+  command.Instant("--start-time", flags.start, "When the recording begins; by default it ends now");
+  AddJsonFlag(command, flags.json);
+  command.Flag("--live", flags.live,
+               "Register the aircraft, stream in real time, and print the verdicts");
+  command.Flag("--once", flags.once,
+               "Stop once every sender has the state meant for it; fail if one has not");
+  command.Parsed("--hda", "RAA-HDA", services::Into(flags.hda, registry::ParseLabel),
+                 "Where to register, if the registry has several");
+  AddRegistryAddress(command, "--registry", flags.registry);
+  AddVerifierAddress(command, "--verifier", flags.verifier);
+  flags.identity.AddTo(command);
+  command.Examples(
+      "  dime simulate --out flight.jsonl --anchors-out anchors.txt --loss 0.3\n"
+      "  dime simulate --live --aircraft 20 --forgers 2");
+}
+
+}  // namespace dime::cli

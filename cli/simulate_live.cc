@@ -1,0 +1,140 @@
+#include <map>
+
+#include "cli/output.h"
+#include "cli/simulate.h"
+#include "cli/streams.h"
+#include "dime/v1/registry.pb.h"
+#include "drip/certificate_request.h"
+#include "registry/rules.h"
+#include "services/api/recording_response.h"
+#include "services/common/signals.h"
+#include "services/common/system_clock.h"
+
+namespace dime::cli {
+namespace {
+
+constexpr Duration kSlice = 250ms;
+// The slowest sender needs one Link, which takes 8 s on the legacy schedule and may be lost.
+constexpr Duration kPatience = 90s;
+constexpr int32_t kMultirotor = 2;
+
+absl::StatusOr<simulator::Credentials> Enrol(const Client& registry, const SimulateFlags& flags) {
+  const auto key = std::make_shared<const drip::SoftwareKey>(drip::SoftwareKey::Generate());
+  v1::CreateRegistrationRequest request;
+  DIME_ASSIGN_OR_RETURN(*request.mutable_certificate_request(),
+                        drip::MakeCertificateRequest(*key, "SIMULATED"));
+  request.mutable_registration()->set_aircraft_type(kMultirotor);
+  if (flags.hda)
+    request.mutable_registration()->set_authority(
+        Cat("authorities/", registry::LabelOf(*flags.hda)));
+  DIME_ASSIGN_OR_RETURN(const auto registration,
+                        registry.Call<v1::Registration>("CreateRegistration", request));
+
+  simulator::Credentials credentials{.identity = {.key = key->public_key()}, .key = key};
+  DIME_ASSIGN_OR_RETURN(credentials.identity.det, drip::Det::Parse(registration.det()));
+  for (const v1::Endorsement& endorsement : registration.endorsements()) {
+    DIME_ASSIGN_OR_RETURN(const auto link, drip::Endorsement::DecodeWithOptionalSamType(
+                                               drip::AsBytes(endorsement.link())));
+    credentials.chain.push_back(link);
+  }
+  return credentials;
+}
+
+absl::Status Send(FrameStream& stream, std::span<const drip::Frame> frames) {
+  for (size_t size = 0; !frames.empty(); frames = frames.subspan(size)) {
+    size = std::min(frames.size(), services::kMaxBatchFrames);
+    DIME_ASSIGN_OR_RETURN(const auto acknowledgement, stream.Send(frames.first(size)));
+    if (!acknowledgement.problems().empty())
+      Warn(Cat("the verifier refused a frame: ", acknowledgement.problems(0).cause()));
+  }
+  return absl::OkStatus();
+}
+
+// Sends one second's frames as their times come. False if a signal came instead.
+absl::StatusOr<bool> FlySecond(simulator::Sky& sky, Time second, FrameStream& stream,
+                               const services::Signals& signals) {
+  DIME_ASSIGN_OR_RETURN(const std::vector<drip::Frame> frames, sky.Second(second));
+  auto next = frames.begin();
+  for (Time until = second + kSlice; until <= second + 1s; until += kSlice) {
+    if (signals.StopComesWithin(until - services::SystemClock().Now())) return false;
+    const auto end = std::partition_point(next, frames.end(), [&](const drip::Frame& frame) {
+      return frame.time < until || until == second + 1s;
+    });
+    DIME_RETURN_IF_ERROR(Send(stream, {next, end}));
+    next = end;
+  }
+  return true;
+}
+
+// In the order of the fleet's members.
+absl::StatusOr<std::vector<v1::Sender>> VerdictsOn(const simulator::Fleet& fleet,
+                                                   const Client& verifier) {
+  DIME_ASSIGN_OR_RETURN(const auto all, verifier.ListAll<v1::ListSendersResponse>(
+                                            "ListSenders", v1::ListSendersRequest()));
+  std::map<std::string, v1::Sender> by_address;
+  for (const v1::Sender& sender : all.senders()) by_address[sender.address()] = sender;
+  std::vector<v1::Sender> senders;
+  for (const auto& member : fleet.members) senders.push_back(by_address[member.address.ToString()]);
+  return senders;
+}
+
+size_t CountUnexpected(const simulator::Fleet& fleet, const std::vector<v1::Sender>& senders) {
+  size_t count = 0;
+  for (size_t i = 0; i < senders.size(); ++i) {
+    const v1::TrustState state = senders[i].state() == v1::TRUST_STATE_TRUSTED
+                                     ? v1::TRUST_STATE_VERIFIED
+                                     : senders[i].state();
+    count += state != ExpectedState(fleet.members[i].role, true) ? 1 : 0;
+  }
+  return count;
+}
+
+}  // namespace
+
+absl::Status SimulateLive(const SimulateFlags& flags) {
+  const services::Signals signals;
+  const services::SystemClock clock;
+  DIME_ASSIGN_OR_RETURN(const Client registry, Client::Connect(flags.registry, flags.identity));
+  DIME_ASSIGN_OR_RETURN(const Client verifier, Client::Connect(flags.verifier, flags.identity));
+  // Fails before anything is registered.
+  DIME_RETURN_IF_ERROR(
+      verifier.Call<v1::ListReceiversResponse>("ListReceivers", v1::ListReceiversRequest())
+          .status());
+  // The seed decides the addresses, which must not be those of a fleet that is already flying.
+  const uint64_t fresh_seed = drip::ByteReader(drip::RandomBytes(4)).U32Le();
+  DIME_ASSIGN_OR_RETURN(
+      simulator::Fleet fleet,
+      simulator::NewFleet(flags.Options(fresh_seed),
+                          [&]() -> absl::StatusOr<simulator::Credentials> {
+                            if (signals.StopComesWithin({}))
+                              return absl::CancelledError("stopped while registering");
+                            return Enrol(registry, flags);
+                          }));
+
+  FrameStream stream(verifier);
+  const Time start = clock.Now();
+  const Time end = flags.duration > Duration() ? start + flags.duration : kLatestTime;
+  bool reported = false;
+  for (Time second = start; second < end; second += 1s) {
+    // After the machine has slept, the frames that were missed are no longer live.
+    if (clock.Now() - second > 5s) second = clock.Now();
+    DIME_ASSIGN_OR_RETURN(const bool goes_on, FlySecond(fleet.sky, second, stream, signals));
+    if (!goes_on)
+      return flags.once ? absl::CancelledError("stopped before the verdicts were in")
+                        : absl::OkStatus();
+    if (reported) continue;
+    DIME_ASSIGN_OR_RETURN(const std::vector<v1::Sender> senders, VerdictsOn(fleet, verifier));
+    const size_t unexpected = CountUnexpected(fleet, senders);
+    if (unexpected > 0 && second + 1s < std::min(end, start + kPatience)) continue;
+    PrintFleet(fleet, senders, flags.json);
+    reported = true;
+    const std::string complaint = Cat(unexpected, " of ", senders.size(),
+                                      " senders have not reached the state meant for them");
+    if (flags.once)
+      return unexpected == 0 ? absl::OkStatus() : absl::FailedPreconditionError(complaint);
+    if (unexpected > 0) Warn(complaint);
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace dime::cli

@@ -1,0 +1,75 @@
+#include "cli/streams.h"
+
+#include <grpcpp/channel.h>
+
+#include "dime/v1/verifier.grpc.pb.h"
+#include "services/api/frames.h"
+
+namespace dime::cli {
+namespace {
+
+using Stub = v1::VerifierService::Stub;
+
+template <typename Request, typename Response>
+absl::Status ReadAll(const Client& client,
+                     std::unique_ptr<grpc::ClientReader<Response>> (Stub::*method)(
+                         grpc::ClientContext*, const Request&),
+                     const Request& request,
+                     const std::function<absl::Status(const Response&)>& take) {
+  Stub stub(client.channel());
+  const auto context = client.NewContext();
+  const auto reader = (stub.*method)(context.get(), request);
+  absl::Status status;
+  for (Response response; status.ok() && reader->Read(&response);) status = take(response);
+  if (!status.ok()) context->TryCancel();
+  status.Update(client.Explain(reader->Finish()));
+  return status;
+}
+
+}  // namespace
+
+struct FrameStream::Open {
+  explicit Open(const Client& client)
+      : stub(client.channel()),
+        context(client.NewContext()),
+        stream(stub.StreamFrames(context.get())) {}
+
+  Stub stub;
+  std::unique_ptr<grpc::ClientContext> context;
+  std::unique_ptr<grpc::ClientReaderWriter<v1::StreamFramesRequest, v1::StreamFramesResponse>>
+      stream;
+};
+
+FrameStream::FrameStream(const Client& client) : client_(client) {}
+
+FrameStream::~FrameStream() {
+  if (!open_) return;
+  open_->context->TryCancel();
+  open_->stream->Finish();
+}
+
+absl::StatusOr<v1::StreamFramesResponse> FrameStream::Send(std::span<const drip::Frame> frames,
+                                                           v1::StreamFramesRequest batch) {
+  if (!open_) open_ = std::make_unique<Open>(client_);
+  batch.set_sequence(++sequence_);
+  for (const drip::Frame& frame : frames) services::Fill(frame, *batch.add_frames());
+  v1::StreamFramesResponse acknowledgement;
+  if (open_->stream->Write(batch) && open_->stream->Read(&acknowledgement)) return acknowledgement;
+  const absl::Status status = client_.Explain(open_->stream->Finish());
+  open_.reset();
+  return status.ok() ? absl::UnavailableError("the verifier closed the stream") : status;
+}
+
+absl::Status WatchSenders(
+    const Client& client, const v1::WatchSendersRequest& request,
+    const std::function<absl::Status(const v1::WatchSendersResponse&)>& take) {
+  return ReadAll(client, &Stub::WatchSenders, request, take);
+}
+
+absl::Status ExportObservation(
+    const Client& client, const v1::ExportObservationRequest& request,
+    const std::function<absl::Status(const v1::ExportObservationResponse&)>& take) {
+  return ReadAll(client, &Stub::ExportObservation, request, take);
+}
+
+}  // namespace dime::cli

@@ -1,0 +1,71 @@
+#include <filesystem>
+#include <fstream>
+#include <iostream>
+
+#include "cli/output.h"
+#include "receiver/input.h"
+#include "registry/key_store.h"
+#include "services/common/credentials.h"
+#include "services/common/system_clock.h"
+
+namespace dime::cli {
+namespace {
+
+struct Flags {
+  services::Caller caller;
+  std::vector<services::Role> roles;
+  Duration life{};
+  std::string file;
+  bool json = false;
+};
+
+absl::Status Append(const std::string& path, const std::string& entry) {
+  if (!std::filesystem::exists(path)) return registry::WriteSecretFile(path, entry);
+  DIME_ASSIGN_OR_RETURN(const std::string old, receiver::ReadSmallFile(path));
+  const std::string addition = (old.ends_with('\n') || old.empty() ? "\n" : "\n\n") + entry;
+  DIME_RETURN_IF_ERROR(At(path, services::Credentials::Parse(old + addition).status()));
+  // A file with a mark, or in UTF-16, is written again as the plain UTF-8 that we read.
+  if (std::filesystem::file_size(path) != old.size()) return WriteFile(path, old + addition);
+  std::ofstream file(path, std::ios::app);
+  if (file << addition && file.flush()) return absl::OkStatus();
+  return absl::FailedPreconditionError(Cat(path, ": ", std::generic_category().message(errno)));
+}
+
+absl::Status Run(const Flags& flags) {
+  services::Caller caller = flags.caller;
+  for (const services::Role role : flags.roles) caller.roles |= role;
+  if (flags.life > Duration())
+    caller.expire_time = WholeSeconds(services::SystemClock().Now() + flags.life);
+  const std::string token = services::NewToken();
+  const std::string entry = services::FormatCredential(caller, token);
+  DIME_RETURN_IF_ERROR(At("the new credential", services::Credentials::Parse(entry).status()));
+  DIME_RETURN_IF_ERROR(Append(flags.file, entry));
+  std::cout << (flags.json ? Cat(R"({"token": ")", token, "\"}") : token) << "\n";
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+void AddToken(const Command& dime) {
+  const Command command =
+      dime.Subcommand("token", "Print a new token, and add its hash to a credentials file");
+  Flags& flags = Bind(command, Run);
+  command.Text("name", "NAME", flags.caller.name, "Whose it is. A receiver speaks under this name")
+      .Required();
+  command
+      .Text("--credentials", "FILE", flags.file, "The servers' credentials file; made if need be")
+      .Required();
+  command
+      .Repeated("--role", "ROLE", services::Onto(flags.roles, services::ParseRole),
+                "admin, receiver or observer; may be repeated")
+      .Required();
+  command.Text("--tenant", "NAME", flags.caller.tenant, "Whose traffic it feeds or sees");
+  command.Texts("--receiver", "NAME", flags.caller.receivers,
+                "Another name that it may speak under; may end in *");
+  command.Span("--valid-for", flags.life, "When it expires, like 90d; never by default");
+  AddJsonFlag(command, flags.json);
+  command.Examples(
+      "  dime token north --role receiver --credentials credentials.toml > north.token");
+}
+
+}  // namespace dime::cli

@@ -1,0 +1,191 @@
+#include <filesystem>
+#include <iostream>
+
+#include "cli/capture_flags.h"
+#include "cli/progress.h"
+#include "cli/sender_view.h"
+#include "cli/trust_options.h"
+#include "receiver/time_order.h"
+#include "services/common/system_clock.h"
+
+namespace dime::cli {
+namespace {
+
+using Take = std::function<absl::Status(const drip::Record&)>;
+
+struct Flags {
+  std::vector<std::string> files;
+  TrustOptions trust;
+  receiver::CaptureOptions capture;
+  SenderFormatFlags format;
+  bool json = false;
+};
+
+// Reads the files in order of time, under a progress bar.
+class Reading {
+ public:
+  absl::Status Run(const Flags& flags, const Take& take, v1::VerifyFramesResponse& out) {
+    DIME_RETURN_IF_ERROR(Open(flags));
+    DIME_ASSIGN_OR_RETURN(const uint64_t late,
+                          receiver::MergeByTime(captures_, [&](const drip::Record& record) {
+                            if (++taken_ % 1024 == 0) ShowProgress();
+                            return take(record);
+                          }));
+    for (const receiver::Capture& capture : captures_)
+      services::AddReport(capture.name(), capture.report(), out);
+    if (late > 0) {
+      out.add_warnings(Cat(late, " frames lie more than ", receiver::kSortWindow,
+                           " from their place in time and were judged late; sort the input, or "
+                           "give each receiver's frames as a file of its own"));
+    }
+    return absl::OkStatus();
+  }
+
+ private:
+  absl::Status Open(const Flags& flags) {
+    for (const std::string& path : flags.files) {
+      DIME_ASSIGN_OR_RETURN(auto source,
+                            At(path, receiver::OpenFile(path, {.on_read = [this](size_t count) {
+                                                          bytes_read_ += count;
+                                                          ShowProgress();
+                                                        }})));
+      std::error_code no_size;
+      const uintmax_t size = std::filesystem::file_size(path, no_size);
+      total_bytes_ = no_size || !total_bytes_ ? std::nullopt : std::optional(*total_bytes_ + size);
+      // Pages without counters are grouped by each receiver's own order, so files must be told
+      // apart.
+      receiver::CaptureOptions options = flags.capture;
+      if (flags.files.size() > 1) options.receiver = Cat("file ", captures_.size() + 1);
+      captures_.emplace_back(InputName(path), std::move(source), options);
+    }
+    return absl::OkStatus();
+  }
+
+  // Reading runs ahead of judging, and takes about a quarter of the time.
+  void ShowProgress() {
+    uint64_t read = 0;
+    for (const receiver::Capture& capture : captures_) read += capture.report().frames;
+    const auto ratio = [](uint64_t part, uint64_t whole) {
+      return static_cast<double>(part) / static_cast<double>(std::max<uint64_t>(whole, 1));
+    };
+    std::optional<double> share;
+    if (total_bytes_) share = ratio(bytes_read_, *total_bytes_) * (1 + 3 * ratio(taken_, read)) / 4;
+    bar_.Show(share, read, "frames");
+  }
+
+  ProgressBar bar_;
+  std::vector<receiver::Capture> captures_;
+  std::optional<uint64_t> total_bytes_ = 0;
+  uint64_t bytes_read_ = 0;
+  uint64_t taken_ = 0;
+};
+
+absl::StatusOr<v1::VerifyFramesResponse> JudgeHere(const Flags& flags) {
+  const services::SystemClock clock;
+  DIME_ASSIGN_OR_RETURN(const TrustOptions::Local local, flags.trust.ForHere(clock));
+  verifier::Replay replay(local.setup,
+                          {.with_tracks = flags.format.view() == v1::SENDER_VIEW_FULL});
+  v1::VerifyFramesResponse response;
+  DIME_RETURN_IF_ERROR(Reading().Run(
+      flags,
+      [&](const drip::Record& record) {
+        const absl::Status status = replay.Add(record);
+        if (!status.ok())
+          services::CountMalformed(Cat("the record at ", FormatTime(drip::TimeOf(record))), status,
+                                   response);
+        return absl::OkStatus();
+      },
+      response));
+  services::Fill(std::move(replay).Finish(), flags.format.view(), response);
+  return response;
+}
+
+absl::StatusOr<v1::VerifyFramesResponse> JudgeOnServer(const Flags& flags) {
+  if (!flags.trust.dns.server.empty())
+    return Invalid("--dns does not go with --server, which has DNS of its own");
+  DIME_ASSIGN_OR_RETURN(const Client client,
+                        Client::Connect(flags.trust.server, flags.trust.identity));
+  v1::VerifyFramesRequest request;
+  DIME_ASSIGN_OR_RETURN(*request.mutable_trust(), flags.trust.ForServer());
+  request.set_view(flags.format.view());
+  absl::Status too_large = Invalid("a server takes at most ", services::kMaxRecordingRecords,
+                                   " frames and ", services::kMaxRecordingSize >> 20,
+                                   " MiB at once; without --server there is no such limit");
+  v1::VerifyFramesResponse of_reading;
+  size_t records = 0;
+  DIME_RETURN_IF_ERROR(Reading().Run(
+      flags,
+      [&](const drip::Record& record) {
+        if (const auto* frame = std::get_if<drip::Frame>(&record)) {
+          services::Fill(*frame, *request.add_frames());
+        } else {
+          services::Fill(std::get<drip::Fact>(record), *request.add_facts());
+        }
+        return ++records > services::kMaxRecordingRecords ? too_large : absl::OkStatus();
+      },
+      of_reading));
+  if (request.ByteSizeLong() > services::kMaxRecordingSize) return too_large;
+  DIME_ASSIGN_OR_RETURN(auto response,
+                        client.Call<v1::VerifyFramesResponse>("VerifyFrames", request));
+  of_reading.set_malformed_count(of_reading.malformed_count() + response.malformed_count());
+  response.MergeFrom(of_reading);
+  return response;
+}
+
+void PrintSummary(const v1::VerifyFramesResponse& response) {
+  const auto counted = [](int count, const char* noun) {
+    return Cat(count, " ", noun, count == 1 ? "" : "s");
+  };
+  std::cout << (response.senders().empty() ? "" : "\n") << counted(response.frame_count(), "frame")
+            << " from " << counted(response.senders_size(), "sender");
+  if (response.malformed_count() > 0)
+    std::cout << "; " << response.malformed_count() << " malformed";
+  if (response.bad_checksum_count() > 0)
+    std::cout << "; " << response.bad_checksum_count() << " skipped for a bad checksum";
+  std::cout << ".\n";
+}
+
+absl::Status Run(const Flags& flags) {
+  if (flags.json && flags.format.export_format) return Invalid("give --json or --export, not both");
+  DIME_ASSIGN_OR_RETURN(v1::VerifyFramesResponse response,
+                        flags.trust.server.empty() ? JudgeHere(flags) : JudgeOnServer(flags));
+  if (flags.json) {
+    PrintJson(response);
+  } else {
+    Senders all = response.earlier_observations();
+    all.MergeFrom(response.senders());
+    flags.format.Print(all);
+    if (!flags.format.export_format) PrintSummary(response);
+  }
+  for (const v1::Problem& problem : response.problems())
+    Warn(Cat(problem.place(), ": ", problem.cause()));
+  for (const std::string& warning : response.warnings()) Warn(warning);
+  const bool could_pass = std::any_of(
+      response.senders().begin(), response.senders().end(),
+      [](const v1::Sender& sender) { return sender.state() == v1::TRUST_STATE_UNVERIFIABLE; });
+  if (could_pass && flags.trust.anchor_files.empty() && flags.trust.server.empty())
+    Warn("no --anchors were given, so nothing can be verified");
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+void AddVerify(const Command& dime) {
+  const Command command = dime.Subcommand("verify", "Judge recorded frames, each at its own time");
+  Flags& flags = Bind(command, Run);
+  command
+      .Texts("files", "FILE", flags.files,
+             "pcap, pcapng, btsnoop, JSON Lines, CSV or hex; also gzip; - is standard input")
+      .Required();
+  flags.format.AddTo(command);
+  AddJsonFlag(command, flags.json);
+  AddStartTimeFlag(command, flags.capture);
+  AddReceiverPositionFlag(command, flags.capture);
+  flags.trust.AddTo(command, false);
+  command.Examples(
+      "  dime verify capture.pcap --anchors anchors.txt\n"
+      "  dime verify north.jsonl south.jsonl.gz --anchors apex.pem --explain\n"
+      "  dime verify capture.pcap --server 127.0.0.1:7442 --export kml > tracks.kml");
+}
+
+}  // namespace dime::cli
