@@ -11,7 +11,7 @@
 namespace dime::cli {
 namespace {
 
-struct Flags : ServerCommandFlags {
+struct AuthorityFlags : ServerCommandFlags {
   drip::HierarchyId id;
   bool parents = false;
   std::string display_name;
@@ -49,7 +49,7 @@ void Print(const v1::Authority& authority, bool json) {
   fields.Print();
 }
 
-v1::CreateAuthorityRequest RequestFor(drip::HierarchyId id, const Flags& flags) {
+v1::CreateAuthorityRequest RequestFor(drip::HierarchyId id, const AuthorityFlags& flags) {
   v1::CreateAuthorityRequest request;
   request.mutable_authority()->set_raa(id.raa);
   request.mutable_authority()->set_hda(id.hda);
@@ -58,7 +58,8 @@ v1::CreateAuthorityRequest RequestFor(drip::HierarchyId id, const Flags& flags) 
   return request;
 }
 
-absl::Status CreateParents(const Client& client, drip::HierarchyId child, const Flags& flags) {
+absl::Status CreateParents(const Client& client, drip::HierarchyId child,
+                           const AuthorityFlags& flags) {
   const std::optional<drip::HierarchyId> parent = registry::ParentOf(child);
   if (!parent) return absl::OkStatus();
   DIME_RETURN_IF_ERROR(CreateParents(client, *parent, flags));
@@ -67,7 +68,7 @@ absl::Status CreateParents(const Client& client, drip::HierarchyId child, const 
   return absl::IsAlreadyExists(status) ? absl::OkStatus() : status;
 }
 
-absl::Status Create(const Flags& flags) {
+absl::Status CreateAuthority(const AuthorityFlags& flags) {
   DIME_RETURN_IF_ERROR(registry::CheckAuthorityNumbers(flags.id));
   v1::CreateAuthorityRequest request = RequestFor(flags.id, flags);
   request.set_request_id(flags.request_id);
@@ -82,7 +83,7 @@ absl::Status Create(const Flags& flags) {
   return absl::OkStatus();
 }
 
-absl::Status Get(const Flags& flags) {
+absl::Status GetAuthority(const AuthorityFlags& flags) {
   if (flags.json + flags.certificate_only + flags.ds_only > 1)
     return Invalid("give only one of --json, --certificate and --ds");
   DIME_ASSIGN_OR_RETURN(const Client client, flags.Connect());
@@ -100,7 +101,7 @@ absl::Status Get(const Flags& flags) {
   return absl::OkStatus();
 }
 
-absl::Status List(const Flags& flags) {
+absl::Status ListAuthorities(const AuthorityFlags& flags) {
   DIME_ASSIGN_OR_RETURN(const Client client, flags.Connect());
   DIME_ASSIGN_OR_RETURN(const auto all, client.ListAll<v1::ListAuthoritiesResponse>(
                                             "ListAuthorities", v1::ListAuthoritiesRequest()));
@@ -113,7 +114,7 @@ absl::Status List(const Flags& flags) {
   return absl::OkStatus();
 }
 
-void AddLabel(const Command& command, Flags& flags) {
+void AddLabel(const Command& command, AuthorityFlags& flags) {
   command
       .Parsed("authority", "RAA-HDA", services::Into(flags.id, registry::ParseLabel),
               "0-0 is the apex, 16000-0 an RAA, 16000-1 one of its HDAs")
@@ -127,7 +128,7 @@ void AddAuthority(const Command& dime) {
   {
     const Command command =
         group.Subcommand("create", "Create an authority, with its key and DNS zones");
-    Flags& flags = Bind(command, Create);
+    AuthorityFlags& flags = Bind(command, CreateAuthority);
     AddLabel(command, flags);
     command.Flag("--parents", flags.parents, "Also create those above it that are missing");
     command.Text("--name", "TEXT", flags.display_name, "A name for people");
@@ -142,7 +143,7 @@ void AddAuthority(const Command& dime) {
   }
   {
     const Command command = group.Subcommand("get", "Show one authority");
-    Flags& flags = Bind(command, Get);
+    AuthorityFlags& flags = Bind(command, GetAuthority);
     AddLabel(command, flags);
     command.Flag("--certificate", flags.certificate_only,
                  "Print only its certificate, which is an anchors file");
@@ -154,7 +155,7 @@ void AddAuthority(const Command& dime) {
         "apex.ds");
   }
   const Command command = group.Subcommand("list", "List the authorities");
-  Bind(command, List).AddForRegistry(command);
+  Bind(command, ListAuthorities).AddForRegistry(command);
   command.Examples("  dime authority list");
 }
 

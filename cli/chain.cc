@@ -8,7 +8,7 @@
 namespace dime::cli {
 namespace {
 
-struct Flags {
+struct ChainFlags {
   std::optional<drip::Det> det;
   std::vector<std::string> files;
   std::optional<Time> time;
@@ -34,7 +34,7 @@ absl::Status AddItem(const LooseItem& item, drip::Dialects dialects,
   return absl::OkStatus();
 }
 
-absl::StatusOr<v1::ValidateChainResponse> AskServer(const Flags& flags,
+absl::StatusOr<v1::ValidateChainResponse> AskServer(const ChainFlags& flags,
                                                     const verifier::ChainQuestion& question) {
   DIME_ASSIGN_OR_RETURN(const Client client,
                         Client::Connect(flags.trust.server, flags.trust.identity));
@@ -49,7 +49,7 @@ absl::StatusOr<v1::ValidateChainResponse> AskServer(const Flags& flags,
   return client.Call<v1::ValidateChainResponse>("ValidateChain", request);
 }
 
-absl::StatusOr<v1::ValidateChainResponse> Ask(const Flags& flags) {
+absl::StatusOr<v1::ValidateChainResponse> Ask(const ChainFlags& flags) {
   const services::SystemClock clock;
   const drip::Dialects dialects = flags.trust.policy.dialects;
   verifier::ChainQuestion question{.det = flags.det, .time = flags.time.value_or(clock.Now())};
@@ -97,7 +97,7 @@ void Print(const v1::ValidateChainResponse& response, bool json) {
   PrintReasons(response.reasons());
 }
 
-absl::Status Lookup(const Flags& flags) {
+absl::Status Lookup(const ChainFlags& flags) {
   if (flags.trust.dns.server.empty() && flags.trust.server.empty()) {
     return Invalid("say where to look: --dns IP:PORT, --dns system, or --server");
   }
@@ -112,7 +112,7 @@ absl::Status Lookup(const Flags& flags) {
   return absl::UnavailableError(response.dns().problem());
 }
 
-absl::Status Chain(const Flags& flags) {
+absl::Status Chain(const ChainFlags& flags) {
   DIME_ASSIGN_OR_RETURN(const auto response, Ask(flags));
   Print(response, flags.json);
   return response.chain().status() == v1::CHAIN_STATUS_GOOD
@@ -120,7 +120,7 @@ absl::Status Chain(const Flags& flags) {
              : absl::FailedPreconditionError("the chain does not hold");
 }
 
-void AddCommonFlags(const Command& command, Flags& flags, bool from_environment) {
+void AddCommonFlags(const Command& command, ChainFlags& flags, bool from_environment) {
   command.Instant("--at", flags.time, "When the chain must hold; now by default");
   AddJsonFlag(command, flags.json);
   flags.trust.AddTo(command, from_environment);
@@ -132,7 +132,7 @@ void AddLookupAndChain(const Command& dime) {
   {
     const Command command =
         dime.Subcommand("lookup", "Fetch a DET's records from DNS, and validate its chain");
-    Flags& flags = Bind(command, Lookup);
+    ChainFlags& flags = Bind(command, Lookup);
     command
         .Parsed("det", "DET", services::Into(flags.det, drip::Det::Parse),
                 "As an IPv6 address or 32 hex digits")
@@ -143,7 +143,7 @@ void AddLookupAndChain(const Command& dime) {
         "--dns-trust-anchor apex.ds --anchors apex.pem");
   }
   const Command command = dime.Subcommand("chain", "Validate a chain of Links or certificates");
-  Flags& flags = Bind(command, Chain);
+  ChainFlags& flags = Bind(command, Chain);
   command
       .Texts("files", "FILE", flags.files,
              "Links in hex, PEM certificates, or HHIT and BRID records")

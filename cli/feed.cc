@@ -21,7 +21,7 @@ constexpr Duration kRetryPause = 1s;
 constexpr Duration kHeartbeatInterval = 5s;
 constexpr size_t kFramesPerRecording = 50'000;
 
-struct Flags : ServerCommandFlags {
+struct FeedFlags : ServerCommandFlags {
   std::string file;
   bool follow = false;
   receiver::InterfaceOptions interface;
@@ -33,7 +33,7 @@ struct Flags : ServerCommandFlags {
   Duration give_up_after = 30s;
 };
 
-absl::Status ReadSource(const Flags& flags, const receiver::Feed& feed) {
+absl::Status ReadSource(const FeedFlags& flags, const receiver::Feed& feed) {
   if (!flags.interface.name.empty()) return receiver::FeedFromInterface(flags.interface, feed);
   if (!flags.broker) return receiver::FeedFromFile(flags.file, flags.follow, feed);
   receiver::MqttOptions mqtt = flags.mqtt;
@@ -56,7 +56,7 @@ bool IsPassing(const absl::Status& status) {
 // Moves frames from the spool to the verifier: fresh ones live, the others as recordings.
 class Uplink {
  public:
-  Uplink(const Flags& flags, const Client& client, receiver::Spool& spool)
+  Uplink(const FeedFlags& flags, const Client& client, receiver::Spool& spool)
       : client_(client), stream_(client), spool_(spool) {
     header_.set_receiver(flags.capture.receiver);
     if (const auto& position = flags.capture.receiver_position)
@@ -164,7 +164,7 @@ absl::Status SaveSpool(const std::string& path, const std::vector<drip::Frame>& 
   return error ? Invalid(path, ": ", error.message()) : absl::OkStatus();
 }
 
-absl::Status Conclude(const Flags& flags, const Uplink& uplink, receiver::Spool& spool) {
+absl::Status Conclude(const FeedFlags& flags, const Uplink& uplink, receiver::Spool& spool) {
   const std::vector<drip::Frame> left = spool.TakeAll();
   const absl::Status saving =
       flags.spool_file.empty() ? absl::OkStatus() : SaveSpool(flags.spool_file, left);
@@ -183,7 +183,7 @@ absl::Status Conclude(const Flags& flags, const Uplink& uplink, receiver::Spool&
                    Cat(lost, " frames did not reach the verifier; see --spool and --spool-frames"));
 }
 
-absl::Status Run(const Flags& flags) {
+absl::Status RunFeed(const FeedFlags& flags) {
   if (!flags.file.empty() + !flags.interface.name.empty() + flags.broker.has_value() != 1)
     return Invalid("give one of a file, --interface and --mqtt");
   if (!flags.capture.receiver.empty())
@@ -236,7 +236,7 @@ absl::Status Run(const Flags& flags) {
 void AddFeed(const Command& dime) {
   const Command command =
       dime.Subcommand("feed", "Be a networked receiver: stream frames to a verifier");
-  Flags& flags = Bind(command, Run);
+  FeedFlags& flags = Bind(command, RunFeed);
   command.Text("file", "FILE", flags.file,
                "A file or pipe in any format that `dime verify` reads; - is standard input");
   command.Flag("--follow,-f", flags.follow, "At the end of the file, wait for it to grow");

@@ -1,12 +1,11 @@
 #include "cli/sender_view.h"
 #include "cli/streams.h"
-#include "receiver/json_writer.h"
-#include "services/api/frames.h"
+#include "services/api/recording_response.h"
 
 namespace dime::cli {
 namespace {
 
-struct Flags : ServerCommandFlags {
+struct HistoryFlags : ServerCommandFlags {
   v1::ListObservationsRequest list;
   std::optional<Time> since;
   std::optional<Time> until;
@@ -17,7 +16,7 @@ struct Flags : ServerCommandFlags {
 
 std::string IdOf(const std::string& name) { return name.substr(name.find('/') + 1); }
 
-absl::Status List(const Flags& flags) {
+absl::Status ListHistory(const HistoryFlags& flags) {
   DIME_ASSIGN_OR_RETURN(const Client client, flags.Connect());
   v1::ListObservationsRequest request = flags.list;
   if (flags.since) *request.mutable_start_time() = services::ToProto(*flags.since);
@@ -38,18 +37,12 @@ absl::Status List(const Flags& flags) {
 }
 
 absl::Status WritePart(const v1::ExportObservationResponse& part, std::ostream& out) {
-  for (const v1::Frame& stored : part.frames()) {
-    DIME_ASSIGN_OR_RETURN(drip::Frame frame, services::FromProto(stored));
-    out << receiver::ToJsonLine(std::move(frame));
-  }
-  for (const v1::Fact& stored : part.facts()) {
-    DIME_ASSIGN_OR_RETURN(drip::Fact fact, services::FromProto(stored));
-    out << receiver::ToJsonLine(std::move(fact));
-  }
+  DIME_ASSIGN_OR_RETURN(const std::string lines, services::ToJsonLines(part));
+  out << lines;
   return absl::OkStatus();
 }
 
-absl::Status Export(const Flags& flags) {
+absl::Status ExportHistory(const HistoryFlags& flags) {
   DIME_ASSIGN_OR_RETURN(const Client client, flags.Connect());
   // All are looked up first, so that a wrong ID does not empty the file.
   for (const std::string& id : flags.ids) {
@@ -77,7 +70,7 @@ void AddHistory(const Command& dime) {
       dime.Subcommand("history", "Search and export a verifier's closed observations");
   {
     const Command command = group.Subcommand("list", "List observations, the latest first");
-    Flags& flags = Bind(command, List);
+    HistoryFlags& flags = Bind(command, ListHistory);
     AddFilterFlags(command, *flags.list.mutable_filter());
     command.Text("--address", "ADDRESS", *flags.list.mutable_address(), "Only of this sender");
     command.Instant("--since", flags.since, "Only those heard at or after this time");
@@ -88,7 +81,7 @@ void AddHistory(const Command& dime) {
   }
   const Command command =
       group.Subcommand("export", "Write observations as JSON Lines that `dime verify` reads");
-  Flags& flags = Bind(command, Export);
+  HistoryFlags& flags = Bind(command, ExportHistory);
   command.Texts("observations", "ID", flags.ids, "From `dime history list`").Required();
   command.Text("--out,-o", "FILE", flags.out, "Where to write; - is standard output");
   flags.AddForVerifier(command);

@@ -13,7 +13,7 @@ namespace {
 // Only a capture is larger.
 constexpr size_t kMaxLooseSize = 1 << 20;
 
-struct Flags {
+struct InspectFlags {
   std::vector<std::string> inputs;
   std::vector<std::string> anchor_files;
   drip::Dialects dialects;
@@ -28,7 +28,7 @@ bool IsLiteral(const std::string& argument) {
   return argument.find('.') == std::string::npos || argument.find("ip6.arpa") != std::string::npos;
 }
 
-absl::Status InspectCapture(receiver::Capture& capture, bool literal, const Flags& flags,
+absl::Status InspectCapture(receiver::Capture& capture, bool literal, const InspectFlags& flags,
                             Inspector& inspector) {
   while (true) {
     DIME_ASSIGN_OR_RETURN(const std::optional<drip::Record> record, capture.Next());
@@ -63,7 +63,7 @@ absl::Status InspectCapture(receiver::Capture& capture, bool literal, const Flag
   return absl::OkStatus();
 }
 
-absl::Status Inspect(const std::string& argument, const Flags& flags, Inspector& inspector) {
+absl::Status Inspect(const std::string& argument, const InspectFlags& flags, Inspector& inspector) {
   const bool literal = IsLiteral(argument);
   const std::string name =
       literal ? Cat("'", drip::Escaped(argument, 48), "'") : InputName(argument);
@@ -86,7 +86,7 @@ absl::Status Inspect(const std::string& argument, const Flags& flags, Inspector&
   return InspectCapture(capture, literal, flags, inspector);
 }
 
-absl::Status Run(const Flags& flags) {
+absl::Status InspectAll(const InspectFlags& flags) {
   size_t count = 0;
   Inspector inspector(flags.dialects, [&](const Fields& fields) {
     if (flags.json) {
@@ -114,7 +114,7 @@ absl::Status Run(const Flags& flags) {
 void AddInspect(const Command& dime) {
   const Command command = dime.Subcommand(
       "inspect", "Explain frames, Links, records, certificates and DETs field by field");
-  Flags& flags = Bind(command, Run);
+  InspectFlags& flags = Bind(command, InspectAll);
   command
       .Texts("inputs", "INPUT", flags.inputs,
              "A file, - for standard input, a DET, or bytes in hex or base64")

@@ -8,14 +8,14 @@
 namespace dime::cli {
 namespace {
 
-struct Flags {
+struct KeygenFlags {
   std::string key_file;
   std::string request_file;
   std::string serial_number;
   bool json = false;
 };
 
-absl::Status Run(const Flags& flags) {
+absl::Status Keygen(const KeygenFlags& flags) {
   if (flags.request_file.empty() && !flags.serial_number.empty())
     return Invalid("--serial goes into the request, so it needs --csr");
   const auto key = drip::SoftwareKey::Generate();
@@ -48,7 +48,7 @@ absl::Status Run(const Flags& flags) {
 void AddKeygen(const Command& dime) {
   const Command command =
       dime.Subcommand("keygen", "Make an aircraft's key, and a request to register it");
-  Flags& flags = Bind(command, Run);
+  KeygenFlags& flags = Bind(command, Keygen);
   command.Text("--out,-o", "FILE", flags.key_file, "Where to write the Ed25519 key, as PKCS#8")
       .Required();
   command.Text("--csr", "FILE", flags.request_file, "Also write a PKCS#10 request here");

@@ -12,7 +12,7 @@
 namespace dime::cli {
 namespace {
 
-struct Flags : ServerCommandFlags {
+struct ObserverFlags : ServerCommandFlags {
   std::optional<drip::Address> address;
   v1::SenderFilter filter;
   SenderFormatFlags format;
@@ -24,7 +24,7 @@ struct Flags : ServerCommandFlags {
   std::string SenderName() const { return Cat("senders/", address->ToString()); }
 };
 
-absl::Status ShowSenders(const Flags& flags) {
+absl::Status ShowSenders(const ObserverFlags& flags) {
   if (flags.json && flags.format.export_format) return Invalid("give --json or --export, not both");
   DIME_ASSIGN_OR_RETURN(const Client client, flags.Connect());
   v1::ListSendersResponse all;
@@ -49,7 +49,7 @@ absl::Status ShowSenders(const Flags& flags) {
   return absl::OkStatus();
 }
 
-absl::Status Watch(const Flags& flags) {
+absl::Status Watch(const ObserverFlags& flags) {
   DIME_ASSIGN_OR_RETURN(const Client client, flags.Connect());
   v1::WatchSendersRequest request;
   *request.mutable_filter() = flags.filter;
@@ -76,7 +76,7 @@ absl::Status Watch(const Flags& flags) {
   });
 }
 
-absl::Status ShowAircraft(const Flags& flags) {
+absl::Status ShowAircraft(const ObserverFlags& flags) {
   DIME_ASSIGN_OR_RETURN(const Client client, flags.Connect());
   v1::ListAircraftRequest request;
   *request.mutable_filter() = flags.filter;
@@ -98,7 +98,7 @@ absl::Status ShowAircraft(const Flags& flags) {
   return absl::OkStatus();
 }
 
-absl::Status ShowReceivers(const Flags& flags) {
+absl::Status ShowReceivers(const ObserverFlags& flags) {
   DIME_ASSIGN_OR_RETURN(const Client client, flags.Connect());
   DIME_ASSIGN_OR_RETURN(const auto all, client.ListAll<v1::ListReceiversResponse>(
                                             "ListReceivers", v1::ListReceiversRequest()));
@@ -117,7 +117,7 @@ absl::Status ShowReceivers(const Flags& flags) {
   return absl::OkStatus();
 }
 
-absl::Status ReportSighting(const Flags& flags) {
+absl::Status ReportSighting(const ObserverFlags& flags) {
   DIME_ASSIGN_OR_RETURN(const Client client, flags.Connect());
   v1::ReportSightingRequest request;
   request.set_name(flags.SenderName());
@@ -130,7 +130,7 @@ absl::Status ReportSighting(const Flags& flags) {
   return absl::OkStatus();
 }
 
-services::Option AddAddress(const Command& command, Flags& flags, const std::string& help) {
+services::Option AddAddress(const Command& command, ObserverFlags& flags, const std::string& help) {
   return command.Parsed("address", "ADDRESS", services::Into(flags.address, drip::Address::Parse),
                         help);
 }
@@ -141,7 +141,7 @@ void AddObserverCommands(const Command& dime) {
   {
     const Command command =
         dime.Subcommand("senders", "Show the senders that a verifier hears now");
-    Flags& flags = Bind(command, ShowSenders);
+    ObserverFlags& flags = Bind(command, ShowSenders);
     AddAddress(command, flags, "Explain this one alone");
     AddFilterFlags(command, flags.filter);
     command.Flag("--closed", flags.include_closed, "Also those that have fallen silent");
@@ -153,7 +153,7 @@ void AddObserverCommands(const Command& dime) {
   }
   {
     const Command command = dime.Subcommand("watch", "Print each change of state as it happens");
-    Flags& flags = Bind(command, Watch);
+    ObserverFlags& flags = Bind(command, Watch);
     AddFilterFlags(command, flags.filter);
     flags.AddForVerifier(command);
     command.Examples(
@@ -163,7 +163,7 @@ void AddObserverCommands(const Command& dime) {
   {
     const Command command =
         dime.Subcommand("aircraft", "Show each proven DET with its addresses and impostors");
-    Flags& flags = Bind(command, ShowAircraft);
+    ObserverFlags& flags = Bind(command, ShowAircraft);
     AddFilterFlags(command, flags.filter);
     flags.AddForVerifier(command);
     command.Examples("  dime aircraft --state verified");
@@ -174,7 +174,7 @@ void AddObserverCommands(const Command& dime) {
     command.Examples("  dime receivers");
   }
   const Command command = dime.Subcommand("sighting", "Report where a sender really is");
-  Flags& flags = Bind(command, ReportSighting);
+  ObserverFlags& flags = Bind(command, ReportSighting);
   AddAddress(command, flags, "The sender that you saw").Required();
   command
       .Parsed("--position", "LAT,LON", services::Into(flags.position, ParsePosition),

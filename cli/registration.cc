@@ -16,7 +16,7 @@
 namespace dime::cli {
 namespace {
 
-struct Flags : ServerCommandFlags {
+struct RegistrationFlags : ServerCommandFlags {
   std::string request_file;
   std::string key_file;
   std::optional<drip::HierarchyId> hda;
@@ -42,7 +42,7 @@ std::string HdaOf(const v1::Registration& registration) {
   return registration.authority().substr(registration.authority().find('/') + 1);
 }
 
-absl::Status MakeOutDirectory(const Flags& flags) {
+absl::Status MakeOutDirectory(const RegistrationFlags& flags) {
   std::error_code error;
   if (!flags.out_directory.empty()) std::filesystem::create_directories(flags.out_directory, error);
   return error ? Invalid(flags.out_directory, ": ", error.message()) : absl::OkStatus();
@@ -58,7 +58,7 @@ absl::Status Save(const v1::Registration& registration, const std::string& direc
   return WriteFile(directory + "/links.hex", links);
 }
 
-absl::Status Deliver(const v1::Registration& registration, const Flags& flags) {
+absl::Status Deliver(const v1::Registration& registration, const RegistrationFlags& flags) {
   Table fields;
   fields.AddField("DET", registration.det());
   fields.AddField("State", StateOf(registration));
@@ -88,7 +88,7 @@ absl::StatusOr<std::string> OnlyTheRequest(std::string_view pem) {
   return request != blocks.end() ? drip::ToString(request->der) : "";
 }
 
-absl::StatusOr<std::string> CertificateRequestOf(const Flags& flags) {
+absl::StatusOr<std::string> CertificateRequestOf(const RegistrationFlags& flags) {
   if (flags.request_file.empty() == flags.key_file.empty())
     return Invalid("give either --csr or --key");
   if (flags.key_file.empty()) {
@@ -102,7 +102,7 @@ absl::StatusOr<std::string> CertificateRequestOf(const Flags& flags) {
   return drip::MakeCertificateRequest(key, "");
 }
 
-absl::Status Register(const Flags& flags) {
+absl::Status Register(const RegistrationFlags& flags) {
   v1::CreateRegistrationRequest request;
   DIME_ASSIGN_OR_RETURN(*request.mutable_certificate_request(), CertificateRequestOf(flags));
   request.set_request_id(flags.request_id);
@@ -116,7 +116,7 @@ absl::Status Register(const Flags& flags) {
   return Deliver(registration, flags);
 }
 
-absl::Status Get(const Flags& flags) {
+absl::Status GetRegistration(const RegistrationFlags& flags) {
   DIME_ASSIGN_OR_RETURN(const Client client, flags.Connect());
   v1::GetRegistrationRequest request;
   request.set_name(flags.Name());
@@ -126,7 +126,7 @@ absl::Status Get(const Flags& flags) {
   return Deliver(registration, flags);
 }
 
-absl::Status List(const Flags& flags) {
+absl::Status ListRegistrations(const RegistrationFlags& flags) {
   DIME_ASSIGN_OR_RETURN(const Client client, flags.Connect());
   v1::ListRegistrationsRequest request;
   request.set_authority(flags.AuthorityName());
@@ -153,7 +153,7 @@ absl::Status Confirm(const drip::Det& det) {
                                           : absl::CancelledError("nothing was revoked");
 }
 
-absl::Status Revoke(const Flags& flags) {
+absl::Status Revoke(const RegistrationFlags& flags) {
   DIME_ASSIGN_OR_RETURN(const Client client, flags.Connect());
   if (!flags.yes) DIME_RETURN_IF_ERROR(Confirm(flags.det));
   v1::RevokeRegistrationRequest request;
@@ -164,21 +164,21 @@ absl::Status Revoke(const Flags& flags) {
   return Deliver(registration, flags);
 }
 
-absl::StatusOr<v1::RegistrationState> ParseState(std::string_view name) {
+absl::StatusOr<v1::RegistrationState> ParseRegistrationState(std::string_view name) {
   v1::RegistrationState state{};
   if (v1::RegistrationState_Parse(absl::AsciiStrToUpper(Cat("REGISTRATION_STATE_", name)), &state))
     return state;
   return Invalid("'", drip::Escaped(name), "' is not active, pending, expired or revoked");
 }
 
-void AddDet(const Command& command, Flags& flags) {
+void AddDet(const Command& command, RegistrationFlags& flags) {
   command
       .Parsed("det", "DET", services::Into(flags.det, drip::Det::Parse),
               "As an IPv6 address or 32 hex digits")
       .Required();
 }
 
-void AddOut(const Command& command, Flags& flags) {
+void AddOut(const Command& command, RegistrationFlags& flags) {
   command.Text("--out,-o", "DIRECTORY", flags.out_directory,
                "Write certificate.pem, issuers.pem and links.hex here");
 }
@@ -189,7 +189,7 @@ void AddRegistrationCommands(const Command& dime) {
   {
     const Command command =
         dime.Subcommand("register", "Register a key, and get its DET, certificate and Links");
-    Flags& flags = Bind(command, Register);
+    RegistrationFlags& flags = Bind(command, Register);
     command.Text("--csr", "FILE", flags.request_file, "A PKCS#10 request, in PEM or DER");
     command.Text("--key", "FILE", flags.key_file,
                  "Or a private key to make one with; it is not sent");
@@ -208,7 +208,7 @@ void AddRegistrationCommands(const Command& dime) {
   }
   {
     const Command command = dime.Subcommand("revoke", "Take a registration out of DNS for good");
-    Flags& flags = Bind(command, Revoke);
+    RegistrationFlags& flags = Bind(command, Revoke);
     AddDet(command, flags);
     command.Text("--reason", "TEXT", flags.reason, "For the record");
     command.Flag("--yes,-y", flags.yes, "Do not ask");
@@ -218,7 +218,7 @@ void AddRegistrationCommands(const Command& dime) {
   const Command group = dime.Subcommand("registration", "Show registrations");
   {
     const Command command = group.Subcommand("get", "Show one registration");
-    Flags& flags = Bind(command, Get);
+    RegistrationFlags& flags = Bind(command, GetRegistration);
     AddDet(command, flags);
     AddOut(command, flags);
     flags.AddForRegistry(command);
@@ -226,10 +226,10 @@ void AddRegistrationCommands(const Command& dime) {
         "  dime registration get 2001:3f:a000:105:d952:5618:fbc9:c3cf --out aircraft/");
   }
   const Command command = group.Subcommand("list", "List registrations");
-  Flags& flags = Bind(command, List);
+  RegistrationFlags& flags = Bind(command, ListRegistrations);
   command.Parsed("--hda", "RAA-HDA", services::Into(flags.hda, registry::ParseLabel),
                  "Only this HDA's");
-  command.Parsed("--state", "STATE", services::Into(flags.state, ParseState),
+  command.Parsed("--state", "STATE", services::Into(flags.state, ParseRegistrationState),
                  "Only active, pending, expired or revoked ones");
   flags.AddForRegistry(command);
   command.Examples("  dime registration list --hda 16000-1 --state active");

@@ -6,12 +6,12 @@
 namespace dime::cli {
 namespace {
 
-struct Flags {
+struct SettingsFlags {
   verifier::Policy policy;
   bool json = false;
 };
 
-absl::Status Run(const Flags& flags) {
+absl::Status ShowSettings(const SettingsFlags& flags) {
   Table table({"NAME", "VALUE", "MEANING"});
   std::string items;
   for (const verifier::SettingDescription& setting : verifier::DescribeSettings(flags.policy)) {
@@ -32,7 +32,7 @@ absl::Status Run(const Flags& flags) {
 
 void AddSettings(const Command& dime) {
   const Command command = dime.Subcommand("settings", "List the verifier's thresholds and limits");
-  Flags& flags = Bind(command, Run);
+  SettingsFlags& flags = Bind(command, ShowSettings);
   services::AddSettingsFlag(command, flags.policy);
   AddJsonFlag(command, flags.json);
   command.Examples("  dime settings\n  dime verify flight.jsonl --set receiver_range_m=5000");

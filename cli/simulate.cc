@@ -68,7 +68,7 @@ absl::Status Record(const SimulateFlags& flags) {
   return absl::OkStatus();
 }
 
-absl::Status Run(const SimulateFlags& flags) {
+absl::Status Simulate(const SimulateFlags& flags) {
   if (flags.live && (flags.start || flags.out != "-" || !flags.anchors_out.empty())) {
     return Invalid("--start-time, --out and --anchors-out do not go with --live");
   }
@@ -150,7 +150,7 @@ void PrintFleet(const simulator::Fleet& fleet, const std::vector<v1::Sender>& se
 void AddSimulate(const Command& dime) {
   const Command command = dime.Subcommand(
       "simulate", "Fly honest and dishonest aircraft, into a file or a live verifier");
-  SimulateFlags& flags = Bind(command, Run);
+  SimulateFlags& flags = Bind(command, Simulate);
   AddFleetFlags(command, flags);
   command.Span("--duration", flags.duration,
                "How long: 60s by default, or until stopped if --live");

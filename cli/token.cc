@@ -11,7 +11,7 @@
 namespace dime::cli {
 namespace {
 
-struct Flags {
+struct TokenFlags {
   services::Caller caller;
   std::vector<services::Role> roles;
   Duration life{};
@@ -31,7 +31,7 @@ absl::Status Append(const std::string& path, const std::string& entry) {
   return absl::FailedPreconditionError(Cat(path, ": ", std::generic_category().message(errno)));
 }
 
-absl::Status Run(const Flags& flags) {
+absl::Status MakeToken(const TokenFlags& flags) {
   services::Caller caller = flags.caller;
   for (const services::Role role : flags.roles) caller.roles |= role;
   if (flags.life > Duration())
@@ -49,7 +49,7 @@ absl::Status Run(const Flags& flags) {
 void AddToken(const Command& dime) {
   const Command command =
       dime.Subcommand("token", "Print a new token, and add its hash to a credentials file");
-  Flags& flags = Bind(command, Run);
+  TokenFlags& flags = Bind(command, MakeToken);
   command.Text("name", "NAME", flags.caller.name, "Whose it is. A receiver speaks under this name")
       .Required();
   command

@@ -13,7 +13,7 @@ namespace {
 
 using Take = std::function<absl::Status(const drip::Record&)>;
 
-struct Flags {
+struct VerifyFlags {
   std::vector<std::string> files;
   TrustOptions trust;
   receiver::CaptureOptions capture;
@@ -24,7 +24,7 @@ struct Flags {
 // Reads the files in order of time, under a progress bar.
 class Reading {
  public:
-  absl::Status Run(const Flags& flags, const Take& take, v1::VerifyFramesResponse& out) {
+  absl::Status Run(const VerifyFlags& flags, const Take& take, v1::VerifyFramesResponse& out) {
     DIME_RETURN_IF_ERROR(Open(flags));
     DIME_ASSIGN_OR_RETURN(const uint64_t late,
                           receiver::MergeByTime(captures_, [&](const drip::Record& record) {
@@ -42,7 +42,7 @@ class Reading {
   }
 
  private:
-  absl::Status Open(const Flags& flags) {
+  absl::Status Open(const VerifyFlags& flags) {
     for (const std::string& path : flags.files) {
       DIME_ASSIGN_OR_RETURN(auto source,
                             At(path, receiver::OpenFile(path, {.on_read = [this](size_t count) {
@@ -80,7 +80,7 @@ class Reading {
   uint64_t taken_ = 0;
 };
 
-absl::StatusOr<v1::VerifyFramesResponse> JudgeHere(const Flags& flags) {
+absl::StatusOr<v1::VerifyFramesResponse> JudgeHere(const VerifyFlags& flags) {
   const services::SystemClock clock;
   DIME_ASSIGN_OR_RETURN(const TrustOptions::Local local, flags.trust.ForHere(clock));
   verifier::Replay replay(local.setup,
@@ -100,7 +100,7 @@ absl::StatusOr<v1::VerifyFramesResponse> JudgeHere(const Flags& flags) {
   return response;
 }
 
-absl::StatusOr<v1::VerifyFramesResponse> JudgeOnServer(const Flags& flags) {
+absl::StatusOr<v1::VerifyFramesResponse> JudgeOnServer(const VerifyFlags& flags) {
   if (!flags.trust.dns.server.empty())
     return Invalid("--dns does not go with --server, which has DNS of its own");
   DIME_ASSIGN_OR_RETURN(const Client client,
@@ -145,7 +145,7 @@ void PrintSummary(const v1::VerifyFramesResponse& response) {
   std::cout << ".\n";
 }
 
-absl::Status Run(const Flags& flags) {
+absl::Status Verify(const VerifyFlags& flags) {
   if (flags.json && flags.format.export_format) return Invalid("give --json or --export, not both");
   DIME_ASSIGN_OR_RETURN(v1::VerifyFramesResponse response,
                         flags.trust.server.empty() ? JudgeHere(flags) : JudgeOnServer(flags));
@@ -172,7 +172,7 @@ absl::Status Run(const Flags& flags) {
 
 void AddVerify(const Command& dime) {
   const Command command = dime.Subcommand("verify", "Judge recorded frames, each at its own time");
-  Flags& flags = Bind(command, Run);
+  VerifyFlags& flags = Bind(command, Verify);
   command
       .Texts("files", "FILE", flags.files,
              "pcap, pcapng, btsnoop, JSON Lines, CSV or hex; also gzip; - is standard input")

@@ -24,5 +24,6 @@ std::span<const EmbeddedFile> @function@() {
 }
 }
 ")
+  set_source_files_properties(${output} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
   target_sources(${target} PRIVATE ${output})
 endfunction()

@@ -3,7 +3,7 @@
 namespace dime::drip {
 namespace {
 
-constexpr size_t kHeaderSize = 3;
+constexpr size_t kPackHeaderSize = 3;
 
 absl::Status CheckCount(size_t count) {
   if (count <= kMaxPackMessages) return absl::OkStatus();
@@ -41,7 +41,7 @@ absl::StatusOr<Payload> DecodePayload(ByteView data) {
       return Invalid("message ", i + 1, " of the pack is itself a pack");
     }
   }
-  payload.pack = data.first(kHeaderSize + count * kMessageSize);
+  payload.pack = data.first(kPackHeaderSize + count * kMessageSize);
   return payload;
 }
 

@@ -14,7 +14,7 @@ using internal::CborWriter;
 enum BridKey : uint8_t { kAircraftType, kIds, kAuth, kSelfId, kArea, kClassification, kOperatorId };
 constexpr size_t kIdSize = 20;
 constexpr size_t kSelfIdSize = 23;
-constexpr size_t kMaxAuthSize = 362;
+constexpr size_t kMaxBridAuthSize = 362;
 constexpr size_t kMaxAbbreviationSize = 64;
 
 absl::StatusOr<CborItem> ParseRecord(ByteView rdata) {
@@ -196,7 +196,7 @@ absl::StatusOr<BridRecord> DecodeBridRecord(ByteView rdata) {
     std::copy(entry.data.begin(), entry.data.end(), record.ids.back().id.begin());
   }
   if (const auto item = root.Find(kAuth)) {
-    DIME_ASSIGN_OR_RETURN(record.auth, At("authentication", TypedList(*item, kMaxAuthSize)));
+    DIME_ASSIGN_OR_RETURN(record.auth, At("authentication", TypedList(*item, kMaxBridAuthSize)));
   }
   if (const auto item = root.Find(kSelfId)) {
     DIME_ASSIGN_OR_RETURN(record.self_id,

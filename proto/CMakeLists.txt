@@ -15,5 +15,6 @@ endforeach()
 
 add_library(dime_proto STATIC ${sources})
 target_include_directories(dime_proto SYSTEM PUBLIC ${CMAKE_CURRENT_BINARY_DIR})
+set_target_properties(dime_proto PROPERTIES UNITY_BUILD OFF)
 target_compile_options(dime_proto PRIVATE -O1)
 target_link_libraries(dime_proto PUBLIC PkgConfig::grpc)

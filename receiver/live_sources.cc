@@ -9,7 +9,7 @@
 namespace dime::receiver {
 namespace {
 
-constexpr int kPollMilliseconds = 100;
+constexpr int kStopCheckMilliseconds = 100;
 
 // Passes on what a growing report has not said before.
 class Complaints {
@@ -65,12 +65,12 @@ class MqttSubscriber {
         mosquitto_connect(client_, options_.host.c_str(), options_.port, kKeepaliveSeconds);
     while (refusal_.ok() && !feed_.should_stop()) {
       if (result == MOSQ_ERR_SUCCESS) {
-        result = mosquitto_loop(client_, kPollMilliseconds, 1);
+        result = mosquitto_loop(client_, kStopCheckMilliseconds, 1);
         continue;
       }
       if (!std::exchange(cut_off_, true))
         feed_.complain(Cat(name_, ": ", mosquitto_strerror(result), "; trying again"));
-      poll(nullptr, 0, 5 * kPollMilliseconds);
+      poll(nullptr, 0, 5 * kStopCheckMilliseconds);
       result = mosquitto_connect(client_, options_.host.c_str(), options_.port, kKeepaliveSeconds);
     }
     return refusal_;
@@ -179,7 +179,7 @@ absl::Status FeedFromInterface(const InterfaceOptions& options, const Feed& feed
     if (result < 0) return absl::UnavailableError(Cat(options.name, ": ", pcap_geterr(handle)));
     if (result == 0) {
       pollfd readable{pcap_get_selectable_fd(handle), POLLIN, 0};
-      poll(&readable, 1, kPollMilliseconds);
+      poll(&readable, 1, kStopCheckMilliseconds);
       continue;
     }
     collector.Advance("packet");

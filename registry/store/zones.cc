@@ -9,8 +9,8 @@ std::vector<std::string> Items(const std::string& list) {
   return absl::StrSplit(list, ',', absl::SkipEmpty());
 }
 
-absl::StatusOr<std::vector<Zone>> Select(Transaction& transaction, std::string_view condition,
-                                         const std::vector<database::Parameter>& parameters) {
+absl::StatusOr<std::vector<Zone>> SelectZones(Transaction& transaction, std::string_view condition,
+                                              const std::vector<database::Parameter>& parameters) {
   DIME_ASSIGN_OR_RETURN(
       database::Rows rows,
       transaction.Query(Cat("SELECT id, prefix, array_to_string(name_servers, ','), "
@@ -38,13 +38,13 @@ absl::Status InsertZone(Transaction& transaction, drip::HierarchyId owner, const
 }
 
 absl::StatusOr<std::optional<Zone>> FindZone(Transaction& transaction, const std::string& prefix) {
-  DIME_ASSIGN_OR_RETURN(std::vector<Zone> zones, Select(transaction, "prefix = $1", {prefix}));
+  DIME_ASSIGN_OR_RETURN(std::vector<Zone> zones, SelectZones(transaction, "prefix = $1", {prefix}));
   if (zones.empty()) return std::nullopt;
   return std::move(zones[0]);
 }
 
 absl::StatusOr<std::vector<Zone>> ZonesOf(Transaction& transaction, drip::HierarchyId owner) {
-  return Select(transaction, "raa = $1 AND hda = $2 ORDER BY prefix", {owner.raa, owner.hda});
+  return SelectZones(transaction, "raa = $1 AND hda = $2 ORDER BY prefix", {owner.raa, owner.hda});
 }
 
 absl::StatusOr<std::vector<ZoneKey>> KeysOfZone(Transaction& transaction,
