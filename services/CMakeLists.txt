@@ -13,7 +13,7 @@ dime_library(dime_service_common
   PUBLIC dime_database dime_receiver PkgConfig::grpc
   PRIVATE CLI11::CLI11 OpenSSL::SSL PkgConfig::toml spdlog::spdlog ${GRPC_REFLECTION})
 set_source_files_properties(common/command_line.cc PROPERTIES
-  COMPILE_DEFINITIONS DIME_VERSION="${PROJECT_VERSION}" COMPILE_OPTIONS -O1)
+  COMPILE_DEFINITIONS DIME_VERSION="${PROJECT_VERSION}")
 
 dime_library(dime_api
   SOURCES
@@ -43,4 +43,17 @@ dime_library(dime_verifier_service
     verifier/tenants.cc
   PUBLIC dime_api)
 dime_embed(dime_verifier_service HistoryMigrations verifier/history/migrations 0001_create_history.sql)
-dime_program(dime-verifier SOURCES verifier/main.cc LIBRARIES dime_verifier_service)
+
+dime_library(dime_verifier_http
+  SOURCES verifier/http/routes.cc verifier/http/server.cc verifier/http/tls.cc
+  PUBLIC dime_verifier_service
+  PRIVATE nlohmann_json::nlohmann_json OpenSSL::SSL PkgConfig::httplib)
+file(GLOB web_files CONFIGURE_DEPENDS ../web/*.css ../web/*.html ../web/*.js ../web/*.svg)
+dime_embed(dime_verifier_http WebFiles . ${web_files} ${LEAFLET}/leaflet.css
+  ${LEAFLET}/leaflet.min.js ${WORLD_OUTLINE})
+dime_program(dime-verifier SOURCES verifier/main.cc LIBRARIES dime_verifier_http)
+
+# Little time is spent in these, and -O1 compiles a third faster.
+foreach(target dime_service_common dime_registry_service dime_verifier_http dime-registry dime-verifier)
+  target_compile_options(${target} PRIVATE -O1)
+endforeach()

@@ -1,5 +1,7 @@
 #include "services/api/recording_response.h"
 
+#include "receiver/json_writer.h"
+
 namespace dime::services {
 
 void AddReport(const std::string& name, const receiver::CaptureReport& report,
@@ -31,6 +33,19 @@ void Fill(const verifier::RecordingVerdicts& verdicts, v1::SenderView view,
     out.add_warnings(Cat(verdicts.unused_sightings,
                          " sightings are of addresses that were not being heard at the time"));
   }
+}
+
+absl::StatusOr<std::string> ToJsonLines(const v1::ExportObservationResponse& part) {
+  std::string lines;
+  for (const v1::Frame& stored : part.frames()) {
+    DIME_ASSIGN_OR_RETURN(drip::Frame frame, FromProto(stored));
+    lines += receiver::ToJsonLine(std::move(frame));
+  }
+  for (const v1::Fact& stored : part.facts()) {
+    DIME_ASSIGN_OR_RETURN(drip::Fact fact, FromProto(stored));
+    lines += receiver::ToJsonLine(std::move(fact));
+  }
+  return lines;
 }
 
 absl::Status AddTrust(const v1::RequestTrust& trust, verifier::Setup& setup) {

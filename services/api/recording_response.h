@@ -32,6 +32,9 @@ void AddReport(const std::string& name, const receiver::CaptureReport& report,
 void Fill(const verifier::RecordingVerdicts& verdicts, v1::SenderView view,
           v1::VerifyFramesResponse& out);
 
+// As lines of our frames format.
+absl::StatusOr<std::string> ToJsonLines(const v1::ExportObservationResponse& part);
+
 // Adds a request's own anchors, trusted DIMEs and dialects.
 absl::Status AddTrust(const v1::RequestTrust& trust, verifier::Setup& setup);
 

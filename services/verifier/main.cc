@@ -4,6 +4,7 @@
 #include "services/common/server_flags.h"
 #include "services/common/system_clock.h"
 #include "services/verifier/history/store.h"
+#include "services/verifier/http/server.h"
 #include "services/verifier/service.h"
 
 namespace dime::services {
@@ -13,6 +14,8 @@ constexpr size_t kDatabaseConnections = 8;
 
 struct Flags {
   ServerFlags server{.listen = {"127.0.0.1", 7442}};
+  std::optional<Endpoint> http;
+  MapOptions map;
   std::string anchors;
   std::string trusted;
   DnsFlags dns;
@@ -56,6 +59,11 @@ absl::Status Serve(const Flags& flags) {
 
   DIME_ASSIGN_OR_RETURN(const auto server,
                         ServeVerifier(tenants, gate, flags.server.listen, security));
+  std::unique_ptr<HttpServer> http;
+  if (flags.http) {
+    DIME_ASSIGN_OR_RETURN(http, HttpServer::Start(tenants, gate, *flags.http, security, flags.map));
+    Log(Severity::kInfo, "serving HTTP on ", http->endpoint().ToString());
+  }
   if (flags.anchors.empty())
     Log(Severity::kWarning, "there is no --anchors file, so no live sender can be verified");
   if (flags.dns.trust_anchor_file.empty())
@@ -74,6 +82,13 @@ int main(int argc, char** argv) {
       "dime-verifier", "Takes raw Remote ID frames, and tells which senders are who they say.");
   program.ReadEnvironment("DIME_VERIFIER");
   flags.server.AddTo(program);
+  program.Parsed("--http", "HOST:PORT",
+                 dime::services::Into(flags.http, dime::services::Endpoint::Parse),
+                 "Also serve the observer API as JSON, and the live map");
+  program.Text("--map-tiles", "URL", flags.map.tile_url,
+               "Tiles for the map, with {z}, {x} and {y}; a bundled outline by default");
+  program.Text("--map-attribution", "TEXT", flags.map.tile_attribution,
+               "The credit that those tiles need");
   program.Text("--anchors", "FILE", flags.anchors,
                "Trust anchors: `DET HEX-KEY` lines or PEM. Reloaded when it changes");
   program.Text("--trusted-file", "FILE", flags.trusted,

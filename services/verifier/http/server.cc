@@ -1,0 +1,278 @@
+#include "services/verifier/http/server.h"
+
+#include <absl/strings/ascii.h>
+#include <absl/strings/str_replace.h>
+#include <httplib.h>
+
+#include <nlohmann/json.hpp>
+
+#include "drip/embedded_file.h"
+#include "services/api/recording_response.h"
+#include "services/common/rpc_server.h"
+#include "services/verifier/http/routes.h"
+#include "services/verifier/http/tls.h"
+
+namespace dime {
+
+std::span<const EmbeddedFile> WebFiles();
+
+namespace services {
+namespace {
+
+constexpr size_t kMaxHttpConnections = 1024;
+// Room for a capture in base64.
+constexpr size_t kMaxBodySize = kMaxRecordingSize / 2 * 3;
+
+// A watch holds its thread for as long as it lasts, so a fixed pool would starve other calls.
+class ThreadPerConnection final : public httplib::TaskQueue {
+ public:
+  void enqueue(std::function<void()> serve) override {
+    std::unique_lock lock(state_->mutex);
+    state_->changed.wait(lock, [&] { return state_->running < kMaxHttpConnections; });
+    ++state_->running;
+    std::thread([state = state_, serve = std::move(serve)] {
+      serve();
+      const std::lock_guard done(state->mutex);
+      --state->running;
+      state->changed.notify_all();
+    }).detach();
+  }
+
+  void shutdown() override {
+    std::unique_lock lock(state_->mutex);
+    state_->changed.wait(lock, [&] { return state_->running == 0; });
+  }
+
+ private:
+  struct State {
+    std::mutex mutex;
+    std::condition_variable changed;
+    size_t running = 0;
+  };
+  std::shared_ptr<State> state_ = std::make_shared<State>();
+};
+
+const char* MediaTypeOfFile(std::string_view name) {
+  if (name.ends_with(".html")) return "text/html; charset=utf-8";
+  if (name.ends_with(".js")) return "text/javascript; charset=utf-8";
+  if (name.ends_with(".css")) return "text/css; charset=utf-8";
+  return name.ends_with(".svg") ? "image/svg+xml" : "application/octet-stream";
+}
+
+// The page may load nothing from elsewhere, but for tiles.
+absl::StatusOr<std::string> ContentSecurityPolicy(const std::string& tile_url) {
+  const std::string origin = absl::StrReplaceAll(
+      tile_url.substr(0, tile_url.find('/', std::string_view("https://").size())), {{"{s}", "*"}});
+  const bool is_plain = std::all_of(origin.begin(), origin.end(), [](char letter) {
+    return absl::ascii_isalnum(letter) ||
+           std::string_view(".-:/*").find(letter) != std::string_view::npos;
+  });
+  const bool is_web = origin.starts_with("https://") || origin.starts_with("http://");
+  if (!tile_url.empty() && (!is_plain || !is_web || tile_url.find("{z}") == std::string::npos)) {
+    return Invalid("--map-tiles: it is not like https://tiles.example.org/{z}/{x}/{y}.png");
+  }
+  return Cat("default-src 'self'; img-src 'self' data: ", origin,
+             "; base-uri 'none'; form-action 'none'; frame-ancestors 'none'");
+}
+
+Proof ProofOf(const httplib::Request& request) {
+  return {BearerToken(request.get_header_value("Authorization")), http::PeerNames(request.ssl)};
+}
+
+void Refuse(const absl::Status& status, std::string_view method, httplib::Response& response) {
+  const absl::Status shown = ForCaller(status, method);
+  response.status = http::HttpStatusOf(shown);
+  if (absl::IsUnauthenticated(shown)) response.set_header("WWW-Authenticate", "Bearer");
+  response.set_content(http::ErrorJson(shown) + "\n", "application/json");
+}
+
+class HttplibServer final : public HttpServer {
+ public:
+  HttplibServer(Tenants& tenants, const Gate& gate, const MapOptions& map)
+      : tenants_(tenants),
+        gate_(gate),
+        map_settings_(
+            nlohmann::json{{"tile_url", map.tile_url}, {"tile_attribution", map.tile_attribution}}
+                .dump(-1, ' ', false, nlohmann::json::error_handler_t::replace)) {}
+
+  ~HttplibServer() override {
+    if (!thread_.joinable()) return;
+    stopping_ = true;
+    // Stopping does nothing until it has started.
+    while (!server_->is_running() && !ended_) std::this_thread::yield();
+    server_->stop();
+    thread_.join();
+  }
+
+  absl::Status Listen(const Endpoint& endpoint, const Security& security,
+                      const std::string& policy) {
+    server_ = security.uses_tls() ? std::make_unique<httplib::SSLServer>([&](SSL_CTX& context) {
+      return http::ConfigureTls(context, security);
+    })
+                                  : std::make_unique<httplib::Server>();
+    Configure(policy);
+    const int port =
+        endpoint.port == 0
+            ? server_->bind_to_any_port(endpoint.host)
+            : (server_->bind_to_port(endpoint.host, endpoint.port) ? endpoint.port : -1);
+    if (port < 0) return absl::UnavailableError(Cat("cannot serve HTTP on ", endpoint.ToString()));
+    // The library's backlog of 5 would drop the connections of one page load.
+    listen(socket_, SOMAXCONN);
+    endpoint_ = {endpoint.host, static_cast<uint16_t>(port)};
+    thread_ = std::thread([this] {
+      server_->listen_after_bind();
+      ended_ = true;
+    });
+    return absl::OkStatus();
+  }
+
+  const Endpoint& endpoint() const override { return endpoint_; }
+
+ private:
+  void Configure(const std::string& policy) {
+    server_->new_task_queue = [] { return new ThreadPerConnection(); };
+    // By default a second server would silently share the port.
+    server_->set_socket_options([this](socket_t socket) {
+      const int on = 1;
+      setsockopt(socket, SOL_SOCKET, SO_REUSEADDR, &on, sizeof(on));
+      socket_ = socket;
+    });
+    server_->set_tcp_nodelay(true);
+    // A body that is refused unread must not be taken for the next request.
+    server_->set_keep_alive_max_count(1);
+    server_->set_keep_alive_timeout(2);
+    server_->set_default_headers({{"Content-Security-Policy", policy},
+                                  {"X-Content-Type-Options", "nosniff"},
+                                  {"Cache-Control", "no-store"}});
+    server_->set_pre_routing_handler(
+        [this](const httplib::Request& request, httplib::Response& response) {
+          return BeforeBody(request, response) ? httplib::Server::HandlerResponse::Handled
+                                               : httplib::Server::HandlerResponse::Unhandled;
+        });
+    server_->Post(".*", [this](const httplib::Request& request, httplib::Response& response,
+                               const httplib::ContentReader& read) {
+      std::string body;
+      const bool whole = read([&](const char* data, size_t size) {
+        return body.append(data, size).size() <= kMaxBodySize;
+      });
+      whole ? Serve(request, std::move(body), response) : Refuse(TooLarge(), "", response);
+    });
+  }
+
+  static absl::Status TooLarge() {
+    return Invalid("the body: it is cut short, or larger than ", kMaxBodySize >> 20, " MiB");
+  }
+
+  // False if the body is to be read. That happens only for a caller who has been admitted.
+  bool BeforeBody(const httplib::Request& request, httplib::Response& response) {
+    // The library would compress with Brotli at its slowest, and has no way to be told not to.
+    auto& adjusted = const_cast<httplib::Request&>(request);
+    adjusted.headers.erase("Accept-Encoding");
+    adjusted.ranges.clear();
+    if (request.method != "POST") {
+      if (!ServeFile(request, response)) Serve(request, "", response);
+      return true;
+    }
+    http::Request ignored;
+    absl::Status status = Admit(request, ignored).status();
+    if (request.is_multipart_form_data()) status.Update(Invalid("the body: send JSON, not a form"));
+    if (request.get_header_value<uint64_t>("Content-Length") > kMaxBodySize)
+      status.Update(TooLarge());
+    if (!status.ok()) Refuse(status, "", response);
+    return !status.ok();
+  }
+
+  bool ServeFile(const httplib::Request& request, httplib::Response& response) const {
+    if (request.method != "GET" && request.method != "HEAD") return false;
+    response.status = 200;
+    if (request.path == "/map-settings.json") {
+      response.set_content(map_settings_, "application/json");
+      return true;
+    }
+    const std::string path = request.path == "/" ? "/index.html" : request.path;
+    for (const EmbeddedFile& file : WebFiles()) {
+      if (path != Cat("/", file.name)) continue;
+      response.set_content(file.content.data(), file.content.size(), MediaTypeOfFile(file.name));
+      return true;
+    }
+    return false;
+  }
+
+  using Admitted = std::pair<const http::Route*, std::shared_ptr<const Caller>>;
+  absl::StatusOr<Admitted> Admit(const httplib::Request& request, http::Request& parsed) const {
+    const http::Route* route = http::FindRoute(request.method, request.path, parsed.name);
+    if (route == nullptr)
+      return absl::NotFoundError(
+          Cat("there is no ", request.method, " ", drip::Escaped(request.path)));
+    DIME_ASSIGN_OR_RETURN(auto caller, gate_.Admit(ProofOf(request), route->method));
+    return Admitted(route, std::move(caller));
+  }
+
+  void Serve(const httplib::Request& request, std::string body, httplib::Response& response) {
+    http::Request parsed{.query = request.params, .body = std::move(body)};
+    const absl::StatusOr<Admitted> admitted = Admit(request, parsed);
+    if (!admitted.ok()) return Refuse(admitted.status(), "", response);
+    const http::Route& route = *admitted->first;
+    absl::StatusOr<http::Reply> reply = route.serve({tenants_, *admitted->second}, parsed);
+    if (!reply.ok()) return Refuse(reply.status(), route.method, response);
+    response.status = 200;
+    if (!reply->stream) return response.set_content(reply->body, reply->media_type);
+    response.set_chunked_content_provider(
+        reply->media_type,
+        [this, reply = *reply, admitted = *admitted, proof = ProofOf(request)](
+            size_t, httplib::DataSink& sink) { return Stream(reply, admitted, proof, sink); });
+  }
+
+  bool Stream(const http::Reply& reply, const Admitted& admitted, const Proof& proof,
+              httplib::DataSink& sink) {
+    const std::string_view method = admitted.first->method;
+    const Caller& caller = *admitted.second;
+    const auto send = [&](const std::string& text) {
+      // An empty write would end the stream.
+      return text.empty() || sink.write(text.data(), text.size()) ? absl::OkStatus()
+                                                                  : absl::CancelledError();
+    };
+    const absl::Status status = reply.stream(
+        {tenants_, caller}, {send, [&] {
+                               if (stopping_)
+                                 return absl::UnavailableError("the server is stopping");
+                               return sink.is_writable()
+                                          ? gate_.Readmit(proof, method, caller).status()
+                                          : absl::CancelledError();
+                             }});
+    // Any other stream just breaks off, so that a part is not taken for the whole.
+    const bool has_events = std::string_view(reply.media_type) == "text/event-stream";
+    if (!status.ok() && !absl::IsCancelled(status)) {
+      const std::string error = http::ErrorJson(ForCaller(status, method));
+      if (has_events) send(Cat("event: error\ndata: ", error, "\n\n")).IgnoreError();
+    }
+    if (status.ok() || has_events) sink.done();
+    return status.ok() || has_events;
+  }
+
+  Tenants& tenants_;
+  const Gate& gate_;
+  const std::string map_settings_;
+  std::unique_ptr<httplib::Server> server_;
+  socket_t socket_ = -1;
+  Endpoint endpoint_;
+  std::atomic<bool> stopping_ = false;
+  std::atomic<bool> ended_ = false;
+  std::thread thread_;
+};
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<HttpServer>> HttpServer::Start(Tenants& tenants, const Gate& gate,
+                                                              const Endpoint& endpoint,
+                                                              const Security& security,
+                                                              const MapOptions& map) {
+  DIME_ASSIGN_OR_RETURN(const std::string policy, ContentSecurityPolicy(map.tile_url));
+  DIME_RETURN_IF_ERROR(CheckListener(endpoint, security));
+  auto server = std::make_unique<HttplibServer>(tenants, gate, map);
+  DIME_RETURN_IF_ERROR(server->Listen(endpoint, security, policy));
+  return server;
+}
+
+}  // namespace services
+}  // namespace dime

@@ -1,0 +1,110 @@
+// Explains one sender: why it has its state, and the chain behind it.
+import { byId, counted, element, reconcile } from "./dom.js";
+import { lookOf, symbolOf } from "./states.js";
+import { identityOf } from "./traffic.js";
+
+/** @type {Record<string, string>} */
+const WORDS = {
+  KEY_SOURCE_ANCHOR: "Trust anchor", KEY_SOURCE_AIR: "From a Link on the air", KEY_SOURCE_DNS: "From DNS", KEY_SOURCE_SUPPLIED: "From the recording",
+  TRANSPORT_BT4: "Bluetooth 4", TRANSPORT_BT5: "Bluetooth 5", TRANSPORT_WIFI_BEACON: "Wi-Fi beacon", TRANSPORT_WIFI_NAN: "Wi-Fi NAN",
+};
+
+/**
+ * @param {ChainStep} step
+ * @param {Sender} sender
+ */
+function roleOf(step, sender) {
+  if (step === sender.chain?.steps.at(-1) && step.source !== "KEY_SOURCE_ANCHOR") return "Aircraft key";
+  if (step.raa <= 3) return "Apex";
+  return step.hda % 4096 === 0 ? `RAA ${step.raa}` : `HDA ${step.raa}-${step.hda}`;
+}
+
+/**
+ * @param {string} title
+ * @param {Reason | undefined} fault
+ * @param {import("./dom.js").Child[]} lines
+ */
+function stepItem(title, fault, ...lines) {
+  const broken = fault?.kind === "REASON_KIND_FAILURE";
+  return element("li", fault ? (broken ? "broken" : "open") : "", element("p", "", element("b", "", title)), ...lines,
+    fault && element("p", "fault", broken ? "Breaks here: " : "Stops here: ", fault.message));
+}
+
+/** @param {Sender} sender */
+function chainOf(sender) {
+  const steps = sender.chain?.steps ?? [];
+  const items = steps.map((step) => {
+    const facts = [WORDS[step.source], step.trusted && "marked as trusted", step.revocation === "REVOCATION_REGISTERED" && "in signed DNS",
+      step.expire_time && `until ${step.expire_time.slice(0, 10)}`];
+    return stepItem(roleOf(step, sender), step.fault, element("p", "mono", step.det), element("p", "quiet", facts.filter(Boolean).join(" · ")));
+  });
+  // A forger's chain is the victim's, and holds. What breaks is the last step, to the transmitter.
+  const own = sender.reasons.find((reason) => reason.kind !== "REASON_KIND_NOTE" && !steps.some((step) => step.fault?.code === reason.code));
+  const passed = own?.kind === "REASON_KIND_PASS";
+  items.push(stepItem("This transmitter", passed ? undefined : own, element("p", "mono", sender.address), passed && element("p", "quiet", "Signs with that key")));
+  return element("ol", "chain", ...items);
+}
+
+/** @param {Fix | undefined} fix */
+function positionOf(fix) {
+  if (fix?.latitude === undefined) return "";
+  return `${fix.latitude.toFixed(5)}, ${fix.longitude?.toFixed(5)}${fix.height_m === undefined ? "" : `, ${Math.round(fix.height_m)} m up`}`;
+}
+
+/** @param {Record<string, string>} facts */
+function factList(facts) {
+  return element("dl", "", ...Object.entries(facts).flatMap(([name, value]) => (value ? [element("dt", "", name), element("dd", "", value)] : [])));
+}
+
+/**
+ * @param {Sender} sender
+ * @param {Sender} shown
+ * @param {string} tag
+ */
+function radioButton(sender, shown, tag) {
+  const button = element("button", "", symbolOf(sender.state, 18), element("span", "mono", sender.address), lookOf(sender.state).label,
+    element("span", tag === "impostor" ? "tag bad" : "tag", tag));
+  button.dataset.address = sender.address;
+  button.ariaCurrent = String(sender.address === shown.address);
+  return element("li", "", button);
+}
+
+/**
+ * @param {Sender} sender With its reasons and chain.
+ * @param {Entry | undefined} aircraft The one whose DET it proves or claims.
+ */
+export function showDetails(sender, aircraft) {
+  const look = lookOf(sender.state);
+  const section = (/** @type {string} */ title, /** @type {Node} */ body) => [element("h3", "", title), body];
+  const reasons = sender.reasons.map((reason) => element("li", reason.kind.replace("REASON_KIND_", "").toLowerCase(), reason.message));
+  const radios = [...(aircraft?.senders ?? []).map((other) => radioButton(other, sender, "proved it")),
+    ...(aircraft?.impostors ?? []).slice(0, 32).map((other) => radioButton(other, sender, "impostor"))];
+  const checks = Object.entries(sender.checks ?? {}).flatMap(([name, made]) => (made ? [name.replace("_", " ")] : []));
+  const { claims } = sender;
+  reconcile(byId("details-body"), [
+    element("h2", "", symbolOf(sender.state, 30), look.label),
+    element("p", "mono", identityOf(sender), " ", !sender.det_proven && element("span", "tag", "only claimed")),
+    element("p", "", look.meaning),
+    ...section("Why", element("ul", "reasons", ...reasons)),
+    ...(sender.chain ? section("Chain of trust", chainOf(sender)) : []),
+    ...(radios.length > 1 ? section("Addresses that use this DET", element("ul", "radios", ...radios)) : []),
+    ...section("Known", factList({
+      Position: positionOf(sender.authenticated_location),
+      "Checked against": checks.join(", "),
+      Address: `${sender.address} ${sender.transports.map((transport) => WORDS[transport] ?? "").join(", ")}`,
+      "Heard by": sender.receivers.join(", "),
+      "Last heard": `${new Date(sender.last_seen_time).toLocaleString()}, ${counted(sender.frames, "frame")}`,
+    })),
+    ...section("Claimed, without proof", factList({
+      ID: claims.basic_ids.map((id) => id.text).join(", "),
+      Position: positionOf(claims.location),
+      Description: claims.description,
+      Operator: claims.operator_id,
+    })),
+  ]);
+}
+
+/** @param {string} message */
+export function showDetailsMessage(message) {
+  reconcile(byId("details-body"), [element("p", "quiet", message)]);
+}

@@ -1,0 +1,191 @@
+// Draws aircraft, their tracks and the receivers.
+import { CanvasLayer } from "./canvas-layer.js";
+import { HEALTH } from "./receivers.js";
+import { lookOf } from "./states.js";
+
+// With more in view, labels and trails would only hide each other.
+const MAX_DETAILED = 60;
+const MAX_LARGE = 300;
+const SPRITE_SIZE = 40;
+const HIT_PIXELS = 20;
+
+/** @typedef {{entries: Entry[], trailOf: (sender: Sender) => TrackPoint[], selected?: Entry, detail?: Sender, receivers: Receiver[], pick?: Point}} Scene */
+
+/** @type {Map<string, HTMLCanvasElement>} */
+const sprites = new Map();
+
+/**
+ * @param {string} state
+ * @param {boolean} authenticated A merely claimed position gets a broken ring.
+ * @param {number} scale
+ */
+function spriteOf(state, authenticated, scale) {
+  const key = `${state} ${authenticated} ${scale} ${devicePixelRatio}`;
+  const known = sprites.get(key);
+  if (known) return known;
+  const sprite = document.createElement("canvas");
+  sprite.width = sprite.height = Math.round(SPRITE_SIZE * scale * devicePixelRatio);
+  const context = /** @type {CanvasRenderingContext2D} */ (sprite.getContext("2d"));
+  const look = lookOf(state);
+  context.scale(sprite.width / SPRITE_SIZE, sprite.width / SPRITE_SIZE);
+  context.translate(SPRITE_SIZE / 2, SPRITE_SIZE / 2);
+  Object.assign(context, { fillStyle: look.colour, strokeStyle: "#fff", lineWidth: 4, lineJoin: "round", lineCap: "round" });
+  context.stroke(new Path2D(look.shape));
+  context.fill(new Path2D(look.shape));
+  Object.assign(context, { strokeStyle: look.ink ?? "#fff", lineWidth: 2.4 });
+  context.stroke(new Path2D(look.sign));
+  if (!authenticated) {
+    Object.assign(context, { strokeStyle: look.colour, lineWidth: 1.4 });
+    context.setLineDash([2.5, 4]);
+    circle(context, { x: 0, y: 0 }, 16.5).stroke();
+  }
+  sprites.set(key, sprite);
+  return sprite;
+}
+
+/**
+ * @param {CanvasRenderingContext2D} context
+ * @param {{x: number, y: number}} centre
+ * @param {number} radius
+ */
+function circle(context, centre, radius) {
+  context.beginPath();
+  context.arc(centre.x, centre.y, radius, 0, 2 * Math.PI);
+  return context;
+}
+
+/**
+ * @param {CanvasRenderingContext2D} context
+ * @param {string} text
+ * @param {number} x
+ * @param {number} y
+ * @param {string} colour
+ */
+function label(context, text, x, y, colour) {
+  Object.assign(context, { strokeStyle: "#ffffffe0", lineWidth: 3.5, lineJoin: "round", fillStyle: colour });
+  context.strokeText(text, x, y);
+  context.fillText(text, x, y);
+}
+
+export class TrafficLayer {
+  /** @type {Scene} */
+  #scene = { entries: [], trailOf: () => [], receivers: [] };
+  /** @type {{entry: Entry, at: L.Point}[]} */
+  #drawn = [];
+  #map;
+  #layer;
+
+  /** @param {L.Map} map */
+  constructor(map) {
+    this.#map = map;
+    this.#layer = new CanvasLayer(map, "traffic", 600, (context) => this.#draw(context));
+  }
+
+  /** @param {Scene} scene */
+  show(scene) {
+    this.#scene = scene;
+    this.#layer.redraw();
+  }
+
+  /** @param {L.Point} point */
+  entryAt(point) {
+    const near = this.#drawn.filter(({ at }) => at.distanceTo(point) <= HIT_PIXELS);
+    return near.sort((a, b) => a.at.distanceTo(point) - b.at.distanceTo(point))[0]?.entry;
+  }
+
+  /** @param {Point} point */
+  #pixelOf(point) {
+    const map = this.#map;
+    // Unrounded, so that a slow track does not zigzag.
+    return map.project([point.latitude, point.longitude], map.getZoom()).subtract(map.getPixelBounds().getTopLeft());
+  }
+
+  /** @param {CanvasRenderingContext2D} context */
+  #draw(context) {
+    const { entries, selected, detail, receivers, trailOf, pick } = this.#scene;
+    const view = L.bounds([-SPRITE_SIZE, -SPRITE_SIZE], this.#map.getSize().add([SPRITE_SIZE, SPRITE_SIZE]));
+    // What needs attention is first in the list, so it is drawn last.
+    this.#drawn = entries.flatMap((entry) => (entry.fix ? [{ entry, at: this.#pixelOf(entry.fix) }] : []))
+      .filter(({ at }) => view.contains(at)).reverse();
+    const detailed = this.#drawn.length <= MAX_DETAILED;
+    context.font = "600 11px system-ui, sans-serif";
+    for (const receiver of receivers) this.#drawReceiver(context, receiver, receivers.length <= MAX_DETAILED);
+    for (const { entry } of detailed ? this.#drawn : []) {
+      if (entry.senders[0].address !== detail?.address) this.#drawTrack(context, entry.senders[0], trailOf(entry.senders[0]), 2.2);
+    }
+    if (detail) this.#drawTrack(context, detail, detail.track, 3.2);
+    for (const { entry, at } of this.#drawn) {
+      if (entry !== selected) this.#drawMarker(context, entry, at, this.#drawn.length <= MAX_LARGE ? 1 : 0.6, detailed);
+    }
+    if (selected?.fix) {
+      const at = this.#pixelOf(selected.fix);
+      Object.assign(context, { fillStyle: "#1d63d824", strokeStyle: "#1d63d8", lineWidth: 2 });
+      circle(context, at, 23).fill();
+      context.stroke();
+      this.#drawMarker(context, selected, at, 1.15, true);
+    }
+    for (const place of [...(detail?.sightings ?? []).map((sighting) => sighting.position), ...(pick ? [pick] : [])]) {
+      const at = this.#pixelOf(place);
+      Object.assign(context, { strokeStyle: "#16222e", lineWidth: 1.5 });
+      context.stroke(new Path2D(`M${at.x - 8} ${at.y}h16M${at.x} ${at.y - 8}v16`));
+      label(context, "Sighting", at.x + 10, at.y + 14, "#16222e");
+    }
+  }
+
+  /**
+   * @param {CanvasRenderingContext2D} context
+   * @param {Entry} entry
+   * @param {L.Point} at
+   * @param {number} scale
+   * @param {boolean} withLabel
+   */
+  #drawMarker(context, entry, at, scale, withLabel) {
+    const { state } = entry.senders[0];
+    const size = SPRITE_SIZE * scale;
+    context.drawImage(spriteOf(state, entry.authenticated, scale), Math.round(at.x - size / 2), Math.round(at.y - size / 2), size, size);
+    if (withLabel) label(context, lookOf(state).label + (entry.isImpostor ? ", impostor" : ""), at.x + size / 2 + (scale > 1 ? 5 : 0), at.y + 4, "#16222e");
+  }
+
+  /**
+   * Authenticated points are filled and joined. Claimed ones are hollow.
+   * @param {CanvasRenderingContext2D} context
+   * @param {Sender} sender
+   * @param {TrackPoint[]} track
+   * @param {number} radius
+   */
+  #drawTrack(context, sender, track, radius) {
+    const { colour } = lookOf(sender.state);
+    const points = track.map((point) => ({ at: this.#pixelOf(point), authenticated: point.authenticated }));
+    Object.assign(context, { strokeStyle: colour, lineWidth: radius / 2 });
+    context.beginPath();
+    for (const { at, authenticated } of points) if (authenticated) context.lineTo(at.x, at.y);
+    context.stroke();
+    context.lineWidth = 1.2;
+    /** @type {(typeof points)[number] | undefined} */
+    let last;
+    for (const point of points) {
+      if (last?.authenticated === point.authenticated && last.at.distanceTo(point.at) < 3 * radius) continue;
+      last = point;
+      context.fillStyle = point.authenticated ? colour : "#fff";
+      circle(context, point.at, radius).fill();
+      context.stroke();
+    }
+  }
+
+  /**
+   * @param {CanvasRenderingContext2D} context
+   * @param {Receiver} receiver
+   * @param {boolean} withLabel
+   */
+  #drawReceiver(context, receiver, withLabel) {
+    if (!receiver.position) return;
+    const { x, y } = this.#pixelOf(receiver.position);
+    const trouble = HEALTH[receiver.health];
+    const colour = trouble ? "#b81c1c" : "#35506a";
+    Object.assign(context, { strokeStyle: colour, fillStyle: trouble ? "#fff" : colour, lineWidth: 1.6 });
+    const antenna = new Path2D(`M${x} ${y}v-8l-5.5 -8h11l-5.5 8`);
+    context.fill(antenna);
+    context.stroke(antenna);
+    if (withLabel) label(context, trouble ? `${receiver.receiver}: ${trouble}` : receiver.receiver, x + 9, y - 5, colour);
+  }
+}
