@@ -1,0 +1,42 @@
+if(DIME_FUZZERS)
+  add_subdirectory(fuzz)
+  return()
+endif()
+
+find_package(GTest REQUIRED)
+find_package(rapidcheck REQUIRED)
+include(GoogleTest)
+
+# dime_test(NAME FOLDER... LIBRARIES ...)
+function(dime_test name)
+  cmake_parse_arguments(ARG "" "" "LIBRARIES" ${ARGN})
+  list(TRANSFORM ARG_UNPARSED_ARGUMENTS APPEND "/*_test.cc")
+  file(GLOB sources CONFIGURE_DEPENDS ${ARG_UNPARSED_ARGUMENTS})
+  dime_program(${name} SOURCES ${sources} support/main.cc
+    LIBRARIES ${ARG_LIBRARIES} dime_receiver dime_simulator dime_verifier GTest::gmock
+      nlohmann_json::nlohmann_json)
+  target_compile_definitions(${name} PRIVATE DIME_SHARED="${PROJECT_SOURCE_DIR}/../shared")
+  target_compile_options(${name} PRIVATE -O0)
+  gtest_discover_tests(${name} DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES TIMEOUT 600)
+endfunction()
+
+dime_test(dime_core_tests drip receiver registry simulator verifier
+  LIBRARIES dime_registry PkgConfig::libsodium rapidcheck ZLIB::ZLIB)
+if(DIME_CORE_ONLY)
+  return()
+endif()
+dime_test(dime_service_tests services LIBRARIES dime_verifier_service)
+# So that the usual build compiles and lints them, though only `./dev fuzz` runs them.
+dime_library(dime_fuzz_targets SOURCES fuzz/targets.cc fuzz/write_seeds.cc
+  PUBLIC dime_receiver dime_registry dime_simulator dime_verifier)
+
+# Debian's own Python, which has the packages that ./dev installs.
+find_program(PYTHON python3 PATHS /usr/bin NO_DEFAULT_PATH REQUIRED)
+file(GLOB end_to_end CONFIGURE_DEPENDS e2e/test_*.py)
+foreach(path ${end_to_end})
+  cmake_path(GET path STEM name)
+  add_test(NAME e2e.${name} COMMAND ${PYTHON} -B -m unittest -v ${name}
+    WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/e2e)
+  set_tests_properties(e2e.${name} PROPERTIES TIMEOUT 900 COST 100
+    ENVIRONMENT DIME_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY})
+endforeach()

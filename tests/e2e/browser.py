@@ -1,0 +1,85 @@
+"""Headless Chromium, which can reach nothing but loopback."""
+import os
+import re
+import shutil
+
+from selenium import webdriver
+from selenium.webdriver.chrome.service import Service
+from selenium.webdriver.common.by import By
+
+from stack import eventually
+
+for variable in [name for name in os.environ if re.search("_proxy$", name, re.I)]:
+    del os.environ[variable]
+
+
+class Browser:
+    def __init__(self, add_cleanup, width=1360, height=820):
+        options = webdriver.ChromeOptions()
+        options.binary_location = shutil.which("chromium")
+        for flag in ("headless", "disable-gpu", "disable-quic", "no-first-run", "disable-sync",
+                     "disable-background-networking", "disable-component-update",
+                     "disable-dev-shm-usage", "no-proxy-server",
+                     "host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"):
+            options.add_argument(f"--{flag}")
+        if os.geteuid() == 0:
+            options.add_argument("--no-sandbox")
+        options.set_capability("goog:loggingPrefs", {"browser": "SEVERE"})
+        self.driver = webdriver.Chrome(service=Service(shutil.which("chromedriver")), options=options)
+        add_cleanup(self.driver.quit)
+        self.resize(width, height)
+
+    def resize(self, width, height):
+        self.driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", {
+            "width": width, "height": height, "deviceScaleFactor": 1, "mobile": False})
+
+    def script(self, source, *arguments):
+        return self.driver.execute_script(source, *arguments)
+
+    def find(self, selector):
+        return self.driver.find_element(By.CSS_SELECTOR, selector)
+
+    def texts(self, selector):
+        """In one step, since the page replaces elements as it goes."""
+        return self.script("return [...document.querySelectorAll(arguments[0])]"
+                           ".filter(e => e.checkVisibility()).map(e => e.innerText)", selector)
+
+    def wait_for(self, selector, text=""):
+        return eventually(lambda: [found for found in self.texts(selector) if text in found],
+                          f"{text!r} in {selector}")
+
+    def wait_for_rows(self, count):
+        eventually(lambda: len(self.texts(".row")) == count, f"{count} rows")
+        return self.texts(".row")
+
+    def click(self, selector, text=""):
+        self.wait_for(selector, text)
+        self.script("return [...document.querySelectorAll(arguments[0])]"
+                    ".find(e => e.checkVisibility() && e.innerText.includes(arguments[1]))",
+                    selector, text).click()
+
+    def press(self, *keys):
+        webdriver.ActionChains(self.driver).send_keys(*keys).perform()
+
+    def click_at(self, x, y):
+        actions = webdriver.ActionChains(self.driver)
+        actions.w3c_actions.pointer_action.move_to_location(int(x), int(y)).click()
+        actions.perform()
+
+    def pixel_of_colour(self, red, green, blue):
+        """Where the map has drawn a marker of this colour, or None."""
+        return self.script("""
+            const canvas = document.querySelector(".leaflet-traffic-pane canvas");
+            const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+            const box = canvas.getBoundingClientRect();
+            const has = (i) => data[4 * i + 3] === 255 && [0, 1, 2].every(c => data[4 * i + c] === arguments[c]);
+            // A run this long is a marker, not a point of a track.
+            for (let i = 0; i < data.length / 4; i++) {
+              if (has(i) && [1, 2, 3, 4, 5, 6, 7, 8].every(step => has(i + step))) {
+                return [box.left + i % canvas.width + 4, box.top + Math.floor(i / canvas.width) + 8];
+              }
+            }
+            return null;""", red, green, blue)
+
+    def errors(self):
+        return [entry["message"] for entry in self.driver.get_log("browser")]

@@ -1,0 +1,61 @@
+"""A gRPC client made from the .proto files alone, as another team's would be."""
+import tempfile
+
+import grpc
+from google.protobuf import descriptor_pb2, descriptor_pool, json_format, message_factory
+
+from stack import PATIENCE, ROOT, run
+
+POOL = descriptor_pool.DescriptorPool()
+with tempfile.NamedTemporaryFile() as compiled:
+    run("protoc", "-I", ROOT / "proto", "--include_imports", "-o", compiled.name,
+        "dime/v1/registry.proto", "dime/v1/verifier.proto")
+    for file in descriptor_pb2.FileDescriptorSet.FromString(compiled.read()).file:
+        POOL.Add(file)
+FACTORY = message_factory.MessageFactory(POOL)
+
+
+class Client:
+    """Requests and responses are dictionaries in the form of Protobuf JSON."""
+
+    def __init__(self, test, service, address, token):
+        self.service = POOL.FindServiceByName(f"dime.v1.{service}")
+        self.channel = grpc.insecure_channel(f"ipv4:{address}", [("grpc.enable_http_proxy", 0)])
+        test.addCleanup(self.channel.close)
+        self.metadata = [("authorization", f"Bearer {token}")] if token else []
+
+    def stream(self, name, requests):
+        """On the wire, every kind of call is a stream both ways."""
+        method = self.service.methods_by_name[name]
+
+        def encode(request):
+            message = FACTORY.GetPrototype(method.input_type)()
+            return json_format.ParseDict(request, message).SerializeToString()
+
+        def decode(data):
+            message = FACTORY.GetPrototype(method.output_type).FromString(data)
+            return json_format.MessageToDict(message, True, preserving_proto_field_name=True)
+
+        call = self.channel.stream_stream(f"/{self.service.full_name}/{name}", encode, decode)
+        return call(iter(requests), metadata=self.metadata, timeout=PATIENCE)
+
+    def call(self, method, **request):
+        return list(self.stream(method, [request]))[0]
+
+    def refusal(self, method, **request):
+        try:
+            next(self.stream(method, [request]))
+        except grpc.RpcError as error:
+            return f"{error.code().name}: {error.details()}"
+        return "OK"
+
+    def is_serving(self):
+        name = self.service.full_name.encode()
+        check = self.channel.unary_unary("/grpc.health.v1.Health/Check")
+        return check(b"\x0a" + bytes([len(name)]) + name, timeout=PATIENCE) == b"\x08\x01"
+
+    def reflects(self):
+        ask = self.channel.stream_stream(
+            "/grpc.reflection.v1alpha.ServerReflection/ServerReflectionInfo")
+        list_services = b"\x3a\x00"
+        return self.service.full_name.encode() in next(ask(iter([list_services]), timeout=PATIENCE))

@@ -1,0 +1,250 @@
+"""Real servers for the tests: each on loopback, in a folder of its own, stopped by its process id."""
+import json
+import os
+import re
+import shutil
+import signal
+import socket
+import subprocess
+import tempfile
+import time
+import unittest
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+BIN = Path(os.environ.get("DIME_BIN", ROOT / "build/bin"))
+SHARED = ROOT.parent / "shared"
+TTL = 4
+PATIENCE = 120
+
+# Neither another installation's settings nor a proxy may reach the programs under test.
+ENVIRONMENT = {name: value for name, value in os.environ.items()
+               if not re.match(r"DIME_|PG|.*_proxy$|NO_COLOR|CLICOLOR", name, re.I)}
+ENVIRONMENT["PATH"] = f"{BIN}:{os.environ['PATH']}:/usr/sbin"
+
+
+def shared(path):
+    if not SHARED.exists():
+        assert not os.environ.get("CI"), f"{SHARED} is missing"
+        raise unittest.SkipTest(f"{SHARED} is missing")
+    return SHARED / path
+
+
+def eventually(condition, what="the condition"):
+    """Returns the first true result. The deadline only ends a test that has failed."""
+    deadline = time.monotonic() + PATIENCE
+    while not (result := condition()):
+        assert time.monotonic() < deadline, f"gave up waiting for {what}"
+        time.sleep(0.05)
+    return result
+
+
+def free_port():
+    """Below the ephemeral range, so that no outgoing connection takes it meanwhile."""
+    while True:
+        port = 20000 + int.from_bytes(os.urandom(2), "big") % 10000
+        with socket.socket() as tcp, socket.socket(type=socket.SOCK_DGRAM) as udp:
+            try:
+                tcp.bind(("127.0.0.1", port))
+                udp.bind(("127.0.0.1", port))
+                return port
+            except OSError:
+                continue
+
+
+def run(*command, env=None, check=True, **options):
+    if "input" not in options:
+        options.setdefault("stdin", subprocess.DEVNULL)
+    result = subprocess.run([str(word) for word in command], env=ENVIRONMENT | (env or {}),
+                            capture_output=True, text=True, timeout=PATIENCE, **options)
+    assert not check or result.returncode == 0, f"{command}: {result.stdout}{result.stderr}"
+    return result
+
+
+def states_of(response):
+    return {sender["address"]: sender["state"].removeprefix("TRUST_STATE_")
+            for sender in response["senders"]}
+
+
+def reasons_of(sender):
+    return [reason["code"].removeprefix("REASON_CODE_") for reason in sender["reasons"]]
+
+
+class Process:
+    def __init__(self, log, command, env=None, stop_signal=signal.SIGTERM, **options):
+        self.log_path = log
+        self.stop_signal = stop_signal
+        options.setdefault("stdin", subprocess.DEVNULL)
+        with open(log, "w") as out:
+            self.child = subprocess.Popen([str(word) for word in command], stdout=out, stderr=out,
+                                          env=ENVIRONMENT | (env or {}), **options)
+
+    @property
+    def log(self):
+        return self.log_path.read_text(errors="replace")
+
+    def wait_for(self, pattern):
+        def found():
+            ended = self.child.poll() is not None
+            match = re.search(pattern, self.log)
+            assert match or not ended, f"{self.child.args} ended:\n{self.log}"
+            return match
+        return eventually(found, f"{pattern!r} in {self.log_path}")
+
+    def wait(self):
+        return self.child.wait(PATIENCE)
+
+    def stop(self):
+        if self.child.stdin:
+            self.child.stdin.close()
+        self.child.send_signal(self.stop_signal)
+        try:
+            return self.wait()
+        finally:
+            self.child.kill()
+
+
+class Stack:
+    """Whatever one test or class of tests starts. `env` tells `dime` where it all is."""
+
+    def __init__(self, add_cleanup):
+        self.folder = Path(tempfile.mkdtemp(prefix="dime-test.", dir="/tmp"))
+        self.folder.chmod(0o711)
+        self.add_cleanup = add_cleanup
+        add_cleanup(shutil.rmtree, self.folder)
+        self.started = 0
+        self.credentials = self.folder / "credentials.toml"
+        self.anchors = self.folder / "anchors.txt"
+        self.anchors.write_text("")
+        self.database = f"host={self.folder}/postgres user=dime dbname=postgres"
+        self.env = {}
+        self.env["DIME_TOKEN"] = self.token(
+            "everything", "--role=admin", "--role=receiver", "--role=observer", "--receiver=*")
+
+    def spawn(self, *command, env=None, **options):
+        self.started += 1
+        process = Process(self.folder / f"{self.started}.log", command, self.env | (env or {}),
+                          cwd=self.folder, **options)
+        self.add_cleanup(process.stop)
+        return process
+
+    def run(self, *command, env=None, **options):
+        return run(*command, env=self.env | (env or {}), cwd=self.folder, **options)
+
+    def dime(self, *arguments, **options):
+        return json.loads(self.run("dime", *arguments, "--json", **options).stdout)
+
+    def error_of(self, *command, **options):
+        """The one line that a failing command must print."""
+        result = self.run(*command, check=False, **options)
+        assert result.returncode in (1, 2), f"{command}: status {result.returncode}"
+        assert len(result.stderr.splitlines()) == 1, result.stderr
+        return result.stderr.strip()
+
+    def token(self, name, *options):
+        return self.dime("token", name, "--credentials", self.credentials, *options)["token"]
+
+    def sql(self, statement):
+        return self.run("psql", "-XAtc", statement, self.database).stdout.strip()
+
+    def start_postgres(self):
+        self.postgres = self.spawn(ROOT / "scripts/run-postgres", self.folder / "postgres",
+                                   stop_signal=signal.SIGINT)
+        self.postgres.wait_for("ready to accept connections")
+
+    def registry_command(self):
+        return ["dime-registry", "--credentials", self.credentials, "--database", self.database,
+                "--key-dir", "keys"]
+
+    def start_registry(self):
+        self.registry = self.spawn(*self.registry_command(), "--listen", "127.0.0.1:0",
+                                   "--dns-socket", self.folder / "dns.sock", "--dns-ttl", TTL)
+        self.env["DIME_REGISTRY"] = self.registry.wait_for(r"gRPC on (\S+)\n")[1]
+
+    def start_powerdns(self):
+        self.dns_port = getattr(self, "dns_port", None) or free_port()
+        self.powerdns = self.spawn(ROOT / "scripts/run-powerdns", self.folder / "powerdns",
+                                   self.folder / "dns.sock", self.dns_port)
+        self.powerdns.wait_for("ready to distribute")
+
+    def start_whole_registry(self):
+        """An apex, RAA 16000 and HDA 16000-1, in PostgreSQL and in DNS."""
+        self.start_postgres()
+        self.start_registry()
+        self.start_powerdns()
+        self.hda = self.dime("authority", "create", "16000-1", "--parents",
+                             "--uri", "https://registry.example/rdap")
+        self.apex = self.dime("authority", "get", "0-0")
+        self.anchors.write_text(self.apex["certificate_pem"])
+        (self.folder / "apex.ds").write_text(self.apex["zones"][0]["ds_records"][0])
+        self.dns_options = ["--dns", f"127.0.0.1:{self.dns_port}", "--dns-trust-anchor", "apex.ds"]
+
+    def start_verifier(self, *options, listen="127.0.0.1:0", http="127.0.0.1:0"):
+        self.verifier = self.spawn("dime-verifier", "--listen", listen, "--http", http,
+                                   "--credentials", self.credentials, "--anchors", self.anchors,
+                                   *options)
+        self.env["DIME_VERIFIER"] = self.verifier.wait_for(r"gRPC on (\S+)\n")[1]
+        self.http = self.verifier.wait_for(r"HTTP on (\S+)\n")[1]
+        self.env["DIME_HTTP"] = f"http://{self.http}"
+
+    def reload(self, path, text):
+        before = self.verifier.log.count(str(path))
+        path.write_text(text)
+        eventually(lambda: self.verifier.log.count(str(path)) > before, f"{path} to be reloaded")
+
+    def new_token_in_force(self, name, *options):
+        before = self.verifier.log.count("reloaded")
+        token = self.token(name, *options)
+        eventually(lambda: self.verifier.log.count("reloaded") > before)
+        return token
+
+    def start_fleet(self, *options):
+        """Returns the process, and the members by role once each has its state."""
+        fleet = self.spawn("dime", "simulate", "--live", "--json", "--schedule", "extended",
+                           *options)
+        members = json.loads(fleet.wait_for(r'(?s)\{"fleet".*\n\]\}\n')[0])["fleet"]
+        for member in members:
+            assert member["sender"]["state"] == member["expected_state"], member
+        return fleet, {member["role"]: member["sender"] for member in reversed(members)}
+
+    def record(self, *options, name="flight.jsonl", seconds=8, start=None):
+        """A simulated recording, by default of the moment: from 3 s ago until 5 s from now.
+
+        Returns its frames. Its anchor goes to `recorded-anchors.txt`.
+        """
+        start = int(time.time()) - 3 if start is None else start
+        self.run("dime", "simulate", "--schedule", "extended", "--loss", "0", "--receivers", "1",
+                 "--duration", seconds, "--start-time", start, "--out", name,
+                 "--anchors-out", "recorded-anchors.txt", *options)
+        return [json.loads(line) for line in (self.folder / name).read_text().splitlines()]
+
+    def trust_recorded_anchor(self):
+        """The seed alone decides the anchor, so every later recording shares it."""
+        self.record()
+        self.anchors.write_text((self.folder / "recorded-anchors.txt").read_text())
+
+    def register(self, name, *options):
+        self.run("openssl", "req", "-new", "-newkey", "ed25519", "-noenc", "-keyout", f"{name}.key",
+                 "-subj", f"/serialNumber=SERIAL-{name}", "-out", f"{name}.csr")
+        return self.dime("register", "--csr", f"{name}.csr", *options)
+
+    def dig(self, *query):
+        return self.run("dig", "-r", "@127.0.0.1", "-p", self.dns_port, "+norecurse", *query).stdout
+
+
+def as_lines(frames):
+    return "".join(json.dumps(frame) + "\n" for frame in frames)
+
+
+def plain_frame(number, data, **fields):
+    return {"time": time.time(), "address": f"c2ff{number:08x}", "data": data.hex(), **fields}
+
+
+def location(latitude, longitude):
+    def degrees(value):
+        return round(value * 1e7).to_bytes(4, "little", signed=True)
+    return (bytes([0x12, 0x20, 90, 40, 0]) + degrees(latitude) + degrees(longitude)).ljust(25, b"\0")
+
+
+def self_id(text):
+    return (b"\x32\x00" + text).ljust(25, b"\0")

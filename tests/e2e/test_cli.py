@@ -1,0 +1,144 @@
+"""`dime` without any server."""
+import csv
+import gzip
+import io
+import json
+import re
+import unittest
+from xml.etree import ElementTree
+
+from stack import BIN, Stack, as_lines, location, plain_frame, run, self_id, shared, states_of
+
+NOON = 1780315200
+
+
+class Offline(unittest.TestCase):
+    def setUp(self):
+        self.stack = Stack(self.addCleanup)
+        self.frames = self.stack.record(seconds=20, start=NOON)
+        self.verify = ["verify", "--anchors", "recorded-anchors.txt"]
+
+    def write(self, name, content):
+        (self.stack.folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+        return name
+
+    def test_the_shared_scenarios_pass(self):
+        result = run("/usr/bin/python3", shared("check-scenarios"), BIN / "dime")
+        self.assertRegex(result.stdout, r"scenarios: [1-9]\d* passed, 0 failed")
+
+    def test_each_simulated_role_gets_the_state_meant_for_it(self):
+        fleet = self.stack.dime("simulate", "-o", "all.jsonl", "--anchors-out", "all.txt",
+                                "--without-links=1", "--second-radios=1", "--duration=2m")["fleet"]
+        judged = self.stack.dime("verify", "all.jsonl", "--anchors", "all.txt")
+        self.assertEqual({sender["address"]: sender["state"] for sender in judged["senders"]},
+                         {member["address"]: member["expected_state"] for member in fleet})
+
+    def test_gzip_standard_input_disorder_and_several_files_give_the_same(self):
+        stack = self.stack
+        expected = stack.dime(*self.verify, "flight.jsonl")
+        text = as_lines(self.frames)
+        self.assertEqual(stack.dime(*self.verify, "-", input=text), expected)
+        for files in ([self.write("a.gz", gzip.compress(text.encode("utf-16")))],
+                      [self.write("b", as_lines(self.frames[::-1]))],
+                      [self.write("c", as_lines(self.frames[::2])),
+                       self.write("d", as_lines(self.frames[1::2]))]):
+            self.assertEqual(states_of(stack.dime(*self.verify, *files)), states_of(expected))
+        det, key = (stack.folder / "recorded-anchors.txt").read_text().split()[-2:]
+        saved = self.write("e", f"\r\n{det.upper()}\t{key.upper()} \r\n".encode("utf-16"))
+        self.assertEqual(stack.dime("verify", "flight.jsonl", "--anchors", saved), expected)
+
+    def test_a_malformed_line_is_explained_and_the_status_is_still_zero(self):
+        self.frames[2]["data"] = "12"
+        result = self.stack.run("dime", *self.verify, self.write("bad", as_lines(self.frames)))
+        self.assertIn("1 malformed", result.stdout)
+        self.assertEqual(result.stderr, "dime: bad: line 3: data: a message has 25 bytes, not 1\n")
+
+    def test_what_stops_a_command_is_one_clear_line(self):
+        self.write("decoded", '{"drone_lat": 47.1}\n')
+        for arguments, expected in [
+            (["verify", "none.pcap"], "none.pcap: No such file"),
+            (["verify", "."], "Is a directory"),
+            (["verify", "decoded"], "decoded fields"),
+            (["verify", "flight.jsonl", "--anchors", "decoded"], "decoded: line 1"),
+            (["verify", "flight.jsonl", "--trusted", "x"], "--trusted: 'x'"),
+            (["verify", "flight.jsonl", "--set", "x=1"], "no setting 'x'"),
+            (["inspect", "none.pcap"], "No such file"),
+            (["inspect", "12"], "neither a 25-byte message"),
+            (["keygen", "--out", "flight.jsonl"], "File exists"),
+            (["register", "--csr", "decoded"], "decoded: not a PKCS#10 request"),
+            (["simulate", "--loss", "2"], "--loss"),
+        ]:
+            self.assertIn(expected, self.stack.error_of("dime", *arguments))
+
+    def test_states_have_colours_on_a_terminal_only(self):
+        command = "dime verify flight.jsonl --anchors recorded-anchors.txt"
+        shown = self.stack.run("script", "-qec", command, "/dev/null").stdout
+        self.assertRegex(shown, "\033\\[97;48;5;28m Verified")
+        self.assertRegex(shown, "\033\\[97;48;5;160m Unverified")
+        self.assertNotIn("\033", self.stack.run(*command.split()).stdout)
+
+    def test_every_command_has_examples_and_json(self):
+        def check(*words):
+            text = self.stack.run("dime", *words, "--help").stdout
+            listed = re.search(r"(?s)Subcommands:\n(.*?)(\n\n|$)", text)
+            for line in listed[1].splitlines() if listed else []:
+                check(*words, line.split()[0])
+            if not listed:
+                self.assertIn("Examples:", text, words)
+                self.assertIn("--json", text, words)
+        check()
+
+    def test_text_from_the_air_stays_text_in_every_output(self):
+        attacks = [b"=1+1,\"x", b"<img src=x>&", b"\x1b[2J\xff"]
+        frames = [plain_frame(number, data) for number, text in enumerate(attacks)
+                  for data in (self_id(text), location(1, 2))]
+        command = ["dime", "verify", self.write("air", as_lines(frames))]
+        rows = list(csv.DictReader(io.StringIO(self.stack.run(*command, "--export=csv").stdout)))
+        self.assertEqual([row["claimed_description"] for row in rows],
+                         ["'=1+1,\"x", "<img src=x>&", "\\x1b[2J\\xff"])
+        kml = ElementTree.fromstring(self.stack.run(*command, "--export=kml").stdout)
+        self.assertIn("\\x3cimg src=x\\x3e&", [value.text for value in kml.iterfind(".//{*}value")])
+        self.assertNotIn("\x1b", self.stack.run(*command, "--explain").stdout
+                         + self.stack.run("dime", "inspect", "air").stdout)
+
+    def test_exports_keep_authenticated_tracks_apart(self):
+        def export(name):
+            return self.stack.run("dime", *self.verify, "flight.jsonl", "--export", name).stdout
+        features = json.loads(export("geojson"))["features"]
+        self.assertEqual(len(features), 7)
+        for feature in features:
+            facts = feature["properties"]
+            self.assertEqual(facts["authenticated"], facts["state"] == "Verified")
+            self.assertEqual(len(feature["geometry"]["coordinates"]), 20)
+            self.assertAlmostEqual(feature["geometry"]["coordinates"][0][0], 8.2, delta=0.1)
+        self.assertEqual(len(ElementTree.fromstring(export("kml")).findall(".//{*}LineString")), 7)
+        rows = list(csv.DictReader(io.StringIO(export("csv"))))
+        self.assertEqual([row["authenticated"] for row in rows].count("true"), 4 * 20)
+
+    def test_inspect_checks_the_signatures_that_it_has_keys_for(self):
+        def signatures(*arguments):
+            items = self.stack.dime("inspect", *arguments)["items"]
+            return {(item["kind"], item["signature"]) for item in items if "signature" in item}
+        wrappers = {("Extended Wrapper", "good"), ("Extended Wrapper", "bad"), ("Link", "good")}
+        self.assertEqual(signatures("flight.jsonl"), wrappers | {("Link", "not checked: no key")})
+        self.assertEqual(signatures("flight.jsonl", "--anchors", "recorded-anchors.txt"), wrappers)
+
+    def test_inspect_explains_the_rfcs_examples(self):
+        example = shared("vectors/rfc9575-example")
+        items = self.stack.dime("inspect", "--accept", "rfc-examples", *(
+            example / f"{name}.hex" for name in ("wrapper", "manifest", "link")))["items"]
+        self.assertEqual({item["kind"]: item["signature"] for item in items if "signature" in item},
+                         {"Wrapper": "good", "Manifest": "good", "Link": "not checked: no key"})
+        records = sorted(shared("vectors/rfc9886-example").glob("*.b64"))
+        items = self.stack.dime("inspect", *records)["items"]
+        self.assertEqual([item["signature"] for item in items if "signature" in item], ["good"] * 8)
+        [det] = self.stack.dime("inspect", "2001:3f:fe00:105:a29b:3ff4:2226:c04e")["items"]
+        self.assertEqual((det["raa"], det["hda"]), (16376, 1))
+
+    def test_no_time_into_the_hour_is_rounded_up_to_sixty(self):
+        times = [599, 4199, 35999]
+        messages = [(location(1, 2)[:21] + tenths.to_bytes(2, "little") + bytes(2)).hex()
+                    for tenths in times]
+        items = self.stack.dime("inspect", *messages)["items"]
+        self.assertEqual([item["messages"][0]["time_into_hour"] for item in items],
+                         ["00:59.9", "06:59.9", "59:59.9"])

@@ -1,0 +1,61 @@
+"""The demo, as `./dev demo` runs it once it has built."""
+import re
+import signal
+import unittest
+from pathlib import Path
+
+from browser import Browser
+from stack import ROOT, Stack, eventually
+
+
+def children_of(pid):
+    def parent_of(status):
+        try:
+            return int(re.search(r"PPid:\s+(\d+)", status.read_text())[1])
+        except OSError:
+            return None
+    return [status.parent.name for status in Path("/proc").glob("[0-9]*/status")
+            if parent_of(status) == pid]
+
+
+class Demo(unittest.TestCase):
+    def setUp(self):
+        self.stack = Stack(self.addCleanup)
+        # So that a demo that is running from this checkout is left alone.
+        self.out = self.stack.folder / "build/demo"
+        self.env = {"DEMO_DIRECTORY": str(self.out)}
+
+    def test_once_succeeds_and_leaves_nothing(self):
+        output = self.stack.run(ROOT / "scripts/demo", "--once", env=self.env).stdout
+        for line in ("honest +Verified", "no Links +Verified", "forger +Unverified",
+                     "replayer +Unverified", "Every sender reached"):
+            self.assertRegex(output, line)
+        self.assertFalse((self.out / "env").exists())
+
+    def test_its_commands_and_its_map_work_and_ctrl_c_stops_everything(self):
+        stack = self.stack
+        demo = stack.spawn("env", "--default-signal=INT", ROOT / "scripts/demo", env=self.env,
+                           stop_signal=signal.SIGINT)
+        link = demo.wait_for(r"The live map: (\S+)\n")[1]
+        eventually((self.out / "env").exists)
+
+        browser = Browser(self.addCleanup)
+        browser.driver.get(link)
+        rows = browser.wait_for_rows(8)
+        self.assertEqual([row.split()[0] for row in rows],
+                         ["Unverified"] * 2 + ["Verified"] * 5 + ["None"])
+        browser.click(".row", "2 radios")
+        first = browser.wait_for("#details dd", " m up")
+        eventually(lambda: browser.wait_for("#details dd", " m up") != first, "the aircraft to move")
+
+        commands = re.search(r"(?s)another terminal:\n(.*?)\n\n", demo.log)[1]
+        output = stack.run("bash", "-ec", commands).stdout
+        for expected in ("validated by DNSSEC", "RRSIG", "State +revoked"):
+            self.assertRegex(output, expected)
+        eventually(lambda: sum(row.startswith("Verified") for row in browser.texts(".row")) == 4)
+
+        started = children_of(demo.child.pid)
+        self.assertEqual(len(started), 5)
+        self.assertEqual(demo.stop(), 0)
+        self.assertEqual([pid for pid in started if Path(f"/proc/{pid}").exists()], [])
+        self.assertFalse((self.out / "env").exists())

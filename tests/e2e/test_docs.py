@@ -1,0 +1,42 @@
+"""The docs say what the programs do."""
+import re
+import unittest
+
+from stack import ROOT, Stack
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def commands_under(page, text):
+    return re.search(rf"(?s){text}.*?```sh\n(.*?)```", (ROOT / page).read_text())[1]
+
+
+class Docs(unittest.TestCase):
+    def setUp(self):
+        self.stack = Stack(self.addCleanup)
+
+    def test_every_link_leads_somewhere(self):
+        for page in PAGES:
+            for path, heading in re.findall(r"\]\(([^)#:]*)#?([\w-]*)\)", page.read_text()):
+                target = page.parent / path if path else page
+                self.assertTrue(target.exists(), f"{page.name}: {path}")
+                if heading:
+                    self.assertRegex(target.read_text(), f"(?im)^#+ {heading.replace('-', ' ')}$")
+
+    def test_every_reason_code_and_setting_is_listed(self):
+        codes = re.findall(r"REASON_CODE_(\w+) = [1-9]", (ROOT / "proto/dime/v1/reason.proto").read_text())
+        self.assertCountEqual(re.findall(r"(?m)^\| `([A-Z0-9_]+)` ", (ROOT / "docs/trust.md").read_text()), codes)
+        limits = (ROOT / "docs/limits.md").read_text()
+        for setting in self.stack.dime("settings")["settings"]:
+            self.assertIn("| `{name}` | {value} | {meaning} |".format(**setting), limits)
+
+    def test_the_readmes_capture_is_judged(self):
+        output = self.stack.run("bash", "-ec", commands_under("README.md", "needs no server")).stdout
+        self.assertEqual((output.count(" Verified "), output.count(" Unverified ")), (4, 2))
+
+    def test_an_aircraft_is_registered_as_the_guide_says(self):
+        self.stack.start_whole_registry()
+        output = self.stack.run("bash", "-ec", commands_under("docs/cli.md", "## Register an aircraft"),
+                                env={"DIME_ANCHORS": str(self.stack.anchors)}).stdout
+        self.assertIn("Chain: good", output)
+        self.assertIn("certificate.pem: OK", output)

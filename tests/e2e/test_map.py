@@ -1,0 +1,174 @@
+"""The live map, in a real browser."""
+import base64
+import http.server
+import threading
+import unittest
+
+from selenium.webdriver.common.keys import Keys
+
+from browser import Browser
+from stack import Stack, as_lines, eventually, free_port, location, plain_frame, self_id, shared
+
+GREEN = (0x15, 0x88, 0x3E)
+RED = (0xD9, 0x26, 0x26)
+
+
+class Map(unittest.TestCase):
+    @classmethod
+    def setUpClass(cls):
+        cls.browser = Browser(cls.addClassCleanup)
+
+    def setUp(self):
+        self.stack = Stack(self.addCleanup)
+        self.stack.trust_recorded_anchor()
+        self.browser.resize(1360, 820)
+        self.addCleanup(self.browser.errors)
+        self.addCleanup(self.browser.driver.get, "about:blank")
+
+    def open_with_fleet(self, *options):
+        self.stack.start_verifier()
+        self.stack.record("--second-radios=1", "--schedule=bursts", *options)
+        self.stack.dime("feed", "flight.jsonl")
+        self.open()
+        return self.browser.wait_for_rows(7)
+
+    def open(self):
+        env = self.stack.env
+        self.browser.driver.get(f"{env['DIME_HTTP']}/#token={env['DIME_TOKEN']}")
+        self.browser.wait_for("#status", "Live")
+
+    def test_one_row_for_each_aircraft_with_filters_and_search(self):
+        browser = self.browser
+        rows = self.open_with_fleet()
+        self.assertEqual([row.split()[0] for row in rows], ["Unverified"] * 2 + ["Verified"] * 4 + ["None"])
+        self.assertEqual([sum(word in row for row in rows) for word in ("impostor", "2 radios")], [2, 1])
+        self.assertNotIn("token", browser.driver.current_url)
+        browser.wait_for("#receivers", "1 receiver, all healthy")
+
+        browser.click("#filters button", "Unverified")
+        browser.wait_for_rows(2)
+        eventually(lambda: browser.pixel_of_colour(*RED) and not browser.pixel_of_colour(*GREEN))
+        browser.click("#filters button", "Unverified")
+        det = self.stack.dime("senders", "c2:00:01:00:00:03")["det"]
+        for query, shown in [(det[-9:].upper(), det), ("sim0c", "SIM0C")]:
+            browser.find("#search").send_keys(Keys.CONTROL, "a", Keys.NULL, query)
+            eventually(lambda: [shown in row for row in browser.texts(".row")] == [True])
+        self.assertEqual(browser.errors(), [])
+
+    def test_a_marker_explains_itself_and_takes_a_sighting(self):
+        browser = self.browser
+        self.open_with_fleet()
+        browser.click_at(*eventually(lambda: browser.pixel_of_colour(*RED)))
+        browser.wait_for("#details h2", "Unverified")
+        self.assertRegex(browser.texts(".reasons .failure")[0], "signature does not match|a replay")
+        self.assertEqual([step.split()[0] for step in browser.texts(".chain li")],
+                         ["Apex", "RAA", "HDA", "Aircraft", "This"])
+        self.assertRegex(browser.texts(".chain .broken")[0], "(?s)^This transmitter.*Breaks here")
+
+        browser.click(".radios button", "proved it")
+        browser.wait_for("#details h2", "Verified")
+        self.assertEqual(browser.texts(".chain .broken"), [])
+        browser.click("#pick")
+        browser.click_at(600, 400)
+        self.assertAlmostEqual(float(browser.find("#sighting-latitude").get_property("value")), 47.1, 1)
+        browser.find("#sighting-latitude").send_keys(Keys.CONTROL, "a", Keys.NULL, "48", Keys.ENTER)
+        browser.wait_for("#sighting-result", "Reported")
+        self.assertRegex(self.stack.verifier.log, "reported a sighting of c2:00:01")
+        self.assertEqual(browser.errors(), [])
+
+    def test_it_works_by_keyboard_at_phone_width(self):
+        browser = self.browser
+        browser.resize(360, 740)
+        self.stack.start_verifier()
+        self.stack.record()
+        self.stack.dime("feed", "flight.jsonl")
+        browser.driver.get(self.stack.env["DIME_HTTP"])
+        browser.wait_for("#sign-in")
+        browser.press("wrong", Keys.ENTER)
+        browser.wait_for("#sign-in", "the token is not known")
+        browser.press(self.stack.env["DIME_TOKEN"], Keys.ENTER)
+        browser.wait_for(".row", "Unverified")
+
+        def focus():
+            return browser.script("return document.activeElement.id")
+        eventually(lambda: browser.press(Keys.TAB) or focus() == "list")
+        browser.press(Keys.END, Keys.ENTER)
+        browser.wait_for("#details h2", "None")
+        self.assertEqual(focus(), "details")
+        self.assertEqual(browser.script("return document.documentElement.scrollWidth"), 360)
+        self.assertGreater(browser.find("#map").size["height"], 250)
+        browser.press(Keys.ESCAPE, Keys.ARROW_UP, Keys.ENTER)
+        browser.wait_for("#details h2", "Verified")
+
+    def test_text_from_the_air_stays_text(self):
+        markup = b"<img src=x id=pwn>"
+        self.stack.start_verifier()
+        self.stack.dime("feed", "-", input=as_lines(
+            plain_frame(1, data, receiver=markup.decode())
+            for data in (self_id(markup), (b"\x02\x12" + markup).ljust(25, b"\0"), location(1, 2))))
+        self.open()
+        self.browser.click(".row", markup.decode())
+        self.assertEqual(len(self.browser.wait_for("#details dd", markup.decode())), 3)
+        self.browser.click("#receivers-summary", "1 receiver")
+        self.browser.wait_for("#receiver-list", markup.decode())
+        self.assertIsNone(self.browser.script("return document.getElementById('pwn')"))
+
+    def test_a_dropped_capture_is_judged_apart_from_live_traffic(self):
+        browser = self.browser
+        self.open_with_fleet()
+
+        def drop(*paths):
+            browser.script("""
+                const dataTransfer = new DataTransfer();
+                for (const [name, data] of arguments[0]) {
+                  dataTransfer.items.add(new File([Uint8Array.from(atob(data), c => c.charCodeAt(0))], name));
+                }
+                document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));
+                """, [(path.name, base64.b64encode(path.read_bytes()).decode()) for path in paths])
+        drop(self.stack.credentials)
+        browser.wait_for("#notice", "no known format")
+        drop(shared("captures/drip_bench.anchors.txt"), shared("captures/drip_bench.pcap"))
+        browser.wait_for("#status", "drip_bench.pcap, 7 frames")
+        browser.click(".row", "2001:30:3ff8:405:d952:5618:fbc9:c3cf")
+        browser.wait_for("#details h2", "Verified")
+        browser.click("#back-to-live")
+        browser.wait_for_rows(7)
+
+    def test_two_thousand_aircraft_need_only_a_few_elements(self):
+        self.stack.start_verifier()
+        self.stack.dime("feed", "-", input=as_lines(
+            plain_frame(i, location(47 + i // 50 / 100, 8 + i % 50 / 100)) for i in range(2000)))
+        self.open()
+        self.browser.wait_for("#filters button", "2000")
+        self.assertLess(self.browser.script("return document.querySelectorAll('*').length"), 600)
+        self.browser.find("#list").send_keys(Keys.END)
+        self.browser.wait_for(".row", "c2:ff:00:00:07:cf")
+
+    def test_a_lost_connection_greys_the_verdicts_until_it_is_back(self):
+        address = f"127.0.0.1:{free_port()}"
+        self.stack.start_verifier(http=address)
+        self.stack.dime("feed", "-", input=as_lines([plain_frame(1, location(1, 2))]))
+        self.open()
+        self.stack.verifier.stop()
+        self.browser.wait_for("main.stale .row")
+        self.stack.start_verifier(http=address)
+        self.browser.wait_for("main:not(.stale) #empty", "No aircraft")
+
+    def test_tiles_come_from_the_configured_source(self):
+        asked = []
+
+        class Tiles(http.server.BaseHTTPRequestHandler):
+            def do_GET(self):
+                asked.append(self.path)
+                self.send_error(404)
+
+            def log_message(self, *_):
+                pass
+        server = self.enterContext(http.server.ThreadingHTTPServer(("127.0.0.1", 0), Tiles))
+        threading.Thread(target=server.serve_forever).start()
+        self.addCleanup(server.shutdown)
+        self.stack.start_verifier("--map-attribution", "<b>Ours</b>", "--map-tiles",
+                                  f"http://127.0.0.1:{server.server_port}/{{z}}/{{x}}/{{y}}.png")
+        self.open()
+        self.assertRegex(eventually(lambda: asked)[0], r"^/2/\d/\d\.png$")
+        self.browser.wait_for(".leaflet-control-attribution", "<b>Ours</b>")

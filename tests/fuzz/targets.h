@@ -1,0 +1,25 @@
+#pragma once
+
+#include "drip/bytes.h"
+
+// One for each parser. None may crash, and each checks what must hold of whatever it accepts.
+namespace dime::fuzz {
+
+// Every file format, with gzip, text encodings and radio framing.
+void capture(drip::ByteView input);
+// One packet, after a byte that picks its link type.
+void packet(drip::ByteView input);
+// A message or a pack, and authentication data.
+void message(drip::ByteView input);
+// HHIT and BRID.
+void record(drip::ByteView input);
+// Certificates and requests.
+void certificate(drip::ByteView input);
+// Anchors, DETs, addresses, times, settings and names.
+void text(drip::ByteView input);
+// PowerDNS's requests.
+void dns_backend(drip::ByteView input);
+// A run of frames through the whole verifier. See write_seeds.cc for its form.
+void airspace(drip::ByteView input);
+
+}  // namespace dime::fuzz

@@ -1,0 +1,189 @@
+// The gRPC service in this process, so that a test can set its clock.
+#include <absl/strings/ascii.h>
+#include <grpcpp/create_channel.h>
+
+#include "dime/v1/registry.pb.h"
+#include "dime/v1/verifier.grpc.pb.h"
+#include "services/api/export.h"
+#include "services/api/verdicts.h"
+#include "services/verifier/service.h"
+#include "tests/support/scenarios.h"
+
+namespace dime::test {
+namespace {
+
+using States = std::map<std::string, std::string>;
+
+class RunningVerifier {
+ public:
+  RunningVerifier(const verifier::Trust& trust, Time now)
+      : clock(now), gate_(clock), tenants_({.trust = trust}, clock, nullptr) {
+    EXPECT_OK(gate_.Load(services::FormatCredential(
+        {"test", services::kReceiver | services::kObserver, "default", {"*"}}, "secret")));
+    server_ = services::ServeVerifier(tenants_, gate_, {"127.0.0.1", 0}, {}).value();
+    grpc::ChannelArguments arguments;
+    arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
+    stub = v1::VerifierService::NewStub(grpc::CreateCustomChannel(
+        "ipv4:" + server_->endpoint().ToString(), grpc::InsecureChannelCredentials(), arguments));
+  }
+
+  static std::unique_ptr<grpc::ClientContext> Context() {
+    auto context = std::make_unique<grpc::ClientContext>();
+    context->AddMetadata("authorization", "Bearer secret");
+    return context;
+  }
+
+  // A batch ends at `size` frames, or before it would span too long to be live.
+  void Stream(const std::vector<drip::Record>& records, int size) {
+    const auto context = Context();
+    const auto stream = stub->StreamFrames(context.get());
+    for (auto next = records.begin(); next != records.end();) {
+      v1::StreamFramesRequest batch;
+      batch.set_sequence(next - records.begin());
+      for (const Time first = drip::TimeOf(*next);
+           next != records.end() && batch.frames_size() < size && drip::TimeOf(*next) - first < 7s;
+           ++next) {
+        services::Fill(std::get<drip::Frame>(*next), *batch.add_frames());
+        clock.Set(std::max(clock.Now(), drip::TimeOf(*next)));
+      }
+      v1::StreamFramesResponse acknowledgement;
+      ASSERT_TRUE(stream->Write(batch) && stream->Read(&acknowledgement));
+      ASSERT_EQ(acknowledgement.sequence(), batch.sequence());
+      ASSERT_EQ(acknowledgement.accepted_count(), batch.frames_size());
+    }
+    stream->WritesDone();
+    EXPECT_TRUE(stream->Finish().ok());
+  }
+
+  void Pass(Duration duration) {
+    clock.Set(clock.Now() + duration);
+    tenants_.Of("default").live.Tick();
+  }
+
+  States LiveStates() const {
+    v1::ListSendersResponse response;
+    EXPECT_TRUE(stub->ListSenders(Context().get(), {}, &response).ok());
+    return StatesOf(response.senders());
+  }
+
+  static States StatesOf(const google::protobuf::RepeatedPtrField<v1::Sender>& senders) {
+    States states;
+    for (const v1::Sender& sender : senders)
+      states[sender.address()] = absl::AsciiStrToLower(services::StateName(sender.state()));
+    return states;
+  }
+
+  FakeClock clock;
+
+ private:
+  services::Gate gate_;
+  services::Tenants tenants_;
+  std::unique_ptr<services::RpcServer> server_;
+
+ public:
+  // Last, so that the channel closes before the server waits for it.
+  std::unique_ptr<v1::VerifierService::Stub> stub;
+};
+
+TEST(VerifierService, ScenariosReachTheSameStatesInBatchesOfAnySize) {
+  NEEDS_SHARED_DATA();
+  for (const Scenario& scenario : LoadScenarios()) {
+    for (const int size : {1, 7, 64, 5000}) {
+      RunningVerifier verifier(scenario.trust, drip::TimeOf(scenario.records.at(0)));
+      verifier.Stream(scenario.records, size);
+      // Long enough for every open message to end.
+      verifier.Pass(30s);
+      EXPECT_EQ(verifier.LiveStates(), scenario.states)
+          << scenario.name << " in batches of " << size;
+    }
+  }
+}
+
+TEST(VerifierService, OneShotCallsReachTheSameStatesAndLeaveNoTrace) {
+  NEEDS_SHARED_DATA();
+  RunningVerifier verifier({}, kNoon);
+  for (const Scenario& scenario : LoadScenarios()) {
+    v1::VerifyFramesRequest request;
+    for (auto record = scenario.records.begin(); record != scenario.records.end(); ++record)
+      services::Fill(std::get<drip::Frame>(*record), *request.add_frames());
+    for (const verifier::Anchor& anchor : scenario.trust.anchors)
+      *request.mutable_trust()->mutable_anchors() += verifier::FormatAnchor(anchor.identity) + "\n";
+    for (const drip::Det& det : scenario.trust.trusted)
+      request.mutable_trust()->add_trusted_dets(det.ToString());
+    v1::VerifyFramesResponse response;
+    ASSERT_TRUE(
+        verifier.stub->VerifyFrames(RunningVerifier::Context().get(), request, &response).ok());
+    EXPECT_EQ(RunningVerifier::StatesOf(response.senders()), scenario.states) << scenario.name;
+
+    request.clear_trust();
+    ASSERT_TRUE(
+        verifier.stub->VerifyFrames(RunningVerifier::Context().get(), request, &response).ok());
+    EXPECT_TRUE(response.aircraft().empty()) << "the anchors of one request must not outlive it";
+  }
+  EXPECT_TRUE(verifier.LiveStates().empty());
+}
+
+using Serving = Air;
+
+TEST_F(Serving, AWatcherThatStopsReadingDoesNotStallIngest) {
+  RunningVerifier verifier(setup.trust, now);
+  const auto context = RunningVerifier::Context();
+  const auto watch = verifier.stub->WatchSenders(context.get(), {});
+  v1::WatchSendersResponse update;
+  ASSERT_TRUE(watch->Read(&update) && update.caught_up());
+  // Far more than the flow-control windows hold.
+  constexpr uint32_t kSenders = 60'000;
+  for (uint32_t i = 0; i < kSenders; ++i) {
+    address = AddressOf(i);
+    Send(LocationAt(now));
+  }
+  verifier.Stream(records, 5000);
+  std::set<std::string> told;
+  while (told.size() < kSenders && watch->Read(&update)) {
+    for (const v1::Sender& sender : update.senders()) told.insert(sender.address());
+  }
+  EXPECT_EQ(told.size(), kSenders);
+  context->TryCancel();
+  EXPECT_EQ(watch->Finish().error_code(), grpc::CANCELLED);
+}
+
+TEST(Access, EveryMethodHasExactlyOneRule) {
+  std::multiset<std::string> methods;
+  for (const auto* file :
+       {v1::Authority::descriptor()->file(), v1::VerifyFramesRequest::descriptor()->file()}) {
+    for (int i = 0; i < file->service(0)->method_count(); ++i)
+      methods.insert(file->service(0)->method(i)->name());
+  }
+  std::multiset<std::string> ruled;
+  for (const services::MethodRule& rule : services::MethodRules()) ruled.emplace(rule.method);
+  EXPECT_EQ(ruled, methods);
+}
+
+TEST(Access, ACredentialEndsWhenItExpiresAndABadFileChangesNothing) {
+  FakeClock clock(kNoon);
+  services::Gate gate(clock);
+  const std::string file = services::FormatCredential(
+      {.name = "a", .roles = services::kObserver, .expire_time = kNoon + 1h}, "secret");
+  EXPECT_OK(gate.Load(file));
+  EXPECT_THAT(ErrorOf(gate.Load(file + "role = 'admin'\n")),
+              testing::HasSubstr("line 6: role: unknown key"));
+  EXPECT_THAT(ErrorOf(gate.Load(file + file)), testing::HasSubstr("same token"));
+  EXPECT_EQ(gate.Admit({"secret"}, "GetSender").value()->name, "a");
+  EXPECT_TRUE(absl::IsPermissionDenied(gate.Admit({"secret"}, "NoSuchMethod").status()));
+  clock.Set(kNoon + 1h);
+  EXPECT_TRUE(absl::IsUnauthenticated(gate.Admit({"secret"}, "GetSender").status()));
+}
+
+TEST(Api, EveryReasonHasItsOwnCode) {
+  std::set<v1::ReasonCode> codes;
+  for (const verifier::ReasonInfo& info : verifier::AllReasons()) {
+    EXPECT_EQ(&verifier::InfoOf(info.reason), &info);
+    codes.insert(services::ToProto(info.reason));
+  }
+  codes.insert(v1::REASON_CODE_UNSPECIFIED);
+  EXPECT_EQ(codes.size(), verifier::AllReasons().size() + 1);
+  EXPECT_EQ(codes.size(), v1::ReasonCode_descriptor()->value_count());
+}
+
+}  // namespace
+}  // namespace dime::test

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <nlohmann/json.hpp>
+
+#include "receiver/capture.h"
+#include "tests/support/air.h"
+
+namespace dime::test {
+
+struct CaptureContent {
+  std::vector<drip::Record> records;
+  receiver::CaptureReport report;
+  absl::Status status;
+
+  const drip::Frame& frame(size_t index) const { return std::get<drip::Frame>(records.at(index)); }
+};
+
+inline CaptureContent ReadCapture(std::string bytes, const receiver::CaptureOptions& options = {}) {
+  receiver::Capture capture("input", receiver::FromMemory(std::move(bytes)), options);
+  CaptureContent content;
+  while (true) {
+    auto record = capture.Next();
+    content.status = record.status();
+    if (!record.ok() || !*record) break;
+    content.records.push_back(**std::move(record));
+  }
+  content.report = capture.report();
+  return content;
+}
+
+// Traffic from a separate transmitter, with the state that each sender must reach.
+struct Scenario {
+  std::string name;
+  std::vector<drip::Record> records;
+  verifier::Trust trust;
+  std::map<std::string, std::string> states;  // By address, in lower case.
+};
+
+inline std::vector<Scenario> LoadScenarios() {
+  std::vector<Scenario> scenarios;
+  for (const auto& folder : std::filesystem::directory_iterator(DIME_SHARED "/scenarios")) {
+    Scenario& scenario = scenarios.emplace_back(Scenario{folder.path().filename()});
+    const auto read = [&](const char* file) {
+      return Shared(Cat("scenarios/", scenario.name, "/", file));
+    };
+    const auto expected = nlohmann::json::parse(read("expected.json"));
+    scenario.records = ReadCapture(read("frames.jsonl")).records;
+    scenario.trust.anchors = verifier::ParseAnchors(read("anchors.txt")).value();
+    for (const auto& det : expected["trusted"])
+      scenario.trust.trusted.push_back(drip::Det::Parse(det.get<std::string>()).value());
+    for (const auto& sender : expected["senders"].items())
+      scenario.states[sender.key()] = sender.value()["state"];
+  }
+  return scenarios;
+}
+
+}  // namespace dime::test

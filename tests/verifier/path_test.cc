@@ -1,0 +1,160 @@
+// The five rules of a path.
+#include "drip/hierarchy.h"
+#include "tests/support/air.h"
+
+namespace dime::test {
+namespace {
+
+class Paths : public Air {
+ protected:
+  verifier::Verdict Flying(const Credentials& credentials) {
+    address = AddressOf(++flights_);
+    Fly(credentials);
+    return Judge();
+  }
+  void Supply(const std::shared_ptr<const drip::Certificate>& certificate) {
+    records.emplace_back(drip::Fact{now, drip::EncodedCertificate{certificate->der()}});
+  }
+
+ private:
+  uint32_t flights_ = 0;
+};
+
+TEST_F(Paths, NobodyEndorsesSidewaysUpwardOrPastATier) {
+  const auto other_raa = static_cast<uint16_t>(hda_id.raa + 1);
+  const std::vector<Credentials> improper = {
+      Endorsed(dime.apex, hda_id),
+      Endorsed(dime.raa, {other_raa, 1}),
+      Endorsed(dime.raa, {other_raa, 0}),
+      Endorsed(dime.raa, {0, 0}),
+      Endorsed(dime.hda, {hda_id.raa, 2}),
+      Endorsed(dime.hda, {hda_id.raa, 0}),
+      Endorsed(Endorsed(dime.hda, {hda_id.raa, 2}), {hda_id.raa, 2})};
+  for (const Credentials& credentials : improper)
+    EXPECT_VERDICT(Flying(credentials), kUnverified, kEndorsementOutOfScope);
+  for (const uint16_t own : {0, 4096, 8192, 12288}) {
+    const Credentials raa = Endorsed(dime.apex, {other_raa, own});
+    EXPECT_VERDICT(Flying(Endorsed(Endorsed(raa, {other_raa, 77}), {other_raa, 77})), kVerified,
+                   kEvidencePassed);
+  }
+}
+
+TEST_F(Paths, OnlyACertificateTellsAnIssuingKeyFromAnAircraft) {
+  const Credentials issuing = Endorsed(dime.hda, hda_id);
+  const Credentials below_issuing = Endorsed(issuing, hda_id);
+  const Credentials below_aircraft = Endorsed(aircraft, hda_id);
+  EXPECT_VERDICT(Flying(below_issuing), kUnverifiable, kAuthorityUndecided);
+  EXPECT_VERDICT(Flying(below_aircraft), kUnverifiable, kAuthorityUndecided);
+  Supply(Certified(issuing, dime.hda, true));
+  Supply(Certified(aircraft, dime.hda, false));
+  EXPECT_VERDICT(Flying(below_issuing), kVerified, kEvidencePassed);
+  EXPECT_VERDICT(Flying(below_aircraft), kUnverified, kIssuerNotAuthority);
+}
+
+TEST_F(Paths, AnAircraftCannotMakeItselfOrAnotherACa) {
+  const Credentials helper = Endorsed(aircraft, hda_id);
+  Supply(Certified(aircraft, aircraft, true));
+  Supply(Certified(helper, aircraft, true));
+  Supply(Certified(aircraft, helper, true));
+  EXPECT_EQ(Flying(helper).state, TrustState::kUnverifiable);
+  EXPECT_EQ(Flying(Endorsed(helper, hda_id)).state, TrustState::kUnverifiable);
+}
+
+TEST_F(Paths, AnAircraftsOwnCertificateAnchorsOnlyThatAircraft) {
+  setup.trust.anchors =
+      verifier::ParseAnchors(Certified(aircraft, dime.hda, false)->ToPem()).value();
+  EXPECT_VERDICT(Flying(aircraft), kVerified, kEvidencePassed);
+  EXPECT_VERDICT(Flying(Endorsed(aircraft, hda_id)), kUnverified, kIssuerNotAuthority);
+}
+
+TEST_F(Paths, ABadLinkFailsOnlyTheSenderThatSentIt) {
+  Credentials spoiled = aircraft;
+  spoiled.chain.back() = drip::Endorsement::Issue(kAllMonth, aircraft.identity,
+                                                  dime.hda.identity.det, *simulator::NewKey(random))
+                             .value();
+  address = AddressOf(100);
+  SendLinks(spoiled);
+  EXPECT_VERDICT(Judge(), kUnverified, kLinkBadSignature);
+  EXPECT_VERDICT(Flying(aircraft), kVerified, kEvidencePassed);
+}
+
+TEST_F(Paths, AStrangersImproperEndorsementDoesNotBlameItsSubject) {
+  const Credentials rogue = Endorsed(dime.raa, {hda_id.raa, 2});
+  address = AddressOf(100);
+  SendLinks(rogue);
+  SendInPack(drip::Endorsement::Issue(kAllMonth, aircraft.identity, rogue.identity.det, *rogue.key)
+                 ->ToLink());
+  address = AddressOf(101);
+  SendPosition(aircraft);
+  EXPECT_VERDICT(Judge(), kUnverifiable, kForeignEndorsement);
+  SendLinks(aircraft);
+  EXPECT_VERDICT(Judge(), kVerified, kEvidencePassed);
+}
+
+TEST_F(Paths, AFailureThatRestsOnAnExpiredEndorsementIsWithdrawnByARenewal) {
+  const Credentials lapsed = Endorsed(dime.hda, hda_id, {now - 1h, now - 11s});
+  EXPECT_VERDICT(Flying(lapsed), kUnverified, kEndorsementNotCurrent);
+  EXPECT_EQ(Judge().path.steps.back().fault, Reason::kEndorsementNotCurrent);
+  now += 5s;
+  SendInPack(
+      drip::Endorsement::Issue(kAllMonth, lapsed.identity, dime.hda.identity.det, *dime.hda.key)
+          ->ToLink());
+  EXPECT_VERDICT(Judge(), kVerified, kEvidencePassed);
+}
+
+TEST_F(Paths, EvidenceWaitsSixMinutesForItsKey) {
+  for (const auto& [wait, passes] : {std::pair(350s, true), std::pair(400s, false)}) {
+    records.clear();
+    now = kNoon;
+    SendPosition(aircraft);
+    for (now += 10s; now < kNoon + wait; now += 10s) Send(drip::Encode(drip::SelfId{}));
+    SendLinks(aircraft);
+    EXPECT_EQ(Judge().det_proven, passes);
+  }
+}
+
+TEST_F(Paths, OnlyADenialFromTheIssuersZoneRevokesAndNotInAnOldRecording) {
+  Fly(aircraft);
+  const auto denied = [&](Time time, drip::Tier zone) {
+    records.emplace_back(
+        drip::Fact{time, drip::Denial{aircraft.identity.det, drip::ZonePrefixDigits(zone)}});
+    verifier::Verdict verdict = Judge();
+    records.pop_back();
+    return verdict;
+  };
+  EXPECT_VERDICT(denied(now, drip::Tier::kHda), kUnverified, kRevoked);
+  EXPECT_VERDICT(denied(now, drip::Tier::kRaa), kVerified, kRevocationNotChecked);
+  EXPECT_VERDICT(denied(now + 24h, drip::Tier::kHda), kVerified, kEvidencePassed);
+}
+
+TEST_F(Paths, APathHasAtMostEightKeys) {
+  Credentials issuer = dime.hda;
+  for (size_t keys = 4; keys <= 9; ++keys) {
+    const Credentials next = Endorsed(issuer, hda_id);
+    EXPECT_EQ(Flying(next).state, keys <= 8 ? TrustState::kVerified : TrustState::kUnverifiable)
+        << keys;
+    Supply(Certified(next, issuer, true));
+    issuer = next;
+  }
+  EXPECT_VERDICT(Judge(), kUnverifiable, kPathTooLong);
+}
+
+TEST_F(Paths, MarkingADimeAsTrustedDoesNotAnchorIt) {
+  setup.trust = {.trusted = {dime.hda.identity.det}};
+  EXPECT_VERDICT(Flying(aircraft), kUnverifiable, kNoAnchor);
+}
+
+TEST_F(Paths, AnAnchorsFileNamesTheLineThatIsWrong) {
+  const std::string good = verifier::FormatAnchor(dime.apex.identity);
+  EXPECT_EQ(verifier::ParseAnchors(Cat("# ours\r\n\r\n ", good, " # apex\r\n",
+                                       Certified(dime.raa, dime.apex, true)->ToPem()))
+                ->size(),
+            2);
+  EXPECT_THAT(
+      ErrorOf(verifier::ParseAnchors(
+          Cat(good, "\n", verifier::FormatAnchor({dime.raa.identity.det, dime.hda.identity.key})))),
+      testing::StartsWith("line 2: "));
+}
+
+}  // namespace
+}  // namespace dime::test
