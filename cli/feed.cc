@@ -87,7 +87,11 @@ class Uplink {
       std::vector<drip::Frame> frames = spool_.TakeLive(services::kMaxBatchFrames);
       const Time now = services::SystemClock().Now();
       if (frames.empty() && connected_ && now - last_batch_ < kHeartbeatInterval) break;
-      const auto acknowledgement = stream_.Send(frames, header_);
+      v1::StreamFramesRequest batch = header_;
+      // A heartbeat is for whichever receiver the input last named.
+      if (!frames.empty()) last_receiver_ = frames.back().receiver;
+      if (frames.empty() && !last_receiver_.empty()) batch.set_receiver(last_receiver_);
+      const auto acknowledgement = stream_.Send(frames, std::move(batch));
       if (!acknowledgement.ok()) {
         spool_.PutBack(std::move(frames));
         return acknowledgement.status();
@@ -131,6 +135,7 @@ class Uplink {
   FrameStream stream_;
   receiver::Spool& spool_;
   v1::StreamFramesRequest header_;
+  std::string last_receiver_;
   Time last_batch_;
   bool connected_ = true;
   bool keeps_history_ = true;

@@ -5,6 +5,7 @@
 #include "cli/capture_flags.h"
 #include "cli/inspect/inspector.h"
 #include "receiver/capture.h"
+#include "receiver/line_reader.h"
 #include "services/api/trust_flags.h"
 
 namespace dime::cli {
@@ -80,8 +81,12 @@ absl::Status Inspect(const std::string& argument, const InspectFlags& flags, Ins
     }
     if (!absl::IsNotFound(items.status())) return At(name, items.status());
   }
-  if (literal && !drip::FromHex(argument).ok())
-    return Invalid(name, " is not a file, a DET, or a frame, Link or record in hex or base64");
+  if (literal) {
+    const auto bytes = drip::FromHex(argument);
+    if (!bytes.ok())
+      return Invalid(name, " is not a file, a DET, or a frame, Link or record in hex or base64");
+    DIME_RETURN_IF_ERROR(At(name, receiver::ReadLooseBytes(*bytes).status()));
+  }
   receiver::Capture capture(name, std::move(input), flags.capture);
   return InspectCapture(capture, literal, flags, inspector);
 }

@@ -36,7 +36,7 @@ std::string ChecksOf(const v1::Checks& checks) {
 std::string RemarksOn(const v1::ChainStep& step) {
   std::vector<std::string> remarks;
   if (step.trusted()) remarks.emplace_back("trusted");
-  if (step.revocation() == v1::REVOCATION_REGISTERED) remarks.emplace_back("in signed DNS");
+  if (step.revocation() == v1::REVOCATION_REGISTERED) remarks.emplace_back("not revoked");
   if (step.has_fault()) remarks.push_back(Cat("BREAKS HERE: ", step.fault().message()));
   return absl::StrJoin(remarks, "; ");
 }

@@ -40,7 +40,10 @@ absl::StatusOr<Broadcast> ReadLooseBytes(drip::ByteView bytes) {
 
 std::unique_ptr<LineReader> DetectHexLines(std::string_view line) {
   const auto bytes = drip::FromHex(line);
-  return bytes.ok() && bytes->size() >= kPackHeaderSize ? std::make_unique<HexLines>() : nullptr;
+  // A date or a number may stand before the data of another format.
+  return bytes.ok() && (bytes->size() >= drip::kMessageSize || IsMessageOrPack(*bytes))
+             ? std::make_unique<HexLines>()
+             : nullptr;
 }
 
 }  // namespace dime::receiver

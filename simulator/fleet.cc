@@ -73,7 +73,7 @@ absl::StatusOr<Fleet> NewFleet(const FleetOptions& options,
   }
   std::vector<Receiver> receivers;
   for (size_t i = 0; i < options.receivers; ++i) {
-    receivers.push_back({Cat("sim-", i + 1), Place(options.centre, i * 2 + 1, 700), options.loss});
+    receivers.push_back({Cat("sim-", i + 1), Place(options.centre, i + 3, 950), options.loss});
   }
   Fleet fleet{{}, Sky(std::move(receivers), options.seed)};
   FleetBuilder builder(options);

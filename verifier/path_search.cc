@@ -71,7 +71,10 @@ class PathSearch {
     for (const auto& [voucher, established] : CheckedVouchers(identity)) {
       const bool settled = best && best->Status() == PathStatus::kGood &&
                            (graph_.trusted_.empty() || best->path.IsTrusted());
-      if (settled && (is_anchor || !established)) break;
+      // Certificates never come over the air, so looking at each costs nothing under a flood.
+      const bool bears_on_authority =
+          as_issuer && (voucher->certificate() != nullptr || by_place != Authority::kYes);
+      if (settled && (is_anchor || (!established && !bears_on_authority))) continue;
 
       Candidate candidate = DeadEnd(Reason::kNoAnchor);
       if (voucher->issuer_key) {

@@ -8,25 +8,25 @@ const GRID_STEPS = [0.0005, 0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5
 const GRID_MIN_PIXELS = 110;
 
 /**
- * The rings of an ESRI shapefile of polygons or lines.
+ * The lines of an ESRI shapefile.
  * @param {DataView} file
  */
-function ringsOf(file) {
+function linesOf(file) {
   /** @type {L.LatLngTuple[][]} */
-  const rings = [];
+  const lines = [];
   for (let record = 100; record < file.byteLength; record += 8 + 2 * file.getInt32(record + 4)) {
     if (file.getInt32(record + 8, true) === 0) continue;
     const parts = file.getInt32(record + 44, true);
     const startOf = (/** @type {number} */ part) => file.getInt32(part < parts ? record + 52 + 4 * part : record + 48, true);
     const points = record + 52 + 4 * parts;
     for (let part = 0; part < parts; part++) {
-      rings.push(Array.from({ length: startOf(part + 1) - startOf(part) }, (_, index) => {
+      lines.push(Array.from({ length: startOf(part + 1) - startOf(part) }, (_, index) => {
         const at = points + 16 * (startOf(part) + index);
         return [file.getFloat64(at + 8, true), file.getFloat64(at, true)];
       }));
     }
   }
-  return rings;
+  return lines;
 }
 
 /**
@@ -68,16 +68,9 @@ export async function addBasemap(map) {
     return;
   }
   new CanvasLayer(map, "grid", 450, (context) => drawGrid(context, map));
-  const rings = ringsOf(new DataView(await (await fetch("cglobe.shp")).arrayBuffer()));
-  const outline = L.polygon(rings.map((ring) => [ring]), {
-    renderer: L.canvas(), interactive: false, color: "#a9b4ab", weight: 1, fillColor: "#f1f3ee", fillOpacity: 1, attribution: "Natural Earth",
-  });
-  const fitToZoom = () => {
-    const closeUp = map.getZoom() > OUTLINE_MAX_ZOOM;
-    map.getContainer().classList.toggle("close-up", closeUp);
-    if (closeUp) outline.remove();
-    else outline.addTo(map);
-  };
+  const lines = linesOf(new DataView(await (await fetch("cglobe.shp")).arrayBuffer()));
+  const outline = L.polyline(lines, { renderer: L.canvas(), interactive: false, color: "#7d8f9e", weight: 1, attribution: "Natural Earth" });
+  const fitToZoom = () => (map.getZoom() > OUTLINE_MAX_ZOOM ? outline.remove() : outline.addTo(map));
   map.on("zoomend", fitToZoom);
   fitToZoom();
 }

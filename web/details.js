@@ -5,7 +5,7 @@ import { identityOf } from "./traffic.js";
 
 /** @type {Record<string, string>} */
 const WORDS = {
-  KEY_SOURCE_ANCHOR: "Trust anchor", KEY_SOURCE_AIR: "From a Link on the air", KEY_SOURCE_DNS: "From DNS", KEY_SOURCE_SUPPLIED: "From the recording",
+  KEY_SOURCE_ANCHOR: "Trust anchor", KEY_SOURCE_AIR: "From the air", KEY_SOURCE_DNS: "From DNS", KEY_SOURCE_SUPPLIED: "From the recording",
   TRANSPORT_BT4: "Bluetooth 4", TRANSPORT_BT5: "Bluetooth 5", TRANSPORT_WIFI_BEACON: "Wi-Fi beacon", TRANSPORT_WIFI_NAN: "Wi-Fi NAN",
 };
 
@@ -34,7 +34,7 @@ function stepItem(title, fault, ...lines) {
 function chainOf(sender) {
   const steps = sender.chain?.steps ?? [];
   const items = steps.map((step) => {
-    const facts = [WORDS[step.source], step.trusted && "marked as trusted", step.revocation === "REVOCATION_REGISTERED" && "in signed DNS",
+    const facts = [WORDS[step.source], step.trusted && "marked as trusted", step.revocation === "REVOCATION_REGISTERED" && "not revoked",
       step.expire_time && `until ${step.expire_time.slice(0, 10)}`];
     return stepItem(roleOf(step, sender), step.fault, element("p", "mono", step.det), element("p", "quiet", facts.filter(Boolean).join(" · ")));
   });
@@ -83,7 +83,7 @@ export function showDetails(sender, aircraft) {
   const { claims } = sender;
   reconcile(byId("details-body"), [
     element("h2", "", symbolOf(sender.state, 30), look.label),
-    element("p", "mono", identityOf(sender), " ", !sender.det_proven && element("span", "tag", "only claimed")),
+    element("p", "mono", identityOf(sender), " ", !sender.det_proven && element("span", "tag", "claimed")),
     element("p", "", look.meaning),
     ...section("Why", element("ul", "reasons", ...reasons)),
     ...(sender.chain ? section("Chain of trust", chainOf(sender)) : []),

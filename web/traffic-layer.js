@@ -1,5 +1,6 @@
 // Draws aircraft, their tracks and the receivers.
 import { CanvasLayer } from "./canvas-layer.js";
+import { Labels } from "./labels.js";
 import { HEALTH } from "./receivers.js";
 import { lookOf } from "./states.js";
 
@@ -54,24 +55,12 @@ function circle(context, centre, radius) {
   return context;
 }
 
-/**
- * @param {CanvasRenderingContext2D} context
- * @param {string} text
- * @param {number} x
- * @param {number} y
- * @param {string} colour
- */
-function label(context, text, x, y, colour) {
-  Object.assign(context, { strokeStyle: "#ffffffe0", lineWidth: 3.5, lineJoin: "round", fillStyle: colour });
-  context.strokeText(text, x, y);
-  context.fillText(text, x, y);
-}
-
 export class TrafficLayer {
   /** @type {Scene} */
   #scene = { entries: [], trailOf: () => [], receivers: [] };
   /** @type {{entry: Entry, at: L.Point}[]} */
   #drawn = [];
+  #labels = new Labels();
   #map;
   #layer;
 
@@ -108,7 +97,7 @@ export class TrafficLayer {
     this.#drawn = entries.flatMap((entry) => (entry.fix ? [{ entry, at: this.#pixelOf(entry.fix) }] : []))
       .filter(({ at }) => view.contains(at)).reverse();
     const detailed = this.#drawn.length <= MAX_DETAILED;
-    context.font = "600 11px system-ui, sans-serif";
+    this.#labels = new Labels();
     for (const receiver of receivers) this.#drawReceiver(context, receiver, receivers.length <= MAX_DETAILED);
     for (const { entry } of detailed ? this.#drawn : []) {
       if (entry.senders[0].address !== detail?.address) this.#drawTrack(context, entry.senders[0], trailOf(entry.senders[0]), 2.2);
@@ -128,8 +117,9 @@ export class TrafficLayer {
       const at = this.#pixelOf(place);
       Object.assign(context, { strokeStyle: "#16222e", lineWidth: 1.5 });
       context.stroke(new Path2D(`M${at.x - 8} ${at.y}h16M${at.x} ${at.y - 8}v16`));
-      label(context, "Sighting", at.x + 10, at.y + 14, "#16222e");
+      this.#labels.add("Sighting", at, 8, "#16222e");
     }
+    this.#labels.draw(context, this.#map.getSize());
   }
 
   /**
@@ -143,7 +133,8 @@ export class TrafficLayer {
     const { state } = entry.senders[0];
     const size = SPRITE_SIZE * scale;
     context.drawImage(spriteOf(state, entry.authenticated, scale), Math.round(at.x - size / 2), Math.round(at.y - size / 2), size, size);
-    if (withLabel) label(context, lookOf(state).label + (entry.isImpostor ? ", impostor" : ""), at.x + size / 2 + (scale > 1 ? 5 : 0), at.y + 4, "#16222e");
+    const radius = scale > 1 ? 24 : (entry.authenticated ? 13 : 17);
+    if (withLabel) this.#labels.add(entry.isImpostor ? `${lookOf(state).label}, impostor` : lookOf(state).label, at, radius, "#16222e");
   }
 
   /**
@@ -186,6 +177,6 @@ export class TrafficLayer {
     const antenna = new Path2D(`M${x} ${y}v-8l-5.5 -8h11l-5.5 8`);
     context.fill(antenna);
     context.stroke(antenna);
-    if (withLabel) label(context, trouble ? `${receiver.receiver}: ${trouble}` : receiver.receiver, x + 9, y - 5, colour);
+    if (withLabel) this.#labels.add(trouble ? `${receiver.receiver}: ${trouble}` : receiver.receiver, L.point(x, y - 8), 8, colour);
   }
 }

@@ -54,7 +54,7 @@ absl::Status Handle(const Call& call, const v1::StreamFramesRequest& request,
                           At("receiver_position", FromProto(request.receiver_position())));
   }
   // A gateway that only passes on others' frames is no receiver itself.
-  if (!request.receiver().empty() || request.frames().empty()) batch.receiver = receiver;
+  if (!request.receiver().empty() || call.caller.receivers.empty()) batch.receiver = receiver;
 
   const Time now = call.tenants.clock().Now();
   std::vector<int> indexes;

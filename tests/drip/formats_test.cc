@@ -209,7 +209,7 @@ drip::EvidenceContent AnyContent() {
   return wrapper;
 }
 
-PROPERTY(Evidence, RoundTripsAndNoChangedBitKeepsItsSignature) {
+PROPERTY(SignedEvidence, RoundTripsAndNoChangedBitKeepsItsSignature) {
   const Credentials signer = AnyCredentials();
   const drip::EvidenceContent content = AnyContent();
   const drip::Validity validity{AnyTime(), AnyTime()};
@@ -226,7 +226,7 @@ PROPERTY(Evidence, RoundTripsAndNoChangedBitKeepsItsSignature) {
 
   data[Between(1, static_cast<int64_t>(data.size()) - 1)] ^= 1 << Between(0, 7);
   const auto changed = drip::DecodeDripMessage(data, pack);
-  RC_ASSERT(!changed.ok() || !std::get<drip::Evidence>(*changed).IsSignedBy(signer.identity.key));
+  if (changed.ok()) RC_ASSERT(!std::get<drip::Evidence>(*changed).IsSignedBy(signer.identity.key));
 }
 
 PROPERTY(Link, RoundTripsAndNoChangedBitKeepsItsSignature) {
@@ -244,7 +244,7 @@ PROPERTY(Link, RoundTripsAndNoChangedBitKeepsItsSignature) {
 
   link[Between(1, 136)] ^= 1 << Between(0, 7);
   const auto changed = drip::Endorsement::DecodeWithOptionalSamType(link);
-  RC_ASSERT(!changed.ok() || !changed->IsSignedBy(parent.identity.key));
+  if (changed.ok()) RC_ASSERT(!changed->IsSignedBy(parent.identity.key));
 }
 
 PROPERTY(Records, RoundTripAndAreRefusedWhenCut) {

@@ -42,7 +42,7 @@ class Http(unittest.TestCase):
         red = self.get("senders?filter.states=unverified&filter.states=TRUST_STATE_QUESTIONABLE"
                        "&filter.area.south=47&filter.area.north=48&filter.area.east=9")
         self.assertEqual(list(states_of(red).values()), ["UNVERIFIED"] * 2)
-        self.assertEqual(self.get("receivers")["receivers"][0]["receiver"], "sim-1")
+        self.assertIn("sim-1", [item["receiver"] for item in self.get("receivers")["receivers"]])
 
     def test_a_capture_a_chain_and_a_sighting_can_be_posted(self):
         capture = base64.b64encode((self.stack.folder / "flight.jsonl").read_bytes()).decode()

@@ -95,12 +95,13 @@ class Live : public Air {
   }
   // The states that a watcher has been told, once it has caught up.
   static void CatchUp(verifier::Watch& watch, std::map<drip::Address, TrustState>& shown) {
-    for (bool more = true; more;) {
+    // The first listing may be empty, so it takes two quiet turns to be sure.
+    for (int quiet = 0; quiet < 2;) {
       const verifier::Watch::Update update = watch.Next({});
       for (const verifier::Verdict& verdict : update.senders)
         shown[verdict.address] = verdict.state;
       for (const drip::Address removed : update.removed) shown.erase(removed);
-      more = !update.caught_up || !update.senders.empty() || !update.removed.empty();
+      quiet = update.caught_up && update.senders.empty() && update.removed.empty() ? quiet + 1 : 0;
     }
   }
 
