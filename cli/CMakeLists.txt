@@ -18,6 +18,7 @@ dime_library(dime_cli
     settings.cc
     simulate.cc
     simulate_live.cc
+    spool_file.cc
     streams.cc
     token.cc
     trust_options.cc

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "cli/output.h"
 #include "receiver/input.h"
 #include "verifier/anchors.h"
 
@@ -11,6 +12,7 @@ inline absl::StatusOr<std::vector<verifier::Anchor>> ReadAnchors(
   for (const std::string& path : paths) {
     DIME_ASSIGN_OR_RETURN(const std::string text, receiver::ReadSmallFile(path));
     DIME_ASSIGN_OR_RETURN(const auto anchors, At(path, verifier::ParseAnchors(text)));
+    if (anchors.empty()) Warn(Cat(path, " holds no anchor"));
     all.insert(all.end(), anchors.begin(), anchors.end());
   }
   return all;

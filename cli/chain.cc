@@ -94,7 +94,8 @@ void Print(const v1::ValidateChainResponse& response, bool json) {
                     drip::ToHex(drip::AsBytes(response.chain().steps().rbegin()->public_key())));
   fields.Print();
   PrintChain(response.chain());
-  PrintReasons(response.reasons());
+  if (dns.outcome() != v1::DNS_OUTCOME_ABSENT || !response.chain().steps().empty())
+    PrintReasons(response.reasons());
 }
 
 absl::Status Lookup(const ChainFlags& flags) {

@@ -1,11 +1,10 @@
 #include <atomic>
-#include <filesystem>
 #include <iostream>
 #include <thread>
 
 #include "cli/capture_flags.h"
+#include "cli/spool_file.h"
 #include "cli/streams.h"
-#include "receiver/json_writer.h"
 #include "receiver/live_sources.h"
 #include "receiver/spool.h"
 #include "services/api/recording_response.h"
@@ -67,6 +66,13 @@ class Uplink {
   absl::Status Pump(bool input_has_ended) {
     absl::Status status = SendLive();
     if (status.ok()) status = SendRecording(input_has_ended);
+    // One frame under a foreign name must not stop the feed, or come back from its spool for ever.
+    if (absl::IsPermissionDenied(status) && header_.receiver().empty() &&
+        MessageOf(status).starts_with("receiver:") && !std::exchange(drops_names_, true)) {
+      Warn(Cat(status.message(), "; from now on all frames go under the credential's own name"));
+      last_receiver_.clear();
+      return absl::OkStatus();
+    }
     if (!status.ok() && !IsPassing(status)) return status;
     if (!status.ok() && connected_)
       Warn(Cat(status.message(), "; keeping frames until it is back"));
@@ -82,9 +88,16 @@ class Uplink {
   uint64_t sent_as_recording() const { return sent_as_recording_; }
 
  private:
+  std::vector<drip::Frame> Named(std::vector<drip::Frame> frames) const {
+    for (drip::Frame& frame : frames) {
+      if (drops_names_ || !header_.receiver().empty()) frame.receiver = header_.receiver();
+    }
+    return frames;
+  }
+
   absl::Status SendLive() {
     do {
-      std::vector<drip::Frame> frames = spool_.TakeLive(services::kMaxBatchFrames);
+      std::vector<drip::Frame> frames = Named(spool_.TakeLive(services::kMaxBatchFrames));
       const Time now = services::SystemClock().Now();
       if (frames.empty() && connected_ && now - last_batch_ < kHeartbeatInterval) break;
       v1::StreamFramesRequest batch = header_;
@@ -113,7 +126,7 @@ class Uplink {
 
   absl::Status SendRecording(bool input_has_ended) {
     if (!keeps_history_) return absl::OkStatus();
-    std::vector<drip::Frame> frames = spool_.TakeOld(kFramesPerRecording, input_has_ended);
+    std::vector<drip::Frame> frames = Named(spool_.TakeOld(kFramesPerRecording, input_has_ended));
     if (frames.empty()) return absl::OkStatus();
     v1::ImportRecordingRequest request;
     request.set_receiver(header_.receiver());
@@ -139,48 +152,26 @@ class Uplink {
   Time last_batch_;
   bool connected_ = true;
   bool keeps_history_ = true;
+  bool drops_names_ = false;
   bool warned_of_refusal_ = false;
   uint64_t sent_live_ = 0;
   uint64_t sent_as_recording_ = 0;
 };
 
-absl::Status LoadSpool(const std::string& path, receiver::Spool& spool) {
-  std::error_code error;
-  if (path.empty() || !std::filesystem::exists(path, error) ||
-      std::filesystem::is_empty(path, error))
-    return absl::OkStatus();
-  std::vector<drip::Frame> frames;
-  DIME_RETURN_IF_ERROR(receiver::FeedFromFile(
-      path, false,
-      {.deliver = [&](drip::Frame frame) { frames.push_back(std::move(frame)); },
-       .complain = Warn,
-       .should_stop = [] { return false; }}));
-  spool.PutOld(std::move(frames));
-  return absl::OkStatus();
-}
-
-absl::Status SaveSpool(const std::string& path, const std::vector<drip::Frame>& frames) {
-  std::string lines;
-  for (const drip::Frame& frame : frames) lines += receiver::ToJsonLine(frame);
-  // The old file stays whole until the new one is.
-  DIME_RETURN_IF_ERROR(WriteFile(path + ".new", lines));
-  std::error_code error;
-  std::filesystem::rename(path + ".new", path, error);
-  return error ? Invalid(path, ": ", error.message()) : absl::OkStatus();
-}
-
-absl::Status Conclude(const FeedFlags& flags, const Uplink& uplink, receiver::Spool& spool) {
+absl::Status Conclude(const FeedFlags& flags, const Uplink& uplink, receiver::Spool& spool,
+                      uint64_t malformed) {
   const std::vector<drip::Frame> left = spool.TakeAll();
   const absl::Status saving =
-      flags.spool_file.empty() ? absl::OkStatus() : SaveSpool(flags.spool_file, left);
+      flags.spool_file.empty() ? absl::OkStatus() : SaveSpoolFile(flags.spool_file, left);
   const size_t saved = flags.spool_file.empty() || !saving.ok() ? 0 : left.size();
   const uint64_t lost = spool.dropped() + left.size() - saved;
   std::cout << (flags.json
                     ? Cat(R"({"live": )", uplink.sent_live(), R"(, "recorded": )",
-                          uplink.sent_as_recording(), R"(, "spooled": )", saved, R"(, "lost": )",
-                          lost, "}\n")
+                          uplink.sent_as_recording(), R"(, "spooled": )", saved,
+                          R"(, "malformed": )", malformed, R"(, "lost": )", lost, "}\n")
                     : Cat(uplink.sent_live(), " frames sent live, ", uplink.sent_as_recording(),
-                          " as a recording, ", saved, " left in the spool, ", lost, " lost.\n"));
+                          " as a recording, ", saved, " left in the spool, ", malformed,
+                          " malformed, ", lost, " lost.\n"));
   DIME_RETURN_IF_ERROR(saving);
   return lost == 0
              ? absl::OkStatus()
@@ -197,21 +188,25 @@ absl::Status RunFeed(const FeedFlags& flags) {
   const services::SystemClock clock;
   DIME_ASSIGN_OR_RETURN(const Client client, flags.Connect());
   receiver::Spool spool(flags.spool_frames, clock);
-  DIME_RETURN_IF_ERROR(LoadSpool(flags.spool_file, spool));
+  if (!flags.spool_file.empty()) {
+    DIME_ASSIGN_OR_RETURN(std::vector<drip::Frame> kept,
+                          OpenSpoolFile(flags.spool_file, flags.file));
+    spool.PutOld(std::move(kept));
+  }
   Uplink uplink(flags, client, spool);
 
   std::atomic<bool> stopping = false;
   std::atomic<bool> input_has_ended = false;
   absl::Status input_status;
+  uint64_t malformed = 0;
   std::thread reader([&] {
     const auto deliver = [&](drip::Frame frame) {
-      if (!flags.capture.receiver.empty()) frame.receiver = flags.capture.receiver;
       // It stays a guess: nothing tells a live pipe from an old file that is poured into one.
       if (frame.time_is_guess && !flags.capture.start_time) frame.time = clock.Now();
       spool.Add(std::move(frame));
     };
-    input_status =
-        ReadSource(flags, {flags.capture, deliver, Warn, [&] { return stopping.load(); }});
+    input_status = ReadSource(flags, {flags.capture, deliver, Warn, [&] { return stopping.load(); },
+                                      [&](uint64_t count) { malformed += count; }});
     input_has_ended = true;
   });
 
@@ -232,7 +227,7 @@ absl::Status RunFeed(const FeedFlags& flags) {
   reader.join();
   status.Update(input_status);
   if (status.ok() || spool.size() > 0 || uplink.sent_live() > 0)
-    status.Update(Conclude(flags, uplink, spool));
+    status.Update(Conclude(flags, uplink, spool, malformed));
   return status;
 }
 

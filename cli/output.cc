@@ -8,6 +8,7 @@
 #include <fstream>
 #include <iostream>
 
+#include "drip/frame.h"
 #include "services/api/wire.h"
 
 namespace dime::cli {
@@ -56,7 +57,7 @@ std::string Harmless(std::string_view text) {
 }
 
 std::string Show(const google::protobuf::Timestamp& time) {
-  return time.seconds() == 0 && time.nanos() == 0
+  return !drip::IsWallClock(services::TimeOf(time))
              ? ""
              : FormatTime(WholeSeconds(services::TimeOf(time)));
 }

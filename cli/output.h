@@ -23,6 +23,7 @@ void Warn(std::string_view message);
 bool UsesColour();
 // Control characters cannot reach the terminal through this. Other UTF-8 stays.
 std::string Harmless(std::string_view text);
+// Empty for one that is unset, or is no time of day.
 std::string Show(const google::protobuf::Timestamp& time);
 // "REGISTRATION_STATE_ACTIVE" after the prefix "REGISTRATION_STATE_" is "active".
 std::string Words(const std::string& enum_name, std::string_view prefix);

@@ -126,6 +126,7 @@ void PrintChain(const v1::Chain& chain) {
 }
 
 void PrintExplanation(const v1::Sender& sender) {
+  const std::string first = Show(sender.first_seen_time());
   Table fields;
   fields.AddField("Sender", sender.address());
   fields.AddField("State", StateCell(sender.state()));
@@ -134,8 +135,10 @@ void PrintExplanation(const v1::Sender& sender) {
   fields.AddField("Claimed position", PositionOf(sender.claims().location()));
   fields.AddField("Claimed description", sender.claims().description());
   fields.AddField("Claimed operator", sender.claims().operator_id());
-  fields.AddField("Heard", Cat(sender.frames(), " frames from ", Show(sender.first_seen_time()),
-                               " to ", Show(sender.last_seen_time())));
+  fields.AddField("Heard",
+                  Cat(sender.frames(), " frames ",
+                      first.empty() ? "at an unknown time"
+                                    : Cat("from ", first, " to ", Show(sender.last_seen_time()))));
   fields.AddField("Receivers", absl::StrJoin(sender.receivers(), ", "));
   fields.AddField("Checked against", ChecksOf(sender.checks()));
   fields.Print();

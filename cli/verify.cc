@@ -17,6 +17,7 @@ struct VerifyFlags {
   std::vector<std::string> files;
   TrustOptions trust;
   receiver::CaptureOptions capture;
+  std::vector<Time> start_times;
   SenderFormatFlags format;
   bool json = false;
 };
@@ -33,6 +34,15 @@ class Reading {
                           }));
     for (const receiver::Capture& capture : captures_)
       services::AddReport(capture.name(), capture.report(), out);
+    const auto is_clockless = [](const receiver::Capture& capture) {
+      return capture.report().used_start_time;
+    };
+    if (flags.start_times.size() == 1 &&
+        std::count_if(captures_.begin(), captures_.end(), is_clockless) > 1) {
+      return Invalid(
+          "--start-time: several files have no wall clock, so give one for each file, in their "
+          "order");
+    }
     if (late > 0) {
       out.add_warnings(Cat(late, " frames lie more than ", receiver::kSortWindow,
                            " from their place in time and were judged late; sort the input, or "
@@ -43,6 +53,8 @@ class Reading {
 
  private:
   absl::Status Open(const VerifyFlags& flags) {
+    if (flags.start_times.size() > 1 && flags.start_times.size() != flags.files.size())
+      return Invalid("--start-time: give one, or one for each file");
     for (const std::string& path : flags.files) {
       DIME_ASSIGN_OR_RETURN(auto source,
                             At(path, receiver::OpenFile(path, {.on_read = [this](size_t count) {
@@ -55,6 +67,8 @@ class Reading {
       // Pages without counters are grouped by each receiver's own order, so files must be told
       // apart.
       receiver::CaptureOptions options = flags.capture;
+      if (!flags.start_times.empty())
+        options.start_time = flags.start_times[captures_.size() % flags.start_times.size()];
       if (flags.files.size() > 1) options.receiver = Cat("file ", captures_.size() + 1);
       captures_.emplace_back(InputName(path), std::move(source), options);
     }
@@ -179,7 +193,9 @@ void AddVerify(const Command& dime) {
       .Required();
   flags.format.AddTo(command);
   AddJsonFlag(command, flags.json);
-  AddStartTimeFlag(command, flags.capture);
+  command.Repeated(
+      "--start-time", "TIME", services::Onto(flags.start_times, ParseTime),
+      "When the first frame was received, for a file without a wall clock; or one for each file");
   AddReceiverPositionFlag(command, flags.capture);
   flags.trust.AddTo(command, false);
   command.Examples(

@@ -41,6 +41,7 @@ class Det {
   std::string ToString() const;
   std::string ToHex() const { return drip::ToHex(bytes_); }
 
+  // NOLINTNEXTLINE(modernize-use-nullptr): it takes the 0 in the generated code for a pointer.
   auto operator<=>(const Det&) const = default;
   template <typename H>
   friend H AbslHashValue(H state, const Det& det) {

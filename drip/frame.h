@@ -21,6 +21,7 @@ class Address {
   const std::array<uint8_t, 6>& bytes() const { return bytes_; }
   std::string ToString() const;
 
+  // NOLINTNEXTLINE(modernize-use-nullptr): it takes the 0 in the generated code for a pointer.
   auto operator<=>(const Address&) const = default;
   template <typename H>
   friend H AbslHashValue(H state, const Address& address) {

@@ -19,7 +19,8 @@ std::string FormatTime(Time time) {
 absl::StatusOr<Time> TimeFromUnix(double seconds) {
   if (std::isnan(seconds) || seconds < 0 ||
       seconds > static_cast<double>(ToUnixSeconds(kLatestTime))) {
-    return Invalid(seconds, " is not a time in Unix seconds between 1970 and 9999");
+    return Invalid(seconds,
+                   " is not a time in Unix seconds (not milliseconds) between 1970 and 9999");
   }
   return Time(Duration(std::llround(seconds * 1e6)));
 }

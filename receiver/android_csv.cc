@@ -2,6 +2,7 @@
 #include <absl/strings/match.h>
 #include <absl/strings/numbers.h>
 #include <absl/strings/str_split.h>
+#include <absl/strings/strip.h>
 
 #include "drip/lines.h"
 #include "receiver/line_reader.h"
@@ -76,7 +77,9 @@ class AndroidCsv final : public LineReader {
     }
     const auto cell = [&](Column column) { return cells[columns_[column]]; };
     int64_t nanoseconds = 0;
-    if (!absl::SimpleAtoi(AbslView(cell(kTime)), &nanoseconds) || nanoseconds < 0) {
+    // A spreadsheet may add a fraction.
+    if (!absl::SimpleAtoi(absl::StripSuffix(AbslView(cell(kTime)), ".0"), &nanoseconds) ||
+        nanoseconds < 0) {
       if (ColumnsOf(cells) == columns_) return absl::OkStatus();
       return Invalid("timestamp: '", drip::Escaped(cell(kTime)),
                      "' is not a whole number of nanoseconds");
@@ -91,6 +94,7 @@ class AndroidCsv final : public LineReader {
     } else {
       packet.Add(address, transport, payload);
     }
+    if (packet.defect != nullptr) return Invalid("payload: ", packet.defect);
     out.Add(packet, Time(Duration(nanoseconds / 1000)));
     return absl::OkStatus();
   }

@@ -17,7 +17,7 @@ class ByteSource {
 };
 
 struct FileOptions {
-  // At the end of a regular file, wait for it to grow.
+  // At the end of a regular file, wait for it to grow, until it is replaced or emptied.
   bool follow = false;
   // Asked while waiting. True ends the input.
   std::function<bool()> should_stop;

@@ -17,6 +17,8 @@ class Capture {
   // short goes into the report.
   absl::StatusOr<std::optional<drip::Record>> Next();
 
+  // False if damage stopped the reading before the input ended.
+  bool reached_end() const { return input_ && input_->status().ok() && input_->has_ended(); }
   const std::string& name() const { return name_; }
   const CaptureReport& report() const { return collector_.report(); }
   // The line or packet of the last record.

@@ -12,12 +12,13 @@ constexpr Duration kGuessedSpacing = 10ms;
 
 void Collector::Stamp(drip::Frame& frame, std::optional<Time> stated) {
   const std::optional<Time>& start = options_.start_time;
+  report_.used_start_time |= start && !(stated && drip::IsWallClock(*stated));
   if (!stated) {
     frame.time = last_ ? *last_ + kGuessedSpacing : start.value_or(kEarliestTime);
     frame.time_is_guess = true;
     if (!std::exchange(warned_of_no_times_, true)) {
       Warn(start ? "frames have no times, so only evidence from near the start time can pass"
-                 : "frames have no times, so nothing can pass; give the time of the first as the "
+                 : "frames without a time cannot pass; give the time of the first as the "
                    "start time");
     }
   } else if (drip::IsWallClock(*stated)) {

@@ -37,6 +37,7 @@ struct CaptureReport {
   uint64_t bad_checksums = 0;
   uint64_t other_packets = 0;  // Without Remote ID.
   uint64_t malformed = 0;
+  bool used_start_time = false;
   std::vector<Problem> problems;  // The first of the malformed.
   std::vector<std::string> warnings;
 };

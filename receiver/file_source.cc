@@ -21,8 +21,8 @@ absl::Status LastError() {
 
 class FileSource final : public ByteSource {
  public:
-  FileSource(int descriptor, FileOptions options)
-      : descriptor_(descriptor), options_(std::move(options)) {}
+  FileSource(std::string path, int descriptor, FileOptions options)
+      : path_(std::move(path)), descriptor_(descriptor), options_(std::move(options)) {}
   ~FileSource() override { close(descriptor_); }
 
   absl::StatusOr<size_t> Read(std::span<uint8_t> out) override {
@@ -38,15 +38,17 @@ class FileSource final : public ByteSource {
           !S_ISREG(info.st_mode)) {
         return count;
       }
-      if (info.st_size < lseek(descriptor_, 0, SEEK_CUR)) {
-        return absl::DataLossError("the file shrank while it was being followed");
-      }
+      struct stat named {};
+      const bool replaced = stat(path_.c_str(), &named) == 0 && named.st_ino != info.st_ino;
+      const off_t offset = lseek(descriptor_, 0, SEEK_CUR);
+      if (info.st_size < offset || (replaced && info.st_size == offset)) return 0;
       poll(nullptr, 0, kPollMilliseconds);
     }
     return 0;
   }
 
  private:
+  const std::string path_;
   const int descriptor_;
   const FileOptions options_;
 };
@@ -73,7 +75,7 @@ absl::StatusOr<std::unique_ptr<ByteSource>> OpenFile(const std::string& path, Fi
   const int descriptor =
       path == "-" ? dup(STDIN_FILENO) : open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK);
   if (descriptor < 0) return LastError();
-  auto source = std::make_unique<FileSource>(descriptor, std::move(options));
+  auto source = std::make_unique<FileSource>(path, descriptor, std::move(options));
   struct stat info {};
   if (fstat(descriptor, &info) == 0 && S_ISDIR(info.st_mode)) return Invalid("Is a directory");
   return source;

@@ -1,5 +1,7 @@
 #include "receiver/input.h"
 
+#include <simdjson.h>
+
 #include <cstring>
 
 #include "drip/lines.h"
@@ -87,13 +89,23 @@ std::optional<Input::Line> Input::NextLine() {
   return Line{too_long ? "" : drip::Trimmed(text), too_long, unfinished};
 }
 
+absl::StatusOr<std::string> ReadAll(std::unique_ptr<ByteSource> source, size_t max_size) {
+  const auto input = Input::Unwrap(std::move(source), max_size);
+  if (input->StartsWith(kUtf8Mark)) input->Take(kUtf8Mark.size());
+  std::string content = drip::ToString(input->Take(max_size + 1));
+  DIME_RETURN_IF_ERROR(input->status());
+  return content;
+}
+
+absl::StatusOr<std::string> AsUtf8(std::string_view bytes) {
+  return ReadAll(FromMemory(std::string(bytes)), kMaxSmallFileSize);
+}
+
+bool IsUtf8(std::string_view text) { return simdjson::validate_utf8(text.data(), text.size()); }
+
 absl::StatusOr<std::string> ReadSmallFile(const std::string& path) {
   DIME_ASSIGN_OR_RETURN(auto source, At(path, OpenFile(path)));
-  const auto input = Input::Unwrap(std::move(source), kMaxSmallFileSize);
-  if (input->StartsWith(kUtf8Mark)) input->Take(kUtf8Mark.size());
-  std::string content = drip::ToString(input->Take(kMaxSmallFileSize + 1));
-  DIME_RETURN_IF_ERROR(At(path, input->status()));
-  return content;
+  return At(path, ReadAll(std::move(source), kMaxSmallFileSize));
 }
 
 }  // namespace dime::receiver

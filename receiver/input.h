@@ -35,6 +35,7 @@ class Input final : public ByteSource {
   // LF, CRLF and CR all end a line.
   std::optional<Line> NextLine();
 
+  bool has_ended() const { return ended_; }
   uint64_t offset() const { return offset_; }
   const absl::Status& status() const { return status_; }
   absl::StatusOr<size_t> Read(std::span<uint8_t> out) override;
@@ -54,6 +55,11 @@ class Input final : public ByteSource {
   bool after_carriage_return_ = false;
   absl::Status status_;
 };
+
+absl::StatusOr<std::string> ReadAll(std::unique_ptr<ByteSource> source, size_t max_size);
+// The same as ReadSmallFile makes of a file with these bytes.
+absl::StatusOr<std::string> AsUtf8(std::string_view bytes);
+bool IsUtf8(std::string_view text);
 
 // A whole file of at most kMaxSmallFileSize: text as UTF-8 without a mark, other bytes as they are.
 // Errors begin with the path.

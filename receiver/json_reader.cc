@@ -217,7 +217,8 @@ absl::Status ReadObject(element line, Collector& out) {
     format = "DroneID JSON";
     return ReadDroneIdWifi(*senders, out);
   }
-  if (const Member pdu = FindPdu(object); pdu && !Find(line, "Basic ID")) {
+  if (const Member pdu = FindPdu(object);
+      pdu && (Find(line, "AdvData") || !Find(line, "Basic ID"))) {
     format = "DroneID JSON";
     return ReadDroneIdBluetooth(line, pdu, out);
   }

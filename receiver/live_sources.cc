@@ -17,6 +17,8 @@ class Complaints {
   Complaints(std::string source, const Feed& feed) : source_(std::move(source)), feed_(feed) {}
 
   void CatchUp(const CaptureReport& report) {
+    feed_.count_malformed(report.malformed - malformed_);
+    malformed_ = report.malformed;
     for (; problems_ < report.problems.size(); ++problems_) {
       feed_.complain(Cat(source_, ": ", report.problems[problems_].place, ": ",
                          report.problems[problems_].cause));
@@ -28,6 +30,7 @@ class Complaints {
  private:
   const std::string source_;
   const Feed& feed_;
+  uint64_t malformed_ = 0;
   size_t problems_ = 0;
   size_t warnings_ = 0;
 };
@@ -123,7 +126,9 @@ class MqttSubscriber {
     };
     if (payload.size() > kMaxLineSize)
       return muted.complain("an MQTT message is larger than 1 MiB");
-    std::string text(drip::Trimmed(payload.substr(0, payload.find('\0'))));
+    std::string text = AsUtf8(payload).value_or(std::string(payload));
+    // Some publishers end a message with a NUL.
+    text = std::string(drip::Trimmed(text.c_str()));
     const bool is_indented =
         drip::Trimmed(std::string_view(text).substr(0, text.find('\n'))).size() == 1;
     if (is_indented)
@@ -145,10 +150,17 @@ class MqttSubscriber {
 }  // namespace
 
 absl::Status FeedFromFile(const std::string& path, bool follow, const Feed& feed) {
-  DIME_ASSIGN_OR_RETURN(
-      auto source, At(path, OpenFile(path, {.follow = follow, .should_stop = feed.should_stop})));
-  Capture capture(path == "-" ? "standard input" : path, std::move(source), feed.options);
-  return Drain(capture, feed);
+  do {
+    DIME_ASSIGN_OR_RETURN(
+        auto source, At(path, OpenFile(path, {.follow = follow, .should_stop = feed.should_stop})));
+    Capture capture(path == "-" ? "standard input" : path, std::move(source), feed.options);
+    DIME_RETURN_IF_ERROR(Drain(capture, feed));
+    // Damage ends a file too, and reading it again would only repeat its frames.
+    if (follow && !capture.reached_end()) {
+      return absl::DataLossError(Cat(path, ": it is damaged, and cannot be followed further"));
+    }
+  } while (follow && path != "-" && !feed.should_stop());
+  return absl::OkStatus();
 }
 
 absl::Status FeedFromInterface(const InterfaceOptions& options, const Feed& feed) {
@@ -183,7 +195,7 @@ absl::Status FeedFromInterface(const InterfaceOptions& options, const Feed& feed
       continue;
     }
     collector.Advance("packet");
-    collector.Add(link.Read({data, header->caplen}),
+    collector.Add(link.Read({data, header->caplen}, header->caplen < header->len),
                   FromUnixSeconds(header->ts.tv_sec) + Duration(header->ts.tv_usec));
     complaints.CatchUp(collector.report());
     while (std::optional<drip::Record> record = collector.Take())

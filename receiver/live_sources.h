@@ -14,9 +14,11 @@ struct Feed {
   // Told of what is skipped, and of a connection that comes and goes.
   std::function<void(std::string_view)> complain;
   std::function<bool()> should_stop;
+  std::function<void(uint64_t)> count_malformed = [](uint64_t) {};
 };
 
-// "-" is standard input. Without `follow`, it ends with the file.
+// "-" is standard input. With `follow`, it waits for the file to grow, and opens it again when it
+// is replaced or emptied.
 absl::Status FeedFromFile(const std::string& path, bool follow, const Feed& feed);
 
 struct InterfaceOptions {

@@ -62,8 +62,10 @@ class Pcap final : public Format {
     Fields fields(header, big_endian_);
     const uint32_t seconds = fields.U32();
     const std::optional<Time> time = TimeFrom(seconds + fields.U32() * tick_);
-    DIME_ASSIGN_OR_RETURN(const drip::ByteView packet, TakeWhole(input, fields.U32()));
-    out.Add(link_->Read(packet), time);
+    const uint32_t size = fields.U32();
+    const bool is_cut = size < fields.U32();
+    DIME_ASSIGN_OR_RETURN(const drip::ByteView packet, TakeWhole(input, size));
+    out.Add(link_->Read(packet, is_cut), time);
     return true;
   }
 
@@ -149,15 +151,16 @@ class Pcapng final : public Format {
     size_t index = 0;
     std::optional<uint64_t> ticks;
     size_t size = 0;
+    size_t original_size = 0;
     if (type == kSimplePacket) {
-      size = body.U32();
-      size = std::min(size, body.remaining());
+      original_size = body.U32();
+      size = std::min(original_size, body.remaining());
     } else {
       index = type == kEnhancedPacket ? body.U32() : body.U16();
       if (type == kOldPacket) body.Skip(2);
       ticks = body.HighThenLow();
       size = body.U32();
-      body.Skip(4);
+      original_size = body.U32();
     }
     const drip::ByteView packet = body.Take(size);
     if (!body.ok()) return out.Refuse("the packet is longer than its block");
@@ -165,7 +168,8 @@ class Pcapng final : public Format {
     Interface& interface = interfaces_[index];
     std::optional<Time> time;
     if (ticks) time = TimeFrom(interface.tick * *ticks + interface.offset_seconds);
-    out.Add(interface.link ? interface.link->Read(packet) : Packet(), time, index);
+    out.Add(interface.link ? interface.link->Read(packet, size < original_size) : Packet(), time,
+            index);
   }
 
   bool big_endian_ = false;

@@ -45,7 +45,7 @@ absl::StatusOr<LinkReader> LinkReader::For(uint32_t link_type) {
       " is neither Wi-Fi in monitor mode (105, 127) nor Bluetooth (187, 201, 251, 254, 256, 272)");
 }
 
-Packet LinkReader::Read(drip::ByteView packet) {
+Packet LinkReader::Read(drip::ByteView packet, bool is_cut) {
   Packet out;
   drip::ByteReader reader(packet);
   switch (link_type_) {
@@ -53,7 +53,7 @@ Packet LinkReader::Read(drip::ByteView packet) {
       ReadWifiFrame(packet, out);
       break;
     case kRadiotap:
-      ReadRadiotap(packet, out);
+      ReadRadiotap(packet, is_cut, out);
       break;
     case kHciWithDirection:
       reader.Skip(4);

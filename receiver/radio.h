@@ -27,7 +27,7 @@ struct Packet {
 };
 
 void ReadWifiFrame(drip::ByteView frame, Packet& out);
-void ReadRadiotap(drip::ByteView packet, Packet& out);
+void ReadRadiotap(drip::ByteView packet, bool is_cut, Packet& out);
 
 void ReadAdvertisingData(drip::Address address, drip::Transport transport, drip::ByteView data,
                          Packet& out);
@@ -53,7 +53,8 @@ class LinkReader {
  public:
   // `link_type` is a number from tcpdump.org/linktypes.html.
   static absl::StatusOr<LinkReader> For(uint32_t link_type);
-  Packet Read(drip::ByteView packet);
+  // `is_cut` says that the capture kept only the start of the packet.
+  Packet Read(drip::ByteView packet, bool is_cut = false);
 
  private:
   explicit LinkReader(uint32_t link_type) : link_type_(link_type) {}

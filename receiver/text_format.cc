@@ -25,7 +25,9 @@ class TextFormat final : public Format {
       return false;
     }
     out.Advance("line");
-    if (!line->too_long && (line->text.empty() || line->text.starts_with('#'))) return true;
+    if (!line->too_long &&
+        (line->text.empty() || line->text.starts_with('#') || line->text.starts_with("sep=")))
+      return true;
     const absl::Status status = line->too_long
                                     ? Invalid("the line is longer than ", kMaxLineSize >> 20,
                                               " MiB; write one frame on each line")
@@ -71,7 +73,8 @@ class TextFormat final : public Format {
 
 absl::Status DecodedFieldsError() {
   return absl::UnimplementedError(
-      "this holds decoded fields; signatures cover the raw bytes, so record those instead");
+      "this holds decoded fields and no raw payload; signatures cover the raw bytes, so record "
+      "those instead");
 }
 
 std::unique_ptr<Format> NewTextFormat() { return std::make_unique<TextFormat>(); }

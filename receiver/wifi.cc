@@ -77,7 +77,7 @@ void ReadWifiFrame(drip::ByteView frame, Packet& out) {
 }
 
 // radiotap.org. Only the Flags field matters, and only the TSFT can lie before it.
-void ReadRadiotap(drip::ByteView packet, Packet& out) {
+void ReadRadiotap(drip::ByteView packet, bool is_cut, Packet& out) {
   constexpr uint32_t kHasTsft = 1;
   constexpr uint32_t kHasFlags = 2;
   constexpr uint8_t kEndsInFcs = 0x10;
@@ -96,7 +96,7 @@ void ReadRadiotap(drip::ByteView packet, Packet& out) {
 
   drip::ByteView frame = packet.subspan(header_size);
   out.bad_checksum = (flags & kFcsIsBad) != 0;
-  if ((flags & kEndsInFcs) != 0 && frame.size() >= 4) {
+  if ((flags & kEndsInFcs) != 0 && !is_cut && frame.size() >= 4) {
     const uint32_t fcs = drip::ByteReader(frame.last(4)).U32Le();
     frame = frame.first(frame.size() - 4);
     // Some drivers announce an FCS and fill it with zeros.

@@ -115,7 +115,8 @@ bool EvidenceLog::TryToCheck(const Unchecked& evidence, const KeyGraph::Keys& ke
   }
   if (!good && !evidence.sure) return true;
 
-  judged_.Add(evidence.digest);
+  // A copy from a receiver with a clock may still pass.
+  if (!good || !content.time_is_guess || content.fresh) judged_.Add(evidence.digest);
   time_checked_ |= !content.time_is_guess || content.fresh;
   dialects_ |= evidence.dialects;
   if (!keys.empty()) {

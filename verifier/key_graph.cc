@@ -173,6 +173,11 @@ KeyGraph::Key* KeyGraph::FindKey(const drip::Identity& identity) {
   return nullptr;
 }
 
+KeySource KeyGraph::SourceOf(const drip::Identity& identity) {
+  const Key* key = FindKey(identity);
+  return key != nullptr && !key->vouchers.empty() ? key->vouchers.front().source : KeySource::kAir;
+}
+
 bool KeyGraph::IsEstablishedIssuer(const drip::Det& det) const {
   const auto entry = entries_.find(det);
   return (entry != entries_.end() && entry->second.proven_issuer) || anchors_.contains(det);

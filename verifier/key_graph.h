@@ -102,6 +102,7 @@ class KeyGraph {
   void MakeRoom(std::vector<Voucher>& vouchers) const;
   Keys KnownKeys(const drip::Det& det) const;
   Key* FindKey(const drip::Identity& identity);
+  KeySource SourceOf(const drip::Identity& identity);
   bool IsEstablishedIssuer(const drip::Det& det) const;
   Entry& Touch(const drip::Det& det);
   const DnsState* WantLookup(const drip::Det& det, bool vouched_for);

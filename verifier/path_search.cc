@@ -102,7 +102,7 @@ class PathSearch {
       graph_.WantLookup(identity.det, false);
       best = DeadEnd(Reason::kNoAnchor);
       best->path.steps.push_back({.identity = identity,
-                                  .source = KeySource::kAir,
+                                  .source = graph_.SourceOf(identity),
                                   .revocation = Revocation::kNotChecked,
                                   .fault = Reason::kNoAnchor});
     } else if (best->Status() == PathStatus::kGood) {

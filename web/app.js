@@ -50,6 +50,7 @@ function watchOnce(control) {
   return watchSenders((update) => {
     update.senders.forEach((sender) => traffic.put(sender));
     update.removed_addresses.forEach((address) => traffic.remove(address));
+    traffic.clockOffsetMs = Date.parse(update.server_time) - Date.now();
     view.changed();
     if (onShow || !update.caught_up) return;
     onShow = true;
@@ -62,6 +63,7 @@ function watchOnce(control) {
 async function goLive() {
   watching.abort();
   const control = watching = new AbortController();
+  recording = [];
   signIn.close();
   setNotice();
   setStatus("stale", "Connecting…");
@@ -86,15 +88,15 @@ async function goLive() {
 async function showRecording(files, startTime) {
   setNotice("Judging…");
   try {
-    const { name, judgement } = await judgeFiles(files, startTime);
-    recording = files;
+    const { name, judgement, used } = await judgeFiles(files, recording, startTime);
+    recording = used;
     watching.abort();
     const traffic = new Traffic();
     judgement.senders.forEach((sender) => traffic.put(sender));
     view.show(traffic, false);
     setStatus("recording", `Recording: ${name}, ${counted(judgement.frame_count, "frame")}`);
     const [problem] = judgement.problems;
-    setNotice(...judgement.warnings,
+    setNotice(...(startTime ? ["Judged from the start time that you gave."] : []), ...judgement.warnings,
       ...(problem ? [`${counted(judgement.malformed_count, "malformed frame")}. The first, ${problem.place}: ${problem.cause}`] : []),
       ...(judgement.bad_checksum_count > 0 ? [`${counted(judgement.bad_checksum_count, "frame")} skipped for a bad checksum.`] : []));
   } catch (error) {

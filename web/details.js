@@ -72,8 +72,9 @@ function radioButton(sender, shown, tag) {
 /**
  * @param {Sender} sender With its reasons and chain.
  * @param {Entry | undefined} aircraft The one whose DET it proves or claims.
+ * @param {number} [silentSeconds]
  */
-export function showDetails(sender, aircraft) {
+export function showDetails(sender, aircraft, silentSeconds) {
   const look = lookOf(sender.state);
   const section = (/** @type {string} */ title, /** @type {Node} */ body) => [element("h3", "", title), body];
   const reasons = sender.reasons.map((reason) => element("li", reason.kind.replace("REASON_KIND_", "").toLowerCase(), reason.message));
@@ -84,7 +85,7 @@ export function showDetails(sender, aircraft) {
   reconcile(byId("details-body"), [
     element("h2", "", symbolOf(sender.state, 30), look.label),
     element("p", "mono", identityOf(sender), " ", !sender.det_proven && element("span", "tag", "claimed")),
-    element("p", "", look.meaning),
+    element("p", "", silentSeconds !== undefined && element("b", "", `Last heard ${silentSeconds} s ago. At that time: `), look.meaning),
     ...section("Why", element("ul", "reasons", ...reasons)),
     ...(sender.chain ? section("Chain of trust", chainOf(sender)) : []),
     ...(radios.length > 1 ? section("Addresses that use this DET", element("ul", "radios", ...radios)) : []),

@@ -19,26 +19,24 @@ function base64Of(file) {
 }
 
 /**
- * Unlike File.text, FileReader follows a UTF-16 mark.
- * @param {Blob} file
- * @returns {Promise<string>}
+ * Anchors are ASCII, so dropping all else reads them in any encoding.
+ * @param {File} file
  */
-function textOf(file) {
-  return new Promise((resolve, reject) => {
-    const reader = new FileReader();
-    reader.onload = () => resolve(String(reader.result));
-    reader.onerror = () => reject(reader.error);
-    reader.readAsText(file);
-  });
+async function asciiOf(file) {
+  const bytes = new Uint8Array(await file.slice(0, 1 << 20).arrayBuffer());
+  return new TextDecoder().decode(bytes.filter((byte) => byte > 0 && byte < 128));
 }
 
 /**
- * @param {File[]} files One capture, and any anchors files, which hold for it alone.
+ * @param {File[]} given One capture, and any anchors files, which hold for it alone.
+ * @param {File[]} before Those on show. Anchors without a capture are added to them.
  * @param {Date} [startTime]
- * @returns {Promise<{name: string, judgement: Judgement}>}
+ * @returns {Promise<{name: string, judgement: Judgement, used: File[]}>}
  */
-export async function judgeFiles(files, startTime) {
-  const texts = await Promise.all(files.map((file) => textOf(file.slice(0, 1 << 20))));
+export async function judgeFiles(given, before, startTime) {
+  const onlyAnchors = (await Promise.all(given.map(asciiOf))).every((text) => ANCHORS.test(text));
+  const files = onlyAnchors ? [...before, ...given] : given;
+  const texts = await Promise.all(files.map(asciiOf));
   const captures = files.filter((_, index) => !ANCHORS.test(texts[index]));
   if (captures.length !== 1) throw new Error("give one capture, with or without an anchors file");
   const [capture] = captures;
@@ -50,7 +48,7 @@ export async function judgeFiles(files, startTime) {
     trust: { anchors: texts.filter((text) => ANCHORS.test(text)).join("\n") },
     view: "SENDER_VIEW_FULL",
   });
-  return { name: capture.name, judgement };
+  return { name: capture.name, judgement, used: files };
 }
 
 /** @param {(files: File[]) => void} take Called with what is dropped or opened. */

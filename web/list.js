@@ -14,7 +14,7 @@ function contentOf(entry) {
     entry.isImpostor && element("span", "tag bad", "impostor"),
     entry.senders.length > 1 && element("span", "tag", counted(entry.senders.length, "radio")),
     entry.impostors.length > 0 && element("span", "tag", "copied"),
-    element("span", "motion", entry.fix ? motion : "no position"));
+    element("span", "motion", entry.silentSeconds ? `${entry.silentSeconds} s ago` : (entry.fix ? motion : "no position")));
   return [symbolOf(lead.state, 26), element("div", "", head, element("p", "mono quiet", identityOf(lead)))];
 }
 
@@ -80,6 +80,12 @@ export class AircraftList {
     return this.#entries;
   }
 
+  clearFilters() {
+    inputById("search").value = "";
+    this.#states.clear();
+    for (const { button } of this.#chips.values()) button.ariaPressed = "false";
+  }
+
   #activeIndex() {
     return Math.max(this.#entries.findIndex((entry) => entry.key === this.#activeKey), 0);
   }
@@ -119,6 +125,7 @@ export class AircraftList {
       });
       row.dataset.key = entry.key;
       row.classList.toggle("active", index === active);
+      row.classList.toggle("silent", Boolean(entry.silentSeconds));
       row.style.top = `${index * ROW_HEIGHT}px`;
       reconcile(row, contentOf(entry));
     });

@@ -132,9 +132,12 @@ export class TrafficLayer {
   #drawMarker(context, entry, at, scale, withLabel) {
     const { state } = entry.senders[0];
     const size = SPRITE_SIZE * scale;
+    context.globalAlpha = entry.silentSeconds ? 0.35 : 1;
     context.drawImage(spriteOf(state, entry.authenticated, scale), Math.round(at.x - size / 2), Math.round(at.y - size / 2), size, size);
+    context.globalAlpha = 1;
     const radius = scale > 1 ? 24 : (entry.authenticated ? 13 : 17);
-    if (withLabel) this.#labels.add(entry.isImpostor ? `${lookOf(state).label}, impostor` : lookOf(state).label, at, radius, "#16222e");
+    const words = [lookOf(state).label, entry.isImpostor && "impostor", entry.silentSeconds && `${entry.silentSeconds} s ago`];
+    if (withLabel) this.#labels.add(words.filter(Boolean).join(", "), at, radius, "#16222e");
   }
 
   /**

@@ -2,6 +2,7 @@
 import { STATES } from "./states.js";
 
 const TRAIL_POINTS = 25;
+const SILENT_SECONDS = 10;
 const LIST_ORDER = Object.keys(STATES);
 // As the verifier ranks the addresses of one aircraft.
 const MERIT = ["TRUST_STATE_QUESTIONABLE", "TRUST_STATE_CONFLICTING", "TRUST_STATE_VERIFIED", "TRUST_STATE_TRUSTED"];
@@ -54,6 +55,8 @@ export class Traffic {
   senders = new Map();
   /** @type {Map<string, TrackPoint[]>} */
   #trails = new Map();
+  /** @type {number | undefined} How far the server's clock is ahead of ours. A recording has none. */
+  clockOffsetMs;
 
   /** @param {Sender} sender */
   put(sender) {
@@ -92,6 +95,9 @@ export class Traffic {
       entry.senders.sort((a, b) => MERIT.indexOf(b.state) - MERIT.indexOf(a.state) || (a.address < b.address ? -1 : 1));
       const [lead] = entry.senders;
       Object.assign(entry, placeOf(lead));
+      const lastHeard = Math.max(...entry.senders.map((sender) => Date.parse(sender.last_seen_time)));
+      const age = this.clockOffsetMs === undefined ? 0 : Math.floor((Date.now() + this.clockOffsetMs - lastHeard) / 1000);
+      if (age >= SILENT_SECONDS) entry.silentSeconds = age;
       const victim = lead.det_proven ? undefined : byKey.get(lead.det);
       victim?.impostors.push(lead);
       entry.isImpostor = victim !== undefined;

@@ -44,7 +44,7 @@ interface Sender {
 
 interface Receiver { receiver: string; position?: Point; health: string; accepted_count: string }
 
-interface Update { senders: Sender[]; removed_addresses: string[]; caught_up: boolean }
+interface Update { senders: Sender[]; removed_addresses: string[]; caught_up: boolean; server_time: string }
 
 interface Judgement {
   senders: Sender[];
@@ -63,6 +63,8 @@ interface Entry {
   // Other addresses that claim its DET.
   impostors: Sender[];
   isImpostor: boolean;
+  // Set once it has been silent for a while.
+  silentSeconds?: number;
   fix?: Fix & Point;
   authenticated: boolean;
 }

@@ -62,6 +62,7 @@ export class View {
     byId("sighting").hidden = byId("receivers").hidden = !live;
     if (isReconnection) return this.#render();
     this.#hasFitted = false;
+    this.#list.clearFilters();
     this.#select("");
   }
 
@@ -104,7 +105,8 @@ export class View {
 
   async #refreshDetail() {
     const address = this.#selectedAddress;
-    if (!address) return;
+    // Ages go on growing when no update comes.
+    if (!address) return this.changed();
     try {
       const detail = this.#live ? await call(`senders/${address}?view=full`) : this.#traffic.senders.get(address);
       if (address !== this.#selectedAddress) return;
@@ -134,7 +136,7 @@ export class View {
     this.#shown = this.#list.show(entries, selected?.key ?? "");
     if (!this.#hasFitted) this.#fit();
     const detail = this.#detail;
-    if (detail) showDetails(detail, entries.find((entry) => entry.key === detail.det));
+    if (detail) showDetails(detail, entries.find((entry) => entry.key === detail.det), selected?.silentSeconds);
     this.#layer.show({
       entries: this.#shown, trailOf: (other) => traffic.trailOf(other), selected, detail,
       receivers: this.#live ? this.#receivers : [], pick: this.#sighting.position,

@@ -16,6 +16,10 @@ using Senders = google::protobuf::RepeatedPtrField<v1::Sender>;
 using Points = std::vector<const v1::TrackPoint*>;
 using Json = nlohmann::ordered_json;
 
+std::string KnownTime(const google::protobuf::Timestamp& time) {
+  return drip::IsWallClock(TimeOf(time)) ? FormatTime(TimeOf(time)) : "";
+}
+
 // The same in every format.
 std::vector<std::pair<const char*, std::string>> PropertiesOf(const v1::Sender& sender) {
   std::vector<std::string> reasons;
@@ -32,8 +36,8 @@ std::vector<std::pair<const char*, std::string>> PropertiesOf(const v1::Sender& 
           {"claimed_id", absl::StrJoin(ids, " ")},
           {"claimed_description", sender.claims().description()},
           {"claimed_operator_id", sender.claims().operator_id()},
-          {"first_seen_time", FormatTime(TimeOf(sender.first_seen_time()))},
-          {"last_seen_time", FormatTime(TimeOf(sender.last_seen_time()))}};
+          {"first_seen_time", KnownTime(sender.first_seen_time())},
+          {"last_seen_time", KnownTime(sender.last_seen_time())}};
 }
 
 Points PointsOf(const v1::Sender& sender, bool authenticated) {
@@ -59,7 +63,7 @@ Json FeatureOf(const v1::Sender& sender, const Points& points, bool authenticate
   Json coordinates = Json::array();
   const bool with_altitude = AllHaveAltitude(points);
   for (const v1::TrackPoint* point : points) {
-    properties["times"].push_back(FormatTime(TimeOf(point->time())));
+    properties["times"].push_back(KnownTime(point->time()));
     coordinates.push_back({point->longitude(), point->latitude()});
     if (with_altitude) coordinates.back().push_back(point->geodetic_altitude_m());
   }
@@ -102,10 +106,10 @@ std::string PlacemarkOf(const v1::Sender& sender, const Points& points, bool aut
   std::string out =
       Cat("<Placemark><name>", KmlText(sender.address()), " ", StateName(sender.state()),
           authenticated ? ", authenticated" : ", claimed", "</name>\n", "<TimeSpan><begin>",
-          FormatTime(TimeOf(sender.first_seen_time())), "</begin><end>",
-          FormatTime(TimeOf(sender.last_seen_time())), "</end></TimeSpan>\n",
-          "<Style><IconStyle><color>", colour, "</color></IconStyle><LineStyle><color>", colour,
-          "</color><width>", authenticated ? 4 : 1, "</width></LineStyle></Style>\n<ExtendedData>");
+          KnownTime(sender.first_seen_time()), "</begin><end>", KnownTime(sender.last_seen_time()),
+          "</end></TimeSpan>\n", "<Style><IconStyle><color>", colour,
+          "</color></IconStyle><LineStyle><color>", colour, "</color><width>",
+          authenticated ? 4 : 1, "</width></LineStyle></Style>\n<ExtendedData>");
   auto properties = PropertiesOf(sender);
   properties.emplace_back("authenticated", authenticated ? "true" : "false");
   for (const auto& [name, value] : properties)
@@ -149,7 +153,7 @@ std::string ToCsv(const Senders& senders) {
     if (sender.track().empty()) out += verdict + ",,,,\r\n";
     for (const v1::TrackPoint& point : sender.track()) {
       out +=
-          absl::StrFormat("%s%s,%.7f,%.7f,%s,%s\r\n", verdict, FormatTime(TimeOf(point.time())),
+          absl::StrFormat("%s%s,%.7f,%.7f,%s,%s\r\n", verdict, KnownTime(point.time()),
                           point.latitude(), point.longitude(),
                           point.has_geodetic_altitude_m() ? Cat(point.geodetic_altitude_m()) : "",
                           point.authenticated() ? "true" : "false");

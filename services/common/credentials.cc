@@ -127,7 +127,7 @@ absl::StatusOr<Credentials> Credentials::Parse(std::string_view toml) {
     root = toml::parse(toml);
   } catch (const toml::parse_error& error) {
     return Invalid("line ", error.source().begin.line, ", column ", error.source().begin.column,
-                   ": not valid TOML");
+                   ": not valid TOML: ", drip::Escaped(error.description(), 120));
   }
   Credentials credentials;
   std::set<std::string> tenants;

@@ -155,6 +155,7 @@ absl::Status Handle(const Call& call, const v1::WatchSendersRequest& request,
       response.add_removed_addresses(address.ToString());
     caught_up = update.caught_up;
     response.set_caught_up(caught_up);
+    *response.mutable_server_time() = ToProto(call.tenants.clock().Now());
     DIME_RETURN_IF_ERROR(out.send(response));
     last_sent = now;
   }

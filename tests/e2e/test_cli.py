@@ -5,6 +5,7 @@ import io
 import json
 import re
 import unittest
+from datetime import datetime
 from xml.etree import ElementTree
 
 from stack import BIN, Stack, as_lines, location, plain_frame, run, self_id, shared, states_of
@@ -46,6 +47,16 @@ class Offline(unittest.TestCase):
         det, key = (stack.folder / "recorded-anchors.txt").read_text().split()[-2:]
         saved = self.write("e", f"\r\n{det.upper()}\t{key.upper()} \r\n".encode("utf-16"))
         self.assertEqual(stack.dime("verify", "flight.jsonl", "--anchors", saved), expected)
+
+    def test_each_file_without_a_clock_needs_its_own_start_time(self):
+        for frame in self.frames:
+            frame["time"] = datetime.fromisoformat(frame["time"]).timestamp() - NOON + 500
+        files = [self.write("a", as_lines(frame for frame in self.frames if frame["time"] < 518)),
+                 self.write("b", as_lines(frame for frame in self.frames if frame["time"] >= 518))]
+        command = [*self.verify, *files, "--start-time", NOON]
+        self.assertIn("one for each file", self.stack.error_of("dime", *command))
+        self.assertEqual(states_of(self.stack.dime(*command, "--start-time", NOON + 18)),
+                         states_of(self.stack.dime(*self.verify, "flight.jsonl")))
 
     def test_a_malformed_line_is_explained_and_the_status_is_still_zero(self):
         self.frames[2]["data"] = "12"

@@ -49,7 +49,7 @@ class Feed(unittest.TestCase):
         self.assertEqual(feed.wait(), 0)
         self.assertIn("1 frames sent live", feed.log)
 
-    def test_a_growing_capture_is_followed_even_through_half_a_packet(self):
+    def test_a_growing_capture_is_followed_through_half_a_packet_and_rotation(self):
         self.stack.start_verifier()
         capture = self.enterContext(open(self.stack.folder / "growing.pcap", "wb", buffering=0))
         capture.write(struct.pack("<IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, 65535, 127))
@@ -63,7 +63,21 @@ class Feed(unittest.TestCase):
         self.wait_for_senders(1)
         capture.write(second[30:])
         self.wait_for_senders(2)
+        path = self.stack.folder / "growing.pcap"
+        header = path.rename(path.with_suffix(".old")).read_bytes()[:24]
+        path.write_bytes(header + record(3) + record(4))
+        self.wait_for_senders(4)
+        path.write_bytes(header + record(5))
+        self.wait_for_senders(5)
         self.assertEqual(feed.stop(), 0)
+
+    def test_a_foreign_name_or_a_bad_line_does_not_stop_it(self):
+        token = self.stack.token("roof", "--role=receiver")
+        self.stack.start_verifier()
+        frames = [plain_frame(1, location(1, 2), receiver="other"), plain_frame(2, b"1")]
+        counts = self.stack.dime("feed", "-", input=as_lines(frames), env={"DIME_TOKEN": token})
+        self.assertEqual((counts["live"], counts["malformed"]), (1, 1))
+        self.assertEqual(self.heard()["c2:ff:00:00:00:01"]["receivers"], ["roof"])
 
     def test_a_live_interface_is_captured(self):
         if os.geteuid() != 0 or not os.path.exists("/dev/net/tun"):
@@ -136,7 +150,8 @@ class Feed(unittest.TestCase):
         feed.child.stdin.close()
         self.assertEqual(feed.wait(), 0)
         self.assertEqual(json.loads(feed.log.splitlines()[-1]),
-                         {"live": 2, "recorded": len(old), "spooled": 0, "lost": 0})
+                         {"live": 2, "recorded": len(old), "spooled": 0, "malformed": 0,
+                          "lost": 0})
         self.assertEqual(list(self.heard()), ["c2:ff:00:00:00:02"])
         stack.dime("feed", "flight.jsonl")
         recorded = [item["sender"]["state"] for item in stack.dime("history", "list")["observations"]
@@ -154,13 +169,15 @@ class Feed(unittest.TestCase):
                            "--spool-frames=30", "--give-up-after=0", check=False)
         self.assertEqual(result.returncode, 1)
         self.assertEqual(json.loads(result.stdout),
-                         {"live": 0, "recorded": 0, "spooled": 30, "lost": len(frames) - 30})
+                         {"live": 0, "recorded": 0, "spooled": 30, "malformed": 0,
+                          "lost": len(frames) - 30})
         spool = stack.folder / "spool.jsonl"
         self.assertEqual(json.loads(spool.read_text().splitlines()[-1]), frames[-1])
 
         stack.start_verifier("--database", stack.database)
         self.assertEqual(stack.dime("feed", "-", "--spool", spool, input="")["recorded"], 30)
-        self.assertEqual(spool.read_text(), "")
+        self.assertNotIn("{", spool.read_text())
+        self.assertIn("is not a spool", stack.error_of("dime", "feed", "-", "--spool=flight.jsonl"))
 
     def test_a_wrong_token_ends_it(self):
         self.stack.start_verifier()

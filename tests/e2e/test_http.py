@@ -59,7 +59,8 @@ class Http(unittest.TestCase):
         events = self.open("/v1/senders:watch?filter.area.north=2&filter.area.east=3")
         self.assertEqual(events.headers["Content-Type"], "text/event-stream")
         updates = (json.loads(line[6:]) for line in events if line.startswith(b"data: "))
-        self.assertEqual(next(updates), {"senders": [], "removed_addresses": [], "caught_up": True})
+        first = next(updates)
+        self.assertEqual((first["senders"], first["caught_up"]), ([], True))
         for latitude, field in [(1, "senders"), (5, "removed_addresses")]:
             self.stack.dime("feed", "-", input=as_lines([plain_frame(1, location(latitude, 2))]))
             self.assertEqual(len(next(update for update in updates if update[field])[field]), 1)

@@ -134,6 +134,14 @@ class Map(unittest.TestCase):
         browser.click("#back-to-live")
         browser.wait_for_rows(7)
 
+    def test_a_silent_aircraft_shows_its_age(self):
+        self.stack.start_verifier()
+        frame = plain_frame(1, location(1, 2))
+        frame["time"] -= 4
+        self.stack.dime("feed", "-", input=as_lines([frame]))
+        self.open()
+        self.browser.wait_for(".row.silent", " s ago")
+
     def test_two_thousand_aircraft_need_only_a_few_elements(self):
         self.stack.start_verifier()
         self.stack.dime("feed", "-", input=as_lines(

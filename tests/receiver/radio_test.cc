@@ -144,6 +144,13 @@ TEST(Radio, BadChecksumsAreSkippedAndCounted) {
   }
 }
 
+TEST(Radio, APacketCutByTheSnapLengthIsNotABadChecksum) {
+  const std::string packet = Raw("0000 0900 02000000 10") + Beacon(RemoteIdElement(PackOf(1)));
+  std::string file = PcapFile(127, {packet}, kNoonSeconds);
+  file.replace(36, 4, Little(packet.size() + 100, 4));
+  ExpectOneFrame(ReadCapture(file), Transport::kWifiBeacon, PackOf(1));
+}
+
 TEST(Radio, ANineMessagePackIsJoinedFromTwoHciEvents) {
   const std::string data = Advertising(PackOf(9));
   ExpectOneFrame(ReadPackets(187, {Raw("04") + HciExtendedReport(0x20, data.substr(0, 229)),
