@@ -14,6 +14,9 @@ int Merit(TrustState state) {
 
 void AircraftVerdict::Add(const Verdict& sender) {
   const Radio radio{sender.address, sender.state};
+  revoked |= sender.path.fault == Reason::kRevoked &&
+             sender.path.steps.back().identity.det == det &&
+             sender.findings.Has(Reason::kRevoked) && !sender.path.improper_voucher_id;
   if (!sender.det_proven || sender.det != det) {
     more_impostors |= impostors.size() == kMaxImpostorsListed;
     if (!more_impostors) impostors.push_back(radio);

@@ -22,6 +22,10 @@ struct AircraftVerdict {
   std::optional<TimedLocation> authenticated_location;
   std::vector<Radio> impostors;
   bool more_impostors = false;
+  // A radio that fell silent before the revocation keeps its own state, but not the aircraft.
+  bool revoked = false;
+
+  TrustState state() const { return revoked ? TrustState::kUnverified : senders.front().state; }
 
   // Takes a sender that proves or claims `det`.
   void Add(const Verdict& sender);

@@ -27,6 +27,7 @@ struct Content {
   bool disagrees_with_guess = false;  // It would fail, were its time of reception known.
   bool fresh = false;
   Reason why_not_fresh = Reason::kStaticEvidence;
+  bool is_manifest = false;
   bool range_checked = false;
   std::optional<HeardLocation> location;  // The latest fresh one with a position.
   absl::InlinedVector<uint32_t, 4> location_digests;

@@ -36,6 +36,14 @@ class RecentDigests {
   size_t oldest_ = 0;
 };
 
+// Keeps the first few distinct items.
+template <typename T>
+void RememberFirst(std::vector<T>& items, const T& item) {
+  constexpr size_t kFew = 4;
+  if (items.size() < kFew && std::find(items.begin(), items.end(), item) == items.end())
+    items.push_back(item);
+}
+
 template <typename T>
 size_t FootprintOf(const std::vector<T>& items) {
   constexpr size_t kAllocatorOverhead = 16;

@@ -22,7 +22,7 @@ bool EvidenceLog::AddMessage(const drip::Message& message,
       continue;
     }
     if (recent.signer) {
-      Content content{.time = recent.time};
+      Content content{.time = recent.time, .is_manifest = true};
       checker.Cover(content, message, reception);
       Accept(*recent.signer, content, court);
     }
@@ -41,6 +41,7 @@ Content EvidenceLog::ContentOf(const drip::Evidence& evidence, const Reception& 
       checker.Cover(content, message, reception);
     }
   } else if (const auto* manifest = std::get_if<drip::Manifest>(&evidence.content)) {
+    content.is_manifest = true;
     for (const MessageLog::Entry& entry : messages_.entries()) {
       if (entry.IsListedBy(*manifest)) checker.Cover(content, entry.message, entry.reception());
     }
@@ -126,6 +127,7 @@ bool EvidenceLog::TryToCheck(const Unchecked& evidence, const KeyGraph::Keys& ke
   if (good) {
     Accept(*last_signer_, content, court);
   } else {
+    if (!keys.empty()) RememberFirst(forged_signers_, evidence.signer);
     court.findings.Add(keys.empty() ? *content.failure : Reason::kBadSignature, content.time);
   }
   return true;
@@ -141,7 +143,7 @@ void EvidenceLog::Accept(const drip::Identity& signer, const Content& content, c
     court.findings.Add(Reason::kReceptionTimeUnknown, content.time);
     return;
   }
-  SignerRecord& record = RecordOf(signer);
+  SignerRecord& record = RecordOf(signer, court);
   record.Add(content, court);
   // Anyone can sign with a key of their own, so only a key that has passed excuses a Location from
   // the check against the track.
@@ -149,7 +151,7 @@ void EvidenceLog::Accept(const drip::Identity& signer, const Content& content, c
   for (const uint32_t digest : content.location_digests) signed_locations_.Add(digest);
 }
 
-SignerRecord& EvidenceLog::RecordOf(const drip::Identity& signer) {
+SignerRecord& EvidenceLog::RecordOf(const drip::Identity& signer, const Court& court) {
   for (SignerRecord& record : signers_) {
     if (record.identity() == signer) return record;
   }
@@ -157,14 +159,22 @@ SignerRecord& EvidenceLog::RecordOf(const drip::Identity& signer) {
     const auto worth = [](const SignerRecord& record) {
       return std::pair(record.passes() > 0, record.last_evidence());
     };
-    signers_.erase(
+    const auto least =
         std::min_element(signers_.begin(), signers_.end(),
-                         [&](const auto& a, const auto& b) { return worth(a) < worth(b); }));
+                         [&](const auto& a, const auto& b) { return worth(a) < worth(b); });
+    // Or a sender could shed a failure by signing with made-up keys.
+    Findings resting_on_path;
+    least->Assess(court, resting_on_path);
+    for (const Finding& finding : resting_on_path.all()) {
+      if (IsFailure(finding.reason))
+        court.findings.Add(finding.reason, finding.last, finding.count);
+    }
+    signers_.erase(least);
   }
   return signers_.emplace_back(signer);
 }
 
-void EvidenceLog::Settle(Time now, const Court& court) {
+void EvidenceLog::Settle(Time now, bool search_paths, const Court& court) {
   std::optional<std::pair<drip::Det, KeyGraph::Keys>> last_lookup;
   std::erase_if(without_key_, [&](const Unchecked& evidence) {
     if (now - evidence.content.time > court.policy.path_wait) {
@@ -177,7 +187,7 @@ void EvidenceLog::Settle(Time now, const Court& court) {
     return TryToCheck(evidence, last_lookup->second, court);
   });
   if (without_key_.empty()) without_key_.shrink_to_fit();
-  for (SignerRecord& record : signers_) record.Settle(now, court);
+  for (SignerRecord& record : signers_) record.Settle(now, search_paths, court);
 
   messages_.ForgetBefore(now - court.policy.manifest_reach);
   while (manifests_.size() > kManifestsForLedger &&

@@ -19,7 +19,7 @@ class EvidenceLog {
   void AddEvidence(drip::Evidence evidence, const AssembledMessage& source,
                    const ContentChecker& checker, const Court& court);
   // Judges what has waited for a key or a path that is now there.
-  void Settle(Time now, const Court& court);
+  void Settle(Time now, bool search_paths, const Court& court);
 
   // Whether well-signed evidence has covered this Location.
   bool IsSigned(const drip::Message& location) const {
@@ -30,6 +30,8 @@ class EvidenceLog {
   // The DET in the latest evidence that was not a mere guess.
   const std::optional<drip::Identity>& last_signer() const { return last_signer_; }
   bool last_signer_key_is_known() const { return last_signer_key_is_known_; }
+  // Whose keys showed evidence of this sender to be forged.
+  const std::vector<drip::Det>& forged_signers() const { return forged_signers_; }
   void AddWaitingFindings(Findings& findings) const;
   std::optional<LedgerCheck> CheckLedger(const LinkLog& links) const;
   bool is_waiting() const;
@@ -60,12 +62,13 @@ class EvidenceLog {
   // False while the key is unknown.
   bool TryToCheck(const Unchecked& evidence, const KeyGraph::Keys& keys, const Court& court);
   void Accept(const drip::Identity& signer, const Content& content, const Court& court);
-  SignerRecord& RecordOf(const drip::Identity& signer);
+  SignerRecord& RecordOf(const drip::Identity& signer, const Court& court);
 
   MessageLog messages_;
   std::vector<Unchecked> without_key_;
   std::vector<RecentManifest> manifests_;
   std::vector<SignerRecord> signers_;
+  std::vector<drip::Det> forged_signers_;
   RecentDigests<uint64_t, 512> judged_;
   RecentDigests<uint32_t, 512> signed_locations_;
   std::optional<drip::Identity> last_signer_;

@@ -73,6 +73,7 @@ VoucherCheck KeyGraph::AddVoucher(Voucher voucher) {
   const auto known = std::find_if(vouchers.begin(), vouchers.end(),
                                   [&](const Voucher& other) { return other.SameAs(voucher); });
   const VoucherCheck check = CheckSignature(known != vouchers.end() ? *known : voucher);
+  entry.rooted |= check == VoucherCheck::kGood && IsRooted(voucher.issuer());
   if (known != vouchers.end()) {
     if (check == VoucherCheck::kBadSignature) vouchers.erase(known);
   } else if (check != VoucherCheck::kBadSignature) {
@@ -104,6 +105,7 @@ void KeyGraph::MakeRoom(std::vector<Voucher>& vouchers) const {
     const bool current = voucher.validity().not_after + policy_.path_wait >= now_;
     const bool established = voucher.issuer_key && IsEstablishedIssuer(voucher.issuer());
     return std::tuple(current && voucher.proven, current && established, established,
+                      voucher.issuer_key && IsRooted(voucher.issuer()),
                       voucher.source != KeySource::kAir, voucher.learned);
   };
   vouchers.erase(
@@ -178,6 +180,11 @@ KeySource KeyGraph::SourceOf(const drip::Identity& identity) {
   return key != nullptr && !key->vouchers.empty() ? key->vouchers.front().source : KeySource::kAir;
 }
 
+bool KeyGraph::IsRooted(const drip::Det& det) const {
+  const auto entry = entries_.find(det);
+  return (entry != entries_.end() && entry->second.rooted) || anchors_.contains(det);
+}
+
 bool KeyGraph::IsEstablishedIssuer(const drip::Det& det) const {
   const auto entry = entries_.find(det);
   return (entry != entries_.end() && entry->second.proven_issuer) || anchors_.contains(det);
@@ -189,7 +196,7 @@ void KeyGraph::MarkProven(const Path& path) {
     if (found == entries_.end()) continue;
     Entry& entry = found->second;
     proven_.splice(proven_.end(), entry.proven ? proven_ : unproven_, entry.place);
-    entry.proven = true;
+    entry.proven = entry.rooted = true;
     entry.proven_issuer |= &step != &path.steps.back();
     for (Key& key : entry.keys) {
       for (Voucher& voucher : key.vouchers) voucher.proven |= voucher.id == step.voucher_id;

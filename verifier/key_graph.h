@@ -94,6 +94,7 @@ class KeyGraph {
     DnsState dns;
     bool proven = false;
     bool proven_issuer = false;
+    bool rooted = false;  // Good signatures lead to it from an anchor.
     std::list<drip::Det>::iterator place;
   };
 
@@ -103,6 +104,7 @@ class KeyGraph {
   Keys KnownKeys(const drip::Det& det) const;
   Key* FindKey(const drip::Identity& identity);
   KeySource SourceOf(const drip::Identity& identity);
+  bool IsRooted(const drip::Det& det) const;
   bool IsEstablishedIssuer(const drip::Det& det) const;
   Entry& Touch(const drip::Det& det);
   const DnsState* WantLookup(const drip::Det& det, bool vouched_for);

@@ -29,6 +29,7 @@ bool LinkLog::Check(HeardLink& heard, KeyGraph& keys, Findings& findings) {
   if (heard.checked || check == VoucherCheck::kIssuerKeyUnknown) return true;
   if (heard.sure) {
     refused_.Add(heard.id);
+    if (check == VoucherCheck::kBadSignature) RememberFirst(forged_issuers_, heard.link.parent());
     findings.Add(check == VoucherCheck::kBadKey ? Reason::kLinkBadKey : Reason::kLinkBadSignature,
                  heard.received);
   }

@@ -26,6 +26,8 @@ class LinkLog {
   // The subject that endorses none of the others.
   std::optional<drip::Identity> Leaf() const;
   std::vector<drip::Det> Subjects() const;
+  // Whose keys showed a Link of this sender to be forged.
+  const std::vector<drip::Det>& forged_issuers() const { return forged_issuers_; }
   size_t Footprint() const { return FootprintOf(links_) + refused_.Footprint(); }
 
  private:
@@ -42,6 +44,7 @@ class LinkLog {
   bool Check(HeardLink& heard, KeyGraph& keys, Findings& findings);
 
   std::vector<HeardLink> links_;
+  std::vector<drip::Det> forged_issuers_;
   RecentDigests<uint64_t, 64> refused_;
 };
 

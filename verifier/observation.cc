@@ -1,6 +1,8 @@
 // How frames enter an observation. observation_verdict.cc draws the conclusions.
 #include "verifier/observation.h"
 
+#include <bit>
+
 namespace dime::verifier {
 namespace {
 
@@ -79,6 +81,7 @@ void Observation::Take(const AssembledMessage& assembled, std::span<const drip::
     heard_unsupported_ = true;
     return;
   }
+  ticks_without_news_ = 0;
   auto decoded = drip::DecodeDripMessage(assembled.message.data, pack, policy_.dialects);
   if (!decoded.ok()) {
     if (assembled.sure) TakeUndecodable(assembled, decoded.status());
@@ -126,9 +129,9 @@ void Observation::AddSighting(Time time, const drip::Sighting& sighting) {
   for (SignerRecord& signer : evidence_.signers()) signer.Confront(sightings_.back(), court());
 }
 
-void Observation::Settle() {
-  links_.Recheck(keys_, findings_);
-  evidence_.Settle(now_, court());
+void Observation::Settle(bool search_paths) {
+  if (search_paths) links_.Recheck(keys_, findings_);
+  evidence_.Settle(now_, search_paths, court());
   MarkNamedSigners();
 }
 
@@ -137,8 +140,10 @@ void Observation::AdvanceTo(Time now) {
   AssembledMessages assembled;
   reassembler_.AdvanceTo(now_, assembled);
   for (const AssembledMessage& message : assembled) Take(message, {});
-  Settle();
+  // A search is dear and anyone can cause one, so a sender with no news retries ever less often.
+  Settle(std::has_single_bit(++ticks_without_news_));
   CheckUnsignedLocations(now_ - kSigningInterval);
+  for (SignerRecord& signer : evidence_.signers()) signer.TrimTrack(policy_.track_points);
 }
 
 void Observation::Finish() {

@@ -43,7 +43,7 @@ class Observation {
                         const Reception& reception);
   void Take(const AssembledMessage& assembled, std::span<const drip::Message> pack);
   void TakeUndecodable(const AssembledMessage& assembled, const absl::Status& problem);
-  void Settle();
+  void Settle(bool search_paths = true);
   void MarkNamedSigners();
   void CheckUnsignedLocations(Time until);
   // Empty when its passes count for the sender.
@@ -66,6 +66,7 @@ class Observation {
   std::vector<HeardLocation> unsigned_locations_;
 
   uint32_t frames_ = 0;
+  uint32_t ticks_without_news_ = 0;
   Time first_seen_ = kLatestTime;
   Time last_seen_;
   Time now_;

@@ -5,11 +5,13 @@ namespace dime::verifier {
 
 std::optional<Reason> Observation::WhyNotOwn(const SignerRecord& signer) const {
   if (signer.named() || claims_.named().empty()) return std::nullopt;
-  // An aircraft that moves on to a new DET is not to blame if the new Basic ID was lost.
-  const bool moved_on =
-      claims_.last_named() <= signer.first_evidence() &&
-      std::any_of(evidence_.signers().begin(), evidence_.signers().end(),
-                  [](const SignerRecord& other) { return other.named() && other.passes() > 0; });
+  // An aircraft that moves on to a new DET is not to blame if the old or new Basic ID was lost.
+  const bool moved_on = std::any_of(evidence_.signers().begin(), evidence_.signers().end(),
+                                    [&](const SignerRecord& other) {
+                                      return other.named() && other.passes() > 0 &&
+                                             (claims_.last_named() <= signer.first_evidence() ||
+                                              signer.last_evidence() <= other.first_evidence());
+                                    });
   return moved_on ? Reason::kSignerNotNamed : Reason::kBorrowedSignatures;
 }
 
@@ -40,7 +42,14 @@ void Observation::JudgeSigners(Verdict& verdict) {
   verdict.det_proven = true;
   verdict.authenticated_location = chosen->track().Latest();
   verdict.range_checked = chosen->range_checked();
-  if (!is_recent(*chosen)) verdict.findings.Add(Reason::kNoRecentPass, chosen->last_pass());
+  const std::optional<TimedLocation>& claimed = verdict.claims.location;
+  if (!is_recent(*chosen)) {
+    verdict.findings.Add(Reason::kNoRecentPass, chosen->last_pass());
+  } else if (claimed && claimed->location.position &&
+             claimed->received - chosen->last_whole_pass() > policy_.pass_life) {
+    // A relay can pass on Manifests and System messages, and put in Locations of its own.
+    verdict.findings.Add(Reason::kLocationUnsigned, claimed->received);
+  }
 }
 
 TrustState Observation::StateOf(Verdict& verdict) const {
@@ -52,7 +61,9 @@ TrustState Observation::StateOf(Verdict& verdict) const {
     return trusted ? TrustState::kConflicting : TrustState::kQuestionable;
   }
   if (verdict.det_proven) {
-    if (findings.Has(Reason::kNoRecentPass)) return TrustState::kUnverifiable;
+    if (findings.Has(Reason::kNoRecentPass) || findings.Has(Reason::kLocationUnsigned)) {
+      return TrustState::kUnverifiable;
+    }
     findings.Drop(ReasonKind::kPending);
     return trusted ? TrustState::kTrusted : TrustState::kVerified;
   }
@@ -137,8 +148,10 @@ std::vector<drip::Fact> Observation::Facts() const {
   std::vector<drip::Det> dets;
   for (const SignerRecord& signer : evidence_.signers()) dets.push_back(signer.identity().det);
   if (evidence_.last_signer()) dets.push_back(evidence_.last_signer()->det);
-  const std::vector<drip::Det> subjects = links_.Subjects();
-  dets.insert(dets.end(), subjects.begin(), subjects.end());
+  for (const std::vector<drip::Det>& more :
+       {links_.Subjects(), links_.forged_issuers(), evidence_.forged_signers()}) {
+    dets.insert(dets.end(), more.begin(), more.end());
+  }
   std::vector<drip::Fact> facts = keys_.FactsAbout(std::move(dets));
   for (const JudgedSighting& judged : sightings_) facts.push_back({judged.time, judged.sighting});
   return facts;

@@ -38,8 +38,9 @@ struct Path {
   std::optional<Reason> fault;
   // From the top down. Starts at an anchor, or as near to one as the endorsements reach.
   absl::InlinedVector<PathStep, 4> steps;
-  // Set when the path is bad through an endorsement that its issuer had no standing to make.
-  // Anyone with a key can make one about anyone else, so it says nothing against its subject.
+  // Set when the path is bad through an endorsement that is improper or out of date. Anyone can
+  // make the first about anyone else, or replay the second, so neither says anything against its
+  // subject.
   std::optional<uint64_t> improper_voucher_id;
 
   bool IsTrusted() const;

@@ -27,6 +27,8 @@ class PathSearch {
  private:
   using Voucher = KeyGraph::Voucher;
   static constexpr size_t kMaxVisits = 128;
+  // Of issuers that no anchor is known to reach, which anyone can make up.
+  static constexpr size_t kMaxStrangerVisits = 8;
 
   enum class Authority : uint8_t { kNo, kUndecided, kYes };
 
@@ -69,18 +71,22 @@ class PathSearch {
     stack_.push_back(identity);
     std::optional<std::pair<drip::Identity, Candidate>> last_issuer;
     for (const auto& [voucher, established] : CheckedVouchers(identity)) {
-      const bool settled = best && best->Status() == PathStatus::kGood &&
-                           (graph_.trusted_.empty() || best->path.IsTrusted());
-      // Certificates never come over the air, so looking at each costs nothing under a flood.
+      const bool good = best && best->Status() == PathStatus::kGood;
+      const bool could_add_trust =
+          !graph_.trusted_.empty() && good && !best->path.IsTrusted() && established;
       const bool bears_on_authority =
           as_issuer && (voucher->certificate() != nullptr || by_place != Authority::kYes);
-      if (settled && (is_anchor || (!established && !bears_on_authority))) continue;
+      if (good && !could_add_trust && (is_anchor || (!established && !bears_on_authority)))
+        continue;
 
       Candidate candidate = DeadEnd(Reason::kNoAnchor);
       if (voucher->issuer_key) {
         const drip::Identity issuer{voucher->issuer(), *voucher->issuer_key};
         if (!last_issuer || last_issuer->first != issuer) {
-          last_issuer = {issuer, BestPathTo(issuer, true)};
+          const bool may_visit = established || voucher->certificate() != nullptr ||
+                                 ++stranger_visits_ <= kMaxStrangerVisits;
+          last_issuer = {issuer,
+                         may_visit ? BestPathTo(issuer, true) : DeadEnd(Reason::kPathTooLong)};
         }
         candidate = last_issuer->second;
       } else {
@@ -124,7 +130,7 @@ class PathSearch {
     return std::nullopt;
   }
 
-  // Rule 1. Those of issuers that have proved themselves come first, so that made-up endorsements
+  // Rule 1. Those of issuers that an anchor reaches come first, so that made-up endorsements
   // cannot use up the search.
   absl::InlinedVector<std::pair<const Voucher*, bool>, 8> CheckedVouchers(
       const drip::Identity& identity) {
@@ -139,7 +145,7 @@ class PathSearch {
     size_t established_count = 0;
     for (const Voucher& voucher : vouchers) {
       if (voucher.issuer() == identity.det) continue;
-      const bool established = graph_.IsEstablishedIssuer(voucher.issuer());
+      const bool established = graph_.IsRooted(voucher.issuer());
       ordered.insert(established ? ordered.begin() + established_count++ : ordered.end(),
                      {&voucher, established});
     }
@@ -182,7 +188,9 @@ class PathSearch {
       std::optional<Reason>& first = IsFailure(*step.fault) ? candidate.broken : candidate.gap;
       if (!first) first = step.fault;
     }
-    if (!proper) candidate.path.improper_voucher_id = voucher.id;
+    if (!proper || step.fault == Reason::kEndorsementNotCurrent) {
+      candidate.path.improper_voucher_id = voucher.id;
+    }
 
     if (certificate != nullptr) {
       candidate.authority = certificate->fields().is_ca ? Authority::kYes : Authority::kNo;
@@ -198,7 +206,9 @@ class PathSearch {
     if (dns == nullptr) return Revocation::kNotChecked;
     // A zone above the issuer's knows only that it has no delegation, not who is registered.
     const size_t issuer_zone = drip::ZonePrefixDigits(drip::TierOf(voucher.issuer().hierarchy()));
-    if (dns->denied_since && dns->denying_zone_digits >= issuer_zone &&
+    // A DET also leaves DNS when its time is over, which is no revocation.
+    if (dns->denied_since && *dns->denied_since <= voucher.validity().not_after &&
+        dns->denying_zone_digits >= issuer_zone &&
         time_ >= *dns->denied_since - graph_.policy_.revocation_reach) {
       return Revocation::kRevoked;
     }
@@ -210,6 +220,7 @@ class PathSearch {
   const Time time_;
   absl::InlinedVector<drip::Identity, 8> stack_;
   size_t visits_ = 0;
+  size_t stranger_visits_ = 0;
 };
 
 Path KeyGraph::FindPath(const drip::Identity& identity, Time time) {

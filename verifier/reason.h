@@ -28,6 +28,7 @@ enum class Reason : uint8_t {
   kFrameContentUnknown,
   kSignerNotNamed,
   kNoRecentPass,
+  kLocationUnsigned,
   kBadSignature,
   kLinkBadSignature,
   kLinkBadKey,

@@ -4,7 +4,8 @@ namespace dime::verifier {
 
 Path SignerRecord::PathAt(Time time, const Court& court) const {
   Path path = court.keys.FindPath(identity_, time);
-  if (path.improper_voucher_id && !court.links.WasSent(*path.improper_voucher_id)) {
+  if (path.improper_voucher_id && path.fault != Reason::kRevoked &&
+      !court.links.WasSent(*path.improper_voucher_id)) {
     path.status = PathStatus::kMissing;
     path.fault = Reason::kForeignEndorsement;
   }
@@ -42,8 +43,12 @@ bool SignerRecord::TryToJudge(const Content& content, const Court& court) {
       return true;
     }
     if (content.time >= last_pass_) range_checked_ = content.range_checked;
-    track_.Add(*content.location, court.policy.track_points);
+    // A backlog stays whole until the unsigned Locations have been checked against it.
+    track_.Add(*content.location,
+               court.policy.track_points + 2 * court.policy.max_waiting_evidence);
   }
+  if (!content.is_manifest || !content.location_digests.empty())
+    last_whole_pass_ = std::max(last_whole_pass_, content.time);
   ++passes_;
   last_pass_ = std::max(last_pass_, content.time);
   court.keys.MarkProven(path);
@@ -52,6 +57,7 @@ bool SignerRecord::TryToJudge(const Content& content, const Court& court) {
 
 void SignerRecord::GiveUpOn(const Content& content, const Court& court) {
   const Path path = PathAt(content.time, court);
+  if (path.status == PathStatus::kGood) TryToJudge(content, court);
   if (path.status == PathStatus::kMissing) court.findings.Add(*path.fault, content.time);
   if (path.status != PathStatus::kBad) return;
   const Span span = given_up_on_bad_path_.value_or(Span{content.time, content.time, 0});
@@ -59,18 +65,18 @@ void SignerRecord::GiveUpOn(const Content& content, const Court& court) {
                            span.count + 1};
 }
 
-void SignerRecord::Settle(Time now, const Court& court) {
+void SignerRecord::Settle(Time now, bool search_paths, const Court& court) {
   std::erase_if(waiting_, [&](const Content& content) {
     if (now - content.time <= court.policy.path_wait) return false;
     GiveUpOn(content, court);
     return true;
   });
-  if (waiting_.empty()) return;
+  if (waiting_.empty() || !search_paths) return;
   // Endorsements last far longer than evidence waits, so the two ends speak for the middle.
   const auto is_good = [&](const Content& content) {
     return PathAt(content.time, court).status == PathStatus::kGood;
   };
-  if (!is_good(waiting_.front()) && !is_good(waiting_.back())) return;
+  if (!is_good(waiting_.front()) && (waiting_.size() == 1 || !is_good(waiting_.back()))) return;
   std::erase_if(waiting_, [&](const Content& content) { return TryToJudge(content, court); });
   waiting_.shrink_to_fit();
 }

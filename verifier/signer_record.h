@@ -29,7 +29,8 @@ class SignerRecord {
   // Takes evidence whose signature is good and whose content has no failure.
   void Add(Content content, const Court& court);
   // Judges waiting evidence whose path has become good, and gives up on what has waited too long.
-  void Settle(Time now, const Court& court);
+  void Settle(Time now, bool search_paths, const Court& court);
+  void TrimTrack(size_t max_points) { track_.Trim(max_points); }
   void Confront(JudgedSighting& sighting, const Court& court);
 
   struct Standing {
@@ -45,6 +46,8 @@ class SignerRecord {
   Time first_evidence() const { return first_evidence_; }
   Time last_evidence() const { return last_evidence_; }
   Time last_pass() const { return last_pass_; }
+  // The last pass from which no Location can have been withheld.
+  Time last_whole_pass() const { return last_whole_pass_; }
   bool range_checked() const { return range_checked_; }
   bool is_waiting() const { return !waiting_.empty(); }
   size_t Footprint() const { return FootprintOf(waiting_) + FootprintOf(track_.points()); }
@@ -72,6 +75,7 @@ class SignerRecord {
   Time first_evidence_ = kLatestTime;
   Time last_evidence_;
   Time last_pass_;
+  Time last_whole_pass_;
   bool range_checked_ = false;
   bool named_ = false;
 };

@@ -3,7 +3,6 @@
 namespace dime::verifier {
 namespace {
 
-constexpr Duration kPointSpacing = 900ms;
 // An aircraft may outrun its last signed speed by this much before the next signature is heard.
 constexpr double kSpeedMargin = 1.25;
 // Further apart in time, the allowance for movement is too wide for agreement to mean much.
@@ -42,7 +41,7 @@ void Track::Add(const HeardLocation& location, size_t max_points) {
   // The latest point is always exact. The one before it gives way if it is too close to its own
   // predecessor.
   if (place == points_.end() && points_.size() >= 2 &&
-      points_.back().received() - points_[points_.size() - 2].received() < kPointSpacing) {
+      points_.back().received() - points_[points_.size() - 2].received() < kTrackPointSpacing) {
     points_.back().heard_ = location;
     ++points_.back().passes_;
     return;
@@ -53,6 +52,12 @@ void Track::Add(const HeardLocation& location, size_t max_points) {
   } else {
     points_.emplace(place, location);
   }
+}
+
+void Track::Trim(size_t max_points) {
+  if (points_.size() > max_points)
+    points_.erase(points_.begin(), points_.end() - static_cast<ptrdiff_t>(max_points));
+  if (points_.capacity() / 4 > max_points) points_.shrink_to_fit();
 }
 
 const Track::Point* Track::Nearest(Time time) const {
@@ -89,7 +94,7 @@ std::vector<TrackPoint> MergeTracks(const Track& authenticated, const Track& cla
     const TimedLocation heard = point.Decode();
     const Track::Point* nearest = authenticated.Nearest(heard.received);
     const bool repeats = nearest != nullptr &&
-                         Apart(nearest->received(), heard.received) < kPointSpacing &&
+                         Apart(nearest->received(), heard.received) < kTrackPointSpacing &&
                          nearest->CouldReach(*heard.location.position, heard.received, 0, policy);
     if (!repeats) points.push_back({heard, false});
   }

@@ -7,6 +7,8 @@
 
 namespace dime::verifier {
 
+inline constexpr Duration kTrackPointSpacing = 900ms;
+
 // The latest positions of one sender or signer, about one a second.
 class Track {
  public:
@@ -28,6 +30,7 @@ class Track {
 
   // `location` must have a position.
   void Add(const HeardLocation& location, size_t max_points);
+  void Trim(size_t max_points);
   const Point* Nearest(Time time) const;
   std::optional<TimedLocation> Latest() const;
   // Removes the points that the sighting contradicts, and returns how many passes they stood for.

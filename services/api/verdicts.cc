@@ -207,7 +207,7 @@ void Fill(const verifier::AircraftVerdict& aircraft, v1::Aircraft& out) {
   };
   out.set_name(Cat("aircraft/", aircraft.det.ToHex()));
   out.set_det(aircraft.det.ToString());
-  out.set_state(ToProto(aircraft.senders.front().state));
+  out.set_state(ToProto(aircraft.state()));
   if (aircraft.authenticated_location)
     Fill(*aircraft.authenticated_location, *out.mutable_authenticated_location());
   for (const auto& radio : aircraft.senders) fill(radio, out.add_senders());

@@ -146,6 +146,58 @@ TEST_F(Evidence, ANewSessionIdWhoseBasicIdWasLostIsNotBlamed) {
   EXPECT_VERDICT(Judge(), kUnverifiable, kSignerNotNamed);
 }
 
+TEST_F(Evidence, AnOldSessionIdWhoseBasicIdWasLostIsNotBlamed) {
+  Fly(aircraft);
+  now += 1s;
+  const Credentials next = dime.NewAircraft(random);
+  Send(drip::Encode(drip::BasicId::ForDet(next.identity.det, 2)));
+  Fly(next);
+  EXPECT_VERDICT(Judge(), kVerified, kEvidencePassed);
+}
+
+TEST_F(Evidence, ARelayThatSwapsTheLocationsUnderAManifestIsNotGreen) {
+  const drip::Message system = drip::Encode(drip::System{.time = now});
+  SendLinks(aircraft);
+  Send(system);
+  SendSigned(aircraft, drip::Manifest{.link = drip::Hash64{},
+                                      .hashes = {drip::MessageHash(system),
+                                                 drip::MessageHash(LocationAt(now))}});
+  EXPECT_VERDICT(Judge(), kVerified, kEvidencePassed);
+  Send(LocationAt(now, drip::Moved(kField, 30'000, 0)));
+  EXPECT_VERDICT(Judge(), kUnverifiable, kLocationUnsigned);
+}
+
+TEST_F(Evidence, AnInjectedLocationIsFoundEvenIfTheChainComesMinutesLater) {
+  for (int second = 0; second < 200; ++second, now += 1s) {
+    SendPosition(aircraft);
+    if (second == 5) Send(LocationAt(now, drip::Moved(kField, 3000, 0)));
+  }
+  SendLinks(aircraft);
+  EXPECT_VERDICT(Judge(), kQuestionable, kUnsignedLocationAstray);
+}
+
+TEST_F(Evidence, TheFactsOfAnObservationSufficeToFindItsForgeryAgain) {
+  Fly(aircraft);
+  address = AddressOf(2);
+  SendInPack(drip::Endorsement::Issue(kAllMonth, dime.NewAircraft(random).identity,
+                                      dime.hda.identity.det, *aircraft.key)
+                 ->ToLink());
+  SendPosition(Forged(aircraft));
+  SendPosition(simulator::NewRoot(hda_id, random));
+  std::vector<drip::Record> exported;
+  verifier::Replay replay(setup, {.on_close = [&](const verifier::Verdict& verdict,
+                                                  const std::vector<drip::Fact>& facts) {
+                            if (verdict.address == address)
+                              exported.assign(facts.begin(), facts.end());
+                          }});
+  for (const drip::Record& record : records) EXPECT_OK(replay.Add(record));
+  std::move(replay).Finish();
+  records.erase(records.begin(), records.end() - 3);
+  records.insert(records.end(), exported.begin(), exported.end());
+  EXPECT_VERDICT(Judge(), kUnverified, kLinkBadSignature);
+  EXPECT_VERDICT(Judge(), kUnverified, kBadSignature);
+}
+
 TEST_F(Evidence, AnUnsignedLocationMayStray500MetresAnd100EachSecond) {
   Fly(aircraft);
   now += 3s;

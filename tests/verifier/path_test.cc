@@ -102,6 +102,55 @@ TEST_F(Paths, AFailureThatRestsOnAnExpiredEndorsementIsWithdrawnByARenewal) {
   EXPECT_VERDICT(Judge(), kVerified, kEvidencePassed);
 }
 
+TEST_F(Paths, AnExpiredEndorsementThatTheSenderDidNotSendDoesNotBlameIt) {
+  const Credentials renewed = Endorsed(dime.hda, hda_id, {now - 2h, now - 1h});
+  address = AddressOf(100);
+  SendLinks(renewed);
+  address = AddressOf(101);
+  SendPosition(renewed);
+  EXPECT_VERDICT(Judge(), kUnverifiable, kForeignEndorsement);
+}
+
+TEST_F(Paths, MadeUpSignersDoNotShedAFailure) {
+  Flying(Endorsed(dime.apex, hda_id));
+  for (int i = 0; i < 5; ++i) {
+    now += 1s;
+    Fly(Endorsed(simulator::NewRoot(hda_id, random), hda_id));
+  }
+  EXPECT_VERDICT(Judge(), kUnverified, kEndorsementOutOfScope);
+}
+
+TEST_F(Paths, MadeUpEndorsementsDoNotPushOutARealOne) {
+  address = AddressOf(100);
+  SendLinks(aircraft);
+  now += 1s;
+  for (int i = 0; i < 20; ++i) {
+    const Credentials stranger = Endorsed(simulator::NewRoot(hda_id, random), hda_id);
+    SendLinks(stranger);
+    SendInPack(
+        drip::Endorsement::Issue(kAllMonth, aircraft.identity, stranger.identity.det, *stranger.key)
+            ->ToLink());
+  }
+  address = AddressOf(101);
+  SendPosition(aircraft);
+  EXPECT_VERDICT(Judge(), kVerified, kEvidencePassed);
+}
+
+TEST_F(Paths, ARadioThatFellSilentEarlierDoesNotKeepARevokedAircraftGreen) {
+  Flying(aircraft);
+  now += 2min;
+  Flying(aircraft);
+  records.emplace_back(drip::Fact{now, drip::Denial{aircraft.identity.det, 14}});
+  EXPECT_EQ(Judged(records, setup).aircraft.at(0).state(), TrustState::kUnverified);
+}
+
+TEST_F(Paths, LeavingDnsAtTheEndOfItsTimeIsNoRevocation) {
+  const Credentials session = Endorsed(dime.hda, hda_id, {now - 1h, now + 5s});
+  Flying(session);
+  records.emplace_back(drip::Fact{now + 6s, drip::Denial{session.identity.det, 14}});
+  EXPECT_VERDICT(Judge(), kVerified, kEvidencePassed);
+}
+
 TEST_F(Paths, EvidenceWaitsSixMinutesForItsKey) {
   for (const auto& [wait, passes] : {std::pair(350s, true), std::pair(400s, false)}) {
     records.clear();

@@ -30,7 +30,7 @@ bool Filter::Matches(const Verdict& sender) const {
 }
 
 bool Filter::Matches(const AircraftVerdict& aircraft) const {
-  return Admits(*this, aircraft.senders.front().state, aircraft.det) &&
+  return Admits(*this, aircraft.state(), aircraft.det) &&
          (!area || IsIn(*area, aircraft.authenticated_location));
 }
 

@@ -34,6 +34,12 @@ Tenant::Tenant(const Setup& setup, const Clock& clock, std::unique_ptr<Archive> 
       directory_(setup.directory != nullptr
                      ? std::make_unique<CachingDirectory>(*setup.directory, clock, policy_)
                      : nullptr),
+      // A request brings its own anchors, so their word earns no higher rate.
+      one_shot_directory_(directory_ ? std::make_unique<CachingDirectory>(
+                                           *setup.directory, clock,
+                                           Policy{.dns_unknown_rate = policy_.dns_unknown_rate,
+                                                  .dns_known_rate = policy_.dns_unknown_rate})
+                                     : nullptr),
       trust_(setup.trust),
       archive_(std::move(archive)),
       closed_(policy_.max_closed_senders),
@@ -75,7 +81,7 @@ void Tenant::SetTrust(const Trust& trust) {
 
 Setup Tenant::OneShotSetup() {
   const std::lock_guard lock(mutex_);
-  return {policy_, trust_, directory_.get()};
+  return {policy_, trust_, one_shot_directory_.get()};
 }
 
 void Tenant::Run() {
@@ -152,6 +158,13 @@ std::vector<RefusedFrame> Tenant::Hear(const Batch& batch) {
 absl::StatusOr<Verdict> Tenant::AddSighting(Time time, const drip::Sighting& sighting) {
   const Time now = clock_.Now();
   if (time > now + policy_.max_clock_skew) return Invalid("sighting.time: it is in the future");
+  const Duration reach = std::max(
+      kTrackPointSpacing * static_cast<int64_t>(policy_.track_points) - policy_.sighting_reach,
+      policy_.max_clock_skew);
+  if (time < now - reach) {
+    return Invalid("sighting.time: it is more than ", FormatDuration(reach),
+                   " ago, and positions are not kept that long");
+  }
   const std::lock_guard lock(mutex_);
   DIME_RETURN_IF_ERROR(airspace_.AddSighting(time, sighting));
   senders_changed_.notify_all();

@@ -51,7 +51,7 @@ class Tenant {
   ~Tenant();
 
   void SetTrust(const Trust& trust);
-  // For judging apart from live state, within this tenant's DNS cache and rate.
+  // For judging apart from live state, with a DNS cache and rate of its own.
   Setup OneShotSetup();
 
   // Returns once the frames are applied. Never waits for DNS, a watcher or the archive.
@@ -88,6 +88,7 @@ class Tenant {
   const Policy policy_;
   const Clock& clock_;
   const std::unique_ptr<CachingDirectory> directory_;
+  const std::unique_ptr<CachingDirectory> one_shot_directory_;
   const std::shared_ptr<Inbox> inbox_ = std::make_shared<Inbox>();
 
   std::mutex mutex_;  // Guards all below.
