@@ -1,6 +1,5 @@
 dime_library(dime_cli
   SOURCES
-    authority.cc
     chain.cc
     client.cc
     feed.cc
@@ -13,7 +12,19 @@ dime_library(dime_cli
     observe.cc
     output.cc
     progress.cc
-    registration.cc
+    registry/audit.cc
+    registry/authority.cc
+    registry/delegation.cc
+    registry/delivery.cc
+    registry/doctor.cc
+    registry/fields.cc
+    registry/flags.cc
+    registry/fleet_file.cc
+    registry/fleet_import.cc
+    registry/life_cycle.cc
+    registry/private_details.cc
+    registry/registrations.cc
+    registry/tokens.cc
     sender_view.cc
     settings.cc
     simulate.cc
@@ -23,8 +34,8 @@ dime_library(dime_cli
     token.cc
     trust_options.cc
     verify.cc
-  PUBLIC dime_api dime_registry dime_simulator
-  PRIVATE nlohmann_json::nlohmann_json)
+  PUBLIC dime_registry_messages dime_simulator
+  PRIVATE nlohmann_json::nlohmann_json ${CSV})
 # No time is spent in this code, and -O1 compiles it a third faster.
 target_compile_options(dime_cli PRIVATE -O1)
 dime_program(dime SOURCES main.cc LIBRARIES dime_cli)

@@ -26,6 +26,7 @@ absl::StatusOr<std::string> ReadIfNamed(const std::string& path) {
 }
 
 absl::StatusOr<std::string> TokenOf(const IdentityFlags& identity) {
+  if (identity.needs_none) return "";
   const char* variable = std::getenv("DIME_TOKEN");
   DIME_ASSIGN_OR_RETURN(const std::string text,
                         identity.token_file.empty()
@@ -58,6 +59,28 @@ absl::StatusOr<std::shared_ptr<grpc::ChannelCredentials>> CredentialsFor(
     DIME_RETURN_IF_ERROR(
         services::CheckSecurity({options.pem_cert_chain, options.pem_private_key}));
   return grpc::SslCredentials(options);
+}
+
+// Protobuf would refuse to send it, and give no cause.
+absl::Status CheckUtf8(const google::protobuf::Message& message) {
+  using Field = google::protobuf::FieldDescriptor;
+  const google::protobuf::Reflection& reflection = *message.GetReflection();
+  std::vector<const Field*> fields;
+  reflection.ListFields(message, &fields);
+  for (const Field* field : fields) {
+    const bool is_list = field->is_repeated();
+    for (int i = 0; i < (is_list ? reflection.FieldSize(message, field) : 1); ++i) {
+      if (field->type() == Field::TYPE_MESSAGE) {
+        DIME_RETURN_IF_ERROR(CheckUtf8(is_list ? reflection.GetRepeatedMessage(message, field, i)
+                                               : reflection.GetMessage(message, field)));
+      } else if (field->type() == Field::TYPE_STRING &&
+                 !receiver::IsUtf8(is_list ? reflection.GetRepeatedString(message, field, i)
+                                           : reflection.GetString(message, field))) {
+        return Invalid(field->name(), ": it is not UTF-8");
+      }
+    }
+  }
+  return absl::OkStatus();
 }
 
 }  // namespace
@@ -141,6 +164,7 @@ absl::Status Client::Explain(const grpc::Status& status) const {
 absl::Status Client::Invoke(std::string_view method, const google::protobuf::Message& request,
                             google::protobuf::Message& response) const {
   using Message = google::protobuf::Message;
+  DIME_RETURN_IF_ERROR(CheckUtf8(request));
   const std::string path =
       Cat("/", request.GetDescriptor()->file()->service(0)->full_name(), "/", method);
   const auto context = NewContext();

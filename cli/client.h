@@ -24,6 +24,7 @@ struct IdentityFlags {
   std::string tls_cert;
   std::string tls_key;
   bool plaintext = false;
+  bool needs_none = false;  // The request carries its own proof.
 
   void AddTo(const Command& command);
 };

@@ -15,8 +15,15 @@ void AddFeed(const Command& dime);
 void AddObserverCommands(const Command& dime);
 void AddHistory(const Command& dime);
 void AddKeygen(const Command& dime);
-void AddRegistrationCommands(const Command& dime);
+void AddLifeCycle(const Command& dime);
+void AddRegistrations(const Command& dime);
+void AddFleetImport(const Command& group);
+void AddPrivateDetails(const Command& dime);
 void AddAuthority(const Command& dime);
+void AddRoot(const Command& dime);
+void AddAudit(const Command& dime);
+void AddDoctor(const Command& dime);
+void AddStoredTokens(const Command& dime);
 void AddToken(const Command& dime);
 void AddSettings(const Command& dime);
 

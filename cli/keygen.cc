@@ -3,7 +3,7 @@
 
 #include "cli/output.h"
 #include "drip/certificate_request.h"
-#include "registry/key_store.h"
+#include "registry/keys/key_store.h"
 
 namespace dime::cli {
 namespace {

@@ -126,7 +126,7 @@ absl::StatusOr<std::vector<double>> ParseNumbers(std::string_view text, std::str
     good &= absl::SimpleAtod(piece, &numbers.emplace_back());
   if (good && numbers.size() == static_cast<size_t>(std::count(form.begin(), form.end(), ',')) + 1)
     return numbers;
-  return Invalid("'", drip::Escaped(text), "' is not ", form, " in decimal degrees");
+  return Invalid("'", drip::Escaped(text), "' is not ", form, " as decimal numbers");
 }
 
 absl::StatusOr<drip::Position> ParsePosition(std::string_view text) {

@@ -164,7 +164,7 @@ void AddSimulate(const Command& dime) {
                "Register the aircraft, stream in real time, and print the verdicts");
   command.Flag("--once", flags.once,
                "Stop once every sender has the state meant for it; fail if one has not");
-  command.Parsed("--hda", "RAA-HDA", services::Into(flags.hda, registry::ParseLabel),
+  command.Parsed("--hda", "RAA-HDA", services::Into(flags.hda, drip::ParseLabel),
                  "Where to register, if the registry has several");
   AddRegistryAddress(command, "--registry", flags.registry);
   AddVerifierAddress(command, "--verifier", flags.verifier);

@@ -23,10 +23,9 @@ absl::StatusOr<simulator::Credentials> Enrol(const Client& registry, const Simul
   v1::CreateRegistrationRequest request;
   DIME_ASSIGN_OR_RETURN(*request.mutable_certificate_request(),
                         drip::MakeCertificateRequest(*key, "SIMULATED"));
-  request.mutable_registration()->set_aircraft_type(kMultirotor);
+  request.mutable_registration()->mutable_broadcast()->set_aircraft_type(kMultirotor);
   if (flags.hda)
-    request.mutable_registration()->set_authority(
-        Cat("authorities/", registry::LabelOf(*flags.hda)));
+    request.mutable_registration()->set_authority(Cat("authorities/", drip::LabelOf(*flags.hda)));
   DIME_ASSIGN_OR_RETURN(const auto registration,
                         registry.Call<v1::Registration>("CreateRegistration", request));
 

@@ -4,7 +4,7 @@
 
 #include "cli/output.h"
 #include "receiver/input.h"
-#include "registry/key_store.h"
+#include "registry/keys/key_store.h"
 #include "services/common/credentials.h"
 #include "services/common/system_clock.h"
 
@@ -14,7 +14,7 @@ namespace {
 struct TokenFlags {
   services::Caller caller;
   std::vector<services::Role> roles;
-  Duration life{};
+  std::optional<Duration> life;
   std::string file;
   bool json = false;
 };
@@ -34,8 +34,8 @@ absl::Status Append(const std::string& path, const std::string& entry) {
 absl::Status MakeToken(const TokenFlags& flags) {
   services::Caller caller = flags.caller;
   for (const services::Role role : flags.roles) caller.roles |= role;
-  if (flags.life > Duration())
-    caller.expire_time = WholeSeconds(services::SystemClock().Now() + flags.life);
+  if (flags.life && *flags.life < 1s) return Invalid("--valid-for: it must be a second or more");
+  if (flags.life) caller.expire_time = WholeSeconds(services::SystemClock().Now() + *flags.life);
   const std::string token = services::NewToken();
   const std::string entry = services::FormatCredential(caller, token);
   DIME_RETURN_IF_ERROR(At("the new credential", services::Credentials::Parse(entry).status()));
@@ -57,7 +57,7 @@ void AddToken(const Command& dime) {
       .Required();
   command
       .Repeated("--role", "ROLE", services::Onto(flags.roles, services::ParseRole),
-                "admin, receiver or observer; may be repeated")
+                "admin, registrar, auditor, public_safety, receiver or observer; may be repeated")
       .Required();
   command.Text("--tenant", "NAME", flags.caller.tenant, "Whose traffic it feeds or sees");
   command.Texts("--receiver", "NAME", flags.caller.receivers,

@@ -12,10 +12,14 @@
 #include <pqxx/result>
 #include <pqxx/transaction>
 
+#include "database/watchdog.h"
+
 namespace dime::database {
 namespace {
 
 constexpr Duration kPoolPatience = 10s;
+// Longer than statement_timeout, which a server that is alive enforces itself.
+constexpr Duration kAnswerPatience = 20s;
 constexpr int kMaxAttempts = 3;
 
 // Later lines may quote the values of a row.
@@ -49,18 +53,21 @@ absl::Status Catching(Call call) {
 }
 
 struct Connection {
-  explicit Connection(const std::string& location) : link(location) {
+  Connection(const std::string& location, Watchdog& watchdog)
+      : link(location), leash(watchdog, link.sock()) {
+    leash.Allow(kAnswerPatience);
     link.set_variable("client_encoding", "'UTF8'");
     link.set_variable("client_min_messages", "error");
     link.set_variable("DateStyle", "ISO");
     link.set_variable("TimeZone", "'UTC'");
     link.set_variable("bytea_output", "hex");
-    link.set_variable("statement_timeout", "'30s'");
+    link.set_variable("statement_timeout", "'15s'");
     if (link.get_variable("synchronous_commit") == "off")
       link.set_variable("synchronous_commit", "on");
   }
 
   pqxx::connection link;
+  Watchdog::Leash leash;
   std::map<std::string, std::string> prepared_names;
 };
 
@@ -71,6 +78,7 @@ class PqxxTransaction final : public Transaction {
 
   absl::StatusOr<Rows> Query(const std::string& sql,
                              const std::vector<Parameter>& parameters) override {
+    ExpectAnswer();
     std::vector<const char*> values;
     values.reserve(parameters.size());
     for (const Parameter& parameter : parameters)
@@ -91,7 +99,15 @@ class PqxxTransaction final : public Transaction {
     return rows;
   }
 
+  absl::Status AllowLongStatements() override {
+    patience_ = 24h;
+    return RunScript("SET LOCAL statement_timeout = 0");
+  }
+
+  void ExpectAnswer() { connection_.leash.Allow(patience_); }
+
   absl::Status RunScript(const std::string& sql) override {
+    ExpectAnswer();
     return Catching([&] {
       transaction_.exec(sql);
       return absl::OkStatus();
@@ -109,6 +125,7 @@ class PqxxTransaction final : public Transaction {
 
   Connection& connection_;
   pqxx::transaction_base& transaction_;
+  Duration patience_ = kAnswerPatience;
 };
 
 class Pool final : public Database {
@@ -128,11 +145,13 @@ class Pool final : public Database {
       const bool was_idle = connection != nullptr;
       bool committing = false;
       status = Catching([&] {
-        if (!connection) connection = std::make_unique<Connection>(location_);
+        if (!connection) connection = std::make_unique<Connection>(location_, watchdog_);
+        connection->leash.Allow(kAnswerPatience);
         Kind transaction(connection->link);
         PqxxTransaction wrapper(*connection, transaction);
         DIME_RETURN_IF_ERROR(work(wrapper));
         committing = true;
+        wrapper.ExpectAnswer();
         transaction.commit();
         return absl::OkStatus();
       });
@@ -159,12 +178,16 @@ class Pool final : public Database {
 
   void Release(std::unique_ptr<Connection> connection) {
     const std::lock_guard lock(mutex_);
-    if (connection) idle_.push_back(std::move(connection));
+    if (connection) {
+      connection->leash.Rest();
+      idle_.push_back(std::move(connection));
+    }
     ++free_places_;
     freed_.notify_one();
   }
 
   const std::string location_;
+  Watchdog watchdog_;
   std::mutex mutex_;
   std::condition_variable freed_;
   size_t free_places_;

@@ -62,6 +62,9 @@ class Transaction {
   // Several statements, without parameters.
   virtual absl::Status RunScript(const std::string& sql) = 0;
 
+  // Lifts the limit on the time of each statement, until the transaction ends.
+  virtual absl::Status AllowLongStatements() { return absl::OkStatus(); }
+
   absl::Status Execute(const std::string& sql, const std::vector<Parameter>& parameters) {
     return Query(sql, parameters).status();
   }

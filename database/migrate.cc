@@ -6,7 +6,7 @@ absl::Status Migrate(Database& database, const std::string& schema,
                      std::span<const EmbeddedFile> migrations) {
   const std::string table = Cat(schema, ".migrations");
   return database.Write([&](Transaction& transaction) {
-    DIME_RETURN_IF_ERROR(transaction.RunScript("SET LOCAL statement_timeout = 0"));
+    DIME_RETURN_IF_ERROR(transaction.AllowLongStatements());
     DIME_RETURN_IF_ERROR(
         transaction.Execute("SELECT pg_advisory_xact_lock(hashtext($1))", {table}));
     // Asking first spares a role that may not create anything.

@@ -1,6 +1,7 @@
 #include "drip/ed25519.h"
 
 #include <openssl/pem.h>
+#include <openssl/pkcs12.h>
 #include <sodium.h>
 
 #include "drip/internal/openssl.h"
@@ -48,11 +49,17 @@ SoftwareKey SoftwareKey::Generate() {
   return KeyFromSeedThenWipe(seed);
 }
 
-absl::StatusOr<SoftwareKey> SoftwareKey::FromPem(std::string_view pem) {
+absl::StatusOr<SoftwareKey> SoftwareKey::FromPem(std::string_view pem,
+                                                 const std::string& passphrase) {
   const internal::ErrorQueueGuard guard;
-  const internal::EvpKey key(PEM_read_bio_PrivateKey(internal::ReadingBio(pem).get(), nullptr,
-                                                     internal::NoPassphrase, nullptr));
-  if (!key) return Invalid("not an unencrypted PEM private key");
+  // With neither a callback nor a passphrase, OpenSSL would ask on the terminal.
+  const internal::EvpKey key(
+      PEM_read_bio_PrivateKey(internal::ReadingBio(pem).get(), nullptr,
+                              passphrase.empty() ? internal::NoPassphrase : nullptr,
+                              const_cast<char*>(passphrase.c_str())));
+  if (!key)
+    return Invalid(passphrase.empty() ? "not an unencrypted PEM private key"
+                                      : "the passphrase is wrong, or it is not a PEM private key");
   DIME_RETURN_IF_ERROR(internal::RawPublicKey(key.get()).status());
   Seed seed{};
   size_t size = seed.size();
@@ -74,14 +81,24 @@ absl::StatusOr<Signature> SoftwareKey::Sign(ByteView message) const {
   return signature;
 }
 
-std::string SoftwareKey::ExportSecretPem() const {
+std::string SoftwareKey::ExportSecretPem(const std::string& passphrase) const {
+  constexpr int kIterations = 100'000;
   const ByteView seed = ExportSecretSeed();
   const internal::EvpKey key(
       EVP_PKEY_new_raw_private_key(EVP_PKEY_ED25519, nullptr, seed.data(), seed.size()));
   const internal::Bio out(BIO_new(BIO_s_secmem()));
-  Require(key && out &&
-          PEM_write_bio_PrivateKey(out.get(), key.get(), nullptr, nullptr, 0, nullptr, nullptr) ==
-              1);
+  const std::unique_ptr<PKCS8_PRIV_KEY_INFO, decltype(&PKCS8_PRIV_KEY_INFO_free)> plain(
+      key ? EVP_PKEY2PKCS8(key.get()) : nullptr, PKCS8_PRIV_KEY_INFO_free);
+  Require(plain && out);
+  if (passphrase.empty()) {
+    Require(PEM_write_bio_PKCS8_PRIV_KEY_INFO(out.get(), plain.get()) == 1);
+  } else {
+    const std::unique_ptr<X509_SIG, decltype(&X509_SIG_free)> sealed(
+        PKCS8_encrypt(-1, EVP_aes_256_cbc(), passphrase.c_str(), -1, nullptr, 0, kIterations,
+                      plain.get()),
+        X509_SIG_free);
+    Require(sealed && PEM_write_bio_PKCS8(out.get(), sealed.get()) == 1);
+  }
   return internal::Contents(out.get());
 }
 

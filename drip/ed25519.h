@@ -34,8 +34,9 @@ class SoftwareKey final : public Signer {
   using Seed = std::array<uint8_t, 32>;
 
   static SoftwareKey Generate();
-  // Reads unencrypted PKCS#8, as `openssl genpkey -algorithm ed25519` writes it.
-  static absl::StatusOr<SoftwareKey> FromPem(std::string_view pem);
+  // Reads PKCS#8, as `openssl genpkey -algorithm ed25519` writes it.
+  static absl::StatusOr<SoftwareKey> FromPem(std::string_view pem,
+                                             const std::string& passphrase = {});
 
   explicit SoftwareKey(const Seed& seed);
   SoftwareKey(const SoftwareKey&) = default;
@@ -46,7 +47,8 @@ class SoftwareKey final : public Signer {
   absl::StatusOr<Signature> Sign(ByteView message) const override;
 
   // The only two ways out for secret bytes; search for "ExportSecret" to find every use.
-  std::string ExportSecretPem() const;
+  // With a passphrase, it is encrypted (PBES2, with PBKDF2 and AES-256).
+  std::string ExportSecretPem(const std::string& passphrase = {}) const;
   ByteView ExportSecretSeed() const { return ByteView(secret_).first(32); }
 
  private:

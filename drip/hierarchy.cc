@@ -2,6 +2,8 @@
 
 #include <absl/strings/ascii.h>
 
+#include <charconv>
+
 namespace dime::drip {
 namespace {
 
@@ -13,6 +15,17 @@ std::string ZonePrefix(HierarchyId id) {
 }
 
 }  // namespace
+
+std::string LabelOf(HierarchyId id) { return Cat(id.raa, "-", id.hda); }
+
+absl::StatusOr<HierarchyId> ParseLabel(std::string_view label) {
+  HierarchyId id;
+  const char* end = label.data() + label.size();
+  const char* dash = std::from_chars(label.data(), end, id.raa).ptr;
+  if (dash != end) std::from_chars(dash + 1, end, id.hda);
+  if (LabelOf(id) == label && std::max(id.raa, id.hda) <= kMaxHierarchyNumber) return id;
+  return Invalid("'", Escaped(label), "' is not RAA-HDA, two numbers up to 16383 like 16000-1");
+}
 
 Tier TierOf(HierarchyId id) {
   if (id.raa <= 3) return Tier::kApex;

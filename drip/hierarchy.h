@@ -10,6 +10,10 @@
 // Who may endorse whom, and where that puts a DET in DNS (RFC 9886).
 namespace dime::drip {
 
+// Like "16000-1": the RAA's number, then the HDA's.
+std::string LabelOf(HierarchyId id);
+absl::StatusOr<HierarchyId> ParseLabel(std::string_view label);
+
 enum class Tier : uint8_t { kApex, kRaa, kHda };
 
 // RAAs 0 to 3 are the apex's. HDAs 0, 4096, 8192 and 12288 are their RAA's. An aircraft's DET

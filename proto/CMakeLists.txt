@@ -1,6 +1,6 @@
 set(sources "")
 file(GLOB protos CONFIGURE_DEPENDS dime/v1/*.proto)
-foreach(name reason registry remote_id trust verifier)
+foreach(name administration authority reason registration registry remote_id trust verifier)
   set(stem ${CMAKE_CURRENT_BINARY_DIR}/dime/v1/${name})
   set(outputs ${stem}.pb.cc ${stem}.pb.h)
   set(grpc_arguments "")

@@ -1,19 +1,34 @@
 dime_library(dime_registry
   SOURCES
+    audit.cc
+    authorities.cc
+    change.cc
+    checks.cc
+    delegation.cc
     dns/backend.cc
     dns/socket_server.cc
     dns/zone_key.cc
-    key_store.cc
-    registry.cc
+    issuing.cc
+    keys/key_directory.cc
+    keys/pkcs11.cc
+    life_cycle.cc
+    private_details.cc
+    registrations.cc
     rules.cc
+    store/audit.cc
     store/authorities.cc
     store/entities.cc
     store/registrations.cc
     store/requests.cc
     store/schema.cc
+    store/tokens.cc
     store/zones.cc
+    tokens.cc
   PUBLIC dime_database dime_drip
-  PRIVATE nlohmann_json::nlohmann_json PkgConfig::ldns Threads::Threads)
+  PRIVATE nlohmann_json::nlohmann_json PkgConfig::ldns Threads::Threads ${CMAKE_DL_LIBS})
+target_include_directories(dime_registry SYSTEM PRIVATE ${p11kit_INCLUDE_DIRS})
 dime_embed(dime_registry RegistryMigrations store/migrations 0001_create_registry.sql)
 # Its time goes to libraries and to PostgreSQL, and -O1 compiles a third faster.
 target_compile_options(dime_registry PRIVATE -O1)
+# The PKCS#11 header defines macros with everyday names.
+set_source_files_properties(keys/pkcs11.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

@@ -8,7 +8,8 @@
 
 namespace dime::registry {
 
-enum class State : uint8_t { kActive, kPending, kExpired, kRevoked };
+// In the order of the API's.
+enum class State : uint8_t { kActive, kPending, kExpired, kRevoked, kSuspended };
 
 // A DET that has been issued, to an authority or to a registrant.
 struct Entity {
@@ -17,11 +18,13 @@ struct Entity {
   drip::Validity validity;
   drip::Bytes endorsement;
   drip::Bytes certificate;  // DER.
-  Time create_time;
+  drip::Bytes brid;         // Empty for what does not broadcast.
+  std::optional<Time> suspend_time;
   std::optional<Time> revoke_time;
 
   State StateAt(Time time) const {
     if (revoke_time) return State::kRevoked;
+    if (suspend_time) return State::kSuspended;
     if (time < validity.not_before) return State::kPending;
     return time > validity.not_after ? State::kExpired : State::kActive;
   }
@@ -31,18 +34,34 @@ struct Entity {
 using Lineage = std::vector<Entity>;
 
 struct Zone {
-  int64_t id = 0;
   std::string prefix;
-  std::vector<std::string> name_servers;
   std::vector<std::string> ds;  // The RDATA of each, as text.
+  std::vector<std::string> name_servers;
+  bool is_delegated = false;
+  int64_t id = 0;
+  size_t lasting_keys = 0;  // Those that are not due to retire.
+};
+
+// In the order of the API's.
+enum class Custody : uint8_t { kLocal, kExternalParent, kDelegated };
+
+// What an operator says of an authority.
+struct Profile {
+  std::string display_name;
+  std::string private_registry_uri;
+  std::vector<std::string> name_servers;
+  bool operator==(const Profile&) const = default;
 };
 
 struct Authority {
   drip::HierarchyId id;
-  std::string display_name;
-  std::string private_registry_uri;
-  std::string key_reference;
-  Lineage lineage;  // Ends in the authority itself.
+  Custody custody = Custody::kLocal;
+  Profile profile;
+  std::string key_reference;       // Empty if its key is elsewhere, or not yet endorsed.
+  std::string next_key_reference;  // A key that waits for its endorsement.
+  std::optional<Time> revoke_time;
+  std::string revoke_reason;
+  Lineage lineage;  // Ends in its current key. Empty until one is endorsed.
   std::vector<Zone> zones;
 
   const Entity& entity() const { return lineage.back(); }
@@ -51,21 +70,89 @@ struct Authority {
 struct Registration {
   Entity entity;
   Lineage issuers;
-  uint8_t aircraft_type = 0;
+  bool is_session = false;
+  std::optional<drip::Det> session_of;  // Private.
+  Duration life{};
+  Time create_time;
+  std::optional<Time> proof_time;
+  std::string reason;
+
+  const drip::Det& det() const { return entity.identity.det; }
+};
+
+struct PrivateDetails {
   std::string serial_number;
-  std::string revoke_reason;
+  std::string operator_name;
+  std::string contact;
+  bool operator==(const PrivateDetails&) const = default;
+};
+
+// The authorities that a caller may touch. An RAA includes its HDAs. Empty means all.
+struct Scope {
+  std::vector<drip::HierarchyId> authorities;
+
+  bool is_whole() const { return authorities.empty(); }
+  bool Covers(drip::HierarchyId id) const {
+    return is_whole() ||
+           std::any_of(authorities.begin(), authorities.end(), [&](drip::HierarchyId own) {
+             return own.raa == id.raa && (own.hda == 0 || own.hda == id.hda);
+           });
+  }
 };
 
 struct RegistrationFilter {
   std::optional<drip::HierarchyId> authority;
   std::optional<State> state;
+  uint32_t entity_type = 0;
+  std::optional<Time> expires_before;
+  std::string serial_number;
+  std::optional<drip::Det> session_of;
+
+  bool reads_private_details() const { return !serial_number.empty() || session_of; }
 };
 
 // Names a call, so that a retry of it changes nothing. An empty `id` names none.
 struct RequestKey {
-  std::string caller;
   std::string id;
-  drip::Bytes fingerprint;  // Of all else in the request.
+  drip::Bytes fingerprint;  // Of the whole request.
+};
+
+struct EnrolmentToken {
+  std::string id;
+  drip::HierarchyId authority;
+  Time expire_time;
+  std::optional<Time> revoke_time;
+  std::optional<drip::Det> spent_on;
+  std::string secret;  // Only when it is made.
+};
+
+struct AccessToken {
+  std::string id;
+  std::vector<std::string> roles;
+  Scope scope;
+  uint32_t rate_limit = 0;
+  Time expire_time;
+  std::optional<Time> revoke_time;
+  std::string secret;  // Only when it is made.
+};
+
+struct Checkpoint {
+  int64_t first = 0;
+  int64_t last = 0;
+  drip::Bytes hash;
+  drip::Bytes signature;
+};
+
+struct AuditEntry {
+  int64_t sequence = 0;
+  Time time;
+  std::string actor;
+  std::string action;
+  std::string resource;
+  std::optional<drip::HierarchyId> authority;
+  std::string detail;
+  drip::Bytes hash;
+  std::optional<Checkpoint> checkpoint;
 };
 
 }  // namespace dime::registry

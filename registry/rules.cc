@@ -1,7 +1,6 @@
 #include "registry/rules.h"
 
 #include <absl/strings/ascii.h>
-#include <absl/strings/numbers.h>
 #include <absl/strings/str_split.h>
 
 #include "drip/records.h"
@@ -17,32 +16,23 @@ constexpr uint16_t kLastReservedRaa = 8191;
 
 }  // namespace
 
-std::string LabelOf(drip::HierarchyId id) { return Cat(id.raa, "-", id.hda); }
-
-absl::StatusOr<drip::HierarchyId> ParseLabel(std::string_view label) {
-  const size_t dash = label.find('-');
-  uint32_t raa = 0;
-  uint32_t hda = 0;
-  if (dash == std::string_view::npos || !absl::SimpleAtoi(AbslView(label.substr(0, dash)), &raa) ||
-      !absl::SimpleAtoi(AbslView(label.substr(dash + 1)), &hda) ||
-      std::max(raa, hda) > drip::kMaxHierarchyNumber) {
-    return Invalid("'", drip::Escaped(label),
-                   "' is not RAA-HDA, two numbers up to 16383 like 16000-1");
-  }
-  return drip::HierarchyId{static_cast<uint16_t>(raa), static_cast<uint16_t>(hda)};
+std::string Framed(const std::vector<std::string>& fields) {
+  std::string text;
+  for (const std::string& field : fields) text += Cat(field.size(), ":", field);
+  return text;
 }
 
 absl::Status CheckAuthorityNumbers(drip::HierarchyId id) {
   const drip::Tier tier = drip::TierOf(id);
   if (tier == drip::Tier::kApex && id != drip::HierarchyId{0, 0}) {
-    return Invalid("raa: 0 to 3 are reserved, and the apex is RAA 0, HDA 0");
+    return Invalid("RAAs 0 to 3 are reserved, and the apex is RAA 0, HDA 0");
   }
   if (id.raa >= kFirstReservedRaa && id.raa <= kLastReservedRaa) {
-    return Invalid("raa: ", kFirstReservedRaa, " to ", kLastReservedRaa,
+    return Invalid("RAAs ", kFirstReservedRaa, " to ", kLastReservedRaa,
                    " are reserved; 15360 to 16383 are for private use");
   }
   if (tier == drip::Tier::kRaa && id.hda != 0)
-    return Invalid("hda: 4096, 8192 and 12288 belong to the RAA itself");
+    return Invalid("HDAs 4096, 8192 and 12288 belong to the RAA itself");
   return absl::OkStatus();
 }
 
@@ -77,22 +67,24 @@ absl::StatusOr<drip::Validity> GrantValidity(const RequestedValidity& requested,
   const Time earliest = std::max(now - kBackdating, limits.not_before);
   drip::Validity validity{.not_before = WholeSeconds(requested.not_before.value_or(earliest))};
   if (validity.not_before < limits.not_before) {
-    return Invalid("start_time: ", whose, " begins later, at ", FormatTime(limits.not_before));
+    return Invalid("term.start_time: ", whose, " begins later, at ", FormatTime(limits.not_before));
   }
   // Else a registration could vouch for a flight that took place without one.
   if (validity.not_before < WholeSeconds(now - kBackdating)) {
-    return Invalid("start_time: it is more than ", FormatDuration(kBackdating), " in the past");
+    return Invalid("term.start_time: it is more than ", FormatDuration(kBackdating),
+                   " in the past");
   }
+  const Time start = std::max(now, validity.not_before);
   const Time default_end =
-      std::min(std::max(now, validity.not_before) + default_life, limits.not_after);
+      requested.life ? start + *requested.life : std::min(start + default_life, limits.not_after);
   validity.not_after = WholeSeconds(requested.not_after.value_or(default_end));
+  const char* field = requested.not_after ? "term.expire_time: "
+                                          : (requested.life ? "term.ttl: " : "term.start_time: ");
   if (validity.not_after > limits.not_after || validity.not_before >= limits.not_after) {
-    return Invalid(requested.not_after ? "expire_time: " : "start_time: ", whose,
-                   " ends sooner, at ", FormatTime(limits.not_after));
+    return Invalid(field, whose, " ends sooner, at ", FormatTime(limits.not_after));
   }
-  if (validity.not_after <= std::max(now, validity.not_before)) {
-    return Invalid("expire_time: it must be in the future, and after start_time");
-  }
+  if (validity.not_after <= start)
+    return Invalid(field, "the end must be in the future, and after the start");
   return validity;
 }
 
@@ -109,23 +101,97 @@ absl::Status CheckUri(std::string_view uri) {
   const size_t host = uri.starts_with("https://") ? 8 : 7;
   const bool is_web = uri.starts_with("https://") || uri.starts_with("http://");
   if (uri.empty() ||
-      (is_web && uri.size() > host && std::all_of(uri.begin(), uri.end(), absl::ascii_isgraph))) {
+      (is_web && uri.size() > host && (absl::ascii_isalnum(uri[host]) || uri[host] == '[') &&
+       uri.find_first_of("?#") == std::string_view::npos &&
+       std::all_of(uri.begin(), uri.end(), absl::ascii_isgraph))) {
     return absl::OkStatus();
   }
-  return Invalid("'", drip::Escaped(uri), "' is not an http or https URI in ASCII");
+  return Invalid("'", drip::Escaped(uri),
+                 "' is not an http or https URI in ASCII, without a query");
 }
 
 absl::StatusOr<std::string> CanonicalHostName(std::string_view name) {
   std::string lower = absl::AsciiStrToLower(AbslView(name));
   if (lower.ends_with('.')) lower.pop_back();
-  bool good = lower.size() <= kMaxTextSize;
+  // An address is no name.
+  bool good =
+      lower.size() <= kMaxTextSize && lower.find_first_not_of("0123456789.") != std::string::npos;
   for (const absl::string_view label : absl::StrSplit(lower, '.')) {
-    good &= !label.empty() && label.size() <= 63 &&
+    good &= !label.empty() && label.size() <= 63 && label.front() != '-' && label.back() != '-' &&
             std::all_of(label.begin(), label.end(),
                         [](char letter) { return absl::ascii_isalnum(letter) || letter == '-'; });
   }
   if (!good) return Invalid("'", drip::Escaped(name), "' is not a host name");
   return lower + ".";
+}
+
+absl::StatusOr<Profile> CheckedProfile(Profile profile) {
+  DIME_RETURN_IF_ERROR(At("display_name", CheckText(profile.display_name)));
+  DIME_RETURN_IF_ERROR(At("private_registry_uri", CheckUri(profile.private_registry_uri)));
+  if (profile.name_servers.size() > kMaxNameServers)
+    return Invalid("name_servers: at most ", kMaxNameServers);
+  std::vector<std::string> names;
+  for (const std::string& given : profile.name_servers) {
+    DIME_ASSIGN_OR_RETURN(std::string name, At("name_servers", CanonicalHostName(given)));
+    if (std::find(names.begin(), names.end(), name) == names.end())
+      names.push_back(std::move(name));
+  }
+  profile.name_servers = std::move(names);
+  return profile;
+}
+
+absl::Status CheckRegistrantType(uint32_t entity_type) {
+  constexpr uint32_t kDime = 1;
+  if (entity_type == kDime ||
+      (entity_type >= drip::kEntityAircraft && !drip::EntityTypeName(entity_type).empty()))
+    return absl::OkStatus();
+  return Invalid("it must be 1, or 16 to 27; 5, 9 and 13 are made as authorities");
+}
+
+bool Broadcasts(uint32_t entity_type) {
+  constexpr uint32_t kAircraftSystem = 18;
+  constexpr uint32_t kRemoteIdModule = 19;
+  return entity_type == drip::kEntityAircraft || entity_type == kAircraftSystem ||
+         entity_type == kRemoteIdModule;
+}
+
+absl::Status CheckBroadcast(const drip::BridRecord& broadcast) {
+  const auto fits = [](const auto& field, size_t size) {
+    return !field || (!field->text.empty() && field->text.size() <= size &&
+                      std::all_of(field->text.begin(), field->text.end(), absl::ascii_isprint));
+  };
+  if (broadcast.aircraft_type > 15)
+    return Invalid("broadcast.aircraft_type: it must be from 0 to 15");
+  if (broadcast.ids.size() > 3) return Invalid("broadcast.other_ids: at most 3");
+  for (const drip::BridRecord::Id& id : broadcast.ids) {
+    if (id.type < 2 || id.type > 4)
+      return Invalid("broadcast.other_ids: id_type must be 2, 3 or 4; a serial number is private");
+  }
+  if (!fits(broadcast.self_id, 23))
+    return Invalid("broadcast.self_id: 1 to 23 characters of printable ASCII");
+  if (!fits(broadcast.operator_id, 20))
+    return Invalid("broadcast.operator_id: 1 to 20 characters of printable ASCII");
+  if (const auto& area = broadcast.area) {
+    const bool is_sane = area->count >= 1 && area->radius_decametres >= 0 &&
+                         area->radius_decametres <= 255 && area->floor_m >= -1000 &&
+                         area->floor_m <= area->ceiling_m && area->ceiling_m <= 31767;
+    if (!is_sane)
+      return Invalid(
+          "broadcast.area: it needs 1 to 255 aircraft, a radius of up to 2,550 m, and a floor "
+          "below its ceiling, from -1,000 to 31,767 m");
+  }
+  if (const auto& kind = broadcast.classification;
+      kind && (kind->type > 7 || kind->eu_class > 15 || kind->eu_category > 15)) {
+    return Invalid(
+        "broadcast.classification: its type is at most 7, and its class and category at most 15");
+  }
+  return absl::OkStatus();
+}
+
+absl::Status CheckPrivateDetails(const PrivateDetails& details) {
+  DIME_RETURN_IF_ERROR(At("private_details.serial_number", CheckText(details.serial_number)));
+  DIME_RETURN_IF_ERROR(At("private_details.operator_name", CheckText(details.operator_name)));
+  return At("private_details.contact", CheckText(details.contact));
 }
 
 }  // namespace dime::registry

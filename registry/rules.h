@@ -4,6 +4,7 @@
 #include <string>
 
 #include "drip/hierarchy.h"
+#include "drip/records.h"
 #include "registry/model.h"
 
 // What the registry will and will not issue. Errors name the request's field.
@@ -12,9 +13,11 @@ namespace dime::registry {
 inline constexpr size_t kMaxTextSize = 200;
 inline constexpr size_t kMaxNameServers = 8;
 
-// Like "16000-1": the RAA's number, then the HDA's.
-std::string LabelOf(drip::HierarchyId id);
-absl::StatusOr<drip::HierarchyId> ParseLabel(std::string_view label);
+// The API's resource names, which the audit log uses too.
+inline std::string NameOf(drip::HierarchyId id) { return Cat("authorities/", LabelOf(id)); }
+inline std::string NameOf(const drip::Det& det) { return Cat("registrations/", det.ToHex()); }
+// Each field after its length and a colon, so that no two lists give the same text.
+std::string Framed(const std::vector<std::string>& fields);
 
 absl::Status CheckAuthorityNumbers(drip::HierarchyId id);
 // Empty for the apex.
@@ -25,6 +28,7 @@ uint32_t EntityTypeOf(drip::Tier tier);
 struct RequestedValidity {
   std::optional<Time> not_before;
   std::optional<Time> not_after;
+  std::optional<Duration> life;
 };
 Duration DefaultLife(drip::Tier tier);
 inline constexpr Duration kDefaultRegistrationLife = 365 * 24h;
@@ -36,5 +40,13 @@ absl::Status CheckText(std::string_view text);
 absl::Status CheckUri(std::string_view uri);
 // In lower case, with its final dot.
 absl::StatusOr<std::string> CanonicalHostName(std::string_view name);
+// With its name servers made canonical.
+absl::StatusOr<Profile> CheckedProfile(Profile profile);
+
+absl::Status CheckRegistrantType(uint32_t entity_type);
+// Whether this kind of entity sends Remote ID, and so has a BRID record.
+bool Broadcasts(uint32_t entity_type);
+absl::Status CheckBroadcast(const drip::BridRecord& broadcast);
+absl::Status CheckPrivateDetails(const PrivateDetails& details);
 
 }  // namespace dime::registry

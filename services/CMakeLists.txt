@@ -2,6 +2,7 @@ dime_library(dime_service_common
   SOURCES
     common/access.cc
     common/command_line.cc
+    common/config_file.cc
     common/credentials.cc
     common/listener.cc
     common/log.cc
@@ -26,9 +27,27 @@ dime_library(dime_api
   PUBLIC dime_proto dime_service_common dime_verifier
   PRIVATE nlohmann_json::nlohmann_json)
 
-dime_library(dime_registry_service
-  SOURCES registry/resources.cc registry/service.cc
+# What `dime` also needs, to work offline as a root or an auditor.
+dime_library(dime_registry_messages
+  SOURCES registry/signed_messages.cc
   PUBLIC dime_api dime_registry)
+
+dime_library(dime_http
+  SOURCES http/listener.cc http/tls.cc
+  PUBLIC dime_service_common
+  PRIVATE OpenSSL::SSL PkgConfig::httplib)
+
+dime_library(dime_registry_service
+  SOURCES
+    registry/admission.cc
+    registry/handle_administration.cc
+    registry/handle_authorities.cc
+    registry/handle_registrations.cc
+    registry/rdap.cc
+    registry/resources.cc
+    registry/service.cc
+  PUBLIC dime_api dime_http dime_registry_messages
+  PRIVATE nlohmann_json::nlohmann_json PkgConfig::httplib)
 dime_program(dime-registry SOURCES registry/main.cc LIBRARIES dime_registry_service)
 
 dime_library(dime_verifier_service
@@ -45,15 +64,16 @@ dime_library(dime_verifier_service
 dime_embed(dime_verifier_service HistoryMigrations verifier/history/migrations 0001_create_history.sql)
 
 dime_library(dime_verifier_http
-  SOURCES verifier/http/routes.cc verifier/http/server.cc verifier/http/tls.cc
-  PUBLIC dime_verifier_service
-  PRIVATE nlohmann_json::nlohmann_json OpenSSL::SSL PkgConfig::httplib)
+  SOURCES verifier/http/routes.cc verifier/http/server.cc
+  PUBLIC dime_http dime_verifier_service
+  PRIVATE nlohmann_json::nlohmann_json PkgConfig::httplib)
 file(GLOB web_files CONFIGURE_DEPENDS ../web/*.css ../web/*.html ../web/*.js ../web/*.svg)
 dime_embed(dime_verifier_http WebFiles . ${web_files} ${LEAFLET}/leaflet.css
   ${LEAFLET}/leaflet.min.js ${WORLD_OUTLINE})
 dime_program(dime-verifier SOURCES verifier/main.cc LIBRARIES dime_verifier_http)
 
 # Little time is spent in these, and -O1 compiles a third faster.
-foreach(target dime_service_common dime_registry_service dime_verifier_http dime-registry dime-verifier)
+foreach(target dime_service_common dime_http dime_registry_messages dime_registry_service
+    dime_verifier_http dime-registry dime-verifier)
   target_compile_options(${target} PRIVATE -O1)
 endforeach()

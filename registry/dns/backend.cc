@@ -42,15 +42,15 @@ class Lookup {
   absl::StatusOr<Json> Run(database::Database& database, Time now) && {
     const std::optional<std::string> prefix = drip::PrefixOfDnsName(name_);
     if (!prefix) return records_;
-    if (MayBeZone(*prefix)) {
-      DIME_ASSIGN_OR_RETURN(const auto zone,
-                            ReadValue<std::optional<Zone>>(database, [&](Transaction& transaction) {
-                              return store::FindZone(transaction, *prefix);
-                            }));
-      if (zone) return AddZone(*zone);
-    }
     // Without a zone, PowerDNS is only searching for the nearest SOA.
-    if (zone_id_ == kAnyZone) return records_;
+    if (zone_id_ == kAnyZone && !MayBeZone(*prefix)) return records_;
+    DIME_ASSIGN_OR_RETURN(const auto zone,
+                          ReadValue<std::optional<Zone>>(database, [&](Transaction& transaction) {
+                            return store::FindEnclosingZone(transaction, *prefix, now);
+                          }));
+    if (zone && zone->prefix == *prefix) return AddZone(*zone);
+    // Finding nothing below a delegation is what makes PowerDNS refer to it.
+    if (!zone || zone->is_delegated || zone_id_ == kAnyZone) return records_;
     if (prefix->size() < kDetDigits) {
       // Resolvers that minimise query names stop at NXDOMAIN, so the names above a DET must exist.
       // All do, or the answers would lead anyone digit by digit to every DET.
@@ -73,6 +73,7 @@ class Lookup {
  private:
   // A zone's own name also lies in its parent, as a delegation.
   Json AddZone(const Zone& zone) {
+    if (zone_id_ == kAnyZone && zone.is_delegated) return records_;
     if (zone_id_ == kAnyZone) zone_id_ = zone.id;
     const bool is_own = zone_id_ == zone.id;
     for (const std::string& server : zone.name_servers) Add("NS", server, is_own);
@@ -108,12 +109,13 @@ class Lookup {
   Json records_ = Json::array();
 };
 
-absl::StatusOr<Json> DomainKeys(database::Database& database, const Json& parameters) {
+absl::StatusOr<Json> DomainKeys(database::Database& database, const Json& parameters, Time now) {
   const std::string prefix = drip::PrefixOfDnsName(TextAt(parameters, "name")).value_or("");
-  DIME_ASSIGN_OR_RETURN(const auto keys, ReadValue<std::vector<store::ZoneKey>>(
-                                             database, [&](Transaction& transaction) {
-                                               return store::KeysOfZone(transaction, prefix);
-                                             }));
+  DIME_ASSIGN_OR_RETURN(
+      const auto keys,
+      ReadValue<std::vector<store::ZoneKey>>(database, [&](Transaction& transaction) {
+        return store::SigningKeysOf(transaction, prefix, now);
+      }));
   Json result = Json::array();
   for (const store::ZoneKey& key : keys) {
     result.push_back({{"id", key.id},
@@ -142,7 +144,7 @@ absl::StatusOr<std::string> Backend::Answer(std::string_view request) const {
   } else if (method == "lookup") {
     DIME_ASSIGN_OR_RETURN(result, Lookup(parameters, ttl_).Run(database_, clock_.Now()));
   } else if (method == "getDomainKeys") {
-    DIME_ASSIGN_OR_RETURN(result, DomainKeys(database_, parameters));
+    DIME_ASSIGN_OR_RETURN(result, DomainKeys(database_, parameters, clock_.Now()));
   } else if (method == "getAllDomainMetadata") {
     result = Metadata();
   } else if (method == "getDomainMetadata") {

@@ -1,5 +1,7 @@
 #include "registry/dns/zone_key.h"
 
+#include <absl/strings/numbers.h>
+#include <absl/strings/str_split.h>
 #include <ldns/ldns.h>
 
 #include "drip/hierarchy.h"
@@ -22,6 +24,20 @@ absl::StatusOr<store::ZoneKey> NewZoneKey(const std::string& prefix) {
                          drip::ToBase64(key.ExportSecretSeed()), "\n"),
       .ds = Cat(ldns_calc_keytag(dnskey.get()), " 15 2 ",
                 drip::ToHex({ldns_rdf_data(digest), ldns_rdf_size(digest)}))};
+}
+
+absl::Status CheckDs(const std::string& ds) {
+  const std::vector<std::string> parts = absl::StrSplit(ds, ' ');
+  const auto is_at_most = [](const std::string& text, uint32_t most) {
+    uint32_t number = 0;
+    return absl::SimpleAtoi(text, &number) && number <= most && Cat(number) == text;
+  };
+  if (parts.size() == 4 && is_at_most(parts[0], UINT16_MAX) && is_at_most(parts[1], UINT8_MAX) &&
+      parts[2] == "2" && parts[3].size() == 2 * sizeof(drip::Hash256) &&
+      parts[3].find_first_not_of("0123456789abcdef") == std::string::npos) {
+    return absl::OkStatus();
+  }
+  return Invalid("'", drip::Escaped(ds), "' is not a DS record with a SHA-256 digest");
 }
 
 }  // namespace dime::registry::dns

@@ -9,5 +9,7 @@ inline constexpr int kZoneKeyFlags = 257;
 
 // An Ed25519 key (RFC 8080) for the zone of `prefix`, with its SHA-256 DS.
 absl::StatusOr<store::ZoneKey> NewZoneKey(const std::string& prefix);
+// Takes the RDATA of a DS record as text, with a SHA-256 digest.
+absl::Status CheckDs(const std::string& ds);
 
 }  // namespace dime::registry::dns

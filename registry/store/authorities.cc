@@ -1,56 +1,110 @@
-#include "registry/store/entity_row.h"
+#include "registry/rules.h"
+#include "registry/store/columns.h"
 
 namespace dime::registry::store {
 namespace {
 
-absl::StatusOr<std::vector<drip::HierarchyId>> ReadIds(absl::StatusOr<database::Rows> rows) {
+constexpr std::array<std::string_view, 3> kCustodies = {"local", "external_parent", "delegated"};
+
+absl::StatusOr<std::vector<drip::HierarchyId>> ReadIds(absl::StatusOr<Rows> rows) {
   DIME_RETURN_IF_ERROR(rows.status());
   std::vector<drip::HierarchyId> ids;
-  for (database::Row& row : *rows)
-    ids.push_back({static_cast<uint16_t>(row.Integer()), static_cast<uint16_t>(row.Integer())});
+  for (Row& row : *rows) ids.push_back(IdOf(row.Integer()));
   return ids;
+}
+
+// An authority's numbers are the leading bytes of its DETs, so they form one range.
+drip::Bytes FirstDetOf(int64_t number) {
+  drip::Bytes bytes = drip::ToBytes(drip::Det::Derive(IdOf(number), {}).bytes());
+  bytes.resize(drip::ZonePrefixDigits(drip::Tier::kHda) / 2);
+  return bytes;
 }
 
 }  // namespace
 
-absl::Status LockAuthorities(Transaction& transaction) {
-  return transaction.RunScript("LOCK TABLE registry.authorities IN SHARE ROW EXCLUSIVE MODE");
-}
-
-absl::Status InsertAuthority(Transaction& transaction, const Authority& authority) {
-  return transaction.Execute(
-      "INSERT INTO registry.authorities (raa, hda, det, key_reference, display_name, "
-      "private_registry_uri) VALUES ($1, $2, $3, $4, $5, $6)",
-      {authority.id.raa, authority.id.hda, authority.entity().identity.det.bytes(),
-       authority.key_reference, authority.display_name, authority.private_registry_uri});
-}
-
-absl::StatusOr<std::optional<Authority>> FindAuthority(Transaction& transaction,
-                                                       drip::HierarchyId id) {
+absl::Status InsertAuthority(Transaction& sql, const Authority& authority) {
   DIME_ASSIGN_OR_RETURN(
-      database::Rows rows,
-      transaction.Query("SELECT display_name, private_registry_uri, key_reference, det FROM "
-                        "registry.authorities WHERE raa = $1 AND hda = $2",
-                        {id.raa, id.hda}));
-  if (rows.empty()) return std::nullopt;
-  Authority authority{id, rows[0].Text(), rows[0].Text(), rows[0].Text()};
-  DIME_ASSIGN_OR_RETURN(const drip::Det det, ReadDet(rows[0]));
-  DIME_ASSIGN_OR_RETURN(authority.lineage, LineageOf(transaction, det));
+      const Rows inserted,
+      sql.Query(
+          "INSERT INTO registry.authorities (authority, custody, key_reference, "
+          "next_key_reference, display_name, private_registry_uri, name_servers, revoke_reason) "
+          "VALUES ($1, $2, '', '', '', '', '{}', '') ON CONFLICT DO NOTHING RETURNING 1",
+          {NumberOf(authority.id), kCustodies[static_cast<size_t>(authority.custody)]}));
+  return inserted.empty()
+             ? absl::AlreadyExistsError(Cat("authority ", LabelOf(authority.id), " already exists"))
+             : absl::OkStatus();
+}
+
+absl::Status UpdateAuthority(Transaction& sql, const Authority& authority) {
+  const Profile& profile = authority.profile;
+  return sql.Execute(
+      "WITH zones AS (UPDATE registry.zones SET name_servers = $7 WHERE authority = $1) "
+      "UPDATE registry.authorities SET (det, key_reference, next_key_reference, display_name, "
+      "private_registry_uri, name_servers) = ($2, $3, $4, $5, $6, $7) WHERE authority = $1",
+      {NumberOf(authority.id),
+       BytesOf(authority.lineage.empty() ? std::nullopt
+                                         : std::optional(authority.entity().identity.det)),
+       authority.key_reference, authority.next_key_reference, profile.display_name,
+       profile.private_registry_uri, ArrayOf(profile.name_servers)});
+}
+
+absl::StatusOr<Authority> GetAuthority(Transaction& sql, drip::HierarchyId id, Lock lock) {
+  DIME_ASSIGN_OR_RETURN(
+      Rows rows,
+      sql.Query(
+          Cat("SELECT custody, display_name, private_registry_uri, array_to_string(name_servers, "
+              "','), key_reference, next_key_reference, revoke_time, revoke_reason, det "
+              "FROM registry.authorities WHERE authority = $1",
+              ClauseOf(lock)),
+          {NumberOf(id)}));
+  if (rows.empty()) return absl::NotFoundError(Cat("there is no authority ", LabelOf(id)));
+  Row& row = rows[0];
+  const auto custody = static_cast<Custody>(
+      std::find(kCustodies.begin(), kCustodies.end(), row.Text()) - kCustodies.begin());
+  Authority authority{id,         custody,    {row.Text(), row.Text(), Items(row.Text())},
+                      row.Text(), row.Text(), row.OptionalTime(),
+                      row.Text()};
+  if (const std::optional<drip::Det> det = ReadOptionalDet(row)) {
+    DIME_ASSIGN_OR_RETURN(authority.lineage, LineageOf(sql, *det));
+  }
   return authority;
 }
 
 absl::StatusOr<std::vector<drip::HierarchyId>> ListAuthorities(
-    Transaction& transaction, std::optional<drip::HierarchyId> after, size_t limit) {
-  return ReadIds(
-      transaction.Query("SELECT raa, hda FROM registry.authorities WHERE (raa, hda) > ($1, $2) "
-                        "ORDER BY raa, hda LIMIT $3",
-                        {after ? after->raa : -1, after ? after->hda : -1, limit}));
+    Transaction& sql, const Scope& scope, std::optional<drip::HierarchyId> after, size_t limit) {
+  return ReadIds(sql.Query(Cat("SELECT authority FROM registry.authorities WHERE ", kInScope,
+                               " AND authority > $2 ORDER BY authority LIMIT $3"),
+                           {ArrayOf(scope), after ? NumberOf(*after) : -1, limit}));
 }
 
-absl::StatusOr<std::vector<drip::HierarchyId>> ListHdas(Transaction& transaction, size_t limit) {
-  return ReadIds(transaction.Query(
-      "SELECT raa, hda FROM registry.authorities WHERE hda <> 0 ORDER BY raa, hda LIMIT $1",
-      {limit}));
+absl::StatusOr<std::vector<drip::HierarchyId>> ListOwnHdas(Transaction& sql, const Scope& scope,
+                                                           size_t limit) {
+  return ReadIds(sql.Query(Cat("SELECT authority FROM registry.authorities WHERE ", kInScope,
+                               " AND authority % 16384 <> 0 AND custody <> 'delegated' AND "
+                               "revoke_time IS NULL ORDER BY authority LIMIT $2"),
+                           {ArrayOf(scope), limit}));
+}
+
+absl::Status RevokeAllUnder(Transaction& sql, drip::HierarchyId id, const std::string& reason,
+                            Time now) {
+  DIME_RETURN_IF_ERROR(sql.AllowLongStatements());
+  const int64_t first = NumberOf(id);
+  const int64_t last = LastNumberUnder(id);
+  // This waits for registrations that are under way, so the next statement sees them.
+  DIME_RETURN_IF_ERROR(
+      sql.Execute("UPDATE registry.authorities SET revoke_time = $3, revoke_reason = $4 WHERE "
+                  "authority BETWEEN $1 AND $2 AND revoke_time IS NULL",
+                  {first, last, now, reason}));
+  drip::Bytes end = FirstDetOf(last);
+  end.push_back(0xFF);
+  DIME_RETURN_IF_ERROR(
+      sql.Execute("UPDATE registry.entities SET revoke_time = $3 WHERE det BETWEEN $1 AND $2 AND "
+                  "revoke_time IS NULL",
+                  {FirstDetOf(first), end, now}));
+  // Our own zones stay, to sign the denials.
+  return sql.Execute(
+      "DELETE FROM registry.zones WHERE is_delegated AND authority BETWEEN $1 AND $2",
+      {first, last});
 }
 
 }  // namespace dime::registry::store

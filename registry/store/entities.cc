@@ -1,4 +1,5 @@
-#include "registry/store/entity_row.h"
+#include "drip/records.h"
+#include "registry/store/columns.h"
 
 namespace dime::registry::store {
 namespace {
@@ -11,71 +12,99 @@ absl::StatusOr<T> Stored(absl::StatusOr<T> value) {
   return absl::DataLossError(Cat("a stored entity is damaged: ", value.status().message()));
 }
 
+std::vector<Parameter> ValuesOf(const Entity& entity) {
+  const drip::Det& det = entity.identity.det;
+  return {det.bytes(),
+          entity.identity.key,
+          entity.entity_type,
+          entity.validity.not_before,
+          entity.validity.not_after,
+          entity.endorsement,
+          entity.certificate,
+          drip::Encode(drip::HhitRecord{
+              entity.entity_type, drip::DefaultAbbreviation(det.hierarchy()), entity.certificate}),
+          entity.brid,
+          entity.suspend_time,
+          entity.revoke_time};
+}
+
 }  // namespace
 
-absl::StatusOr<drip::Det> ReadDet(database::Row& row) {
-  return Stored(drip::Det::FromBytes(row.Bytes()));
+absl::StatusOr<Entity> ReadEntity(Row& row) {
+  drip::Identity identity;
+  DIME_ASSIGN_OR_RETURN(identity.det, Stored(drip::Det::FromBytes(row.Bytes())));
+  DIME_ASSIGN_OR_RETURN(identity.key, Stored(drip::ToArray<sizeof(drip::PublicKey)>(row.Bytes())));
+  return Entity{identity,
+                static_cast<uint32_t>(row.Integer()),
+                {row.Instant(), row.Instant()},
+                row.Bytes(),
+                row.Bytes(),
+                row.Bytes(),
+                row.OptionalTime(),
+                row.OptionalTime()};
 }
 
-absl::StatusOr<Entity> ReadEntity(database::Row& row) {
-  Entity entity;
-  DIME_ASSIGN_OR_RETURN(entity.identity.det, ReadDet(row));
-  DIME_ASSIGN_OR_RETURN(entity.identity.key,
-                        Stored(drip::ToArray<sizeof(drip::PublicKey)>(row.Bytes())));
-  entity.entity_type = static_cast<uint32_t>(row.Integer());
-  entity.validity = {row.Instant(), row.Instant()};
-  entity.endorsement = row.Bytes();
-  entity.certificate = row.Bytes();
-  entity.create_time = row.Instant();
-  entity.revoke_time = row.OptionalTime();
-  return entity;
+absl::StatusOr<drip::Det> IssuerOf(const Entity& entity) {
+  DIME_ASSIGN_OR_RETURN(const auto endorsement,
+                        Stored(drip::Endorsement::Decode(entity.endorsement)));
+  return endorsement.parent();
 }
 
-absl::StatusOr<bool> InsertEntity(Transaction& transaction, const Entity& entity,
-                                  const Records& records) {
+absl::StatusOr<bool> InsertEntity(Transaction& sql, const Entity& entity) {
   DIME_ASSIGN_OR_RETURN(
-      const database::Rows inserted,
-      transaction.Query("INSERT INTO registry.entities (det, public_key, entity_type, not_before, "
-                        "not_after, endorsement, certificate, hhit, brid, create_time) "
-                        "VALUES ($1, $2, $3, $4, $5, $6, $7, $8, NULLIF($9, ''::bytea), $10) ON "
-                        "CONFLICT DO NOTHING RETURNING 1",
-                        {entity.identity.det.bytes(), entity.identity.key, entity.entity_type,
-                         entity.validity.not_before, entity.validity.not_after, entity.endorsement,
-                         entity.certificate, records.hhit, records.brid, entity.create_time}));
+      const Rows inserted,
+      sql.Query("INSERT INTO registry.entities (det, public_key, entity_type, not_before, "
+                "not_after, endorsement, certificate, hhit, brid, suspend_time, revoke_time) "
+                "VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11) ON CONFLICT DO NOTHING "
+                "RETURNING 1",
+                ValuesOf(entity)));
   return !inserted.empty();
 }
 
-absl::StatusOr<std::optional<Entity>> FindEntity(Transaction& transaction, const drip::Det& det) {
-  DIME_ASSIGN_OR_RETURN(
-      database::Rows rows,
-      transaction.Query(Cat("SELECT ", kEntityColumns, " FROM registry.entities e WHERE det = $1"),
-                        {det.bytes()}));
+absl::Status UpdateEntity(Transaction& sql, const Entity& entity) {
+  return sql.Execute(
+      "UPDATE registry.entities SET (entity_type, not_before, not_after, endorsement, certificate, "
+      "hhit, brid, suspend_time, revoke_time) = "
+      "($3, $4, $5, $6, $7, $8, $9, $10, coalesce(revoke_time, $11)) WHERE det = $1 AND public_key "
+      "= $2",
+      ValuesOf(entity));
+}
+
+absl::StatusOr<std::optional<Entity>> FindEntity(Transaction& sql, const drip::Det& det) {
+  DIME_ASSIGN_OR_RETURN(Rows rows, sql.Query(Cat("SELECT ", kEntityColumns,
+                                                 " FROM registry.entities e WHERE det = $1"),
+                                             {det.bytes()}));
   if (rows.empty()) return std::nullopt;
   DIME_ASSIGN_OR_RETURN(Entity entity, ReadEntity(rows[0]));
   return entity;
 }
 
-absl::StatusOr<Lineage> LineageOf(Transaction& transaction, const drip::Det& det) {
+absl::StatusOr<bool> IsKeyWithdrawn(Transaction& sql, const drip::PublicKey& key) {
+  DIME_ASSIGN_OR_RETURN(const Rows rows,
+                        sql.Query("SELECT 1 FROM registry.entities WHERE public_key = $1 AND "
+                                  "(revoke_time IS NOT NULL OR suspend_time IS NOT NULL) LIMIT 1",
+                                  {key}));
+  return !rows.empty();
+}
+
+absl::StatusOr<Lineage> LineageOf(Transaction& sql, const drip::Det& det) {
   Lineage lineage;
   for (drip::Det next = det; lineage.size() < kMaxLineage;) {
-    DIME_ASSIGN_OR_RETURN(std::optional<Entity> entity, FindEntity(transaction, next));
+    DIME_ASSIGN_OR_RETURN(std::optional<Entity> entity, FindEntity(sql, next));
     if (!entity) break;
-    DIME_ASSIGN_OR_RETURN(const auto endorsement,
-                          Stored(drip::Endorsement::Decode(entity->endorsement)));
+    DIME_ASSIGN_OR_RETURN(const drip::Det issuer, IssuerOf(*entity));
     lineage.insert(lineage.begin(), *std::move(entity));
-    if (endorsement.parent() == next) return lineage;
-    next = endorsement.parent();
+    if (std::exchange(next, issuer) == issuer) return lineage;
   }
   return absl::DataLossError(Cat("the stored issuers of ", det.ToString(), " lead to no root"));
 }
 
-absl::StatusOr<std::optional<Records>> FindPublishedRecords(Transaction& transaction,
-                                                            const drip::Det& det, Time now) {
-  DIME_ASSIGN_OR_RETURN(
-      database::Rows rows,
-      transaction.Query("SELECT hhit, brid FROM registry.entities WHERE det = $1 AND revoke_time "
-                        "IS NULL AND $2 BETWEEN not_before AND not_after",
-                        {det.bytes(), now}));
+absl::StatusOr<std::optional<Records>> FindPublishedRecords(Transaction& sql, const drip::Det& det,
+                                                            Time now) {
+  DIME_ASSIGN_OR_RETURN(Rows rows,
+                        sql.Query("SELECT hhit, brid FROM registry.published "
+                                  "WHERE det = $1 AND $2 BETWEEN not_before AND not_after",
+                                  {det.bytes(), now}));
   if (rows.empty()) return std::nullopt;
   return Records{rows[0].Bytes(), rows[0].Bytes()};
 }

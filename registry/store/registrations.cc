@@ -1,88 +1,141 @@
 #include <map>
 
-#include "drip/hierarchy.h"
-#include "registry/store/entity_row.h"
+#include "registry/store/columns.h"
 
 namespace dime::registry::store {
 namespace {
 
-absl::StatusOr<std::vector<Registration>> Select(
-    Transaction& transaction, std::string_view condition,
-    const std::vector<database::Parameter>& parameters) {
+// By State. $3 is the time.
+constexpr std::array<std::string_view, 5> kInState = {
+    "e.revoke_time IS NULL AND e.suspend_time IS NULL AND $3 BETWEEN e.not_before AND e.not_after",
+    "e.revoke_time IS NULL AND e.suspend_time IS NULL AND $3 < e.not_before",
+    "e.revoke_time IS NULL AND e.suspend_time IS NULL AND $3 > e.not_after",
+    "e.revoke_time IS NOT NULL", "e.revoke_time IS NULL AND e.suspend_time IS NOT NULL"};
+
+absl::StatusOr<std::vector<Registration>> SelectRegistrations(
+    Transaction& sql, std::string_view condition, const std::vector<Parameter>& parameters) {
   DIME_ASSIGN_OR_RETURN(
-      database::Rows rows,
-      transaction.Query(
+      Rows rows,
+      sql.Query(
           Cat("SELECT ", kEntityColumns,
-              ", r.issuer, r.aircraft_type, r.serial_number, r.revoke_reason "
+              ", r.is_session, r.session_of, r.life_seconds, r.create_time, r.proof_time, r.reason "
               "FROM registry.registrations r JOIN registry.entities e USING (det) WHERE ",
               condition),
           parameters));
   std::map<drip::Det, Lineage> lineages;
   std::vector<Registration> registrations;
-  for (database::Row& row : rows) {
+  for (Row& row : rows) {
     DIME_ASSIGN_OR_RETURN(Entity entity, ReadEntity(row));
-    DIME_ASSIGN_OR_RETURN(const drip::Det issuer, ReadDet(row));
+    DIME_ASSIGN_OR_RETURN(const drip::Det issuer, IssuerOf(entity));
     if (!lineages.contains(issuer)) {
-      DIME_ASSIGN_OR_RETURN(lineages[issuer], LineageOf(transaction, issuer));
+      DIME_ASSIGN_OR_RETURN(lineages[issuer], LineageOf(sql, issuer));
     }
-    registrations.push_back({std::move(entity), lineages[issuer],
-                             static_cast<uint8_t>(row.Integer()), row.Text(), row.Text()});
+    registrations.push_back({std::move(entity), lineages[issuer], row.Boolean(),
+                             ReadOptionalDet(row), std::chrono::seconds(row.Integer()),
+                             row.Instant(), row.OptionalTime(), row.Text()});
   }
   return registrations;
 }
 
-}  // namespace
-
-absl::Status InsertRegistration(Transaction& transaction, const Registration& registration) {
-  return transaction.Execute(
-      "INSERT INTO registry.registrations (det, issuer, aircraft_type, serial_number) VALUES ($1, "
-      "$2, $3, $4)",
-      {registration.entity.identity.det.bytes(), registration.issuers.back().identity.det.bytes(),
-       registration.aircraft_type, registration.serial_number});
+int64_t SecondsOf(Duration duration) {
+  return std::chrono::ceil<std::chrono::seconds>(duration).count();
 }
 
-absl::StatusOr<std::optional<Registration>> FindRegistration(Transaction& transaction,
-                                                             const drip::Det& det) {
+}  // namespace
+
+absl::Status InsertRegistration(Transaction& sql, const Registration& registration) {
+  return sql.Execute(
+      "INSERT INTO registry.registrations (det, authority, is_session, session_of, life_seconds, "
+      "create_time, reason) VALUES ($1, $2, $3, $4, $5, $6, '')",
+      {registration.det().bytes(), NumberOf(registration.det().hierarchy()),
+       registration.is_session, BytesOf(registration.session_of), SecondsOf(registration.life),
+       registration.create_time});
+}
+
+absl::Status UpdateRegistration(Transaction& sql, const Registration& registration) {
+  DIME_RETURN_IF_ERROR(UpdateEntity(sql, registration.entity));
+  return sql.Execute(
+      "UPDATE registry.registrations SET (life_seconds, proof_time, reason) = ($2, $3, $4) WHERE "
+      "det = $1",
+      {registration.det().bytes(), SecondsOf(registration.life), registration.proof_time,
+       registration.reason});
+}
+
+absl::StatusOr<Registration> GetRegistration(Transaction& sql, const drip::Det& det, Lock lock) {
   DIME_ASSIGN_OR_RETURN(std::vector<Registration> found,
-                        Select(transaction, "det = $1", {det.bytes()}));
-  if (found.empty()) return std::nullopt;
+                        SelectRegistrations(sql, Cat("det = $1", ClauseOf(lock)), {det.bytes()}));
+  if (found.empty())
+    return absl::NotFoundError(Cat("there is no registration of ", det.ToString()));
   return std::move(found[0]);
 }
 
-absl::StatusOr<std::vector<Registration>> ListRegistrations(Transaction& transaction,
+absl::StatusOr<std::vector<Registration>> ListRegistrations(Transaction& sql, const Scope& scope,
                                                             const RegistrationFilter& filter,
                                                             Time now,
                                                             std::optional<drip::Det> after,
                                                             size_t limit) {
-  // An authority's numbers are the leading bytes of its registrants' DETs, so they form one range.
-  drip::Bytes low;
-  drip::Bytes high = {0xFF};
-  if (filter.authority) {
-    low = drip::ToBytes(drip::Det::Derive(*filter.authority, {}).bytes());
-    low.resize(drip::ZonePrefixDigits(drip::Tier::kHda) / 2);
-    high = low;
-    high.push_back(0xFF);
-  }
-  if (after) low = std::max(low, drip::ToBytes(after->bytes()));
-  constexpr std::array<std::string_view, 4> kByState = {
-      "e.revoke_time IS NULL AND $3 BETWEEN e.not_before AND e.not_after",
-      "e.revoke_time IS NULL AND $3 < e.not_before", "e.revoke_time IS NULL AND $3 > e.not_after",
-      "e.revoke_time IS NOT NULL"};
-  const std::string_view in_state =
-      filter.state ? kByState[static_cast<size_t>(*filter.state)] : "true";
-  return Select(transaction,
-                Cat("r.det > $1 AND r.det < $2 AND e.det > $1 AND $3::timestamptz IS NOT NULL AND ",
-                    in_state, " ORDER BY r.det LIMIT $4"),
-                {low, high, now, limit});
+  const bool is_all = !filter.authority || filter.authority->raa == 0;
+  // The text differs with what is set, so that each prepared plan can use its index.
+  return SelectRegistrations(
+      sql,
+      Cat(kInScope, " AND r.det > $2 AND e.det > $2 AND $3::timestamptz IS NOT NULL AND ",
+          filter.state ? kInState[static_cast<size_t>(*filter.state)] : "true",
+          " AND authority BETWEEN $4 AND $5 AND $6 IN (0, e.entity_type) AND e.not_after < $7 AND ",
+          filter.serial_number.empty()
+              ? "$8::text = ''"
+              : "det IN (SELECT det FROM registry.private_details WHERE serial_number = $8)",
+          " AND ", filter.session_of ? "r.session_of = $9" : "$9::bytea IS NULL",
+          " ORDER BY r.det LIMIT $10"),
+      {ArrayOf(scope), after ? drip::ToBytes(after->bytes()) : drip::Bytes(), now,
+       is_all ? 0 : NumberOf(*filter.authority),
+       is_all ? INT32_MAX : LastNumberUnder(*filter.authority), filter.entity_type,
+       filter.expires_before.value_or(kLatestTime), filter.serial_number,
+       BytesOf(filter.session_of), limit});
 }
 
-absl::Status MarkRevoked(Transaction& transaction, const drip::Det& det, const std::string& reason,
-                         Time now) {
-  return transaction.Execute(
-      "WITH revoked AS (UPDATE registry.entities SET revoke_time = $2 WHERE det = $1 AND "
-      "revoke_time IS NULL RETURNING det) "
-      "UPDATE registry.registrations SET revoke_reason = $3 WHERE det IN (SELECT det FROM revoked)",
-      {det.bytes(), now, reason});
+absl::StatusOr<int64_t> CountEndingSoon(Transaction& sql, const Scope& scope, Time now,
+                                        Time before) {
+  DIME_ASSIGN_OR_RETURN(Rows rows,
+                        sql.Query(Cat("SELECT count(*) FROM registry.registrations r JOIN "
+                                      "registry.entities e USING (det) WHERE ",
+                                      kInScope, " AND NOT r.is_session AND e.not_after < $2 AND ",
+                                      kInState[static_cast<size_t>(State::kActive)]),
+                                  {ArrayOf(scope), before, now}));
+  return rows[0].Integer();
+}
+
+absl::Status PassOnToSessions(Transaction& sql, const Entity& owner,
+                              std::optional<Time> was_suspended) {
+  return sql.Execute(
+      "UPDATE registry.entities SET revoke_time = coalesce(revoke_time, $2), "
+      "suspend_time = CASE WHEN suspend_time IS NULL OR suspend_time = $4 THEN $3 ELSE "
+      "suspend_time END "
+      "WHERE det IN (SELECT det FROM registry.registrations WHERE session_of = $1)",
+      {owner.identity.det.bytes(), owner.revoke_time, owner.suspend_time, was_suspended});
+}
+
+absl::Status WritePrivateDetails(Transaction& sql, const drip::Det& det,
+                                 const PrivateDetails& details) {
+  return sql.Execute(
+      "INSERT INTO registry.private_details (det, serial_number, operator_name, contact) VALUES "
+      "($1, $2, $3, $4) "
+      "ON CONFLICT (det) DO UPDATE SET (serial_number, operator_name, contact) = ($2, $3, $4)",
+      {det.bytes(), details.serial_number, details.operator_name, details.contact});
+}
+
+absl::StatusOr<PrivateDetails> ReadPrivateDetails(Transaction& sql, const drip::Det& det) {
+  DIME_ASSIGN_OR_RETURN(Rows rows, sql.Query("SELECT serial_number, operator_name, contact FROM "
+                                             "registry.private_details WHERE det = $1",
+                                             {det.bytes()}));
+  return rows.empty() ? PrivateDetails()
+                      : PrivateDetails{rows[0].Text(), rows[0].Text(), rows[0].Text()};
+}
+
+absl::Status ErasePrivateDetails(Transaction& sql, const drip::Det& det) {
+  return sql.Execute(
+      "WITH erased AS (DELETE FROM registry.private_details WHERE det = $1) "
+      "UPDATE registry.registrations SET session_of = NULL WHERE det = $1 OR session_of = $1",
+      {det.bytes()});
 }
 
 }  // namespace dime::registry::store

@@ -1,31 +1,29 @@
-#include "registry/store/entity_row.h"
+#include "registry/store/columns.h"
 
 namespace dime::registry::store {
 
-absl::StatusOr<std::optional<EarlierRequest>> ClaimRequest(Transaction& transaction,
+absl::StatusOr<std::optional<EarlierRequest>> ClaimRequest(Transaction& sql,
+                                                           const std::string& caller,
                                                            const RequestKey& key) {
-  DIME_ASSIGN_OR_RETURN(
-      const database::Rows claimed,
-      transaction.Query("INSERT INTO registry.requests (caller, request_id, fingerprint) VALUES "
-                        "($1, $2, $3) ON CONFLICT DO NOTHING RETURNING 1",
-                        {key.caller, key.id, key.fingerprint}));
+  DIME_ASSIGN_OR_RETURN(const Rows claimed,
+                        sql.Query("INSERT INTO registry.requests (caller, request_id, fingerprint) "
+                                  "VALUES ($1, $2, $3) ON CONFLICT DO NOTHING RETURNING 1",
+                                  {caller, key.id, key.fingerprint}));
   if (!claimed.empty()) return std::nullopt;
   DIME_ASSIGN_OR_RETURN(
-      database::Rows rows,
-      transaction.Query(
-          "SELECT fingerprint, det FROM registry.requests WHERE caller = $1 AND request_id = $2",
-          {key.caller, key.id}));
+      Rows rows,
+      sql.Query(
+          "SELECT fingerprint, result FROM registry.requests WHERE caller = $1 AND request_id = $2",
+          {caller, key.id}));
   if (rows.empty()) return absl::AbortedError("request_id: a concurrent call holds it");
-  EarlierRequest earlier{.fingerprint = rows[0].Bytes()};
-  DIME_ASSIGN_OR_RETURN(earlier.det, ReadDet(rows[0]));
-  return earlier;
+  return EarlierRequest{rows[0].Bytes(), rows[0].Text()};
 }
 
-absl::Status CompleteRequest(Transaction& transaction, const RequestKey& key,
-                             const drip::Det& det) {
-  return transaction.Execute(
-      "UPDATE registry.requests SET det = $3 WHERE caller = $1 AND request_id = $2",
-      {key.caller, key.id, det.bytes()});
+absl::Status CompleteRequest(Transaction& sql, const std::string& caller, const RequestKey& key,
+                             const std::string& result) {
+  return sql.Execute(
+      "UPDATE registry.requests SET result = $3 WHERE caller = $1 AND request_id = $2",
+      {caller, key.id, result});
 }
 
 }  // namespace dime::registry::store

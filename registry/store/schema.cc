@@ -5,8 +5,31 @@ namespace dime {
 
 std::span<const EmbeddedFile> RegistryMigrations();
 
-absl::Status registry::store::Migrate(database::Database& database) {
+namespace registry::store {
+
+absl::Status Migrate(database::Database& database) {
   return database::Migrate(database, "registry", RegistryMigrations());
 }
 
+absl::Status CheckSchema(database::Database& database) {
+  return database.Read([](Transaction& sql) {
+    DIME_ASSIGN_OR_RETURN(database::Rows rows,
+                          sql.Query("SELECT max(version) FROM registry.migrations", {}));
+    const auto version = static_cast<size_t>(rows[0].Integer());
+    if (version == RegistryMigrations().size()) return absl::OkStatus();
+    return absl::FailedPreconditionError(
+        Cat("the database's registry schema has version ", version, ", and this program needs ",
+            RegistryMigrations().size(), "; run the same release as the registry"));
+  });
+}
+
+absl::StatusOr<ServerFacts> ReadServerFacts(Transaction& sql) {
+  DIME_ASSIGN_OR_RETURN(database::Rows rows,
+                        sql.Query("SELECT now(), current_setting('fsync')::bool, "
+                                  "current_setting('transaction_read_only')::bool",
+                                  {}));
+  return ServerFacts{rows[0].Instant(), rows[0].Boolean(), rows[0].Boolean()};
+}
+
+}  // namespace registry::store
 }  // namespace dime

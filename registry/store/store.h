@@ -1,6 +1,7 @@
 #pragma once
 
 #include "database/database.h"
+#include "drip/hash.h"
 #include "registry/model.h"
 
 // Reads and writes the registry's tables. Callers decide, and own the transactions.
@@ -8,65 +9,138 @@ namespace dime::registry::store {
 
 using database::Transaction;
 
-absl::Status Migrate(database::Database& database);
+// Held on a row until the transaction ends.
+enum class Lock : uint8_t { kNone, kShared, kExclusive };
 
-// What DNS serves for one DET. `brid` is empty for an authority.
+// schema.cc
+absl::Status Migrate(database::Database& database);
+// For a role that may only read: fails unless the schema is the one that this program knows.
+absl::Status CheckSchema(database::Database& database);
+struct ServerFacts {
+  Time now;
+  bool flushes = false;
+  bool is_read_only = false;
+};
+absl::StatusOr<ServerFacts> ReadServerFacts(Transaction& sql);
+
+// entities.cc
+// False if the DET is taken.
+absl::StatusOr<bool> InsertEntity(Transaction& sql, const Entity& entity);
+absl::Status UpdateEntity(Transaction& sql, const Entity& entity);
+absl::StatusOr<std::optional<Entity>> FindEntity(Transaction& sql, const drip::Det& det);
+// Whether any DET of this key is revoked or suspended.
+absl::StatusOr<bool> IsKeyWithdrawn(Transaction& sql, const drip::PublicKey& key);
+// The entity and all above it.
+absl::StatusOr<Lineage> LineageOf(Transaction& sql, const drip::Det& det);
 struct Records {
   drip::Bytes hhit;
   drip::Bytes brid;
 };
-
-// False if the DET is taken.
-absl::StatusOr<bool> InsertEntity(Transaction& transaction, const Entity& entity,
-                                  const Records& records);
-absl::StatusOr<std::optional<Entity>> FindEntity(Transaction& transaction, const drip::Det& det);
-// The entity and all above it.
-absl::StatusOr<Lineage> LineageOf(Transaction& transaction, const drip::Det& det);
 // Empty unless the DET is active at `now`.
-absl::StatusOr<std::optional<Records>> FindPublishedRecords(Transaction& transaction,
-                                                            const drip::Det& det, Time now);
+absl::StatusOr<std::optional<Records>> FindPublishedRecords(Transaction& sql, const drip::Det& det,
+                                                            Time now);
 
-// Until the transaction ends, no other can add an authority.
-absl::Status LockAuthorities(Transaction& transaction);
-absl::Status InsertAuthority(Transaction& transaction, const Authority& authority);
-// Without its zones.
-absl::StatusOr<std::optional<Authority>> FindAuthority(Transaction& transaction,
-                                                       drip::HierarchyId id);
+// authorities.cc
+// Claims its numbers. kAlreadyExists if they are taken.
+absl::Status InsertAuthority(Transaction& sql, const Authority& authority);
+// Also gives its zones its name servers.
+absl::Status UpdateAuthority(Transaction& sql, const Authority& authority);
+// Without its zones. kNotFound if there is none.
+absl::StatusOr<Authority> GetAuthority(Transaction& sql, drip::HierarchyId id, Lock lock);
 absl::StatusOr<std::vector<drip::HierarchyId>> ListAuthorities(
-    Transaction& transaction, std::optional<drip::HierarchyId> after, size_t limit);
-absl::StatusOr<std::vector<drip::HierarchyId>> ListHdas(Transaction& transaction, size_t limit);
+    Transaction& sql, const Scope& scope, std::optional<drip::HierarchyId> after, size_t limit);
+// Those whose keys are here, and that are not revoked.
+absl::StatusOr<std::vector<drip::HierarchyId>> ListOwnHdas(Transaction& sql, const Scope& scope,
+                                                           size_t limit);
+// The authority, those below it, all their DETs, and their delegations.
+absl::Status RevokeAllUnder(Transaction& sql, drip::HierarchyId id, const std::string& reason,
+                            Time now);
 
-absl::Status InsertRegistration(Transaction& transaction, const Registration& registration);
-absl::StatusOr<std::optional<Registration>> FindRegistration(Transaction& transaction,
-                                                             const drip::Det& det);
-absl::StatusOr<std::vector<Registration>> ListRegistrations(Transaction& transaction,
+// registrations.cc
+absl::Status InsertRegistration(Transaction& sql, const Registration& registration);
+// With its entity.
+absl::Status UpdateRegistration(Transaction& sql, const Registration& registration);
+// kNotFound if there is none.
+absl::StatusOr<Registration> GetRegistration(Transaction& sql, const drip::Det& det, Lock lock);
+absl::StatusOr<std::vector<Registration>> ListRegistrations(Transaction& sql, const Scope& scope,
                                                             const RegistrationFilter& filter,
                                                             Time now,
                                                             std::optional<drip::Det> after,
                                                             size_t limit);
-// Does nothing to one that is already revoked.
-absl::Status MarkRevoked(Transaction& transaction, const drip::Det& det, const std::string& reason,
-                         Time now);
+// Active registrations other than session IDs.
+absl::StatusOr<int64_t> CountEndingSoon(Transaction& sql, const Scope& scope, Time now,
+                                        Time before);
+// Gives the owner's revocation and suspension to its session IDs. One that was suspended by itself,
+// rather than at `was_suspended`, stays so.
+absl::Status PassOnToSessions(Transaction& sql, const Entity& owner,
+                              std::optional<Time> was_suspended);
+absl::Status WritePrivateDetails(Transaction& sql, const drip::Det& det,
+                                 const PrivateDetails& details);
+absl::StatusOr<PrivateDetails> ReadPrivateDetails(Transaction& sql, const drip::Det& det);
+absl::Status ErasePrivateDetails(Transaction& sql, const drip::Det& det);
 
+// zones.cc. Keys that have retired by `now` are left out.
 struct ZoneKey {
   int64_t id = 0;
   std::string private_key;
   std::string ds;
 };
-absl::Status InsertZone(Transaction& transaction, drip::HierarchyId owner, const Zone& zone,
-                        const ZoneKey& key);
-absl::StatusOr<std::optional<Zone>> FindZone(Transaction& transaction, const std::string& prefix);
-absl::StatusOr<std::vector<Zone>> ZonesOf(Transaction& transaction, drip::HierarchyId owner);
-absl::StatusOr<std::vector<ZoneKey>> KeysOfZone(Transaction& transaction,
-                                                const std::string& prefix);
+absl::StatusOr<int64_t> InsertZone(Transaction& sql, drip::HierarchyId owner,
+                                   const std::string& prefix, bool is_delegated);
+absl::Status DeleteZones(Transaction& sql, drip::HierarchyId owner);
+absl::Status InsertZoneKey(Transaction& sql, int64_t zone_id, const ZoneKey& key);
+// All but the newest. Also deletes those that have retired.
+absl::Status RetireOlderZoneKeys(Transaction& sql, int64_t zone_id, Time retire_time, Time now);
+// The deepest at or above `prefix`.
+absl::StatusOr<std::optional<Zone>> FindEnclosingZone(Transaction& sql, const std::string& prefix,
+                                                      Time now);
+absl::StatusOr<std::vector<Zone>> ZonesOf(Transaction& sql, drip::HierarchyId owner, Time now);
+absl::StatusOr<std::vector<ZoneKey>> SigningKeysOf(Transaction& sql, const std::string& prefix,
+                                                   Time now);
 
+// requests.cc
 struct EarlierRequest {
   drip::Bytes fingerprint;
-  drip::Det det;
+  std::string result;
 };
 // Empty if this is the first call under the key. A concurrent one is waited for.
-absl::StatusOr<std::optional<EarlierRequest>> ClaimRequest(Transaction& transaction,
+absl::StatusOr<std::optional<EarlierRequest>> ClaimRequest(Transaction& sql,
+                                                           const std::string& caller,
                                                            const RequestKey& key);
-absl::Status CompleteRequest(Transaction& transaction, const RequestKey& key, const drip::Det& det);
+absl::Status CompleteRequest(Transaction& sql, const std::string& caller, const RequestKey& key,
+                             const std::string& result);
+
+// tokens.cc. A token is found by its ID or by the hash of its secret.
+absl::Status InsertEnrolmentToken(Transaction& sql, const EnrolmentToken& token,
+                                  const drip::Hash256& hash);
+absl::Status UpdateEnrolmentToken(Transaction& sql, const EnrolmentToken& token);
+absl::StatusOr<std::optional<EnrolmentToken>> LockEnrolmentToken(Transaction& sql,
+                                                                 const std::string& id,
+                                                                 const drip::Hash256& hash);
+absl::StatusOr<std::vector<EnrolmentToken>> ListEnrolmentTokens(Transaction& sql,
+                                                                const Scope& scope,
+                                                                const std::string& after,
+                                                                size_t limit);
+absl::Status InsertAccessToken(Transaction& sql, const AccessToken& token,
+                               const drip::Hash256& hash);
+// False if there was nothing to do.
+absl::StatusOr<bool> RevokeAccessToken(Transaction& sql, const std::string& id, Time now);
+absl::StatusOr<std::optional<AccessToken>> FindAccessToken(Transaction& sql, const std::string& id,
+                                                           const drip::Hash256& hash);
+absl::StatusOr<std::vector<AccessToken>> ListAccessTokens(Transaction& sql,
+                                                          const std::string& after, size_t limit);
+
+// audit.cc
+struct AuditHead {
+  std::string key_reference;
+  Checkpoint checkpoint;
+};
+absl::StatusOr<AuditHead> ReadAuditHead(Transaction& sql, Lock lock);
+absl::Status WriteAuditHead(Transaction& sql, const AuditHead& head);
+absl::Status InsertAuditEntry(Transaction& sql, const AuditEntry& entry);
+// An empty `resource` means all.
+absl::StatusOr<std::vector<AuditEntry>> ListAuditEntries(Transaction& sql, const Scope& scope,
+                                                         const std::string& resource, int64_t after,
+                                                         size_t limit);
 
 }  // namespace dime::registry::store

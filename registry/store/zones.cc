@@ -1,61 +1,83 @@
-#include <absl/strings/str_split.h>
-
-#include "registry/store/store.h"
+#include "drip/hierarchy.h"
+#include "registry/store/columns.h"
 
 namespace dime::registry::store {
 namespace {
 
-std::vector<std::string> Items(const std::string& list) {
-  return absl::StrSplit(list, ',', absl::SkipEmpty());
-}
-
-absl::StatusOr<std::vector<Zone>> SelectZones(Transaction& transaction, std::string_view condition,
-                                              const std::vector<database::Parameter>& parameters) {
-  DIME_ASSIGN_OR_RETURN(
-      database::Rows rows,
-      transaction.Query(Cat("SELECT id, prefix, array_to_string(name_servers, ','), "
-                            "(SELECT string_agg(ds, ',' ORDER BY k.id) FROM registry.zone_keys k "
-                            "WHERE k.zone_id = z.id) FROM registry.zones z WHERE ",
-                            condition),
-                        parameters));
+// $1 is the time.
+absl::StatusOr<std::vector<Zone>> SelectZones(Transaction& sql, std::string_view condition,
+                                              const std::vector<Parameter>& parameters) {
+  DIME_ASSIGN_OR_RETURN(Rows rows,
+                        sql.Query(Cat("SELECT prefix, k.ds, array_to_string(name_servers, ','), "
+                                      "is_delegated, id, k.lasting FROM registry.zones z, "
+                                      "LATERAL (SELECT string_agg(ds, ',' ORDER BY id) AS ds, "
+                                      "count(*) FILTER (WHERE retire_time IS NULL) AS lasting "
+                                      "FROM registry.zone_keys WHERE zone_id = z.id AND "
+                                      "(retire_time IS NULL OR retire_time > $1)) k WHERE ",
+                                      condition),
+                                  parameters));
   std::vector<Zone> zones;
-  for (database::Row& row : rows)
-    zones.push_back({row.Integer(), row.Text(), Items(row.Text()), Items(row.Text())});
+  for (Row& row : rows)
+    zones.push_back({row.Text(), Items(row.Text()), Items(row.Text()), row.Boolean(), row.Integer(),
+                     static_cast<size_t>(row.Integer())});
   return zones;
 }
 
 }  // namespace
 
-absl::Status InsertZone(Transaction& transaction, drip::HierarchyId owner, const Zone& zone,
-                        const ZoneKey& key) {
-  return transaction.Execute(
-      "WITH zone AS (INSERT INTO registry.zones (prefix, raa, hda, name_servers) VALUES ($1, $2, "
-      "$3, $4) RETURNING id) "
-      "INSERT INTO registry.zone_keys (zone_id, private_key, ds) SELECT id, $5, $6 FROM zone",
-      {zone.prefix, owner.raa, owner.hda,
-       database::ArrayOf({zone.name_servers.begin(), zone.name_servers.end()}), key.private_key,
-       key.ds});
+absl::StatusOr<int64_t> InsertZone(Transaction& sql, drip::HierarchyId owner,
+                                   const std::string& prefix, bool is_delegated) {
+  DIME_ASSIGN_OR_RETURN(Rows rows,
+                        sql.Query("INSERT INTO registry.zones (prefix, authority, name_servers, "
+                                  "is_delegated) VALUES ($1, $2, '{}', $3) RETURNING id",
+                                  {prefix, NumberOf(owner), is_delegated}));
+  return rows[0].Integer();
 }
 
-absl::StatusOr<std::optional<Zone>> FindZone(Transaction& transaction, const std::string& prefix) {
-  DIME_ASSIGN_OR_RETURN(std::vector<Zone> zones, SelectZones(transaction, "prefix = $1", {prefix}));
+absl::Status DeleteZones(Transaction& sql, drip::HierarchyId owner) {
+  return sql.Execute("DELETE FROM registry.zones WHERE authority = $1", {NumberOf(owner)});
+}
+
+absl::Status InsertZoneKey(Transaction& sql, int64_t zone_id, const ZoneKey& key) {
+  return sql.Execute(
+      "INSERT INTO registry.zone_keys (zone_id, private_key, ds) VALUES ($1, $2, $3)",
+      {zone_id, key.private_key, key.ds});
+}
+
+absl::Status RetireOlderZoneKeys(Transaction& sql, int64_t zone_id, Time retire_time, Time now) {
+  DIME_RETURN_IF_ERROR(sql.Execute(
+      "DELETE FROM registry.zone_keys WHERE zone_id = $1 AND retire_time <= $2", {zone_id, now}));
+  return sql.Execute(
+      "UPDATE registry.zone_keys SET retire_time = $2 WHERE zone_id = $1 AND id < (SELECT max(id) "
+      "FROM registry.zone_keys WHERE zone_id = $1)",
+      {zone_id, retire_time});
+}
+
+absl::StatusOr<std::optional<Zone>> FindEnclosingZone(Transaction& sql, const std::string& prefix,
+                                                      Time now) {
+  const auto at = [&](drip::Tier tier) { return prefix.substr(0, drip::ZonePrefixDigits(tier)); };
+  DIME_ASSIGN_OR_RETURN(
+      std::vector<Zone> zones,
+      SelectZones(sql, "prefix IN ($2, $3, $4) ORDER BY length(prefix) DESC LIMIT 1",
+                  {now, at(drip::Tier::kApex), at(drip::Tier::kRaa), at(drip::Tier::kHda)}));
   if (zones.empty()) return std::nullopt;
   return std::move(zones[0]);
 }
 
-absl::StatusOr<std::vector<Zone>> ZonesOf(Transaction& transaction, drip::HierarchyId owner) {
-  return SelectZones(transaction, "raa = $1 AND hda = $2 ORDER BY prefix", {owner.raa, owner.hda});
+absl::StatusOr<std::vector<Zone>> ZonesOf(Transaction& sql, drip::HierarchyId owner, Time now) {
+  return SelectZones(sql, "authority = $2 ORDER BY prefix COLLATE \"C\"", {now, NumberOf(owner)});
 }
 
-absl::StatusOr<std::vector<ZoneKey>> KeysOfZone(Transaction& transaction,
-                                                const std::string& prefix) {
-  DIME_ASSIGN_OR_RETURN(
-      database::Rows rows,
-      transaction.Query("SELECT k.id, private_key, ds FROM registry.zone_keys k JOIN "
-                        "registry.zones z ON z.id = k.zone_id WHERE prefix = $1 ORDER BY k.id",
-                        {prefix}));
+absl::StatusOr<std::vector<ZoneKey>> SigningKeysOf(Transaction& sql, const std::string& prefix,
+                                                   Time now) {
+  DIME_ASSIGN_OR_RETURN(Rows rows,
+                        sql.Query("SELECT k.id, private_key, ds FROM registry.zone_keys k JOIN "
+                                  "registry.zones z ON z.id = k.zone_id "
+                                  "WHERE prefix = $1 AND NOT is_delegated AND (retire_time IS NULL "
+                                  "OR retire_time > $2) ORDER BY k.id",
+                                  {prefix, now}));
   std::vector<ZoneKey> keys;
-  for (database::Row& row : rows) keys.push_back({row.Integer(), row.Text(), row.Text()});
+  for (Row& row : rows) keys.push_back({row.Integer(), row.Text(), row.Text()});
   return keys;
 }
 

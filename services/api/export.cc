@@ -7,6 +7,7 @@
 
 #include <nlohmann/json.hpp>
 
+#include "services/api/csv_text.h"
 #include "services/api/verdicts.h"
 
 namespace dime::services {
@@ -132,15 +133,6 @@ std::string ToKml(const Senders& senders) {
     out += PlacemarkOf(sender, points, authenticated);
   });
   return out + "</Document></kml>\n";
-}
-
-// RFC 4180. A spreadsheet would run a cell that begins like a formula, so that gets an apostrophe.
-std::string CsvText(const std::string& text) {
-  const size_t first = text.find_first_not_of(' ');
-  const bool is_formula = first != std::string::npos &&
-                          std::string_view("=+-@").find(text[first]) != std::string_view::npos;
-  if (!is_formula && text.find_first_of("\",;") == std::string::npos) return text;
-  return Cat("\"", is_formula ? "'" : "", absl::StrReplaceAll(text, {{"\"", "\"\""}}), "\"");
 }
 
 std::string ToCsv(const Senders& senders) {

@@ -27,6 +27,21 @@ absl::StatusOr<std::optional<Time>> OptionalTime(bool is_set,
   return value;
 }
 
+google::protobuf::Duration ToProto(Duration duration) {
+  google::protobuf::Duration proto;
+  proto.set_seconds(std::chrono::floor<std::chrono::seconds>(duration).count());
+  return proto;
+}
+
+absl::StatusOr<std::optional<Duration>> OptionalDuration(
+    bool is_set, const google::protobuf::Duration& duration) {
+  constexpr std::chrono::seconds kLongest = 36525 * 24h;
+  if (!is_set) return std::nullopt;
+  if (duration.seconds() < 0 || duration.seconds() > kLongest.count())
+    return Invalid("not a time span of up to 100 years");
+  return std::chrono::seconds(duration.seconds());
+}
+
 absl::StatusOr<std::string_view> IdIn(std::string_view collection, std::string_view name) {
   if (name.starts_with(Cat(collection, "/"))) return name.substr(collection.size() + 1);
   return Invalid("'", drip::Escaped(name), "' does not begin with ", collection, "/");

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <google/protobuf/duration.pb.h>
 #include <google/protobuf/timestamp.pb.h>
 
 #include <optional>
@@ -14,6 +15,10 @@ google::protobuf::Timestamp ToProto(Time time);
 absl::StatusOr<Time> FromProto(const google::protobuf::Timestamp& time);
 absl::StatusOr<std::optional<Time>> OptionalTime(bool is_set,
                                                  const google::protobuf::Timestamp& time);
+// Both count whole seconds.
+google::protobuf::Duration ToProto(Duration duration);
+absl::StatusOr<std::optional<Duration>> OptionalDuration(
+    bool is_set, const google::protobuf::Duration& duration);
 // For a time that we made ourselves.
 inline Time TimeOf(const google::protobuf::Timestamp& time) {
   return FromProto(time).value_or(kEarliestTime);

@@ -8,21 +8,63 @@
 namespace dime::services {
 namespace {
 
+constexpr Roles kIssuers = kAdmin | kRegistrar;
+
+// clang-format off
 constexpr MethodRule kRules[] = {
-    {"CreateAuthority", kAdmin},     {"GetAuthority", kAdmin},
-    {"ListAuthorities", kAdmin},     {"CreateRegistration", kAdmin},
-    {"GetRegistration", kAdmin},     {"ListRegistrations", kAdmin},
-    {"RevokeRegistration", kAdmin},
+    {"GetAuthority", kRegistryRoles},
+    {"ListAuthorities", kRegistryRoles},
+    {"GetRegistration", kRegistryRoles},
+    {"ListRegistrations", kRegistryRoles},
+    {"CreateAuthority", kAdmin},
+    {"UpdateAuthority", kAdmin},
+    {"ApplyForEndorsement", kAdmin},
+    {"EndorseAuthority", kAdmin},
+    {"ImportEndorsement", kAdmin},
+    {"RollAuthorityKey", kAdmin},
+    {"RollZoneKeys", kAdmin},
+    {"RevokeAuthority", kAdmin},
+    {"CreateAccessToken", kAdmin},
+    {"ListAccessTokens", kAdmin},
+    {"RevokeAccessToken", kAdmin},
+    {"CheckInstallation", kAdmin},
+    {"CreateRegistration", kIssuers},
+    {"BatchCreateRegistrations", kIssuers},
+    {"RenewRegistration", kIssuers},
+    {"SuspendRegistration", kIssuers},
+    {"ResumeRegistration", kIssuers},
+    {"RevokeRegistration", kIssuers},
+    {"UpdatePrivateDetails", kIssuers},
+    {"ErasePrivateDetails", kIssuers},
+    {"CreateEnrolmentToken", kIssuers},
+    {"ListEnrolmentTokens", kIssuers},
+    {"RevokeEnrolmentToken", kIssuers},
+    {"GetPrivateDetails", kAdmin | kPublicSafety},
+    {"ListAuditEntries", kAdmin | kAuditor},
+    {"GetAuditCheckpoint", kAdmin | kAuditor},
+    {"Enrol", kAnyone},
+    {"RenewOwnRegistration", kAnyone},
 
-    {"StreamFrames", kReceiver},     {"ImportRecording", kReceiver},
-
-    {"VerifyFrames", kObserver},     {"ValidateChain", kObserver},
-    {"ListReceivers", kObserver},    {"GetSender", kObserver},
-    {"ListSenders", kObserver},      {"WatchSenders", kObserver},
-    {"ReportSighting", kObserver},   {"GetAircraft", kObserver},
-    {"ListAircraft", kObserver},     {"GetObservation", kObserver},
-    {"ListObservations", kObserver}, {"ExportObservation", kObserver},
+    {"StreamFrames", kReceiver},
+    {"ImportRecording", kReceiver},
+    {"VerifyFrames", kObserver},
+    {"ValidateChain", kObserver},
+    {"ListReceivers", kObserver},
+    {"GetSender", kObserver},
+    {"ListSenders", kObserver},
+    {"WatchSenders", kObserver},
+    {"ReportSighting", kObserver},
+    {"GetAircraft", kObserver},
+    {"ListAircraft", kObserver},
+    {"GetObservation", kObserver},
+    {"ListObservations", kObserver},
+    {"ExportObservation", kObserver},
 };
+// clang-format on
+
+}  // namespace
+
+std::span<const MethodRule> MethodRules() { return kRules; }
 
 Roles RolesFor(std::string_view method) {
   for (const MethodRule& rule : kRules) {
@@ -31,9 +73,13 @@ Roles RolesFor(std::string_view method) {
   return 0;
 }
 
-}  // namespace
-
-std::span<const MethodRule> MethodRules() { return kRules; }
+absl::Status RequireRole(Roles held, std::string_view method) {
+  const Roles needed = RolesFor(method);
+  if ((held & needed) != 0) return absl::OkStatus();
+  const auto append = [](std::string* out, std::string_view role) { out->append(role); };
+  return absl::PermissionDeniedError(
+      Cat(method, " needs the role ", absl::StrJoin(RoleNames(needed), " or ", append)));
+}
 
 absl::Status Gate::Load(std::string_view text) {
   DIME_ASSIGN_OR_RETURN(Credentials credentials, Credentials::Parse(text));
@@ -44,6 +90,13 @@ absl::Status Gate::Load(std::string_view text) {
 
 absl::StatusOr<std::shared_ptr<const Caller>> Gate::Admit(const Proof& proof,
                                                           std::string_view method) const {
+  DIME_ASSIGN_OR_RETURN(auto caller, Identify(proof));
+  DIME_RETURN_IF_ERROR(RequireRole(caller->roles, method));
+  return caller;
+}
+
+absl::StatusOr<std::shared_ptr<const Caller>> Gate::Identify(const Proof& proof,
+                                                             const FindToken& elsewhere) const {
   if (proof.token.empty() && proof.certificate_names.empty()) {
     return absl::UnauthenticatedError(
         "the call has neither a bearer token nor a client certificate");
@@ -51,6 +104,9 @@ absl::StatusOr<std::shared_ptr<const Caller>> Gate::Admit(const Proof& proof,
   std::unique_lock lock(mutex_);
   std::shared_ptr<const Caller> caller = credentials_.Find(proof);
   lock.unlock();
+  if (!caller && !proof.token.empty() && elsewhere) {
+    DIME_ASSIGN_OR_RETURN(caller, elsewhere(proof.token));
+  }
   if (!caller)
     return absl::UnauthenticatedError(proof.token.empty() ? "the client certificate is not known"
                                                           : "the token is not known");
@@ -58,11 +114,7 @@ absl::StatusOr<std::shared_ptr<const Caller>> Gate::Admit(const Proof& proof,
     return absl::UnauthenticatedError(
         Cat("the credential expired at ", FormatTime(*caller->expire_time)));
   }
-  const Roles needed = RolesFor(method);
-  if ((caller->roles & needed) != 0) return caller;
-  const auto append = [](std::string* out, std::string_view role) { out->append(role); };
-  return absl::PermissionDeniedError(
-      Cat(method, " needs the role ", absl::StrJoin(RoleNames(needed), " or ", append)));
+  return caller;
 }
 
 absl::StatusOr<std::shared_ptr<const Caller>> Gate::Readmit(const Proof& proof,

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <mutex>
 #include <span>
@@ -8,12 +9,17 @@
 
 namespace dime::services {
 
+// For a method whose request carries its own proof.
+inline constexpr Roles kAnyone = 128;
+
 struct MethodRule {
   std::string_view method;
   Roles roles;  // Any one of them will do.
 };
 // Who may call what, in both services. A method that is missing is open to nobody.
 std::span<const MethodRule> MethodRules();
+Roles RolesFor(std::string_view method);
+absl::Status RequireRole(Roles held, std::string_view method);
 
 // Decides who gets in. Safe to share between threads.
 class Gate {
@@ -24,6 +30,13 @@ class Gate {
   absl::Status Load(std::string_view text);
   absl::StatusOr<std::shared_ptr<const Caller>> Admit(const Proof& proof,
                                                       std::string_view method) const;
+  // Null for a token that it does not know either.
+  using FindToken =
+      std::function<absl::StatusOr<std::shared_ptr<const Caller>>(const std::string&)>;
+  // Whoever it is, whatever their roles. `elsewhere` is asked about tokens that are not in the
+  // file.
+  absl::StatusOr<std::shared_ptr<const Caller>> Identify(const Proof& proof,
+                                                         const FindToken& elsewhere = {}) const;
   // Streams ask again as they go, so that a withdrawn or moved credential ends them.
   absl::StatusOr<std::shared_ptr<const Caller>> Readmit(const Proof& proof, std::string_view method,
                                                         const Caller& before) const;

@@ -9,6 +9,7 @@
 #include <cmath>
 
 #include "database/database.h"
+#include "services/common/config_file.h"
 
 namespace dime::services {
 namespace {
@@ -29,6 +30,48 @@ int Fail(const std::string& program, std::string message, int status) {
   std::cout.flush();
   std::cerr << program << ": " << message << "\n";
   return status;
+}
+
+// The value of `option` among the arguments, or else in its variable. Empty if it is in neither.
+std::optional<std::string> GivenValue(const CLI::Option& option,
+                                      const std::vector<std::string>& arguments) {
+  const std::string name = option.get_name();
+  for (size_t i = 0; i < arguments.size(); ++i) {
+    if (arguments[i].starts_with(name + "=")) return arguments[i].substr(name.size() + 1);
+    if (arguments[i] == name) return i + 1 < arguments.size() ? arguments[i + 1] : "";
+  }
+  const char* variable = std::getenv(option.get_envname().c_str());
+  return variable != nullptr && *variable != '\0' ? std::optional<std::string>(variable)
+                                                  : std::nullopt;
+}
+
+// Adds what the file says and nothing overrides. CLI11's own reader would outrank the environment.
+absl::StatusOr<std::vector<ConfigEntry>> AddConfigFile(const CLI::App& app,
+                                                       std::vector<std::string>& arguments) {
+  const CLI::Option* config = app.get_option_no_throw("--config");
+  const std::string path = config != nullptr ? GivenValue(*config, arguments).value_or("") : "";
+  std::vector<ConfigEntry> used;
+  if (path.empty()) return used;
+  DIME_ASSIGN_OR_RETURN(const std::vector<ConfigEntry> entries, ReadConfigFile(path));
+  for (const ConfigEntry& entry : entries) {
+    const CLI::Option* option = app.get_option_no_throw(entry.option);
+    if (option == nullptr || option == config || option->get_envname().empty())
+      return Invalid(entry.place, ": unknown key");
+    if (GivenValue(*option, arguments)) continue;
+    for (const std::string& value : entry.values) {
+      if (!value.empty()) arguments.push_back(Cat(entry.option, "=", value));
+    }
+    used.push_back(entry);
+  }
+  return used;
+}
+
+std::string WithPlace(const std::string& message, const std::vector<ConfigEntry>& entries) {
+  for (const ConfigEntry& entry : entries) {
+    if (message.starts_with(entry.option + ":"))
+      return entry.place + message.substr(entry.option.size());
+  }
+  return message;
 }
 
 }  // namespace
@@ -133,6 +176,11 @@ Option Command::Span(const std::string& names, Duration& target, const std::stri
       .Default(target == Duration() ? "" : FormatDuration(target));
 }
 
+Option Command::Span(const std::string& names, std::optional<Duration>& target,
+                     const std::string& help) const {
+  return Parsed(names, "DURATION", Into(target, ParseDuration), help);
+}
+
 Option Command::Instant(const std::string& names, std::optional<Time>& target,
                         const std::string& help) const {
   return Parsed(names, "TIME", Into(target, ParseTime), help);
@@ -159,19 +207,22 @@ int Program::Run(int argc, const char* const* argv) {
                   kUsageError);
     }
   }
+  std::vector<std::string> arguments(argv + 1, argv + argc);
+  const absl::StatusOr<std::vector<ConfigEntry>> from_file = AddConfigFile(*app(), arguments);
+  if (!from_file.ok()) return Fail(name, MessageOf(from_file.status()), kUsageError);
   try {
-    app()->parse(argc, argv);
+    app()->parse(std::vector(arguments.rbegin(), arguments.rend()));
   } catch (const CLI::Success& request) {
     return app()->exit(request);
   } catch (const CLI::ParseError& error) {
-    return Fail(name, Cat(error.what(), " (see --help)"), kUsageError);
+    return Fail(name, Cat(WithPlace(error.what(), *from_file), " (see --help)"), kUsageError);
   }
   if (!action_) {
     std::cerr << app()->help();
     return kUsageError;
   }
   const absl::Status status = action_();
-  if (!status.ok()) return Fail(name, MessageOf(status), kFailure);
+  if (!status.ok()) return Fail(name, WithPlace(MessageOf(status), *from_file), kFailure);
   return std::cout.flush() ? 0 : Fail(name, "cannot write the output", kFailure);
 }
 

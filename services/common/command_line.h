@@ -50,6 +50,8 @@ class Command {
   Option Number(const std::string& names, double& target, double least, double most,
                 const std::string& help) const;
   Option Span(const std::string& names, Duration& target, const std::string& help) const;
+  Option Span(const std::string& names, std::optional<Duration>& target,
+              const std::string& help) const;
   Option Instant(const std::string& names, std::optional<Time>& target,
                  const std::string& help) const;
   Option Parsed(const std::string& names, const std::string& value, Parser parser,
@@ -80,7 +82,7 @@ class Program : public Command {
   ~Program();
 
   // The exit status: 0, 1 for a failure, or 2 for a wrong command line. A failure is one line on
-  // standard error.
+  // standard error. If there is an option `--config`, the TOML file that it names fills in others.
   int Run(int argc, const char* const* argv);
 
  private:

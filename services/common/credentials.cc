@@ -1,19 +1,24 @@
 #include "services/common/credentials.h"
 
 #include <absl/strings/match.h>
-#include <toml++/toml.h>
 
 #include <set>
 #include <sstream>
 
 #include "drip/ed25519.h"
 #include "drip/frame.h"
+#include "services/common/toml.h"
 
 namespace dime::services {
 namespace {
 
-constexpr std::array<std::pair<Role, std::string_view>, 3> kRoleNames = {
-    {{kAdmin, "admin"}, {kReceiver, "receiver"}, {kObserver, "observer"}}};
+constexpr std::array<std::pair<Role, std::string_view>, 6> kRoleNames = {
+    {{kAdmin, "admin"},
+     {kReceiver, "receiver"},
+     {kObserver, "observer"},
+     {kRegistrar, "registrar"},
+     {kAuditor, "auditor"},
+     {kPublicSafety, "public_safety"}}};
 
 struct Entry {
   Caller caller;
@@ -39,6 +44,16 @@ absl::StatusOr<std::vector<std::string>> NamesOf(const toml::node& node) {
     DIME_ASSIGN_OR_RETURN(names.emplace_back(), NameOf(item));
   }
   return names;
+}
+
+absl::StatusOr<std::vector<drip::HierarchyId>> ScopeOf(const toml::node& node) {
+  DIME_ASSIGN_OR_RETURN(const std::vector<std::string> labels, NamesOf(node));
+  if (labels.empty()) return Invalid("it is empty; leave it out to cover all");
+  std::vector<drip::HierarchyId> scope;
+  for (const std::string& label : labels) {
+    DIME_ASSIGN_OR_RETURN(scope.emplace_back(), drip::ParseLabel(label));
+  }
+  return scope;
 }
 
 absl::StatusOr<Time> TimeOf(const toml::node& node) {
@@ -73,13 +88,17 @@ absl::Status ReadKey(std::string_view key, const toml::node& node, Entry& entry)
       DIME_ASSIGN_OR_RETURN(const Role role, ParseRole(name));
       caller.roles |= role;
     }
+  } else if (key == "scope") {
+    DIME_ASSIGN_OR_RETURN(caller.scope, ScopeOf(node));
+  } else if (key == "rate_limit") {
+    caller.rate_limit = node.value_or(uint32_t{0});
+    if (caller.rate_limit == 0 || caller.rate_limit > kMaxRateLimit)
+      return Invalid("not a number from 1 to ", kMaxRateLimit);
   } else {
     return Invalid("unknown key");
   }
   return absl::OkStatus();
 }
-
-std::string PlaceOf(const toml::node& node) { return Cat("line ", node.source().begin.line); }
 
 absl::StatusOr<Entry> ReadEntry(const toml::table& table) {
   Entry entry;
@@ -101,7 +120,8 @@ absl::StatusOr<Role> ParseRole(std::string_view name) {
   for (const auto& [role, known] : kRoleNames) {
     if (absl::EqualsIgnoreCase(AbslView(name), AbslView(known))) return role;
   }
-  return Invalid("'", drip::Escaped(name), "' is not admin, receiver or observer");
+  return Invalid("'", drip::Escaped(name),
+                 "' is not admin, registrar, auditor, public_safety, receiver or observer");
 }
 
 std::vector<std::string_view> RoleNames(Roles roles) {
@@ -122,13 +142,7 @@ bool Caller::MaySpeakAs(std::string_view receiver) const {
 }
 
 absl::StatusOr<Credentials> Credentials::Parse(std::string_view toml) {
-  toml::table root;
-  try {
-    root = toml::parse(toml);
-  } catch (const toml::parse_error& error) {
-    return Invalid("line ", error.source().begin.line, ", column ", error.source().begin.column,
-                   ": not valid TOML: ", drip::Escaped(error.description(), 120));
-  }
+  DIME_ASSIGN_OR_RETURN(const toml::table root, ParseToml(toml));
   Credentials credentials;
   std::set<std::string> tenants;
   for (const auto& [key, list] : root) {

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "drip/hash.h"
+#include "drip/hierarchy.h"
 #include "drip/time.h"
 
 namespace dime::services {
@@ -15,8 +16,17 @@ inline constexpr size_t kMaxCredentials = 10'000;
 inline constexpr size_t kMaxTenants = 256;
 inline constexpr std::string_view kDefaultTenant = "default";
 
-enum Role : uint8_t { kAdmin = 1, kReceiver = 2, kObserver = 4 };
+enum Role : uint8_t {
+  kAdmin = 1,
+  kReceiver = 2,
+  kObserver = 4,
+  kRegistrar = 8,
+  kAuditor = 16,
+  kPublicSafety = 32
+};
 using Roles = uint8_t;
+inline constexpr Roles kRegistryRoles = kAdmin | kRegistrar | kAuditor | kPublicSafety;
+inline constexpr uint32_t kMaxRateLimit = 1'000'000;
 absl::StatusOr<Role> ParseRole(std::string_view name);
 std::vector<std::string_view> RoleNames(Roles roles);
 
@@ -29,6 +39,9 @@ struct Caller {
   // begin so.
   std::vector<std::string> receivers;
   std::optional<Time> expire_time;
+  // The next two count at a registry. An empty scope is all of it, and a rate of 0 its default.
+  std::vector<drip::HierarchyId> scope;
+  uint32_t rate_limit = 0;
 
   bool MaySpeakAs(std::string_view receiver) const;
 };

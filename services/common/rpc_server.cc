@@ -74,6 +74,10 @@ RpcServer::~RpcServer() {
   server_->Shutdown(std::chrono::system_clock::now() + kGrace);
 }
 
+void RpcServer::SetServing(bool is_serving) const {
+  server_->GetHealthCheckService()->SetServingStatus(is_serving);
+}
+
 Proof ProofOf(const grpc::ServerContext& context) {
   Proof proof;
   const auto& metadata = context.client_metadata();

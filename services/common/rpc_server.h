@@ -26,6 +26,8 @@ class RpcServer {
   // Reports NOT_SERVING, gives open calls two seconds, and then cancels them.
   ~RpcServer();
 
+  // What health checks are told.
+  void SetServing(bool is_serving) const;
   // With the port that was really taken.
   const Endpoint& endpoint() const { return endpoint_; }
 

@@ -5,9 +5,13 @@
 
 namespace dime::services {
 
+// A passphrase or a PIN, without the space around it.
+absl::StatusOr<std::string> ReadSecret(const std::string& path);
+
 // The options that both servers have.
 struct ServerFlags {
   Endpoint listen;
+  std::string config;
   std::string credentials;
   std::string tls_cert;
   std::string tls_key;

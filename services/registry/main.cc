@@ -1,9 +1,13 @@
+#include <condition_variable>
+#include <thread>
+
 #include "registry/dns/socket_server.h"
 #include "registry/store/store.h"
 #include "services/common/log.h"
 #include "services/common/reloader.h"
 #include "services/common/server_flags.h"
 #include "services/common/system_clock.h"
+#include "services/registry/rdap.h"
 #include "services/registry/service.h"
 
 namespace dime::services {
@@ -11,12 +15,68 @@ namespace {
 
 struct Flags {
   ServerFlags server{.listen = {"127.0.0.1", 7441}};
+  std::optional<Endpoint> rdap;
+  RateLimits rates;
   std::string database;
   size_t database_connections = 16;
   std::string key_directory;
+  std::string passphrase_file;
+  registry::Pkcs11Options pkcs11;
+  std::string pin_file;
   std::string dns_socket;
   Duration dns_ttl = 60s;
+  bool dns_only = false;
 };
+
+absl::StatusOr<std::vector<std::unique_ptr<registry::KeyBackend>>> OpenKeyBackends(
+    const Flags& flags) {
+  std::vector<std::unique_ptr<registry::KeyBackend>> backends;
+  if (registry::Pkcs11Options options = flags.pkcs11;
+      !options.module.empty() || !options.token.empty() || !flags.pin_file.empty()) {
+    if (options.module.empty() || options.token.empty() || flags.pin_file.empty())
+      return Invalid("--pkcs11-module, --pkcs11-token and --pkcs11-pin-file go together");
+    DIME_ASSIGN_OR_RETURN(options.pin, ReadSecret(flags.pin_file));
+    DIME_ASSIGN_OR_RETURN(backends.emplace_back(), registry::OpenPkcs11(options));
+  }
+  if (!flags.key_directory.empty()) {
+    if (flags.passphrase_file.empty()) return Invalid("--key-dir needs --key-passphrase-file");
+    DIME_ASSIGN_OR_RETURN(std::string passphrase, ReadSecret(flags.passphrase_file));
+    backends.push_back(registry::NewKeyDirectory(flags.key_directory, std::move(passphrase)));
+  }
+  if (backends.empty()) return Invalid("say where keys are kept: --key-dir or --pkcs11-module");
+  return backends;
+}
+
+// It has connections of its own, so that a flood of queries cannot hold up a revocation.
+struct DnsBackend {
+  absl::Status Start(const Flags& flags, const Clock& clock) {
+    DIME_ASSIGN_OR_RETURN(database,
+                          database::Database::Open(flags.database, flags.database_connections));
+    DIME_RETURN_IF_ERROR(registry::store::CheckSchema(*database));
+    const auto log = [](const absl::Status& status) {
+      LogSeldom(Severity::kError, Cat("DNS backend: ", status.message()));
+    };
+    DIME_ASSIGN_OR_RETURN(
+        server, registry::dns::SocketServer::Start(
+                    flags.dns_socket, backend.emplace(*database, clock, flags.dns_ttl), log));
+    Log(Severity::kInfo, "serving PowerDNS on ", flags.dns_socket);
+    return absl::OkStatus();
+  }
+
+  std::unique_ptr<database::Database> database;
+  std::optional<registry::dns::Backend> backend;
+  std::unique_ptr<registry::dns::SocketServer> server;
+};
+
+void ReportHealth(const std::stop_token& stop, database::Database& database,
+                  const RpcServer& server) {
+  std::mutex mutex;
+  std::unique_lock lock(mutex);
+  while (!std::condition_variable_any().wait_for(lock, stop, 2s,
+                                                 [&] { return stop.stop_requested(); })) {
+    server.SetServing(registry::store::CheckSchema(database).ok());
+  }
+}
 
 absl::Status Serve(const Flags& flags) {
   if (flags.dns_ttl < 1s || flags.dns_ttl > 24h)
@@ -24,36 +84,69 @@ absl::Status Serve(const Flags& flags) {
   const Signals signals;
   SilenceGrpcLog();
   const SystemClock clock;
+  Reloader reloader;
+  DnsBackend dns;
+  if (flags.dns_only) {
+    DIME_RETURN_IF_ERROR(flags.dns_socket.empty() ? Invalid("--dns-only needs --dns-socket")
+                                                  : dns.Start(flags, clock));
+    reloader.RunUntilStopped(signals);
+    return absl::OkStatus();
+  }
+
   DIME_ASSIGN_OR_RETURN(const Security security, flags.server.LoadSecurity());
   DIME_RETURN_IF_ERROR(CheckListener(flags.server.listen, security));
   Gate gate(clock);
-  Reloader reloader;
   DIME_RETURN_IF_ERROR(reloader.Watch(flags.server.credentials,
                                       [&](std::string_view text) { return gate.Load(text); }));
-
+  DIME_ASSIGN_OR_RETURN(auto backends, OpenKeyBackends(flags));
+  registry::KeyStore keys(std::move(backends));
   DIME_ASSIGN_OR_RETURN(const auto database,
                         database::Database::Open(flags.database, flags.database_connections));
-  DIME_RETURN_IF_ERROR(registry::store::Migrate(*database));
-  DIME_ASSIGN_OR_RETURN(const auto keys, registry::OpenKeyDirectory(flags.key_directory));
-  registry::Registry registry(*database, *keys, clock);
+  const registry::Installation installation{*database, keys, clock, flags.dns_ttl};
+  DIME_RETURN_IF_ERROR(registry::Prepare(installation));
+  if (!flags.dns_socket.empty()) DIME_RETURN_IF_ERROR(dns.Start(flags, clock));
 
-  // DNS has connections of its own, so that a flood of queries cannot hold up a revocation.
-  DIME_ASSIGN_OR_RETURN(const auto dns_database,
-                        database::Database::Open(flags.database, flags.database_connections));
-  const registry::dns::Backend backend(*dns_database, clock, flags.dns_ttl);
-  std::unique_ptr<registry::dns::SocketServer> dns;
-  if (!flags.dns_socket.empty()) {
-    const auto log = [](const absl::Status& status) {
-      LogSeldom(Severity::kError, Cat("DNS backend: ", status.message()));
-    };
-    DIME_ASSIGN_OR_RETURN(dns, registry::dns::SocketServer::Start(flags.dns_socket, backend, log));
+  Admission admission(gate, installation, flags.rates);
+  std::unique_ptr<http::Listener> rdap;
+  if (flags.rdap) {
+    DIME_ASSIGN_OR_RETURN(rdap, ServeRdap(installation, admission, *flags.rdap, security));
+    Log(Severity::kInfo, "serving RDAP on ", rdap->endpoint().ToString());
   }
-
   DIME_ASSIGN_OR_RETURN(const auto server,
-                        ServeRegistry(registry, gate, clock, flags.server.listen, security));
+                        ServeRegistry(installation, admission, flags.server.listen, security));
+  const std::jthread health(ReportHealth, std::ref(*database), std::cref(*server));
   Log(Severity::kInfo, "serving gRPC on ", server->endpoint().ToString());
   reloader.RunUntilStopped(signals);
   return absl::OkStatus();
+}
+
+void AddOptions(const Command& program, Flags& flags) {
+  flags.server.AddTo(program);
+  program.Parsed("--rdap", "HOST:PORT", Into(flags.rdap, Endpoint::Parse),
+                 "Also serve RDAP, whose public part is open to anyone");
+  program.Count("--rate-limit", flags.rates.caller, 1, kMaxRateLimit,
+                "Calls a second for a caller without a limit of its own");
+  program.Count("--anonymous-rate-limit", flags.rates.anonymous, 1, kMaxRateLimit,
+                "Calls a second from one address without a good credential");
+  program
+      .Text("--database", "CONNINFO", flags.database,
+            "PostgreSQL, as a libpq connection string or URI")
+      .Required();
+  program.Count("--database-connections", flags.database_connections, 1, 1000,
+                "The most that the API opens; DNS may open as many again");
+  program.Text("--key-dir", "DIRECTORY", flags.key_directory,
+               "Keep private keys here, as encrypted files");
+  program.Text("--key-passphrase-file", "FILE", flags.passphrase_file, "Their passphrase");
+  program.Text("--pkcs11-module", "FILE", flags.pkcs11.module,
+               "Make new keys in a PKCS#11 token, through this library");
+  program.Text("--pkcs11-token", "LABEL", flags.pkcs11.token, "Which token");
+  program.Text("--pkcs11-pin-file", "FILE", flags.pin_file, "Its user PIN");
+  program.Text("--dns-socket", "PATH", flags.dns_socket,
+               "Serve PowerDNS's remote backend on this Unix socket");
+  program.Span("--dns-ttl", flags.dns_ttl,
+               "How long DNS answers are cached, and so how long a revocation takes");
+  program.Flag("--dns-only", flags.dns_only,
+               "Serve only that socket, which needs no key and only reads");
 }
 
 }  // namespace
@@ -65,24 +158,10 @@ int main(int argc, char** argv) {
       "dime-registry",
       "Issues DRIP endorsements and certificates, and publishes them through PowerDNS.");
   program.ReadEnvironment("DIME_REGISTRY");
-  flags.server.AddTo(program);
-  program
-      .Text("--database", "CONNINFO", flags.database,
-            "PostgreSQL, as a libpq connection string or URI")
-      .Required();
-  program.Count("--database-connections", flags.database_connections, 1, 1000,
-                "The most that the API opens; DNS may open as many again");
-  program
-      .Text("--key-dir", "DIRECTORY", flags.key_directory,
-            "Where the authorities' private keys are kept")
-      .Required();
-  program.Text("--dns-socket", "PATH", flags.dns_socket,
-               "Serve PowerDNS's remote backend on this Unix socket");
-  program.Span("--dns-ttl", flags.dns_ttl,
-               "How long DNS answers are cached, and so how long a revocation takes");
+  AddOptions(program, flags);
   program.Examples(
-      "  dime-registry --database dbname=dime --key-dir keys --credentials credentials.toml \\\n   "
-      "             --dns-socket /run/dime/dns.sock");
+      "  dime-registry --config registry.toml\n"
+      "  dime-registry --dns-only --database 'dbname=dime user=dime_dns' --dns-socket dns.sock");
   program.OnRun([&] { return Serve(flags); });
   return program.Run(argc, argv);
 }

@@ -1,13 +1,20 @@
 #pragma once
 
 #include "dime/v1/registry.pb.h"
-#include "registry/registry.h"
+#include "registry/registrations.h"
 #include "services/api/wire.h"
+#include "services/registry/signed_messages.h"
 
-// The registry's resources, to and from the API's types. Errors name the field.
+// Authorities and registrations, to and from the API's types. Errors name the field.
 namespace dime::services {
 
-absl::StatusOr<registry::NewAuthority> FromProto(const v1::CreateAuthorityRequest& request);
+absl::StatusOr<drip::HierarchyId> AuthorityNamed(const std::string& name,
+                                                 std::string_view field = "name");
+absl::StatusOr<drip::Det> RegistrationNamed(const std::string& name,
+                                            std::string_view field = "name");
+// Empty for an empty name.
+absl::StatusOr<std::optional<drip::HierarchyId>> OptionalAuthority(const std::string& name);
+
 absl::StatusOr<registry::NewRegistration> FromProto(const v1::CreateRegistrationRequest& request);
 absl::StatusOr<registry::RegistrationFilter> FromProto(const v1::ListRegistrationsRequest& request);
 

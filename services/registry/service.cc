@@ -1,131 +1,75 @@
 #include "services/registry/service.h"
 
+#include <absl/strings/str_replace.h>
+
 #include "dime/v1/registry.grpc.pb.h"
 #include "services/common/log.h"
-#include "services/common/paging.h"
-#include "services/registry/resources.h"
+#include "services/registry/handlers.h"
 
 namespace dime::services {
 namespace {
 
-constexpr size_t kMaxRequestSize = 1 << 20;
+constexpr size_t kMaxRegistryRequestSize = 8 << 20;
 
-template <typename Request>
-registry::RequestKey KeyOf(const Caller& caller, const Request& request) {
-  return {caller.name, request.request_id(),
-          drip::ToBytes(
-              drip::Sha256(drip::AsBytes(request.GetTypeName() + request.SerializeAsString())))};
+// gRPC writes a peer like "ipv6:%5B::1%5D:4711".
+std::string AddressOf(const grpc::ServerContext& context) {
+  const std::string peer = absl::StrReplaceAll(context.peer(), {{"%5B", "["}, {"%5D", "]"}});
+  return Endpoint::Parse(peer.substr(peer.find(':') + 1)).value_or(Endpoint()).host;
 }
 
 class RegistryService final : public v1::RegistryService::Service {
  public:
-  RegistryService(registry::Registry& registry, const Gate& gate, const Clock& clock)
-      : registry_(registry), gate_(gate), clock_(clock) {}
+  RegistryService(const registry::Installation& installation, Admission& admission)
+      : installation_(installation), admission_(admission) {}
 
-#define DIME_UNARY(Method, Response)                                                               \
-  grpc::Status Method(grpc::ServerContext* context, const v1::Method##Request* request,            \
-                      v1::Response* response) override {                                           \
-    const auto caller = gate_.Admit(ProofOf(*context), #Method);                                   \
-    return ToGrpc(caller.ok() ? Handle(**caller, *request, *response) : caller.status(), #Method); \
+// NOLINTBEGIN(bugprone-macro-parentheses): Response is a type.
+#define DIME_SERVE(Method, Response)                                                    \
+  grpc::Status Method(grpc::ServerContext* context, const v1::Method##Request* request, \
+                      Response* response) override {                                    \
+    return ToGrpc(Serve(*context, #Method, *request,                                    \
+                        [&](registry::Change& change) {                                 \
+                          response->Clear();                                            \
+                          return Handle(change, *request, *response);                   \
+                        }),                                                             \
+                  #Method);                                                             \
   }
-
-  DIME_UNARY(CreateAuthority, Authority)
-  DIME_UNARY(GetAuthority, Authority)
-  DIME_UNARY(ListAuthorities, ListAuthoritiesResponse)
-  DIME_UNARY(CreateRegistration, Registration)
-  DIME_UNARY(GetRegistration, Registration)
-  DIME_UNARY(ListRegistrations, ListRegistrationsResponse)
-  DIME_UNARY(RevokeRegistration, Registration)
-#undef DIME_UNARY
+  // NOLINTEND(bugprone-macro-parentheses)
+  DIME_REGISTRY_METHODS(DIME_SERVE)
+#undef DIME_SERVE
 
  private:
-  absl::Status Handle(const Caller& caller, const v1::CreateAuthorityRequest& request,
-                      v1::Authority& out) {
-    DIME_ASSIGN_OR_RETURN(const auto wanted, FromProto(request));
-    DIME_ASSIGN_OR_RETURN(const auto authority,
-                          registry_.CreateAuthority(wanted, KeyOf(caller, request)));
-    Log(Severity::kInfo, caller.name, " created authority ", registry::LabelOf(authority.id));
-    return Fill(authority, clock_.Now(), out);
-  }
-
-  absl::Status Handle(const Caller& /*caller*/, const v1::GetAuthorityRequest& request,
-                      v1::Authority& out) {
-    DIME_ASSIGN_OR_RETURN(const auto id,
-                          ParseName("name", "authorities", request.name(), registry::ParseLabel));
-    DIME_ASSIGN_OR_RETURN(const auto authority, registry_.GetAuthority(id));
-    return Fill(authority, clock_.Now(), out);
-  }
-
-  absl::Status Handle(const Caller& /*caller*/, const v1::ListAuthoritiesRequest& request,
-                      v1::ListAuthoritiesResponse& out) {
-    DIME_ASSIGN_OR_RETURN(const Paging paging, Paging::Of(request));
-    DIME_ASSIGN_OR_RETURN(const auto after, paging.After(registry::ParseLabel));
-    DIME_ASSIGN_OR_RETURN(auto authorities, registry_.ListAuthorities(after, paging.size() + 1));
-    if (authorities.size() > paging.size()) {
-      authorities.pop_back();
-      out.set_next_page_token(paging.TokenAfter(registry::LabelOf(authorities.back().id)));
+  absl::Status Serve(const grpc::ServerContext& context, std::string_view method,
+                     const google::protobuf::Message& request, const registry::Change::Work& work) {
+    const bool is_open = RolesFor(method) == kAnyone;
+    DIME_ASSIGN_OR_RETURN(const auto caller,
+                          is_open ? admission_.AdmitAnonymous(AddressOf(context))
+                                  : admission_.Identify(ProofOf(context), AddressOf(context)));
+    if (!is_open) DIME_RETURN_IF_ERROR(RequireRole(caller.roles, method));
+    if (const auto* list = dynamic_cast<const v1::ListRegistrationsRequest*>(&request);
+        list != nullptr && (!list->serial_number().empty() || !list->session_of().empty())) {
+      DIME_RETURN_IF_ERROR(
+          At("this filter reads private details", RequireRole(caller.roles, "GetPrivateDetails")));
     }
-    for (const auto& authority : authorities)
-      DIME_RETURN_IF_ERROR(Fill(authority, clock_.Now(), *out.add_authorities()));
+    DIME_RETURN_IF_ERROR(registry::Change::Commit(installation_, caller.actor, work));
+    // What it was about is in the audit log.
+    if (!method.starts_with("Get") && !method.starts_with("List"))
+      Log(Severity::kInfo, caller.actor.name, " called ", method);
     return absl::OkStatus();
   }
 
-  absl::Status Handle(const Caller& caller, const v1::CreateRegistrationRequest& request,
-                      v1::Registration& out) {
-    DIME_ASSIGN_OR_RETURN(const auto wanted, FromProto(request));
-    DIME_ASSIGN_OR_RETURN(const auto registration,
-                          registry_.Register(wanted, KeyOf(caller, request)));
-    Log(Severity::kInfo, caller.name, " registered ", registration.entity.identity.det.ToString());
-    return Fill(registration, clock_.Now(), out);
-  }
-
-  absl::Status Handle(const Caller& /*caller*/, const v1::GetRegistrationRequest& request,
-                      v1::Registration& out) {
-    DIME_ASSIGN_OR_RETURN(const auto det,
-                          ParseName("name", "registrations", request.name(), drip::Det::Parse));
-    DIME_ASSIGN_OR_RETURN(const auto registration, registry_.GetRegistration(det));
-    return Fill(registration, clock_.Now(), out);
-  }
-
-  absl::Status Handle(const Caller& /*caller*/, const v1::ListRegistrationsRequest& request,
-                      v1::ListRegistrationsResponse& out) {
-    DIME_ASSIGN_OR_RETURN(const auto filter, FromProto(request));
-    DIME_ASSIGN_OR_RETURN(const Paging paging, Paging::Of(request));
-    DIME_ASSIGN_OR_RETURN(const auto after, paging.After(drip::Det::Parse));
-    DIME_ASSIGN_OR_RETURN(auto registrations,
-                          registry_.ListRegistrations(filter, after, paging.size() + 1));
-    if (registrations.size() > paging.size()) {
-      registrations.pop_back();
-      out.set_next_page_token(paging.TokenAfter(registrations.back().entity.identity.det.ToHex()));
-    }
-    for (const auto& registration : registrations)
-      DIME_RETURN_IF_ERROR(Fill(registration, clock_.Now(), *out.add_registrations()));
-    return absl::OkStatus();
-  }
-
-  absl::Status Handle(const Caller& caller, const v1::RevokeRegistrationRequest& request,
-                      v1::Registration& out) {
-    DIME_ASSIGN_OR_RETURN(const auto det,
-                          ParseName("name", "registrations", request.name(), drip::Det::Parse));
-    DIME_ASSIGN_OR_RETURN(const auto registration, registry_.Revoke(det, request.reason()));
-    Log(Severity::kInfo, caller.name, " revoked ", det.ToString());
-    return Fill(registration, clock_.Now(), out);
-  }
-
-  registry::Registry& registry_;
-  const Gate& gate_;
-  const Clock& clock_;
+  const registry::Installation& installation_;
+  Admission& admission_;
 };
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<RpcServer>> ServeRegistry(registry::Registry& registry,
-                                                         const Gate& gate, const Clock& clock,
+absl::StatusOr<std::unique_ptr<RpcServer>> ServeRegistry(const registry::Installation& installation,
+                                                         Admission& admission,
                                                          const Endpoint& endpoint,
                                                          const Security& security) {
-  return RpcServer::Start(std::make_unique<RegistryService>(registry, gate, clock),
+  return RpcServer::Start(std::make_unique<RegistryService>(installation, admission),
                           v1::RegistryService::service_full_name(), endpoint, security,
-                          kMaxRequestSize);
+                          kMaxRegistryRequestSize);
 }
 
 }  // namespace dime::services

@@ -1,14 +1,13 @@
 #pragma once
 
-#include "registry/registry.h"
-#include "services/common/access.h"
 #include "services/common/rpc_server.h"
+#include "services/registry/admission.h"
 
 namespace dime::services {
 
-// Serves dime.v1.RegistryService. The registry, the gate and the clock must outlive the result.
-absl::StatusOr<std::unique_ptr<RpcServer>> ServeRegistry(registry::Registry& registry,
-                                                         const Gate& gate, const Clock& clock,
+// Serves dime.v1.RegistryService. The first two must outlive the result.
+absl::StatusOr<std::unique_ptr<RpcServer>> ServeRegistry(const registry::Installation& installation,
+                                                         Admission& admission,
                                                          const Endpoint& endpoint,
                                                          const Security& security);
 

@@ -25,7 +25,8 @@ class Browser:
         if os.geteuid() == 0:
             options.add_argument("--no-sandbox")
         options.set_capability("goog:loggingPrefs", {"browser": "SEVERE"})
-        self.driver = webdriver.Chrome(service=Service(shutil.which("chromedriver")), options=options)
+        self.driver = webdriver.Chrome(service=Service(
+            shutil.which("chromedriver")), options=options)
         add_cleanup(self.driver.quit)
         self.resize(width, height)
 
@@ -70,13 +71,16 @@ class Browser:
         """Where the map has drawn a marker of this colour, or None."""
         return self.script("""
             const canvas = document.querySelector(".leaflet-traffic-pane canvas");
-            const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+            const { data } = canvas.getContext("2d")
+                .getImageData(0, 0, canvas.width, canvas.height);
             const box = canvas.getBoundingClientRect();
-            const has = (i) => data[4 * i + 3] === 255 && [0, 1, 2].every(c => data[4 * i + c] === arguments[c]);
+            const has = (i) => data[4 * i + 3] === 255
+                && [0, 1, 2].every(c => data[4 * i + c] === arguments[c]);
             // A run this long is a marker, not a point of a track.
             for (let i = 0; i < data.length / 4; i++) {
               if (has(i) && [1, 2, 3, 4, 5, 6, 7, 8].every(step => has(i + step))) {
-                return [box.left + i % canvas.width + 4, box.top + Math.floor(i / canvas.width) + 8];
+                return [box.left + i % canvas.width + 4,
+                        box.top + Math.floor(i / canvas.width) + 8];
               }
             }
             return null;""", red, green, blue)

@@ -39,7 +39,12 @@ class Client:
         call = self.channel.stream_stream(f"/{self.service.full_name}/{name}", encode, decode)
         return call(iter(requests), metadata=self.metadata, timeout=PATIENCE)
 
-    def call(self, method, **request):
+    @classmethod
+    def of_registry(cls, test, stack, token=None):
+        token = stack.env["DIME_TOKEN"] if token is None else token
+        return cls(test, "RegistryService", stack.env["DIME_REGISTRY"], token)
+
+    def call(self, method, /, **request):
         return list(self.stream(method, [request]))[0]
 
     def refusal(self, method, **request):

@@ -1,4 +1,5 @@
-"""Real servers for the tests: each on loopback, in a folder of its own, stopped by its process id."""
+"""Real servers for the tests: on loopback, in a folder of their own, stopped by process id."""
+import base64
 import json
 import os
 import re
@@ -50,6 +51,11 @@ def free_port():
                 return port
             except OSError:
                 continue
+
+
+def loopback_network():
+    """The first three numbers of addresses that nothing else uses."""
+    return "127.{}.{}".format(*(1 + byte % 250 for byte in os.urandom(2)))
 
 
 def run(*command, env=None, check=True, **options):
@@ -152,19 +158,28 @@ class Stack:
                                    stop_signal=signal.SIGINT)
         self.postgres.wait_for("ready to accept connections")
 
+    def new_database(self, name):
+        self.sql(f"CREATE DATABASE {name}")
+        return self.database.replace("dbname=postgres", f"dbname={name}")
+
     def registry_command(self):
+        (self.folder / "passphrase").write_text("correct horse\n")
         return ["dime-registry", "--credentials", self.credentials, "--database", self.database,
-                "--key-dir", "keys"]
+                "--key-dir", "keys", "--key-passphrase-file", "passphrase"]
 
-    def start_registry(self):
-        self.registry = self.spawn(*self.registry_command(), "--listen", "127.0.0.1:0",
-                                   "--dns-socket", self.folder / "dns.sock", "--dns-ttl", TTL)
+    def start_registry(self, *options, listen="127.0.0.1:0", **spawning):
+        self.registry = self.spawn(
+            *self.registry_command(), "--listen", listen, "--rdap", "127.0.0.1:0", "--dns-socket",
+            self.folder / "dns.sock", "--dns-ttl", TTL, "--anonymous-rate-limit", 10000, *options,
+            **spawning)
         self.env["DIME_REGISTRY"] = self.registry.wait_for(r"gRPC on (\S+)\n")[1]
+        self.rdap = self.registry.wait_for(r"RDAP on (\S+)\n")[1]
 
-    def start_powerdns(self):
-        self.dns_port = getattr(self, "dns_port", None) or free_port()
+    def start_powerdns(self, address="127.0.0.1", port=None):
+        self.dns_address = address
+        self.dns_port = port or getattr(self, "dns_port", None) or free_port()
         self.powerdns = self.spawn(ROOT / "scripts/run-powerdns", self.folder / "powerdns",
-                                   self.folder / "dns.sock", self.dns_port)
+                                   self.folder / "dns.sock", self.dns_port, address)
         self.powerdns.wait_for("ready to distribute")
 
     def start_whole_registry(self):
@@ -229,7 +244,21 @@ class Stack:
         return self.dime("register", "--csr", f"{name}.csr", *options)
 
     def dig(self, *query):
-        return self.run("dig", "-r", "@127.0.0.1", "-p", self.dns_port, "+norecurse", *query).stdout
+        return self.run("dig", "-r", f"@{self.dns_address}", "-p", self.dns_port, "+norecurse",
+                        *query).stdout
+
+    def rdata(self, det, record_type="TYPE67"):
+        answer = self.dig("-x", det, "-t", record_type, "+short", "+unknownformat")
+        return bytes.fromhex("".join(answer.split()[2:]))
+
+    def new_request(self, name):
+        """In base64, as Protobuf JSON wants bytes."""
+        self.run("dime", "keygen", "--out", f"{name}.key", "--csr", f"{name}.csr")
+        return base64.b64encode((self.folder / f"{name}.csr").read_bytes()).decode()
+
+    def access_token(self, name, *options):
+        """As an `env` for `run`."""
+        return {"DIME_TOKEN": self.dime("access-token", "create", name, *options)["secret"]}
 
 
 def as_lines(frames):
@@ -243,7 +272,8 @@ def plain_frame(number, data, **fields):
 def location(latitude, longitude):
     def degrees(value):
         return round(value * 1e7).to_bytes(4, "little", signed=True)
-    return (bytes([0x12, 0x20, 90, 40, 0]) + degrees(latitude) + degrees(longitude)).ljust(25, b"\0")
+    header = bytes([0x12, 0x20, 90, 40, 0])
+    return (header + degrees(latitude) + degrees(longitude)).ljust(25, b"\0")
 
 
 def self_id(text):

@@ -20,7 +20,8 @@ class Offline(unittest.TestCase):
         self.verify = ["verify", "--anchors", "recorded-anchors.txt"]
 
     def write(self, name, content):
-        (self.stack.folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+        (self.stack.folder / name).write_bytes(content
+                                               if isinstance(content, bytes) else content.encode())
         return name
 
     def test_the_shared_scenarios_pass(self):

@@ -46,7 +46,8 @@ class Demo(unittest.TestCase):
                          ["Unverified"] * 2 + ["Verified"] * 5 + ["None"])
         browser.click(".row", "2 radios")
         first = browser.wait_for("#details dd", " m up")
-        eventually(lambda: browser.wait_for("#details dd", " m up") != first, "the aircraft to move")
+        eventually(lambda: browser.wait_for("#details dd", " m up")
+                   != first, "the aircraft to move")
 
         commands = re.search(r"(?s)another terminal:\n(.*?)\n\n", demo.log)[1]
         output = stack.run("bash", "-ec", commands).stdout

@@ -1,8 +1,9 @@
 """The docs say what the programs do."""
 import re
+import shlex
 import unittest
 
-from stack import ROOT, Stack
+from stack import ROOT, Stack, loopback_network
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
@@ -24,19 +25,35 @@ class Docs(unittest.TestCase):
                     self.assertRegex(target.read_text(), f"(?im)^#+ {heading.replace('-', ' ')}$")
 
     def test_every_reason_code_and_setting_is_listed(self):
-        codes = re.findall(r"REASON_CODE_(\w+) = [1-9]", (ROOT / "proto/dime/v1/reason.proto").read_text())
-        self.assertCountEqual(re.findall(r"(?m)^\| `([A-Z0-9_]+)` ", (ROOT / "docs/trust.md").read_text()), codes)
+        codes = re.findall(r"REASON_CODE_(\w+) = [1-9]",
+                           (ROOT / "proto/dime/v1/reason.proto").read_text())
+        self.assertCountEqual(
+            re.findall(r"(?m)^\| `([A-Z0-9_]+)` ", (ROOT / "docs/trust.md").read_text()),
+            codes)
         limits = (ROOT / "docs/limits.md").read_text()
         for setting in self.stack.dime("settings")["settings"]:
             self.assertIn("| `{name}` | {value} | {meaning} |".format(**setting), limits)
 
     def test_the_readmes_capture_is_judged(self):
-        output = self.stack.run("bash", "-ec", commands_under("README.md", "needs no server")).stdout
+        output = self.stack.run(
+            "bash", "-ec", commands_under("README.md", "needs no server")).stdout
         self.assertEqual((output.count(" Verified "), output.count(" Unverified ")), (4, 2))
 
     def test_an_aircraft_is_registered_as_the_guide_says(self):
         self.stack.start_whole_registry()
-        output = self.stack.run("bash", "-ec", commands_under("docs/cli.md", "## Register an aircraft"),
-                                env={"DIME_ANCHORS": str(self.stack.anchors)}).stdout
+        output = self.stack.run(
+            "bash", "-ec", commands_under("docs/cli.md", "## Register an aircraft"),
+            env={"DIME_ANCHORS": str(self.stack.anchors)}).stdout
         self.assertIn("Chain: good", output)
         self.assertIn("certificate.pem: OK", output)
+
+    def test_the_operators_guide_leads_to_an_aircraft_that_resolves(self):
+        blocks = re.findall(r"(?s)```sh\n(.*?)```", (ROOT / "docs/operator-guide.md").read_text())
+        on_failure = "trap 'kill $(jobs -p) 2>/dev/null || true; wait' EXIT"
+        script = "\n".join([on_failure, f"cd {shlex.quote(str(ROOT))}", *blocks])
+        guide = self.stack.spawn("bash", "-ec", script, env={
+            "TRIAL_NET": loopback_network(), "TMPDIR": str(self.stack.folder)})
+        self.assertEqual(guide.wait(), 0, guide.log)
+        for expected in ("found, validated by DNSSEC", "Chain: good", '"ip network"', "1596F0001",
+                         "every active authority validates", "whole and signed"):
+            self.assertIn(expected, guide.log)

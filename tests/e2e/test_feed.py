@@ -154,7 +154,8 @@ class Feed(unittest.TestCase):
                           "lost": 0})
         self.assertEqual(list(self.heard()), ["c2:ff:00:00:00:02"])
         stack.dime("feed", "flight.jsonl")
-        recorded = [item["sender"]["state"] for item in stack.dime("history", "list")["observations"]
+        recorded = [item["sender"]["state"]
+                    for item in stack.dime("history", "list")["observations"]
                     if item["from_recording"]]
         self.assertCountEqual(recorded, ["TRUST_STATE_VERIFIED", "TRUST_STATE_UNVERIFIED"],
                               "sending the same recording twice stores it once")

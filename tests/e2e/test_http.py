@@ -46,7 +46,9 @@ class Http(unittest.TestCase):
 
     def test_a_capture_a_chain_and_a_sighting_can_be_posted(self):
         capture = base64.b64encode((self.stack.folder / "flight.jsonl").read_bytes()).decode()
-        self.assertEqual(states_of(self.get("frames:verify", {"capture": capture}))[SENDER], "VERIFIED")
+        self.assertEqual(
+            states_of(self.get("frames:verify", {"capture": capture}))[SENDER],
+            "VERIFIED")
         self.assertEqual(self.get("chains:validate", {"det": "2001:30::1"})["chain"]["status"],
                          "CHAIN_STATUS_MISSING")
         place = self.get(f"senders/{SENDER}")["authenticated_location"]
@@ -118,7 +120,8 @@ class Http(unittest.TestCase):
         output = stack.run("bash", examples / "observer.sh").stdout
         self.assertIn(SENDER, output)
         self.assertIn('"caught_up":true', output)
-        stack.run("bash", "-c", f"protoc -I {ROOT}/proto --python_out=. {ROOT}/proto/dime/v1/*.proto")
+        stack.run("bash", "-c",
+                  f"protoc -I {ROOT}/proto --python_out=. {ROOT}/proto/dime/v1/*.proto")
         watcher = stack.spawn("/usr/bin/python3", "-uB", examples / "observer.py",
                               env={"PYTHONPATH": "."})
         watcher.wait_for(f"{SENDER} TRUST_STATE_VERIFIED")

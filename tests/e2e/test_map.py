@@ -40,8 +40,11 @@ class Map(unittest.TestCase):
     def test_one_row_for_each_aircraft_with_filters_and_search(self):
         browser = self.browser
         rows = self.open_with_fleet()
-        self.assertEqual([row.split()[0] for row in rows], ["Unverified"] * 2 + ["Verified"] * 4 + ["None"])
-        self.assertEqual([sum(word in row for row in rows) for word in ("impostor", "2 radios")], [2, 1])
+        self.assertEqual(
+            [row.split()[0] for row in rows],
+            ["Unverified"] * 2 + ["Verified"] * 4 + ["None"])
+        self.assertEqual([sum(word in row for row in rows)
+                         for word in ("impostor", "2 radios")], [2, 1])
         self.assertNotIn("token", browser.driver.current_url)
         browser.wait_for("#receivers", "1 receiver, all healthy")
 
@@ -70,7 +73,9 @@ class Map(unittest.TestCase):
         self.assertEqual(browser.texts(".chain .broken"), [])
         browser.click("#pick")
         browser.click_at(600, 400)
-        self.assertAlmostEqual(float(browser.find("#sighting-latitude").get_property("value")), 47.1, 1)
+        self.assertAlmostEqual(
+            float(browser.find("#sighting-latitude").get_property("value")),
+            47.1, 1)
         browser.find("#sighting-latitude").send_keys(Keys.CONTROL, "a", Keys.NULL, "48", Keys.ENTER)
         browser.wait_for("#sighting-result", "Reported")
         self.assertRegex(self.stack.verifier.log, "reported a sighting of c2:00:01")
@@ -121,7 +126,8 @@ class Map(unittest.TestCase):
             browser.script("""
                 const dataTransfer = new DataTransfer();
                 for (const [name, data] of arguments[0]) {
-                  dataTransfer.items.add(new File([Uint8Array.from(atob(data), c => c.charCodeAt(0))], name));
+                  dataTransfer.items.add(new File(
+                      [Uint8Array.from(atob(data), c => c.charCodeAt(0))], name));
                 }
                 document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));
                 """, [(path.name, base64.b64encode(path.read_bytes()).decode()) for path in paths])

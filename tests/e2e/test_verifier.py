@@ -28,7 +28,8 @@ class WithRegistry(unittest.TestCase):
     def reaches(self, role, state, reason):
         def verdict():
             sender = self.stack.dime("senders", self.members[role]["address"])
-            return sender["state"] == f"TRUST_STATE_{state}" and reason in reasons_of(sender) and sender
+            is_there = sender["state"] == f"TRUST_STATE_{state}" and reason in reasons_of(sender)
+            return is_there and sender
         return eventually(verdict, f"{role} to be {state} with {reason}")
 
     def test_keys_come_from_dns_and_revocation_bites_in_mid_flight(self):
@@ -89,10 +90,13 @@ class WithRegistry(unittest.TestCase):
         self.assertEqual(count(DIME_TOKEN=other), 0)
         self.assertIn("no observation", stack.error_of(
             "dime", "history", "export", observations[0]["name"], env={"DIME_TOKEN": other}))
-        client = Client(self, "VerifierService", stack.env["DIME_VERIFIER"], stack.env["DIME_TOKEN"])
+        client = Client(
+            self, "VerifierService", stack.env["DIME_VERIFIER"],
+            stack.env["DIME_TOKEN"])
         token = client.call("ListObservations", page_size=4)["next_page_token"]
         rest = client.call("ListObservations", page_token=token)["observations"]
-        self.assertEqual([item["name"] for item in rest], [item["name"] for item in observations[4:]])
+        self.assertEqual([item["name"] for item in rest], [item["name"]
+                         for item in observations[4:]])
 
         client.channel.close()
         stack.verifier.stop()
@@ -161,8 +165,10 @@ class Access(unittest.TestCase):
         frames = [frame(data="AAAA"), frame(), frame(time="2026-01-01T00:00:00Z"),
                   frame(address="x"), frame(counter=256)]
         answer = self.client(self.north).call("StreamFrames", sequence=7, frames=frames)
-        self.assertEqual([answer[field] for field in ("sequence", "accepted_count", "malformed_count",
-                                                      "untimely_indexes")], ["7", 1, 3, [2]])
+        self.assertEqual(
+            [answer[field]
+             for field in ("sequence", "accepted_count", "malformed_count", "untimely_indexes")],
+            ["7", 1, 3, [2]])
         self.assertEqual({problem["place"]: problem["cause"].split(":")[0]
                           for problem in answer["problems"]},
                          {"frames[0]": "data", "frames[2]": "time", "frames[3]": "address",
@@ -175,7 +181,8 @@ class Access(unittest.TestCase):
         seen = {"position": {"latitude": 1}, "radius_m": 5}
         for method, request, expected in [
             ("StreamFrames", {"frames": [frame()] * 5001}, "INVALID_ARGUMENT: frames"),
-            ("VerifyFrames", {"trust": {"anchors": "x"}}, "INVALID_ARGUMENT: trust.anchors: line 1"),
+            ("VerifyFrames", {"trust": {"anchors": "x"}},
+             "INVALID_ARGUMENT: trust.anchors: line 1"),
             ("VerifyFrames", {"capture": "aGVsbG8="}, "INVALID_ARGUMENT: capture"),
             ("ValidateChain", {}, "INVALID_ARGUMENT: det"),
             ("ValidateChain", {"links": ["AAAA"]}, r"INVALID_ARGUMENT: links\[0\]"),
@@ -242,7 +249,8 @@ class Access(unittest.TestCase):
     def test_sigterm_stops_it_cleanly_with_streams_open(self):
         watch = self.client(self.observer).stream("WatchSenders", [{}])
         next(watch)
-        events = self.stack.spawn("curl", "-sN", "-H", "@-", f"{self.stack.env['DIME_HTTP']}/v1/senders:watch",
+        events = self.stack.spawn("curl", "-sN", "-H", "@-",
+                                  f"{self.stack.env['DIME_HTTP']}/v1/senders:watch",
                                   stdin=self.header_file())
         events.wait_for("caught_up")
         self.assertEqual(self.stack.verifier.stop(), 0)
@@ -274,7 +282,8 @@ class Tls(unittest.TestCase):
         with stack.credentials.open("a") as file:
             file.write('[[credential]]\nname = "tower"\ncertificate_name = "tower.example"\n'
                        'roles = ["observer"]\n')
-        stack.start_verifier("--tls-cert=server.pem", "--tls-key=server.key", "--tls-client-ca=ca.pem")
+        stack.start_verifier("--tls-cert=server.pem", "--tls-key=server.key",
+                             "--tls-client-ca=ca.pem")
 
         self.assertEqual(stack.dime("senders", "--tls-ca=ca.pem")["senders"], [])
         self.assertIn("cannot reach", stack.error_of("dime", "senders"))

@@ -149,8 +149,8 @@ TEST_F(Serving, AWatcherThatStopsReadingDoesNotStallIngest) {
 
 TEST(Access, EveryMethodHasExactlyOneRule) {
   std::multiset<std::string> methods;
-  for (const auto* file :
-       {v1::Authority::descriptor()->file(), v1::VerifyFramesRequest::descriptor()->file()}) {
+  for (const auto* file : {v1::GetAuthorityRequest::descriptor()->file(),
+                           v1::VerifyFramesRequest::descriptor()->file()}) {
     for (int i = 0; i < file->service(0)->method_count(); ++i)
       methods.insert(file->service(0)->method(i)->name());
   }

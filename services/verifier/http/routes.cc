@@ -8,6 +8,7 @@
 
 #include "services/api/export.h"
 #include "services/api/recording_response.h"
+#include "services/http/listener.h"
 
 namespace dime::services::http {
 namespace {
@@ -162,13 +163,6 @@ const Route* FindRoute(std::string_view verb, std::string_view path, std::string
     }
   }
   return nullptr;
-}
-
-int HttpStatusOf(const absl::Status& status) {
-  // By canonical code, as google.rpc.Code gives them.
-  constexpr std::array kStatuses = {200, 499, 500, 400, 504, 404, 409, 403, 429,
-                                    400, 409, 400, 501, 500, 503, 500, 401};
-  return kStatuses[static_cast<size_t>(status.code())];
 }
 
 std::string ErrorJson(const absl::Status& status) {

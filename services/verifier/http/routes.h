@@ -36,7 +36,6 @@ struct Route {
 // Null if there is none. Sets `name`.
 const Route* FindRoute(std::string_view verb, std::string_view path, std::string& name);
 
-int HttpStatusOf(const absl::Status& status);
 // As in AIP-193.
 std::string ErrorJson(const absl::Status& status);
 

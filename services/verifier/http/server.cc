@@ -9,8 +9,8 @@
 #include "drip/embedded_file.h"
 #include "services/api/recording_response.h"
 #include "services/common/rpc_server.h"
+#include "services/http/listener.h"
 #include "services/verifier/http/routes.h"
-#include "services/verifier/http/tls.h"
 
 namespace dime {
 
@@ -19,38 +19,8 @@ std::span<const EmbeddedFile> WebFiles();
 namespace services {
 namespace {
 
-constexpr size_t kMaxHttpConnections = 1024;
 // Room for a capture in base64.
 constexpr size_t kMaxBodySize = kMaxRecordingSize / 2 * 3;
-
-// A watch holds its thread for as long as it lasts, so a fixed pool would starve other calls.
-class ThreadPerConnection final : public httplib::TaskQueue {
- public:
-  void enqueue(std::function<void()> serve) override {
-    std::unique_lock lock(state_->mutex);
-    state_->changed.wait(lock, [&] { return state_->running < kMaxHttpConnections; });
-    ++state_->running;
-    std::thread([state = state_, serve = std::move(serve)] {
-      serve();
-      const std::lock_guard done(state->mutex);
-      --state->running;
-      state->changed.notify_all();
-    }).detach();
-  }
-
-  void shutdown() override {
-    std::unique_lock lock(state_->mutex);
-    state_->changed.wait(lock, [&] { return state_->running == 0; });
-  }
-
- private:
-  struct State {
-    std::mutex mutex;
-    std::condition_variable changed;
-    size_t running = 0;
-  };
-  std::shared_ptr<State> state_ = std::make_shared<State>();
-};
 
 const char* MediaTypeOfFile(std::string_view name) {
   if (name.ends_with(".html")) return "text/html; charset=utf-8";
@@ -75,9 +45,7 @@ absl::StatusOr<std::string> ContentSecurityPolicy(const std::string& tile_url) {
              "; base-uri 'none'; form-action 'none'; frame-ancestors 'none'");
 }
 
-Proof ProofOf(const httplib::Request& request) {
-  return {BearerToken(request.get_header_value("Authorization")), http::PeerNames(request.ssl)};
-}
+using http::ProofOf;
 
 void Refuse(const absl::Status& status, std::string_view method, httplib::Response& response) {
   const absl::Status shown = ForCaller(status, method);
@@ -96,61 +64,33 @@ class HttplibServer final : public HttpServer {
                 .dump(-1, ' ', false, nlohmann::json::error_handler_t::replace)) {}
 
   ~HttplibServer() override {
-    if (!thread_.joinable()) return;
     stopping_ = true;
-    // Stopping does nothing until it has started.
-    while (!server_->is_running() && !ended_) std::this_thread::yield();
-    server_->stop();
-    thread_.join();
+    listener_.reset();
   }
 
   absl::Status Listen(const Endpoint& endpoint, const Security& security,
                       const std::string& policy) {
-    server_ = security.uses_tls() ? std::make_unique<httplib::SSLServer>([&](SSL_CTX& context) {
-      return http::ConfigureTls(context, security);
-    })
-                                  : std::make_unique<httplib::Server>();
-    Configure(policy);
-    const int port =
-        endpoint.port == 0
-            ? server_->bind_to_any_port(endpoint.host)
-            : (server_->bind_to_port(endpoint.host, endpoint.port) ? endpoint.port : -1);
-    if (port < 0) return absl::UnavailableError(Cat("cannot serve HTTP on ", endpoint.ToString()));
-    // The library's backlog of 5 would drop the connections of one page load.
-    listen(socket_, SOMAXCONN);
-    endpoint_ = {endpoint.host, static_cast<uint16_t>(port)};
-    thread_ = std::thread([this] {
-      server_->listen_after_bind();
-      ended_ = true;
-    });
+    DIME_ASSIGN_OR_RETURN(listener_,
+                          http::Listener::Start(endpoint, security, [&](httplib::Server& server) {
+                            Configure(server, policy);
+                          }));
     return absl::OkStatus();
   }
 
-  const Endpoint& endpoint() const override { return endpoint_; }
+  const Endpoint& endpoint() const override { return listener_->endpoint(); }
 
  private:
-  void Configure(const std::string& policy) {
-    server_->new_task_queue = [] { return new ThreadPerConnection(); };
-    // By default a second server would silently share the port.
-    server_->set_socket_options([this](socket_t socket) {
-      const int on = 1;
-      setsockopt(socket, SOL_SOCKET, SO_REUSEADDR, &on, sizeof(on));
-      socket_ = socket;
-    });
-    server_->set_tcp_nodelay(true);
-    // A body that is refused unread must not be taken for the next request.
-    server_->set_keep_alive_max_count(1);
-    server_->set_keep_alive_timeout(2);
-    server_->set_default_headers({{"Content-Security-Policy", policy},
-                                  {"X-Content-Type-Options", "nosniff"},
-                                  {"Cache-Control", "no-store"}});
-    server_->set_pre_routing_handler(
+  void Configure(httplib::Server& server, const std::string& policy) {
+    server.set_default_headers({{"Content-Security-Policy", policy},
+                                {"X-Content-Type-Options", "nosniff"},
+                                {"Cache-Control", "no-store"}});
+    server.set_pre_routing_handler(
         [this](const httplib::Request& request, httplib::Response& response) {
           return BeforeBody(request, response) ? httplib::Server::HandlerResponse::Handled
                                                : httplib::Server::HandlerResponse::Unhandled;
         });
-    server_->Post(".*", [this](const httplib::Request& request, httplib::Response& response,
-                               const httplib::ContentReader& read) {
+    server.Post(".*", [this](const httplib::Request& request, httplib::Response& response,
+                             const httplib::ContentReader& read) {
       std::string body;
       const bool whole = read([&](const char* data, size_t size) {
         return body.append(data, size).size() <= kMaxBodySize;
@@ -165,10 +105,7 @@ class HttplibServer final : public HttpServer {
 
   // False if the body is to be read. That happens only for a caller who has been admitted.
   bool BeforeBody(const httplib::Request& request, httplib::Response& response) {
-    // The library would compress with Brotli at its slowest, and has no way to be told not to.
-    auto& adjusted = const_cast<httplib::Request&>(request);
-    adjusted.headers.erase("Accept-Encoding");
-    adjusted.ranges.clear();
+    http::ServePlainly(request);
     if (request.method != "POST") {
       if (!ServeFile(request, response)) Serve(request, "", response);
       return true;
@@ -253,12 +190,8 @@ class HttplibServer final : public HttpServer {
   Tenants& tenants_;
   const Gate& gate_;
   const std::string map_settings_;
-  std::unique_ptr<httplib::Server> server_;
-  socket_t socket_ = -1;
-  Endpoint endpoint_;
   std::atomic<bool> stopping_ = false;
-  std::atomic<bool> ended_ = false;
-  std::thread thread_;
+  std::unique_ptr<http::Listener> listener_;
 };
 
 }  // namespace
@@ -268,7 +201,6 @@ absl::StatusOr<std::unique_ptr<HttpServer>> HttpServer::Start(Tenants& tenants, 
                                                               const Security& security,
                                                               const MapOptions& map) {
   DIME_ASSIGN_OR_RETURN(const std::string policy, ContentSecurityPolicy(map.tile_url));
-  DIME_RETURN_IF_ERROR(CheckListener(endpoint, security));
   auto server = std::make_unique<HttplibServer>(tenants, gate, map);
   DIME_RETURN_IF_ERROR(server->Listen(endpoint, security, policy));
   return server;

@@ -1,18 +1,15 @@
-#include "registry/key_store.h"
-
 #include <fcntl.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include <filesystem>
 #include <fstream>
-#include <map>
-#include <mutex>
+
+#include "registry/keys/key_store.h"
 
 namespace dime::registry {
 namespace {
 
-constexpr std::string_view kScheme = "file:";
 constexpr size_t kMaxKeyFileSize = 4096;
 
 absl::Status FileError(const std::string& path) {
@@ -21,38 +18,36 @@ absl::Status FileError(const std::string& path) {
   return {code, Cat(path, ": ", std::generic_category().message(errno))};
 }
 
-class KeyDirectory final : public KeyStore {
+class KeyDirectory final : public KeyBackend {
  public:
-  explicit KeyDirectory(std::string directory) : directory_(std::move(directory)) {}
+  KeyDirectory(std::string directory, std::string passphrase)
+      : directory_(std::move(directory)), passphrase_(std::move(passphrase)) {}
+
+  std::string_view scheme() const override { return "file:"; }
 
   absl::StatusOr<std::string> Generate() override {
+    if (mkdir(directory_.c_str(), S_IRWXU) != 0 && errno != EEXIST) return FileError(directory_);
     const drip::SoftwareKey key = drip::SoftwareKey::Generate();
-    const std::string name = Cat(drip::ToHex(key.public_key()), ".pem");
-    DIME_RETURN_IF_ERROR(WriteSecretFile(Cat(directory_, "/", name), key.ExportSecretPem()));
-    return Cat(kScheme, name);
+    std::string name = Cat(drip::ToHex(key.public_key()), ".pem");
+    DIME_RETURN_IF_ERROR(
+        WriteSecretFile(Cat(directory_, "/", name), key.ExportSecretPem(passphrase_)));
+    return name;
   }
 
-  absl::StatusOr<std::shared_ptr<const drip::Signer>> Open(const std::string& reference) override {
-    const std::lock_guard lock(mutex_);
-    if (const auto open = open_.find(reference); open != open_.end()) return open->second;
-    if (!reference.starts_with(kScheme) || reference.find('/') != std::string::npos) {
-      return absl::InternalError(Cat("the key '", drip::Escaped(reference), "' is not in a file"));
-    }
-    const std::string path = Cat(directory_, "/", reference.substr(kScheme.size()));
+  absl::StatusOr<SignerPtr> Open(const std::string& name) override {
+    const std::string path = Cat(directory_, "/", std::filesystem::path(name).filename().string());
     std::ifstream file(path);
     if (!file) return FileError(path);
     std::string pem(kMaxKeyFileSize, '\0');
     pem.resize(file.read(pem.data(), kMaxKeyFileSize).gcount());
-    const absl::StatusOr<drip::SoftwareKey> key = drip::SoftwareKey::FromPem(pem);
-    explicit_bzero(pem.data(), pem.size());
+    const absl::StatusOr<drip::SoftwareKey> key = drip::SoftwareKey::FromPem(pem, passphrase_);
     if (!key.ok()) return absl::InternalError(Cat(path, ": ", key.status().message()));
-    return open_[reference] = std::make_shared<const drip::SoftwareKey>(*key);
+    return std::make_shared<const drip::SoftwareKey>(*key);
   }
 
  private:
   const std::string directory_;
-  std::mutex mutex_;
-  std::map<std::string, std::shared_ptr<const drip::Signer>> open_;
+  const std::string passphrase_;
 };
 
 }  // namespace
@@ -77,10 +72,8 @@ absl::Status WriteSecretFile(const std::string& path, std::string_view content) 
   return status;
 }
 
-absl::StatusOr<std::unique_ptr<KeyStore>> OpenKeyDirectory(const std::string& directory) {
-  if (mkdir(directory.c_str(), S_IRWXU) != 0 && errno != EEXIST) return FileError(directory);
-  if (access(Cat(directory, "/.").c_str(), R_OK | X_OK) != 0) return FileError(directory);
-  return std::make_unique<KeyDirectory>(directory);
+std::unique_ptr<KeyBackend> NewKeyDirectory(std::string directory, std::string passphrase) {
+  return std::make_unique<KeyDirectory>(std::move(directory), std::move(passphrase));
 }
 
 }  // namespace dime::registry

@@ -1,4 +1,4 @@
-#include "services/verifier/http/tls.h"
+#include "services/http/tls.h"
 
 #include <arpa/inet.h>
 #include <openssl/ssl.h>

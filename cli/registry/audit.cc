@@ -1,0 +1,113 @@
+#include "registry/audit.h"
+
+#include <filesystem>
+
+#include "cli/progress.h"
+#include "cli/registry/flags.h"
+#include "services/registry/signed_messages.h"
+
+namespace dime::cli {
+namespace {
+
+struct AuditFlags : ServerCommandFlags {
+  std::string resource;
+  std::string checkpoint_file;
+};
+
+absl::Status ListAudit(const AuditFlags& flags) {
+  v1::ListAuditEntriesRequest request;
+  request.set_resource(flags.resource);
+  if (const auto det = drip::Det::Parse(flags.resource); det.ok())
+    request.set_resource(registry::NameOf(*det));
+  if (const auto id = drip::ParseLabel(flags.resource); id.ok())
+    request.set_resource(registry::NameOf(*id));
+  DIME_ASSIGN_OR_RETURN(
+      const auto all, AskForAll<v1::ListAuditEntriesResponse>(flags, "ListAuditEntries", request));
+  Table table({"ENTRY", "TIME", "ACTOR", "ACTION", "RESOURCE", "DETAIL"});
+  for (const v1::AuditEntry& entry : all.audit_entries())
+    table.Add({Cat(entry.sequence()), Show(entry.time()), entry.actor(), entry.action(),
+               entry.resource(), entry.detail()});
+  flags.json ? PrintJson(all) : table.Print();
+  return absl::OkStatus();
+}
+
+absl::Status ReadWholeLog(const Client& client, int64_t expected,
+                          registry::AuditVerifier& verifier) {
+  ProgressBar bar;
+  v1::ListAuditEntriesRequest request;
+  request.set_page_size(1000);
+  uint64_t count = 0;
+  do {
+    DIME_ASSIGN_OR_RETURN(const auto page,
+                          client.Call<v1::ListAuditEntriesResponse>("ListAuditEntries", request));
+    for (const v1::AuditEntry& message : page.audit_entries()) {
+      DIME_ASSIGN_OR_RETURN(const registry::AuditEntry entry, services::FromProto(message));
+      DIME_RETURN_IF_ERROR(At("the audit log", verifier.Add(entry)));
+    }
+    count += page.audit_entries_size();
+    bar.Show(static_cast<double>(count) / static_cast<double>(std::max<int64_t>(expected, 1)),
+             count, "entries");
+    request.set_page_token(page.next_page_token());
+  } while (!request.page_token().empty());
+  return At("the audit log", verifier.Finish());
+}
+
+// Through a new file, so that a crash leaves the old checkpoint or the new one.
+absl::Status SaveCheckpoint(const v1::AuditCheckpoint& checkpoint, const std::string& path) {
+  DIME_RETURN_IF_ERROR(
+      WriteFile(path + ".new", services::ToJson(checkpoint, services::JsonLayout::kIndented)));
+  std::error_code error;
+  std::filesystem::rename(path + ".new", path, error);
+  return error ? Invalid(path, ": ", error.message()) : absl::OkStatus();
+}
+
+absl::Status VerifyAudit(const AuditFlags& flags) {
+  DIME_ASSIGN_OR_RETURN(const Client client, flags.Connect());
+  DIME_ASSIGN_OR_RETURN(
+      const auto latest,
+      client.Call<v1::AuditCheckpoint>("GetAuditCheckpoint", v1::GetAuditCheckpointRequest()));
+  DIME_ASSIGN_OR_RETURN(const auto key,
+                        drip::ToArray<sizeof(drip::PublicKey)>(drip::AsBytes(latest.public_key())));
+  std::vector<registry::Checkpoint> known = {services::FromProto(latest)};
+  const bool has_earlier =
+      !flags.checkpoint_file.empty() && std::filesystem::exists(flags.checkpoint_file);
+  if (has_earlier) {
+    v1::AuditCheckpoint earlier;
+    DIME_RETURN_IF_ERROR(ReadJsonFile(flags.checkpoint_file, earlier));
+    if (earlier.public_key() != latest.public_key())
+      return absl::DataLossError(
+          Cat(flags.checkpoint_file, ": it is of another audit key than the registry now has"));
+    known.push_back(services::FromProto(earlier));
+  }
+  registry::AuditVerifier verifier(key, known);
+  DIME_RETURN_IF_ERROR(ReadWholeLog(client, latest.last_sequence(), verifier));
+  if (!flags.checkpoint_file.empty())
+    DIME_RETURN_IF_ERROR(SaveCheckpoint(latest, flags.checkpoint_file));
+  Table fields;
+  fields.AddField("Audit log", Cat("whole and signed, up to entry ", latest.last_sequence()));
+  fields.AddField("Key", drip::ToHex(key));
+  fields.AddField("Earlier checkpoint",
+                  has_earlier ? Cat("entry ", known.back().last, " is still in it")
+                              : "none, so a rollback or a change of key would not show");
+  flags.json ? PrintJson(latest) : fields.Print();
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+void AddAudit(const Command& dime) {
+  const Command group = dime.Subcommand("audit", "Read and verify a registry's audit log");
+  {
+    const RegistryCommand command(group, "list", "List its entries", ListAudit,
+                                  "  dime audit list --about 2001:3f:a000:105:d952:5618:fbc9:c3cf");
+    command.Text("--about", "NAME", command.flags.resource,
+                 "Only this DET, RAA-HDA or resource name");
+  }
+  const RegistryCommand command(group, "verify",
+                                "Check every hash and signature, and name the first wrong entry",
+                                VerifyAudit, "  dime audit verify --checkpoint audit.json");
+  command.Text("--checkpoint", "FILE", command.flags.checkpoint_file,
+               "Hold the log to the checkpoint here, if any, and then save the latest");
+}
+
+}  // namespace dime::cli

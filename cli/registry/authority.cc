@@ -1,0 +1,255 @@
+#include "cli/registry/authority.h"
+
+#include <absl/strings/str_join.h>
+
+#include <iostream>
+
+namespace dime::cli {
+namespace {
+
+struct AuthorityFlags : ServerCommandFlags {
+  drip::HierarchyId id;
+  v1::Authority profile;
+  google::protobuf::FieldMask given;
+  TermFlags term;
+  std::string request_id;
+  bool parents = false;
+  bool external = false;
+  bool certificate_only = false;
+  bool root_only = false;
+  bool ds_only = false;
+  bool finish = false;
+  std::optional<Duration> parent_ttl;
+  std::string reason;
+  std::string earlier_det;
+  bool yes = false;
+};
+
+std::string TierOf(const v1::Authority& authority) {
+  return authority.tier() == v1::TIER_APEX ? "apex" : v1::Tier_Name(authority.tier()).substr(5);
+}
+std::string AuthorityStateOf(const v1::Authority& authority) {
+  return Words(v1::AuthorityState_Name(authority.state()), "AUTHORITY_STATE_");
+}
+std::string CustodyOf(const v1::Authority& authority) {
+  return Words(v1::Custody_Name(authority.custody()), "CUSTODY_");
+}
+
+absl::Status CreateParents(const Client& client, drip::HierarchyId child,
+                           const AuthorityFlags& flags) {
+  const std::optional<drip::HierarchyId> parent = registry::ParentOf(child);
+  if (!parent) return absl::OkStatus();
+  absl::Status status =
+      client.Call<v1::Authority>("GetAuthority", RequestAbout<v1::GetAuthorityRequest>(*parent))
+          .status();
+  if (!absl::IsNotFound(status)) return status;
+  DIME_RETURN_IF_ERROR(CreateParents(client, *parent, flags));
+  v1::CreateAuthorityRequest request;
+  request.set_authority_id(drip::LabelOf(*parent));
+  *request.mutable_authority()->mutable_name_servers() = flags.profile.name_servers();
+  status = client.Call<v1::Authority>("CreateAuthority", request).status();
+  return absl::IsAlreadyExists(status) ? absl::OkStatus() : status;
+}
+
+absl::Status CreateAuthority(const AuthorityFlags& flags) {
+  if (flags.parents && flags.external) return Invalid("give --parents or --external, not both");
+  v1::CreateAuthorityRequest request;
+  request.set_authority_id(drip::LabelOf(flags.id));
+  request.set_request_id(flags.request_id);
+  *request.mutable_authority() = flags.profile;
+  if (flags.external) request.mutable_authority()->set_custody(v1::CUSTODY_EXTERNAL_PARENT);
+  DIME_ASSIGN_OR_RETURN(*request.mutable_term(), flags.term.ToTerm());
+  // Here too, so that a slip does not leave the parents behind.
+  DIME_RETURN_IF_ERROR(registry::CheckAuthorityNumbers(flags.id));
+  DIME_RETURN_IF_ERROR(registry::CheckedProfile(services::ProfileIn(flags.profile)).status());
+  DIME_ASSIGN_OR_RETURN(const Client client, flags.Connect());
+  if (flags.parents) DIME_RETURN_IF_ERROR(CreateParents(client, flags.id, flags));
+  return AskAndPrintAuthority(flags, "CreateAuthority", request);
+}
+
+absl::Status GetAuthority(const AuthorityFlags& flags) {
+  const int parts = flags.certificate_only + flags.root_only + flags.ds_only;
+  if (parts + flags.json > 1)
+    return Invalid("give only one of --json, --certificate, --root and --ds");
+  const auto request = RequestAbout<v1::GetAuthorityRequest>(flags.id);
+  if (parts == 0) return AskAndPrintAuthority(flags, "GetAuthority", request);
+  DIME_ASSIGN_OR_RETURN(const auto authority, Ask<v1::Authority>(flags, "GetAuthority", request));
+  if (flags.ds_only) {
+    for (const v1::Zone& zone : authority.zones())
+      std::cout << absl::StrJoin(zone.ds_records(), "\n") << "\n";
+    return absl::OkStatus();
+  }
+  if (authority.det().empty())
+    return absl::FailedPreconditionError("it has no certificate until its endorsement is imported");
+  std::cout << (flags.root_only ? authority.root_certificate_pem() : authority.certificate_pem());
+  return absl::OkStatus();
+}
+
+absl::Status ListAuthorities(const AuthorityFlags& flags) {
+  DIME_ASSIGN_OR_RETURN(const auto all,
+                        AskForAll<v1::ListAuthoritiesResponse>(flags, "ListAuthorities",
+                                                               v1::ListAuthoritiesRequest()));
+  Table table({"AUTHORITY", "TIER", "DET", "STATE", "CUSTODY", "EXPIRES", "NAME"});
+  for (const v1::Authority& authority : all.authorities()) {
+    table.Add({LastPart(authority.name()), TierOf(authority), authority.det(),
+               AuthorityStateOf(authority), CustodyOf(authority), Show(authority.expire_time()),
+               authority.display_name()});
+  }
+  flags.json ? PrintJson(all) : table.Print();
+  return absl::OkStatus();
+}
+
+absl::Status UpdateAuthority(const AuthorityFlags& flags) {
+  if (flags.given.paths().empty()) return Invalid("give --name, --uri or --name-server");
+  v1::UpdateAuthorityRequest request;
+  *request.mutable_authority() = flags.profile;
+  request.mutable_authority()->set_name(registry::NameOf(flags.id));
+  *request.mutable_update_mask() = flags.given;
+  return AskAndPrintAuthority(flags, "UpdateAuthority", request);
+}
+
+absl::Status RollKey(const AuthorityFlags& flags) {
+  auto request = RequestAbout<v1::RollAuthorityKeyRequest>(flags.id);
+  request.set_request_id(flags.request_id);
+  DIME_ASSIGN_OR_RETURN(*request.mutable_term(), flags.term.ToTerm());
+  return AskAndPrintAuthority(flags, "RollAuthorityKey", request);
+}
+
+absl::Status RollDnssec(const AuthorityFlags& flags) {
+  auto request = RequestAbout<v1::RollZoneKeysRequest>(flags.id);
+  request.set_request_id(flags.request_id);
+  request.set_finish(flags.finish);
+  if (flags.parent_ttl) *request.mutable_parent_ttl() = services::ToProto(*flags.parent_ttl);
+  return AskAndPrintAuthority(flags, "RollZoneKeys", request);
+}
+
+absl::Status RevokeAuthority(const AuthorityFlags& flags) {
+  DIME_RETURN_IF_ERROR(Confirm(
+      Cat("Revoke ", flags.earlier_det.empty() ? drip::LabelOf(flags.id) : flags.earlier_det,
+          " and all below it"),
+      flags.yes));
+  auto request = RequestAbout<v1::RevokeAuthorityRequest>(flags.id);
+  request.set_reason(flags.reason);
+  request.set_earlier_det(flags.earlier_det);
+  return AskAndPrintAuthority(flags, "RevokeAuthority", request);
+}
+
+class AuthorityCommand : public RegistryCommand<AuthorityFlags> {
+ public:
+  AuthorityCommand(const Command& group, const char* name, const char* description,
+                   absl::Status (*run)(const AuthorityFlags&), const char* examples)
+      : RegistryCommand(group, name, description, run, examples) {
+    AddLabel(*this, flags.id);
+  }
+
+  void AddProfile() const {
+    const auto into = [this](const char* path, auto field) {
+      return [target = &flags, path, field](std::string_view text) {
+        target->given.add_paths(path);
+        *field(target->profile) = text;
+        return absl::OkStatus();
+      };
+    };
+    Parsed("--name", "TEXT",
+           into("display_name", [](v1::Authority& out) { return out.mutable_display_name(); }),
+           "A name for people");
+    Parsed("--uri", "URI",
+           into("private_registry_uri",
+                [](v1::Authority& out) { return out.mutable_private_registry_uri(); }),
+           "The base of its RDAP service, for certificates");
+    Repeated("--name-server", "HOST",
+             into("name_servers", [](v1::Authority& out) { return out.add_name_servers(); }),
+             "For the NS records; may be repeated");
+  }
+};
+
+void AddUpkeep(const Command& group) {
+  AuthorityCommand(
+      group, "update", "Change its name, URI or name servers", UpdateAuthority,
+      "  dime authority update 16000-1 --name-server a.example.org --name-server b.example.org")
+      .AddProfile();
+  {
+    const AuthorityCommand command(group, "roll-key",
+                                   "Make a new issuing key; what the old one issued stays valid",
+                                   RollKey, "  dime authority roll-key 16000-1");
+    command.flags.term.AddTo(command);
+    AddRequestId(command, command.flags.request_id);
+  }
+  {
+    const AuthorityCommand command(group, "roll-dnssec", "Replace the DNSSEC keys of its zones",
+                                   RollDnssec, "  dime authority roll-dnssec 16000-1");
+    command.Flag("--finish", command.flags.finish,
+                 "The new DS records are in place elsewhere, so retire the old keys");
+    command.Span("--parent-ttl", command.flags.parent_ttl,
+                 "Their TTL there, if it is longer than ours");
+    AddRequestId(command, command.flags.request_id);
+  }
+  const AuthorityCommand command(
+      group, "revoke", "Revoke an RAA or an HDA for good, with all below it", RevokeAuthority,
+      "  dime authority revoke 16000-1 --reason 'licence withdrawn'");
+  command.Text("--reason", "TEXT", command.flags.reason, "For the record");
+  command.Text("--earlier-key", "DET", command.flags.earlier_det,
+               "Revoke only this key, from before a roll");
+  command.Flag("--yes,-y", command.flags.yes, "Do not ask");
+}
+
+}  // namespace
+
+absl::Status AskAndPrintAuthority(const ServerCommandFlags& flags, std::string_view method,
+                                  const google::protobuf::Message& request) {
+  DIME_ASSIGN_OR_RETURN(const auto authority, Ask<v1::Authority>(flags, method, request));
+  const std::string label = LastPart(authority.name());
+  Table fields;
+  fields.AddField("Authority",
+                  Cat(label, " (", TierOf(authority), ", ", CustodyOf(authority), ")"));
+  fields.AddField("Name", authority.display_name());
+  fields.AddField("DET", authority.det());
+  fields.AddField("Public key", drip::ToHex(drip::AsBytes(authority.public_key())));
+  fields.AddField("State", AuthorityStateOf(authority));
+  fields.AddField("Reason", authority.revoke_reason());
+  if (!authority.det().empty())
+    fields.AddField("Valid",
+                    Cat(Show(authority.start_time()), " to ", Show(authority.expire_time())));
+  fields.AddField("Private registry", authority.private_registry_uri());
+  fields.AddField("Name servers", absl::StrJoin(authority.name_servers(), ", "));
+  for (const v1::Zone& zone : authority.zones())
+    fields.AddField("Zone", Cat(zone.dns_name(),
+                                zone.ds_records_size() > 1 ? " (its DNSSEC key is rolling)" : ""));
+  if (authority.has_next_key())
+    fields.AddField("Next step", Cat("take `dime authority apply ", label, "` to its parent"));
+  flags.json ? PrintJson(authority) : fields.Print();
+  return absl::OkStatus();
+}
+
+void AddAuthority(const Command& dime) {
+  const Command group = dime.Subcommand("authority", "Run the apex, RAAs and HDAs");
+  {
+    const AuthorityCommand command(
+        group, "create", "Create an authority, with its key and DNS zones", CreateAuthority,
+        "  dime authority create 16000-1 --parents --name 'Test HDA' --name-server ns.example.org");
+    command.Flag("--parents", command.flags.parents, "Also create those above it that are missing");
+    command.Flag("--external", command.flags.external,
+                 "Its parent is another installation, or an offline root");
+    command.AddProfile();
+    command.flags.term.AddTo(command);
+    AddRequestId(command, command.flags.request_id);
+  }
+  {
+    const AuthorityCommand command(
+        group, "get", "Show one authority", GetAuthority,
+        "  dime authority get 0-0 --root > anchors.pem\n  dime authority get 0-0 --ds > apex.ds");
+    command.Flag("--certificate", command.flags.certificate_only, "Print only its certificate");
+    command.Flag("--root", command.flags.root_only,
+                 "Print only its root's certificate, which is an anchors file");
+    command.Flag("--ds", command.flags.ds_only,
+                 "Print only its DS records, which are a DNSSEC trust anchor");
+  }
+  {
+    const RegistryCommand command(group, "list", "List the authorities", ListAuthorities,
+                                  "  dime authority list");
+  }
+  AddDelegation(group);
+  AddUpkeep(group);
+}
+
+}  // namespace dime::cli

@@ -1,0 +1,13 @@
+#pragma once
+
+#include "cli/registry/flags.h"
+#include "services/registry/signed_messages.h"
+
+namespace dime::cli {
+
+absl::Status AskAndPrintAuthority(const ServerCommandFlags& flags, std::string_view method,
+                                  const google::protobuf::Message& request);
+// Adds to `dime authority`.
+void AddDelegation(const Command& group);
+
+}  // namespace dime::cli

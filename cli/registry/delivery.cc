@@ -1,0 +1,80 @@
+#include "cli/registry/delivery.h"
+
+#include <filesystem>
+
+#include "drip/certificate.h"
+#include "drip/pem.h"
+#include "receiver/input.h"
+
+namespace dime::cli {
+namespace {
+
+absl::Status MakeDirectory(const std::string& path) {
+  std::error_code error;
+  std::filesystem::create_directories(path, error);
+  return error ? Invalid(path, ": ", error.message()) : absl::OkStatus();
+}
+
+}  // namespace
+
+std::string StateOf(const v1::Registration& registration) {
+  return Words(v1::RegistrationState_Name(registration.state()), "REGISTRATION_STATE_");
+}
+
+absl::Status SaveFiles(const v1::Registration& registration, const std::string& directory) {
+  std::string links;
+  for (const v1::Endorsement& endorsement : registration.endorsements())
+    links += drip::ToHex(drip::AsBytes(endorsement.link())) + "\n";
+  DIME_RETURN_IF_ERROR(MakeDirectory(directory));
+  DIME_RETURN_IF_ERROR(WriteFile(directory + "/certificate.pem", registration.certificate_pem()));
+  DIME_RETURN_IF_ERROR(
+      WriteFile(directory + "/issuers.pem", registration.issuer_certificates_pem()));
+  return WriteFile(directory + "/links.hex", links);
+}
+
+void DeliveryFlags::AddOut(const Command& command) {
+  command.Text("--out,-o", "DIRECTORY", out_directory,
+               "Write certificate.pem, issuers.pem and links.hex here");
+}
+
+absl::Status DeliveryFlags::Prepare(
+    const std::function<bool(const drip::Identity&)>& is_holder) const {
+  if (out_directory.empty()) return absl::OkStatus();
+  DIME_RETURN_IF_ERROR(MakeDirectory(out_directory));
+  const std::string path = out_directory + "/certificate.pem";
+  const absl::StatusOr<std::string> pem = receiver::ReadSmallFile(path);
+  if (!pem.ok() || pem->empty()) return absl::OkStatus();
+  const auto blocks = drip::DecodePem(*pem).value_or(std::vector<drip::PemBlock>());
+  const auto held = drip::Certificate::Decode(blocks.empty() ? drip::Bytes() : blocks[0].der);
+  if (held.ok() && is_holder(held->fields().subject)) return absl::OkStatus();
+  return absl::AlreadyExistsError(
+      Cat(path, ": it is another's; remove it, or choose another --out"));
+}
+
+absl::Status DeliveryFlags::AskAndDeliver(std::string_view method,
+                                          const google::protobuf::Message& request) const {
+  DIME_ASSIGN_OR_RETURN(const auto registration, Ask<v1::Registration>(*this, method, request));
+  Table fields;
+  fields.AddField("DET", registration.det());
+  fields.AddField("Type", Cat(drip::EntityTypeName(registration.entity_type()),
+                              registration.is_session() ? ", session ID" : ""));
+  fields.AddField("State", StateOf(registration));
+  fields.AddField("HDA", LastPart(registration.authority()));
+  fields.AddField("Valid",
+                  Cat(Show(registration.start_time()), " to ", Show(registration.expire_time())));
+  fields.AddField("Public key", drip::ToHex(drip::AsBytes(registration.public_key())));
+  fields.AddField("DNS name", registration.dns_name());
+  fields.AddField("Self ID", registration.broadcast().self_id().text());
+  fields.AddField("Operator ID", registration.broadcast().operator_id().text());
+  fields.AddField("Suspended", Show(registration.suspend_time()));
+  fields.AddField("Revoked", Show(registration.revoke_time()));
+  fields.AddField("Reason", registration.reason());
+  for (const v1::Endorsement& link : registration.endorsements())
+    fields.AddField("Link", Cat(link.parent_det(), " endorses ", link.child_det()));
+  if (!out_directory.empty())
+    fields.AddField("Files", Cat("certificate.pem, issuers.pem and links.hex in ", out_directory));
+  json ? PrintJson(registration) : fields.Print();
+  return out_directory.empty() ? absl::OkStatus() : SaveFiles(registration, out_directory);
+}
+
+}  // namespace dime::cli

@@ -1,0 +1,22 @@
+#pragma once
+
+#include "cli/registry/flags.h"
+
+// How a registration reaches its holder: on the screen, and in files.
+namespace dime::cli {
+
+struct DeliveryFlags : ServerCommandFlags {
+  std::string out_directory;
+
+  void AddOut(const Command& command);
+  // Makes the directory. It must hold no certificate but that of `holder`.
+  absl::Status Prepare(const std::function<bool(const drip::Identity&)>& is_holder) const;
+  absl::Status AskAndDeliver(std::string_view method,
+                             const google::protobuf::Message& request) const;
+};
+
+std::string StateOf(const v1::Registration& registration);
+// Makes the directory if need be.
+absl::Status SaveFiles(const v1::Registration& registration, const std::string& directory);
+
+}  // namespace dime::cli

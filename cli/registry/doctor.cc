@@ -1,0 +1,157 @@
+#include "cli/registry/flags.h"
+#include "services/api/trust_flags.h"
+#include "services/common/system_clock.h"
+#include "verifier/blocking_lookups.h"
+
+namespace dime::cli {
+namespace {
+
+using DnsOutcome = verifier::DnsAnswer::Outcome;
+
+constexpr v1::CheckSeverity kOk = v1::CHECK_SEVERITY_OK;
+constexpr v1::CheckSeverity kWarning = v1::CHECK_SEVERITY_WARNING;
+constexpr v1::CheckSeverity kFault = v1::CHECK_SEVERITY_FAULT;
+
+struct DoctorFlags : ServerCommandFlags {
+  services::DnsFlags dns;
+};
+
+class Doctor {
+ public:
+  explicit Doctor(const DoctorFlags& flags) : flags_(flags) {}
+
+  absl::StatusOr<v1::CheckInstallationResponse> Examine(const Client& client) && {
+    const Time asked = clock_.Now();
+    auto answer = client.Call<v1::CheckInstallationResponse>("CheckInstallation",
+                                                             v1::CheckInstallationRequest());
+    if (absl::IsUnavailable(answer.status())) {
+      const std::string cause = MessageOf(answer.status());
+      const bool is_database = cause.find("database") != std::string::npos;
+      Add(is_database ? "database" : "registry", kFault, cause,
+          is_database ? "Start PostgreSQL, and check the registry's --database."
+                      : "Start dime-registry, and check --server and the TLS options.");
+      return report_;
+    }
+    DIME_ASSIGN_OR_RETURN(report_, std::move(answer));
+    const Time theirs = services::TimeOf(report_.server_time());
+    if (drip::Validity{asked, clock_.Now()}.Contains(theirs, 2s)) {
+      Add("clock", kOk, "the registry's clock agrees with this machine's");
+    } else {
+      Add("clock", kWarning,
+          Cat("the registry's clock is ",
+              FormatDuration(Apart(WholeSeconds(theirs), WholeSeconds(asked))),
+              " from this machine's"),
+          "Run NTP on both machines.");
+    }
+    DIME_RETURN_IF_ERROR(CheckDns(client));
+    return report_;
+  }
+
+ private:
+  void Add(const char* topic, v1::CheckSeverity severity, const std::string& message,
+           const std::string& remedy = {}) {
+    v1::CheckResult& result = *report_.add_results();
+    result.set_topic(topic);
+    result.set_severity(severity);
+    result.set_message(message);
+    result.set_remedy(remedy);
+  }
+
+  absl::StatusOr<std::map<drip::Det, verifier::DnsAnswer>> LookUp(
+      const services::DnsFlags& dns, const std::vector<verifier::DnsRequest>& requests) const {
+    DIME_ASSIGN_OR_RETURN(const auto directory, dns.Open(clock_));
+    std::map<drip::Det, verifier::DnsAnswer> answers;
+    for (verifier::DnsAnswer& answer : verifier::BlockingLookups(directory.get()).Answer(requests))
+      answers[answer.det] = std::move(answer);
+    return answers;
+  }
+
+  // As a verifier would see it. Asking again without validation tells the two kinds of fault apart.
+  absl::Status CheckDns(const Client& client) {
+    if (flags_.dns.server.empty()) {
+      Add("delegation", kWarning, "DNS was not checked",
+          "Give --dns and --dns-trust-anchor, as a verifier has them.");
+      return absl::OkStatus();
+    }
+    DIME_ASSIGN_OR_RETURN(const auto all,
+                          client.ListAll<v1::ListAuthoritiesResponse>(
+                              "ListAuthorities", v1::ListAuthoritiesRequest(), 1000));
+    std::vector<verifier::DnsRequest> requests;
+    for (const v1::Authority& authority : all.authorities()) {
+      if (authority.state() != v1::AUTHORITY_STATE_ACTIVE) continue;
+      DIME_ASSIGN_OR_RETURN(const drip::Det det, drip::Det::Parse(authority.det()));
+      requests.push_back({det, true});
+    }
+    DIME_ASSIGN_OR_RETURN(auto plain, LookUp({flags_.dns.server}, requests));
+    DIME_ASSIGN_OR_RETURN(auto validated, LookUp(flags_.dns, requests));
+    size_t found = 0;
+    size_t secure = 0;
+    for (const verifier::DnsRequest& request : requests) {
+      Judge(drip::LabelOf(request.det.hierarchy()), plain[request.det], validated[request.det]);
+      found += plain[request.det].outcome == DnsOutcome::kFound ? 1 : 0;
+      secure +=
+          validated[request.det].outcome == DnsOutcome::kFound && validated[request.det].secure ? 1
+                                                                                                : 0;
+    }
+    if (found > 0 && found == requests.size())
+      Add("delegation", kOk, "every active authority is found in DNS");
+    if (secure > 0 && secure == requests.size())
+      Add("dnssec", kOk, "every active authority validates");
+    if (flags_.dns.trust_anchor_file.empty())
+      Add("dnssec", kWarning, "it was not checked",
+          "Give --dns-trust-anchor, from `dime authority get 0-0 --ds` at the apex.");
+    return absl::OkStatus();
+  }
+
+  void Judge(const std::string& label, const verifier::DnsAnswer& plain,
+             const verifier::DnsAnswer& validated) {
+    if (plain.outcome == DnsOutcome::kAbsent) {
+      Add("delegation", kFault, Cat("DNS says that ", label, " does not exist"),
+          "Have its parent endorse it, import the grant, and check that --dns leads to this "
+          "hierarchy.");
+    } else if (plain.outcome != DnsOutcome::kFound) {
+      Add("delegation", kFault, Cat("DNS gives no answer for ", label, ": ", plain.problem),
+          "Check that PowerDNS runs at its name servers' addresses, and reaches the registry's "
+          "--dns-socket. A resolver that validates also gives none if the DS records are wrong.");
+    } else if (!flags_.dns.trust_anchor_file.empty() &&
+               !(validated.outcome == DnsOutcome::kFound && validated.secure)) {
+      Add("dnssec", kFault, Cat(label, " is in DNS, but does not validate"),
+          Cat("Compare `dime authority get ", label,
+              " --ds` with its parent's DS records, and the apex's with --dns-trust-anchor. A "
+              "parent mends them with `dime authority endorse --replace`."));
+    }
+  }
+
+  const DoctorFlags& flags_;
+  const services::SystemClock clock_{};
+  v1::CheckInstallationResponse report_;
+};
+
+absl::Status RunDoctor(const DoctorFlags& flags) {
+  DIME_ASSIGN_OR_RETURN(const Client client, flags.Connect());
+  DIME_ASSIGN_OR_RETURN(const auto report, Doctor(flags).Examine(client));
+  Table table({"CHECK", "RESULT", ""});
+  size_t faults = 0;
+  for (const v1::CheckResult& result : report.results()) {
+    Cell severity(Words(v1::CheckSeverity_Name(result.severity()), "CHECK_SEVERITY_"));
+    severity.style =
+        result.severity() == kOk ? "32" : (result.severity() == kWarning ? "33" : "1;31");
+    table.Add({result.topic(), severity, result.message()});
+    if (!result.remedy().empty()) table.Add({"", "", result.remedy()});
+    faults += result.severity() == kFault ? 1 : 0;
+  }
+  flags.json ? PrintJson(report) : table.Print();
+  return faults == 0 ? absl::OkStatus()
+                     : absl::FailedPreconditionError(
+                           Cat(faults, faults == 1 ? " check" : " checks", " found a fault"));
+}
+
+}  // namespace
+
+void AddDoctor(const Command& dime) {
+  const RegistryCommand command(dime, "doctor", "Check a registry, and say how to mend each fault",
+                                RunDoctor, "  dime doctor --dns system --dns-trust-anchor apex.ds");
+  command.flags.dns.AddTo(command, true);
+}
+
+}  // namespace dime::cli

@@ -1,0 +1,70 @@
+#pragma once
+
+#include "cli/client.h"
+#include "cli/output.h"
+#include "dime/v1/registry.pb.h"
+#include "registry/rules.h"
+#include "services/api/wire.h"
+
+// What the commands that call a registry share.
+namespace dime::cli {
+
+// How long something that is issued shall last.
+struct TermFlags {
+  std::optional<Time> start;
+  std::optional<Time> expire;
+  std::optional<Duration> life;
+
+  void AddTo(const Command& command);
+  absl::StatusOr<v1::Term> ToTerm() const;
+};
+
+// Makes a subcommand that runs `run`, with the options that reach a registry.
+template <typename Flags>
+class RegistryCommand : public Command {
+ public:
+  RegistryCommand(const Command& group, const char* name, const char* description,
+                  absl::Status (*run)(const Flags&), const char* examples)
+      : Command(group.Subcommand(name, description)), flags(Bind(*this, run)) {
+    Examples(examples);
+  }
+  RegistryCommand(const RegistryCommand&) = delete;
+  RegistryCommand& operator=(const RegistryCommand&) = delete;
+  // Last, so that the help begins with what is special to the command.
+  ~RegistryCommand() { flags.AddForRegistry(*this); }
+
+  Flags& flags;
+};
+
+template <typename Response>
+absl::StatusOr<Response> Ask(const ServerCommandFlags& flags, std::string_view method,
+                             const google::protobuf::Message& request) {
+  DIME_ASSIGN_OR_RETURN(const Client client, flags.Connect());
+  return client.Call<Response>(method, request);
+}
+
+template <typename Response, typename Request>
+absl::StatusOr<Response> AskForAll(const ServerCommandFlags& flags, std::string_view method,
+                                   const Request& request) {
+  DIME_ASSIGN_OR_RETURN(const Client client, flags.Connect());
+  return client.ListAll<Response>(method, request);
+}
+
+template <typename Request, typename Id>
+Request RequestAbout(const Id& id) {
+  Request request;
+  request.set_name(registry::NameOf(id));
+  return request;
+}
+
+// The ID in a resource name.
+inline std::string LastPart(const std::string& name) { return name.substr(name.find('/') + 1); }
+
+void AddLabel(const Command& command, drip::HierarchyId& id);
+void AddDet(const Command& command, drip::Det& det);
+void AddRequestId(const Command& command, std::string& request_id);
+// `yes` is the flag that spares the question.
+absl::Status Confirm(const std::string& action, bool yes);
+absl::Status ReadJsonFile(const std::string& path, google::protobuf::Message& message);
+
+}  // namespace dime::cli

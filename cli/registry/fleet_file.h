@@ -1,0 +1,19 @@
+#pragma once
+
+#include "cli/registry/fields.h"
+
+namespace dime::cli {
+
+inline constexpr size_t kMaxFleetFileSize = 64 << 20;
+inline constexpr size_t kMaxFleetRows = 100'000;
+
+struct FleetRow {
+  // As a spreadsheet counts: the header and empty rows too.
+  size_t number = 0;
+  absl::StatusOr<v1::CreateRegistrationRequest> request;
+};
+
+// Fails only if the file as a whole cannot be read. docs/registry.md has the format.
+absl::StatusOr<std::vector<FleetRow>> ReadFleetFile(const std::string& path);
+
+}  // namespace dime::cli

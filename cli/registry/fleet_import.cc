@@ -1,0 +1,134 @@
+#include <iostream>
+#include <map>
+#include <nlohmann/json.hpp>
+
+#include "cli/progress.h"
+#include "cli/registry/delivery.h"
+#include "cli/registry/fleet_file.h"
+#include "drip/certificate_request.h"
+#include "drip/hash.h"
+
+namespace dime::cli {
+namespace {
+
+// Small enough for the bar to move, and for 8 KiB requests to fit a call.
+constexpr size_t kRowsInBatch = 200;
+
+struct ImportFlags : ServerCommandFlags {
+  std::string file;
+  std::optional<drip::HierarchyId> hda;
+  bool dry_run = false;
+  std::string out_directory;
+};
+
+struct RowOutcome {
+  size_t row = 0;
+  std::string det;
+  std::string error;
+};
+
+// Names each request by its content, so that the same file can be imported again after a break.
+absl::Status CompleteRows(const ImportFlags& flags, std::vector<FleetRow>& rows) {
+  std::map<drip::PublicKey, size_t> first_rows;
+  for (FleetRow& row : rows) {
+    if (!row.request.ok()) continue;
+    v1::CreateRegistrationRequest& request = *row.request;
+    if (flags.hda && request.registration().authority().empty())
+      request.mutable_registration()->set_authority(registry::NameOf(*flags.hda));
+    if (request.request_id().empty())
+      request.set_request_id(
+          Cat("import-", drip::ToHex(drip::Sha256(drip::AsBytes(request.SerializeAsString())))));
+    DIME_ASSIGN_OR_RETURN(const auto proven, drip::VerifyCertificateRequest(
+                                                 drip::AsBytes(request.certificate_request())));
+    if (const auto [first, is_new] = first_rows.emplace(proven.key, row.number); !is_new)
+      row.request = Invalid("it has the same key as row ", first->second);
+  }
+  return absl::OkStatus();
+}
+
+absl::Status ImportBatch(const ImportFlags& flags, const Client& client,
+                         std::span<const FleetRow> rows, std::vector<RowOutcome>& outcomes) {
+  v1::BatchCreateRegistrationsRequest request;
+  request.set_validate_only(flags.dry_run);
+  for (const FleetRow& row : rows) {
+    if (row.request.ok()) *request.add_requests() = *row.request;
+  }
+  DIME_ASSIGN_OR_RETURN(const auto response, client.Call<v1::BatchCreateRegistrationsResponse>(
+                                                 "BatchCreateRegistrations", request));
+  if (response.results_size() != request.requests_size())
+    return absl::DataLossError("the registry did not answer for every row");
+  int next = 0;
+  for (const FleetRow& row : rows) {
+    if (!row.request.ok()) {
+      outcomes.push_back({row.number, "", MessageOf(row.request.status())});
+      continue;
+    }
+    const auto& result = response.results(next++);
+    const v1::Registration& made = result.registration();
+    outcomes.push_back({row.number, made.det(), result.message()});
+    if (flags.out_directory.empty() || made.name().empty()) continue;
+    DIME_ASSIGN_OR_RETURN(const drip::Det det, drip::Det::Parse(made.det()));
+    DIME_RETURN_IF_ERROR(SaveFiles(made, Cat(flags.out_directory, "/", det.ToHex())));
+  }
+  return absl::OkStatus();
+}
+
+void PrintOutcomes(const ImportFlags& flags, const std::vector<RowOutcome>& outcomes) {
+  Table table({"ROW", "DET", "RESULT"});
+  nlohmann::ordered_json rows = nlohmann::ordered_json::array();
+  for (const RowOutcome& outcome : outcomes) {
+    const char* success = flags.dry_run ? "would be registered" : "registered";
+    table.Add({Cat(outcome.row), outcome.det, outcome.det.empty() ? outcome.error : success});
+    rows.push_back({{"row", outcome.row}, {"det", outcome.det}, {"error", outcome.error}});
+  }
+  if (!flags.json) return table.Print();
+  std::cout << nlohmann::ordered_json{{"dry_run", flags.dry_run}, {"rows", rows}}.dump(
+                   1, ' ', false, nlohmann::json::error_handler_t::replace)
+            << "\n";
+}
+
+absl::Status ImportFleet(const ImportFlags& flags) {
+  DIME_ASSIGN_OR_RETURN(const Client client, flags.Connect());
+  DIME_ASSIGN_OR_RETURN(std::vector<FleetRow> rows, ReadFleetFile(flags.file));
+  DIME_RETURN_IF_ERROR(CompleteRows(flags, rows));
+  std::vector<RowOutcome> outcomes;
+  ProgressBar bar;
+  absl::Status status;
+  for (size_t done = 0; done < rows.size() && status.ok(); done = outcomes.size()) {
+    bar.Show(static_cast<double>(done) / static_cast<double>(rows.size()), done, "rows");
+    status =
+        At(Cat("stopped at row ", rows[done].number, " (it is safe to run this again)"),
+           ImportBatch(flags, client,
+                       std::span(rows).subspan(done, std::min(kRowsInBatch, rows.size() - done)),
+                       outcomes));
+  }
+  bar.Clear();
+  if (!outcomes.empty()) PrintOutcomes(flags, outcomes);
+  DIME_RETURN_IF_ERROR(status);
+  const auto refused = std::count_if(outcomes.begin(), outcomes.end(),
+                                     [](const RowOutcome& outcome) { return outcome.det.empty(); });
+  if (refused == 0) return absl::OkStatus();
+  return Invalid(
+      flags.file, ": ", refused, " of ", rows.size(), " rows ",
+      flags.dry_run ? "would be refused" : "were refused; mend them and import it again");
+}
+
+}  // namespace
+
+void AddFleetImport(const Command& group) {
+  const RegistryCommand command(group, "import", "Register a fleet from a CSV file", ImportFleet,
+                                "  dime registration import fleet.csv --dry-run\n  dime "
+                                "registration import fleet.csv --out fleet/");
+  ImportFlags& flags = command.flags;
+  command
+      .Text("file", "FILE", flags.file,
+            "With a column csr or csr_file, and any options of `dime register`")
+      .Required();
+  command.Parsed("--hda", "RAA-HDA", services::Into(flags.hda, drip::ParseLabel),
+                 "For rows that name none");
+  command.Flag("--dry-run", flags.dry_run, "Tell what would happen, and change nothing");
+  command.Text("--out,-o", "DIRECTORY", flags.out_directory,
+               "Write each one's files here, in a folder named by its DET");
+}
+
+}  // namespace dime::cli

@@ -1,0 +1,176 @@
+// `dime register`, `renew`, `suspend`, `resume` and `revoke`.
+#include "cli/registry/delivery.h"
+#include "cli/registry/fields.h"
+#include "drip/certificate_request.h"
+#include "receiver/input.h"
+#include "registry/registrations.h"
+#include "services/common/server_flags.h"
+#include "services/common/system_clock.h"
+
+namespace dime::cli {
+namespace {
+
+struct LifeFlags : DeliveryFlags {
+  v1::CreateRegistrationRequest wanted;
+  std::string request_file;
+  std::string key_file;
+  std::string enrolment_token_file;
+  drip::Det det;
+  TermFlags term;
+  std::string request_id;
+  std::string reason;
+  bool yes = false;
+
+  LifeFlags WithoutToken() const {
+    LifeFlags copy = *this;
+    copy.identity.needs_none = true;
+    return copy;
+  }
+};
+
+absl::StatusOr<drip::SoftwareKey> ReadKey(const std::string& path) {
+  DIME_ASSIGN_OR_RETURN(const std::string pem, receiver::ReadSmallFile(path));
+  return At(path, drip::SoftwareKey::FromPem(pem));
+}
+
+absl::StatusOr<std::string> CertificateRequestOf(const LifeFlags& flags) {
+  if (flags.request_file.empty() == flags.key_file.empty())
+    return Invalid("give either --csr or --key");
+  if (flags.key_file.empty()) {
+    DIME_ASSIGN_OR_RETURN(const std::string content, receiver::ReadSmallFile(flags.request_file));
+    return At(flags.request_file, SendableRequest(content));
+  }
+  DIME_ASSIGN_OR_RETURN(const auto key, ReadKey(flags.key_file));
+  return drip::MakeCertificateRequest(key, "");
+}
+
+absl::Status EnrolWithToken(const LifeFlags& flags, const v1::CreateRegistrationRequest& wanted) {
+  const v1::Registration& registration = wanted.registration();
+  if (wanted.has_term() || !wanted.session_of().empty() || !registration.authority().empty() ||
+      registration.entity_type() != 0) {
+    return Invalid(
+        "with an enrolment token, the registry decides the HDA, the entity type and the term");
+  }
+  v1::EnrolRequest request;
+  DIME_ASSIGN_OR_RETURN(*request.mutable_enrolment_token(),
+                        services::ReadSecret(flags.enrolment_token_file));
+  request.set_certificate_request(wanted.certificate_request());
+  *request.mutable_broadcast() = registration.broadcast();
+  *request.mutable_private_details() = wanted.private_details();
+  return flags.WithoutToken().AskAndDeliver("Enrol", request);
+}
+
+absl::Status Register(const LifeFlags& flags) {
+  v1::CreateRegistrationRequest request = flags.wanted;
+  DIME_ASSIGN_OR_RETURN(*request.mutable_certificate_request(), CertificateRequestOf(flags));
+  DIME_ASSIGN_OR_RETURN(const auto proven, drip::VerifyCertificateRequest(
+                                               drip::AsBytes(request.certificate_request())));
+  DIME_RETURN_IF_ERROR(
+      flags.Prepare([&](const drip::Identity& held) { return held.key == proven.key; }));
+  return flags.enrolment_token_file.empty() ? flags.AskAndDeliver("CreateRegistration", request)
+                                            : EnrolWithToken(flags, request);
+}
+
+absl::Status RenewWithKey(const LifeFlags& flags) {
+  if (flags.term.start || flags.term.expire || flags.term.life)
+    return Invalid("with --key, it gets as long again as it was last given");
+  DIME_ASSIGN_OR_RETURN(const auto key, ReadKey(flags.key_file));
+  if (!flags.det.IsHashOf(key.public_key()))
+    return Invalid(flags.key_file, ": it is not the key of ", flags.det.ToString());
+  const Time now = services::SystemClock().Now();
+  DIME_ASSIGN_OR_RETURN(const drip::Signature signature,
+                        key.Sign(drip::AsBytes(registry::RenewalText(flags.det, now))));
+  auto request = RequestAbout<v1::RenewOwnRegistrationRequest>(flags.det);
+  *request.mutable_time() = services::ToProto(now);
+  request.set_signature(drip::ToString(signature));
+  return flags.WithoutToken().AskAndDeliver("RenewOwnRegistration", request);
+}
+
+absl::Status Renew(const LifeFlags& flags) {
+  DIME_RETURN_IF_ERROR(
+      flags.Prepare([&](const drip::Identity& held) { return held.det == flags.det; }));
+  if (!flags.key_file.empty()) return RenewWithKey(flags);
+  auto request = RequestAbout<v1::RenewRegistrationRequest>(flags.det);
+  request.set_request_id(flags.request_id);
+  DIME_ASSIGN_OR_RETURN(*request.mutable_term(), flags.term.ToTerm());
+  return flags.AskAndDeliver("RenewRegistration", request);
+}
+
+absl::Status Suspend(const LifeFlags& flags) {
+  auto request = RequestAbout<v1::SuspendRegistrationRequest>(flags.det);
+  request.set_reason(flags.reason);
+  return flags.AskAndDeliver("SuspendRegistration", request);
+}
+
+absl::Status Resume(const LifeFlags& flags) {
+  return flags.AskAndDeliver("ResumeRegistration",
+                             RequestAbout<v1::ResumeRegistrationRequest>(flags.det));
+}
+
+absl::Status Revoke(const LifeFlags& flags) {
+  DIME_RETURN_IF_ERROR(Confirm(Cat("Revoke ", flags.det.ToString()), flags.yes));
+  auto request = RequestAbout<v1::RevokeRegistrationRequest>(flags.det);
+  request.set_reason(flags.reason);
+  return flags.AskAndDeliver("RevokeRegistration", request);
+}
+
+void AddRegister(const Command& dime) {
+  const RegistryCommand command(
+      dime, "register", "Register a key, and get its DET, certificate and Links", Register,
+      "  dime keygen --out aircraft.key --csr aircraft.csr --serial 1596F0001\n"
+      "  dime register --csr aircraft.csr --out aircraft/\n"
+      "  dime register --key flight.key --session-of 2001:3f:a000:105:d952:5618:fbc9:c3cf "
+      "--valid-for 2h");
+  LifeFlags& flags = command.flags;
+  command.Text("--csr", "FILE", flags.request_file, "A PKCS#10 request, in PEM or DER");
+  command.Text("--key", "FILE", flags.key_file,
+               "Or a private key to make one with; it is not sent");
+  command.Text("--enrolment-token-file", "FILE", flags.enrolment_token_file,
+               "Spend this token, and need no other");
+  flags.AddOut(command);
+  for (const RegistrationField& field : RegistrationFields()) {
+    command.Parsed(
+        Cat("--", field.name), field.value,
+        [&flags, &field](std::string_view text) {
+          return field.set(std::string(text), flags.wanted);
+        },
+        field.help);
+  }
+}
+
+}  // namespace
+
+void AddLifeCycle(const Command& dime) {
+  AddRegister(dime);
+  {
+    const RegistryCommand command(
+        dime, "renew", "Get a new certificate and Link for the same DET", Renew,
+        "  dime renew 2001:3f:a000:105:d952:5618:fbc9:c3cf --key aircraft.key --out aircraft/");
+    AddDet(command, command.flags.det);
+    command.Text("--key", "FILE", command.flags.key_file,
+                 "Sign with its own private key, and need no token");
+    command.flags.term.AddTo(command);
+    AddRequestId(command, command.flags.request_id);
+    command.flags.AddOut(command);
+  }
+  {
+    const RegistryCommand command(
+        dime, "suspend", "Take a registration out of DNS until it is resumed", Suspend,
+        "  dime suspend 2001:3f:a000:105:d952:5618:fbc9:c3cf --reason 'insurance lapsed'");
+    AddDet(command, command.flags.det);
+    command.Text("--reason", "TEXT", command.flags.reason, "For the record");
+  }
+  {
+    const RegistryCommand command(dime, "resume", "Undo a suspension", Resume,
+                                  "  dime resume 2001:3f:a000:105:d952:5618:fbc9:c3cf");
+    AddDet(command, command.flags.det);
+  }
+  const RegistryCommand command(
+      dime, "revoke", "Take a registration out of DNS for good", Revoke,
+      "  dime revoke 2001:3f:a000:105:d952:5618:fbc9:c3cf --reason 'key stolen'");
+  AddDet(command, command.flags.det);
+  command.Text("--reason", "TEXT", command.flags.reason, "For the record");
+  command.Flag("--yes,-y", command.flags.yes, "Do not ask");
+}
+
+}  // namespace dime::cli

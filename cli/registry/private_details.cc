@@ -1,0 +1,87 @@
+#include "cli/registry/flags.h"
+
+namespace dime::cli {
+namespace {
+
+struct PrivateFlags : ServerCommandFlags {
+  drip::Det det;
+  v1::UpdatePrivateDetailsRequest update;
+  bool yes = false;
+};
+
+absl::Status GetPrivate(const PrivateFlags& flags) {
+  DIME_ASSIGN_OR_RETURN(
+      const auto details,
+      Ask<v1::PrivateDetails>(flags, "GetPrivateDetails",
+                              RequestAbout<v1::GetPrivateDetailsRequest>(flags.det)));
+  Table fields;
+  fields.AddField("DET", flags.det.ToString());
+  fields.AddField("Session ID of", LastPart(details.session_of()));
+  fields.AddField("Serial number", details.serial_number());
+  fields.AddField("Operator", details.operator_name());
+  fields.AddField("Contact", details.contact());
+  if (details.ByteSizeLong() == 0) fields.AddField("Private details", "none");
+  flags.json ? PrintJson(details) : fields.Print();
+  return absl::OkStatus();
+}
+
+absl::Status AskQuietly(const PrivateFlags& flags, std::string_view method,
+                        const google::protobuf::Message& request) {
+  DIME_ASSIGN_OR_RETURN(const auto nothing, Ask<google::protobuf::Empty>(flags, method, request));
+  if (flags.json) PrintJson(nothing);
+  return absl::OkStatus();
+}
+
+absl::Status SetPrivate(const PrivateFlags& flags) {
+  if (!flags.update.has_update_mask())
+    return Invalid("give --serial-number, --operator-name or --contact");
+  v1::UpdatePrivateDetailsRequest request = flags.update;
+  request.set_name(registry::NameOf(flags.det));
+  return AskQuietly(flags, "UpdatePrivateDetails", request);
+}
+
+absl::Status ErasePrivate(const PrivateFlags& flags) {
+  DIME_RETURN_IF_ERROR(
+      Confirm(Cat("Erase the private details of ", flags.det.ToString()), flags.yes));
+  return AskQuietly(flags, "ErasePrivateDetails",
+                    RequestAbout<v1::ErasePrivateDetailsRequest>(flags.det));
+}
+
+}  // namespace
+
+void AddPrivateDetails(const Command& dime) {
+  const Command group = dime.Subcommand("private", "Read, change or erase who is behind a DET");
+  {
+    const RegistryCommand command(group, "get", "Show them; this is audited", GetPrivate,
+                                  "  dime private get 2001:3f:a000:105:d952:5618:fbc9:c3cf");
+    AddDet(command, command.flags.det);
+  }
+  {
+    const RegistryCommand command(
+        group, "set", "Change some of them", SetPrivate,
+        "  dime private set 2001:3f:a000:105:d952:5618:fbc9:c3cf --contact ops@example.org");
+    AddDet(command, command.flags.det);
+    v1::UpdatePrivateDetailsRequest& update = command.flags.update;
+    const auto into = [&update](const char* path, std::string* field) {
+      return [&update, path, field](std::string_view text) {
+        update.mutable_update_mask()->add_paths(path);
+        *field = text;
+        return absl::OkStatus();
+      };
+    };
+    v1::PrivateDetails& details = *update.mutable_private_details();
+    command.Parsed("--serial-number", "TEXT",
+                   into("serial_number", details.mutable_serial_number()), "The aircraft's");
+    command.Parsed("--operator-name", "TEXT",
+                   into("operator_name", details.mutable_operator_name()), "Who operates it");
+    command.Parsed("--contact", "TEXT", into("contact", details.mutable_contact()),
+                   "How to reach them");
+  }
+  const RegistryCommand command(group, "erase", "Delete them, and the ties to its session IDs",
+                                ErasePrivate,
+                                "  dime private erase 2001:3f:a000:105:d952:5618:fbc9:c3cf");
+  AddDet(command, command.flags.det);
+  command.Flag("--yes,-y", command.flags.yes, "Do not ask");
+}
+
+}  // namespace dime::cli

@@ -1,0 +1,166 @@
+// The tokens that a registry keeps in its database.
+#include <absl/strings/str_join.h>
+
+#include <iostream>
+
+#include "cli/registry/flags.h"
+#include "services/common/credentials.h"
+#include "services/common/system_clock.h"
+
+namespace dime::cli {
+namespace {
+
+struct StoredTokenFlags : ServerCommandFlags {
+  std::string id;
+  std::optional<drip::HierarchyId> hda;
+  std::optional<Duration> life;
+  std::vector<std::string> roles;
+  std::vector<drip::HierarchyId> scope;
+  size_t rate_limit = 0;
+};
+
+template <typename Token>
+std::string StandingOf(const Token& token) {
+  if (token.has_revoke_time()) return "revoked";
+  return services::TimeOf(token.expire_time()) <= services::SystemClock().Now() ? "expired"
+                                                                                : "good";
+}
+
+void PrintTokens(std::span<const v1::EnrolmentToken> tokens) {
+  Table table({"ID", "HDA", "STATE", "EXPIRES", "SPENT ON"});
+  for (const v1::EnrolmentToken& token : tokens) {
+    table.Add({LastPart(token.name()), LastPart(token.authority()),
+               token.registration().empty() ? StandingOf(token) : "spent",
+               Show(token.expire_time()), LastPart(token.registration())});
+  }
+  table.Print();
+}
+
+void PrintTokens(std::span<const v1::AccessToken> tokens) {
+  Table table({"ID", "ROLES", "SCOPE", "STATE", "EXPIRES"});
+  for (const v1::AccessToken& token : tokens) {
+    const std::string scope =
+        absl::StrJoin(token.scope(), " ",
+                      [](std::string* out, const std::string& name) { *out += LastPart(name); });
+    table.Add({LastPart(token.name()), absl::StrJoin(token.roles(), " "),
+               scope.empty() ? "all" : scope, StandingOf(token), Show(token.expire_time())});
+  }
+  table.Print();
+}
+
+// A new token's secret stands alone, so that it can be sent to a file.
+template <typename Token>
+absl::Status AskAndPrintToken(const StoredTokenFlags& flags, std::string_view method,
+                              const google::protobuf::Message& request) {
+  DIME_ASSIGN_OR_RETURN(const Token token, Ask<Token>(flags, method, request));
+  if (flags.json) {
+    PrintJson(token);
+  } else if (token.secret().empty()) {
+    PrintTokens(std::span(&token, 1));
+  } else {
+    std::cout << token.secret() << "\n";
+    std::cerr << "Made " << token.name() << ", good until " << Show(token.expire_time()) << "\n";
+  }
+  return absl::OkStatus();
+}
+
+absl::Status CreateEnrolmentToken(const StoredTokenFlags& flags) {
+  v1::CreateEnrolmentTokenRequest request;
+  if (flags.hda) request.set_authority(registry::NameOf(*flags.hda));
+  if (flags.life) *request.mutable_ttl() = services::ToProto(*flags.life);
+  return AskAndPrintToken<v1::EnrolmentToken>(flags, "CreateEnrolmentToken", request);
+}
+
+absl::Status ListEnrolmentTokens(const StoredTokenFlags& flags) {
+  DIME_ASSIGN_OR_RETURN(
+      const auto all, AskForAll<v1::ListEnrolmentTokensResponse>(flags, "ListEnrolmentTokens",
+                                                                 v1::ListEnrolmentTokensRequest()));
+  flags.json
+      ? PrintJson(all)
+      : PrintTokens(std::vector(all.enrolment_tokens().begin(), all.enrolment_tokens().end()));
+  return absl::OkStatus();
+}
+
+absl::Status RevokeEnrolmentToken(const StoredTokenFlags& flags) {
+  v1::RevokeEnrolmentTokenRequest request;
+  request.set_name(Cat("enrolmentTokens/", LastPart(flags.id)));
+  return AskAndPrintToken<v1::EnrolmentToken>(flags, "RevokeEnrolmentToken", request);
+}
+
+absl::Status CreateAccessToken(const StoredTokenFlags& flags) {
+  v1::CreateAccessTokenRequest request;
+  request.set_access_token_id(flags.id);
+  v1::AccessToken& token = *request.mutable_access_token();
+  token.mutable_roles()->Assign(flags.roles.begin(), flags.roles.end());
+  for (const drip::HierarchyId id : flags.scope) token.add_scope(registry::NameOf(id));
+  token.set_rate_limit(static_cast<int32_t>(flags.rate_limit));
+  if (flags.life) *request.mutable_ttl() = services::ToProto(*flags.life);
+  return AskAndPrintToken<v1::AccessToken>(flags, "CreateAccessToken", request);
+}
+
+absl::Status ListAccessTokens(const StoredTokenFlags& flags) {
+  DIME_ASSIGN_OR_RETURN(const auto all,
+                        AskForAll<v1::ListAccessTokensResponse>(flags, "ListAccessTokens",
+                                                                v1::ListAccessTokensRequest()));
+  flags.json ? PrintJson(all)
+             : PrintTokens(std::vector(all.access_tokens().begin(), all.access_tokens().end()));
+  return absl::OkStatus();
+}
+
+absl::Status RevokeAccessToken(const StoredTokenFlags& flags) {
+  v1::RevokeAccessTokenRequest request;
+  request.set_name(Cat("accessTokens/", LastPart(flags.id)));
+  return AskAndPrintToken<v1::AccessToken>(flags, "RevokeAccessToken", request);
+}
+
+void AddEnrolmentTokens(const Command& dime) {
+  const Command group = dime.Subcommand("enrolment-token", "Let others register one aircraft each");
+  {
+    const RegistryCommand command(
+        group, "create", "Print a new single-use token", CreateEnrolmentToken,
+        "  dime enrolment-token create --hda 16000-1 --valid-for 2d > enrol.token");
+    command.Parsed("--hda", "RAA-HDA", services::Into(command.flags.hda, drip::ParseLabel),
+                   "Needed if you have several");
+    command.Span("--valid-for", command.flags.life, "7 days by default, and at most 90");
+  }
+  {
+    const RegistryCommand command(group, "list", "List them", ListEnrolmentTokens,
+                                  "  dime enrolment-token list");
+  }
+  const RegistryCommand command(group, "revoke", "Make one useless", RevokeEnrolmentToken,
+                                "  dime enrolment-token revoke 5f2c9a0b7d3e1c48");
+  command.Text("id", "ID", command.flags.id, "As the list shows it").Required();
+}
+
+}  // namespace
+
+void AddStoredTokens(const Command& dime) {
+  AddEnrolmentTokens(dime);
+  const Command group = dime.Subcommand("access-token", "Give others a role at a registry");
+  {
+    const RegistryCommand command(
+        group, "create", "Print a new token", CreateAccessToken,
+        "  dime access-token create front-desk --role registrar --scope 16000-1 > desk.token");
+    StoredTokenFlags& flags = command.flags;
+    command.Text("id", "ID", flags.id, "Whose it is: lower-case letters, digits and dashes")
+        .Required();
+    command
+        .Texts("--role", "ROLE", flags.roles,
+               "admin, registrar, auditor or public_safety; may be repeated")
+        .Required();
+    command.Repeated("--scope", "RAA-HDA", services::Onto(flags.scope, drip::ParseLabel),
+                     "Only this HDA, or this RAA with its HDAs; may be repeated");
+    command.Span("--valid-for", flags.life, "90 days by default, and at most 3650");
+    command.Count("--rate-limit", flags.rate_limit, 1, services::kMaxRateLimit,
+                  "Calls a second; the server's by default");
+  }
+  {
+    const RegistryCommand command(group, "list", "List them", ListAccessTokens,
+                                  "  dime access-token list");
+  }
+  const RegistryCommand command(group, "revoke", "End one at once", RevokeAccessToken,
+                                "  dime access-token revoke front-desk");
+  command.Text("id", "ID", command.flags.id, "As the list shows it").Required();
+}
+
+}  // namespace dime::cli

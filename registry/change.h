@@ -1,0 +1,69 @@
+#pragma once
+
+#include "database/database.h"
+#include "registry/keys/key_store.h"
+#include "registry/model.h"
+
+namespace dime::registry {
+
+// What every call works on. Safe to share between threads, and replicas may share the database.
+struct Installation {
+  database::Database& database;
+  KeyStore& keys;
+  const Clock& clock;
+  Duration dns_ttl;
+};
+
+struct Actor {
+  std::string name;
+  Scope scope;
+};
+
+// One transaction by one actor. Every operation of the registry takes one, so none can be committed
+// without its audit entries.
+class Change {
+ public:
+  using Work = std::function<absl::Status(Change&)>;
+
+  // Commits if `work` succeeds. It may be run more than once.
+  static absl::Status Commit(const Installation& installation, const Actor& actor,
+                             const Work& work);
+
+  database::Transaction& sql() const { return sql_; }
+  KeyStore& keys() const { return installation_.keys; }
+  Duration dns_ttl() const { return installation_.dns_ttl; }
+  Time now() const { return now_; }
+  const Scope& scope() const { return actor_.scope; }
+
+  absl::Status RequireInScope(drip::HierarchyId id) const;
+  absl::Status RequireWholeScope() const;
+  // For a caller who has proved who they are within the call.
+  void ActAs(Actor actor) { actor_ = std::move(actor); }
+
+  // None of this may be private.
+  void Audit(std::string action, std::string resource, std::optional<drip::HierarchyId> authority,
+             std::string detail = {});
+  // Runs `act` unless a call under this key already has, and returns what it returned then.
+  absl::StatusOr<std::string> Once(const RequestKey& key,
+                                   const std::function<absl::StatusOr<std::string>()>& act);
+  // If `part` fails, or `keep` is false, the transaction goes on as if it had not run.
+  absl::Status Attempt(const std::function<absl::Status()>& part, bool keep = true);
+
+ private:
+  Change(const Installation& installation, Actor actor, database::Transaction& sql)
+      : installation_(installation),
+        actor_(std::move(actor)),
+        sql_(sql),
+        now_(installation.clock.Now()) {}
+
+  const Installation& installation_;
+  Actor actor_;
+  database::Transaction& sql_;
+  const Time now_;
+  std::vector<AuditEntry> entries_;
+};
+
+// Migrates the schema, makes the audit key if there is none, and checks that it can be opened.
+absl::Status Prepare(const Installation& installation);
+
+}  // namespace dime::registry

@@ -1,0 +1,130 @@
+#include "registry/checks.h"
+
+#include "registry/authorities.h"
+#include "registry/store/store.h"
+
+namespace dime::registry {
+namespace {
+
+constexpr Duration kClockTolerance = 2s;
+constexpr Duration kSoonForRegistrations = 14 * 24h;
+// Sooner than this, new registrations are being cut short.
+constexpr Duration kSoonForAuthorities = 90 * 24h;
+constexpr size_t kMaxChecked = 1000;
+
+class Checkup {
+ public:
+  explicit Checkup(Change& change) : change_(change) {}
+
+  absl::StatusOr<std::vector<CheckResult>> Run() && {
+    DIME_RETURN_IF_ERROR(CheckDatabase());
+    DIME_ASSIGN_OR_RETURN(const auto authorities, ListAuthorities(change_, {}, kMaxChecked));
+    if (authorities.empty())
+      Add("delegation", kWarning, "there is no authority yet", "Run `dime authority create`.");
+    if (authorities.size() == kMaxChecked)
+      Add("keys", kWarning, "only the first 1,000 authorities were checked",
+          "Check the others with a token that is scoped to them.");
+    for (const Authority& authority : authorities) {
+      if (!authority.revoke_time) CheckAuthority(authority);
+    }
+    DIME_ASSIGN_OR_RETURN(const int64_t ending,
+                          store::CountEndingSoon(change_.sql(), change_.scope(), change_.now(),
+                                                 change_.now() + kSoonForRegistrations));
+    if (ending > 0) {
+      Add("expiry", kWarning, Cat(ending, " registrations end within 14 days"),
+          "Find them with `dime registration list --state active --expires-within 14d`, and `dime "
+          "renew` them.");
+    }
+    AllWell("database", "it answers, and commits durably");
+    AllWell("keys", "every issuing key opens and signs");
+    AllWell("expiry", "nothing ends soon");
+    return std::move(results_);
+  }
+
+ private:
+  using enum CheckResult::Severity;
+
+  void Add(const char* topic, CheckResult::Severity severity, std::string message,
+           std::string remedy = {}) {
+    results_.push_back({topic, severity, std::move(message), std::move(remedy)});
+  }
+  void AllWell(const char* topic, const char* message) {
+    if (std::none_of(results_.begin(), results_.end(),
+                     [&](const CheckResult& result) { return result.topic == topic; }))
+      Add(topic, kOk, message);
+  }
+
+  absl::Status CheckDatabase() {
+    DIME_ASSIGN_OR_RETURN(const store::ServerFacts facts, store::ReadServerFacts(change_.sql()));
+    if (!facts.flushes)
+      Add("database", kFault, "fsync is off, so a power cut can lose what was acknowledged",
+          "Set `fsync = on` in postgresql.conf.");
+    if (facts.is_read_only)
+      Add("database", kFault, "it is read-only", "Point --database at the primary.");
+    if (Apart(facts.now, change_.now()) > kClockTolerance) {
+      Add("clock", kWarning,
+          Cat("the database's clock is ",
+              FormatDuration(Apart(WholeSeconds(facts.now), WholeSeconds(change_.now()))),
+              " from the registry's"),
+          "Run NTP on both machines.");
+    }
+    return absl::OkStatus();
+  }
+
+  absl::Status TryKey(const Authority& authority) const {
+    const drip::ByteView text = drip::AsBytes("DIME key check");
+    DIME_ASSIGN_OR_RETURN(const auto key, change_.keys().Reopen(authority.key_reference));
+    DIME_ASSIGN_OR_RETURN(const drip::Signature signature, key->Sign(text));
+    return drip::SignatureIsGood(authority.entity().identity.key, text, signature)
+               ? absl::OkStatus()
+               : Invalid("it is another key");
+  }
+
+  void CheckAuthority(const Authority& authority) {
+    const std::string label = LabelOf(authority.id);
+    if (!authority.next_key_reference.empty()) {
+      Add("delegation", authority.lineage.empty() ? kFault : kWarning,
+          Cat(label, " has a key that waits for its endorsement"),
+          Cat("Take `dime authority apply ", label,
+              "` to its parent, and `dime authority import` the answer."));
+    }
+    if (authority.lineage.empty()) return;
+    const bool is_ours = authority.custody != Custody::kDelegated;
+    if (const absl::Status status = is_ours ? TryKey(authority) : absl::OkStatus(); !status.ok()) {
+      Add("keys", kFault, Cat("the key of ", label, " does not work: ", status.message()),
+          Cat("Restore it from a backup, or run `dime authority roll-key ", label, "`."));
+    }
+    if (is_ours && authority.zones.at(0).lasting_keys > 1) {
+      Add("dnssec", kWarning, Cat("a DNSSEC rollover of ", label, " is not finished"),
+          Cat("Put the new DS records in place, then run `dime authority roll-dnssec ", label,
+              " --finish`."));
+    }
+    const Time end = authority.entity().validity.not_after;
+    const bool rests_on_revoked =
+        std::any_of(authority.lineage.begin(), authority.lineage.end(),
+                    [](const Entity& entity) { return entity.revoke_time; });
+    const std::string roll =
+        is_ours ? Cat("Run `dime authority roll-key ", label, "`, then renew its registrations.")
+                : "Ask its operator to roll its key.";
+    if (rests_on_revoked) Add("keys", kFault, Cat(label, " rests on a revoked key"), roll);
+    if (end < change_.now() + kSoonForAuthorities) {
+      const bool is_over = end < change_.now();
+      Add("expiry", is_over ? kFault : kWarning,
+          Cat(label, is_over ? " ended at " : " ends at ", FormatTime(end)),
+          authority.lineage.size() == 1
+              ? "A root cannot be renewed: start a new one, and give verifiers both anchors."
+              : roll);
+    }
+  }
+
+  Change& change_;
+  std::vector<CheckResult> results_;
+};
+
+}  // namespace
+
+absl::StatusOr<std::vector<CheckResult>> CheckInstallation(Change& change) {
+  return Checkup(change).Run();
+}
+
+}  // namespace dime::registry

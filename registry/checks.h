@@ -1,0 +1,20 @@
+#pragma once
+
+#include "registry/change.h"
+
+namespace dime::registry {
+
+struct CheckResult {
+  // In the order of the API's.
+  enum class Severity : uint8_t { kOk, kWarning, kFault };
+
+  std::string topic;
+  Severity severity = Severity::kOk;
+  std::string message;
+  std::string remedy;
+};
+
+// What the server can tell of itself, within the caller's scope. DNS is best checked from outside.
+absl::StatusOr<std::vector<CheckResult>> CheckInstallation(Change& change);
+
+}  // namespace dime::registry

@@ -1,0 +1,189 @@
+#include "registry/delegation.h"
+
+#include "drip/certificate.h"
+#include "registry/authorities.h"
+#include "registry/dns/zone_key.h"
+#include "registry/issuing.h"
+#include "registry/store/store.h"
+
+namespace dime::registry {
+namespace {
+
+constexpr size_t kMaxGrantSteps = 6;
+constexpr size_t kMaxDsRecords = 4;
+
+std::string SignedText(const Application& application) {
+  const Profile& profile = application.profile;
+  std::vector<std::string> fields = {"DIME endorsement application", LabelOf(application.id),
+                                     drip::ToHex(application.key),   profile.display_name,
+                                     profile.private_registry_uri,   Framed(profile.name_servers)};
+  for (const Zone& zone : application.zones)
+    fields.push_back(Framed({zone.prefix, Framed(zone.ds)}));
+  return Framed(fields);
+}
+
+bool IsUnchanged(const Authority& child, const Application& application) {
+  return child.entity().identity.key == application.key && child.profile == application.profile &&
+         std::equal(child.zones.begin(), child.zones.end(), application.zones.begin(),
+                    application.zones.end(),
+                    [](const Zone& a, const Zone& b) { return a.ds == b.ds; });
+}
+
+absl::Status Delegate(Change& change, const Application& application) {
+  DIME_RETURN_IF_ERROR(store::DeleteZones(change.sql(), application.id));
+  for (const Zone& zone : application.zones) {
+    DIME_ASSIGN_OR_RETURN(const int64_t id,
+                          store::InsertZone(change.sql(), application.id, zone.prefix, true));
+    for (const std::string& ds : zone.ds)
+      DIME_RETURN_IF_ERROR(store::InsertZoneKey(change.sql(), id, {.ds = ds}));
+  }
+  return absl::OkStatus();
+}
+
+absl::StatusOr<Entity> ReadStep(const GrantStep& step, const Entity* above) {
+  DIME_ASSIGN_OR_RETURN(const auto endorsement, drip::Endorsement::Decode(step.endorsement));
+  DIME_ASSIGN_OR_RETURN(const auto certificate, drip::Certificate::Decode(step.certificate));
+  const drip::Identity& subject = endorsement.child();
+  const drip::Identity& issuer = above != nullptr ? above->identity : subject;
+  const drip::CertificateFields& fields = certificate.fields();
+  DIME_RETURN_IF_ERROR(drip::CheckIdentity(subject));
+  if (endorsement.parent() != issuer.det || !endorsement.IsSignedBy(issuer.key) ||
+      !certificate.IsSignedBy(issuer.key)) {
+    return Invalid("it is not signed by ", issuer.det.ToString());
+  }
+  if (fields.subject != subject || fields.issuer != issuer.det ||
+      fields.validity != endorsement.validity() || !fields.is_ca) {
+    return Invalid("its certificate is not that of an authority with this endorsement");
+  }
+  if (drip::ScopeOf(issuer.det.hierarchy(), subject.det.hierarchy()) == drip::Scope::kOutside)
+    return Invalid("it is outside its issuer's scope");
+  if (above != nullptr && !(above->validity.Contains(fields.validity.not_before) &&
+                            above->validity.Contains(fields.validity.not_after))) {
+    return Invalid("it outlives its issuer");
+  }
+  return Entity{subject, EntityTypeOf(drip::TierOf(subject.det.hierarchy())), fields.validity,
+                step.endorsement, step.certificate};
+}
+
+}  // namespace
+
+absl::StatusOr<Application> Apply(Change& change, drip::HierarchyId id) {
+  DIME_ASSIGN_OR_RETURN(const Authority authority, GetAuthority(change, id));
+  if (authority.custody != Custody::kExternalParent || authority.revoke_time) {
+    return absl::FailedPreconditionError(
+        Cat("authority ", LabelOf(id), " has no external parent, or is revoked"));
+  }
+  DIME_ASSIGN_OR_RETURN(const auto key, change.keys().Open(authority.next_key_reference.empty()
+                                                               ? authority.key_reference
+                                                               : authority.next_key_reference));
+  Application application{id, key->public_key(), authority.profile, authority.zones};
+  DIME_ASSIGN_OR_RETURN(application.signature, key->Sign(drip::AsBytes(SignedText(application))));
+  return application;
+}
+
+absl::Status CheckApplication(const Application& application) {
+  DIME_RETURN_IF_ERROR(At("authority_id", CheckAuthorityNumbers(application.id)));
+  if (!drip::IsSoundKey(application.key) ||
+      !drip::SignatureIsGood(application.key, drip::AsBytes(SignedText(application)),
+                             application.signature)) {
+    return Invalid("signature: the application has been changed, or is not signed by its key");
+  }
+  DIME_ASSIGN_OR_RETURN(const Profile checked, CheckedProfile(application.profile));
+  if (checked != application.profile || checked.name_servers.empty())
+    return Invalid("name_servers: give at least one, in lower case and with its final dot");
+  std::vector<std::string> prefixes;
+  for (const Zone& zone : application.zones) {
+    prefixes.push_back(zone.prefix);
+    if (zone.ds.empty() || zone.ds.size() > kMaxDsRecords)
+      return Invalid("zones: each needs 1 to ", kMaxDsRecords, " DS records");
+    for (const std::string& ds : zone.ds) DIME_RETURN_IF_ERROR(At("zones", dns::CheckDs(ds)));
+  }
+  return prefixes == drip::ZonePrefixes(application.id)
+             ? absl::OkStatus()
+             : Invalid("zones: they are not those of ", LabelOf(application.id));
+}
+
+absl::StatusOr<Lineage> Endorse(Change& change, const Application& application,
+                                const RequestedValidity& term, bool replace) {
+  DIME_RETURN_IF_ERROR(At("application", CheckApplication(application)));
+  const std::optional<drip::HierarchyId> parent_id = ParentOf(application.id);
+  if (!parent_id) return Invalid("application: only an offline root can endorse an apex");
+  DIME_RETURN_IF_ERROR(change.RequireInScope(*parent_id));
+  DIME_ASSIGN_OR_RETURN(const Issuer parent, OpenIssuer(change, *parent_id));
+
+  Authority child{application.id, Custody::kDelegated, application.profile};
+  if (const absl::Status inserted = store::InsertAuthority(change.sql(), child); !inserted.ok()) {
+    if (!absl::IsAlreadyExists(inserted)) return inserted;
+    DIME_ASSIGN_OR_RETURN(child, AuthorityToChange(change, application.id));
+    if (child.custody != Custody::kDelegated) return inserted;
+    if (IsUnchanged(child, application)) return child.lineage;
+    if (!replace)
+      return absl::AlreadyExistsError(
+          Cat("authority ", LabelOf(child.id),
+              " is already delegated; if this is from the same holder, ask to replace it"));
+    child.profile = application.profile;
+  }
+  if (child.lineage.empty() || child.entity().identity.key != application.key) {
+    DIME_ASSIGN_OR_RETURN(
+        const Entity entity,
+        EndorseAuthorityKey(child.id, application.key, child.profile.private_registry_uri, term,
+                            &parent.authority.entity(), *parent.key, change.now()));
+    DIME_RETURN_IF_ERROR(InsertNew(change, entity, "application"));
+    child.lineage = parent.authority.lineage;
+    child.lineage.push_back(entity);
+  }
+  DIME_RETURN_IF_ERROR(Delegate(change, application));
+  DIME_RETURN_IF_ERROR(store::UpdateAuthority(change.sql(), child));
+  change.Audit("endorse", NameOf(child.id), child.id, child.entity().identity.det.ToString());
+  return child.lineage;
+}
+
+absl::StatusOr<Lineage> ReadGrant(std::span<const GrantStep> steps) {
+  if (steps.empty() || steps.size() > kMaxGrantSteps)
+    return Invalid("steps: a grant has 1 to ", kMaxGrantSteps);
+  Lineage lineage;
+  for (const GrantStep& step : steps) {
+    DIME_ASSIGN_OR_RETURN(Entity entity,
+                          At(Cat("steps[", lineage.size(), "]"),
+                             ReadStep(step, lineage.empty() ? nullptr : &lineage.back())));
+    lineage.push_back(std::move(entity));
+  }
+  return lineage;
+}
+
+absl::StatusOr<drip::HierarchyId> Import(Change& change, const Lineage& grant) {
+  const Entity& granted = grant.back();
+  const drip::HierarchyId id = granted.identity.det.hierarchy();
+  DIME_RETURN_IF_ERROR(change.RequireInScope(id));
+  DIME_ASSIGN_OR_RETURN(Authority authority, AuthorityToChange(change, id));
+  if (!authority.lineage.empty() && authority.entity().identity == granted.identity) return id;
+  if (authority.next_key_reference.empty())
+    return absl::FailedPreconditionError(
+        Cat("no key of ", LabelOf(id), " is waiting for an endorsement"));
+  DIME_ASSIGN_OR_RETURN(const auto key, change.keys().Open(authority.next_key_reference));
+  if (key->public_key() != granted.identity.key)
+    return Invalid("grant: it is for another key than the one that ", LabelOf(id), " applied with");
+  if (change.now() >= granted.validity.not_after)
+    return Invalid("grant: it expired at ", FormatTime(granted.validity.not_after));
+
+  for (const Entity& entity : grant) {
+    DIME_ASSIGN_OR_RETURN(const std::optional<Entity> known,
+                          store::FindEntity(change.sql(), entity.identity.det));
+    if (known && known->identity == entity.identity) continue;
+    // The keys above are kept to build chains with. One that fell into a zone of ours would be
+    // published there, so it must be the caller's to publish.
+    const drip::HierarchyId owner = entity.identity.det.hierarchy();
+    if (store::GetAuthority(change.sql(), owner, store::Lock::kNone).ok())
+      DIME_RETURN_IF_ERROR(change.RequireInScope(owner));
+    DIME_RETURN_IF_ERROR(InsertNew(change, entity, "grant"));
+  }
+  authority.key_reference = std::exchange(authority.next_key_reference, "");
+  authority.lineage = grant;
+  DIME_RETURN_IF_ERROR(store::UpdateAuthority(change.sql(), authority));
+  change.Audit("import", NameOf(id), id,
+               Cat(granted.identity.det.ToString(), " under the root ",
+                   grant.front().identity.det.ToString()));
+  return id;
+}
+
+}  // namespace dime::registry

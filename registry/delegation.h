@@ -1,0 +1,34 @@
+#pragma once
+
+#include "registry/change.h"
+#include "registry/rules.h"
+
+// How one installation, or an offline root, endorses another: the child applies, the parent grants,
+// and the child imports.
+namespace dime::registry {
+
+struct Application {
+  drip::HierarchyId id;
+  drip::PublicKey key{};
+  Profile profile;
+  std::vector<Zone> zones;  // Their prefixes and DS records.
+  drip::Signature signature{};
+};
+
+absl::StatusOr<Application> Apply(Change& change, drip::HierarchyId id);
+// Checks its signature and its form.
+absl::Status CheckApplication(const Application& application);
+// Returns the grant. Sending the same application again changes nothing.
+absl::StatusOr<Lineage> Endorse(Change& change, const Application& application,
+                                const RequestedValidity& term, bool replace);
+
+struct GrantStep {
+  drip::Bytes endorsement;
+  drip::Bytes certificate;
+};
+// Checks every signature, and that each step is within the scope and validity of the one before.
+absl::StatusOr<Lineage> ReadGrant(std::span<const GrantStep> steps);
+// Returns whose it was.
+absl::StatusOr<drip::HierarchyId> Import(Change& change, const Lineage& grant);
+
+}  // namespace dime::registry

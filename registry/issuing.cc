@@ -1,0 +1,86 @@
+#include "registry/issuing.h"
+
+#include "drip/certificate.h"
+#include "registry/store/store.h"
+
+namespace dime::registry {
+
+absl::Status Certify(Entity& entity, bool is_ca, const std::string& uri, const drip::Det& issuer,
+                     const drip::Signer& key) {
+  // Random, so that serial numbers do not show which session IDs were issued together.
+  constexpr size_t kSerialNumberSize = 16;
+  const std::string own_uri =
+      uri.empty() ? ""
+                  : Cat(uri, uri.ends_with('/') ? "" : "/", "ip/", entity.identity.det.ToString());
+  DIME_ASSIGN_OR_RETURN(const auto endorsement,
+                        drip::Endorsement::Issue(entity.validity, entity.identity, issuer, key));
+  DIME_ASSIGN_OR_RETURN(const auto certificate,
+                        drip::Certificate::Issue({entity.identity, issuer, entity.validity, is_ca,
+                                                  own_uri, drip::RandomBytes(kSerialNumberSize)},
+                                                 key));
+  entity.endorsement = drip::ToBytes(endorsement.bytes());
+  entity.certificate = certificate.der();
+  return absl::OkStatus();
+}
+
+absl::StatusOr<Issuer> OpenIssuer(Change& change, drip::HierarchyId id) {
+  DIME_ASSIGN_OR_RETURN(Authority authority,
+                        store::GetAuthority(change.sql(), id, store::Lock::kShared));
+  const auto cannot = [&](const char* why) {
+    return absl::FailedPreconditionError(Cat("authority ", LabelOf(id), " ", why));
+  };
+  if (authority.revoke_time) return cannot("is revoked");
+  if (authority.custody == Custody::kDelegated) return cannot("is run by another installation");
+  if (authority.lineage.empty()) return cannot("is still waiting for its endorsement");
+  for (const Entity& entity : authority.lineage) {
+    if (entity.revoke_time || change.now() >= entity.validity.not_after)
+      return cannot("rests on a key that has expired or is revoked; roll its key");
+  }
+  DIME_ASSIGN_OR_RETURN(auto key, change.keys().Open(authority.key_reference));
+  if (key->public_key() != authority.entity().identity.key)
+    return absl::InternalError(Cat(authority.key_reference, " is not the key of ", LabelOf(id)));
+  return Issuer{std::move(authority), std::move(key)};
+}
+
+absl::StatusOr<Issuer> OpenHda(Change& change, std::optional<drip::HierarchyId> id) {
+  if (!id) {
+    DIME_ASSIGN_OR_RETURN(const auto hdas, store::ListOwnHdas(change.sql(), change.scope(), 2));
+    if (hdas.empty()) return absl::FailedPreconditionError("there is no HDA yet; create one first");
+    if (hdas.size() > 1)
+      return Invalid("authority: there are several HDAs, so name one, like ", LabelOf(hdas[0]));
+    id = hdas[0];
+  }
+  DIME_RETURN_IF_ERROR(change.RequireInScope(*id));
+  if (drip::TierOf(*id) != drip::Tier::kHda)
+    return Invalid("authority: ", LabelOf(*id), " is no HDA, and only HDAs register");
+  return OpenIssuer(change, *id);
+}
+
+absl::StatusOr<Entity> EndorseAuthorityKey(drip::HierarchyId id, const drip::PublicKey& key,
+                                           const std::string& uri, const RequestedValidity& term,
+                                           const Entity* issuer, const drip::Signer& issuer_key,
+                                           Time now) {
+  const drip::Tier tier = drip::TierOf(id);
+  Entity entity{{drip::Det::Derive(id, key), key}, EntityTypeOf(tier)};
+  DIME_ASSIGN_OR_RETURN(entity.validity, GrantValidity(term, DefaultLife(tier), issuer, now));
+  DIME_RETURN_IF_ERROR(
+      Certify(entity, true, uri, (issuer != nullptr ? *issuer : entity).identity.det, issuer_key));
+  return entity;
+}
+
+absl::Status InsertNew(Change& change, const Entity& entity, std::string_view field) {
+  DIME_ASSIGN_OR_RETURN(const bool inserted, store::InsertEntity(change.sql(), entity));
+  DIME_ASSIGN_OR_RETURN(const bool withdrawn,
+                        store::IsKeyWithdrawn(change.sql(), entity.identity.key));
+  if (inserted && !withdrawn) return absl::OkStatus();
+  if (withdrawn)
+    return absl::AlreadyExistsError(Cat(field, ": this key has been revoked or suspended"));
+  DIME_ASSIGN_OR_RETURN(const std::optional<Entity> holder,
+                        store::FindEntity(change.sql(), entity.identity.det));
+  const bool collides = holder && holder->identity.key != entity.identity.key;
+  return absl::AlreadyExistsError(Cat(field, ": ", entity.identity.det.ToString(),
+                                      collides ? " is taken by another key; make a new key"
+                                               : " is already registered with this key"));
+}
+
+}  // namespace dime::registry

@@ -1,0 +1,31 @@
+#pragma once
+
+#include "registry/change.h"
+#include "registry/rules.h"
+
+// What the operations on authorities and on registrations share.
+namespace dime::registry {
+
+// Signs the endorsement and the certificate. `uri` is the base of the private registry, or empty.
+absl::Status Certify(Entity& entity, bool is_ca, const std::string& uri, const drip::Det& issuer,
+                     const drip::Signer& key);
+
+// An authority that can issue now, with its key. It cannot be revoked until the change ends.
+struct Issuer {
+  Authority authority;
+  std::shared_ptr<const drip::Signer> key;
+};
+absl::StatusOr<Issuer> OpenIssuer(Change& change, drip::HierarchyId id);
+// Empty means the only HDA in the caller's scope.
+absl::StatusOr<Issuer> OpenHda(Change& change, std::optional<drip::HierarchyId> id);
+
+// A key of the authority `id`, endorsed by `issuer`, or by itself if that is null.
+absl::StatusOr<Entity> EndorseAuthorityKey(drip::HierarchyId id, const drip::PublicKey& key,
+                                           const std::string& uri, const RequestedValidity& term,
+                                           const Entity* issuer, const drip::Signer& issuer_key,
+                                           Time now);
+
+// Refuses a DET that is taken. `field` is where the key came from.
+absl::Status InsertNew(Change& change, const Entity& entity, std::string_view field);
+
+}  // namespace dime::registry

@@ -1,0 +1,205 @@
+// Ed25519 keys in a hardware token, through PKCS#11 3.0's CKM_EDDSA.
+#include <absl/strings/ascii.h>
+#include <absl/strings/str_format.h>
+#include <dlfcn.h>
+#include <p11-kit/pkcs11.h>
+
+#include "registry/keys/key_store.h"
+
+namespace dime::registry {
+namespace {
+
+absl::Status Checked(CK_RV result, const char* what) {
+  if (result == CKR_OK) return absl::OkStatus();
+  if (result == CKR_PIN_INCORRECT) return absl::InternalError("PKCS#11: the PIN is wrong");
+  return absl::InternalError(absl::StrFormat("PKCS#11: %s failed with 0x%x", what, result));
+}
+
+template <typename T>
+CK_ATTRIBUTE Attribute(CK_ATTRIBUTE_TYPE type, T& value) {
+  return {type, &value, sizeof(value)};
+}
+
+// One session, used by one thread at a time. It is opened again after any failure, since a token
+// that was restarted has forgotten it.
+class Token {
+ public:
+  explicit Token(Pkcs11Options options) : options_(std::move(options)) {}
+  Token(const Token&) = delete;
+  Token& operator=(const Token&) = delete;
+  ~Token() {
+    if (api_ != nullptr) api_->C_Finalize(nullptr);
+  }
+
+  absl::Status Load() {
+    void* library = dlopen(options_.module.c_str(), RTLD_NOW | RTLD_LOCAL);
+    if (library == nullptr) return Invalid("PKCS#11: ", dlerror());
+    const auto list = reinterpret_cast<CK_C_GetFunctionList>(dlsym(library, "C_GetFunctionList"));
+    CK_FUNCTION_LIST* api = nullptr;
+    if (list == nullptr || list(&api) != CKR_OK)
+      return Invalid(options_.module, " is not a PKCS#11 module");
+    CK_C_INITIALIZE_ARGS arguments{.flags = CKF_OS_LOCKING_OK};
+    DIME_RETURN_IF_ERROR(Checked(api->C_Initialize(&arguments), "C_Initialize"));
+    api_ = api;
+    return Run([] { return absl::OkStatus(); });
+  }
+
+  absl::Status Generate(drip::Bytes id) {
+    CK_BBOOL yes = CK_TRUE;
+    CK_BBOOL no = CK_FALSE;
+    std::array<uint8_t, 5> ed25519 = {0x06, 0x03, 0x2B, 0x65, 0x70};  // Its OID, in DER.
+    std::array<char, 4> label = {'D', 'I', 'M', 'E'};
+    const CK_ATTRIBUTE name{CKA_ID, id.data(), id.size()};
+    std::array open = {name, Attribute(CKA_LABEL, label), Attribute(CKA_TOKEN, yes),
+                       Attribute(CKA_VERIFY, yes), Attribute(CKA_EC_PARAMS, ed25519)};
+    std::array secret = {name,
+                         Attribute(CKA_LABEL, label),
+                         Attribute(CKA_TOKEN, yes),
+                         Attribute(CKA_SIGN, yes),
+                         Attribute(CKA_PRIVATE, yes),
+                         Attribute(CKA_SENSITIVE, yes),
+                         Attribute(CKA_EXTRACTABLE, no)};
+    CK_MECHANISM mechanism{CKM_EC_EDWARDS_KEY_PAIR_GEN};
+    std::array<CK_OBJECT_HANDLE, 2> made{};
+    return Run([&] {
+      return Checked(api_->C_GenerateKeyPair(session_, &mechanism, open.data(), open.size(),
+                                             secret.data(), secret.size(), &made[0], &made[1]),
+                     "C_GenerateKeyPair");
+    });
+  }
+
+  absl::StatusOr<drip::PublicKey> PublicKeyOf(const drip::Bytes& id) {
+    std::array<uint8_t, 64> point{};
+    CK_ATTRIBUTE attribute = Attribute(CKA_EC_POINT, point);
+    DIME_RETURN_IF_ERROR(Run([&] {
+      DIME_ASSIGN_OR_RETURN(const CK_OBJECT_HANDLE key, Find(CKO_PUBLIC_KEY, id));
+      return Checked(api_->C_GetAttributeValue(session_, key, &attribute, 1),
+                     "C_GetAttributeValue");
+    }));
+    // Some tokens put the two bytes of a DER OCTET STRING in front.
+    const drip::ByteView bytes =
+        drip::ByteView(point).first(std::min<size_t>(attribute.ulValueLen, point.size()));
+    return drip::ToArray<sizeof(drip::PublicKey)>(
+        bytes.size() == sizeof(drip::PublicKey) + 2 ? bytes.subspan(2) : bytes);
+  }
+
+  absl::StatusOr<drip::Signature> Sign(const drip::Bytes& id, drip::Bytes message) {
+    drip::Signature signature{};
+    DIME_RETURN_IF_ERROR(Run([&] {
+      if (!private_keys_.contains(id)) {
+        DIME_ASSIGN_OR_RETURN(private_keys_[id], Find(CKO_PRIVATE_KEY, id));
+      }
+      CK_MECHANISM mechanism{CKM_EDDSA};
+      CK_ULONG size = signature.size();
+      DIME_RETURN_IF_ERROR(
+          Checked(api_->C_SignInit(session_, &mechanism, private_keys_[id]), "C_SignInit"));
+      return Checked(
+          api_->C_Sign(session_, message.data(), message.size(), signature.data(), &size),
+          "C_Sign");
+    }));
+    return signature;
+  }
+
+ private:
+  template <typename Work>
+  absl::Status Run(Work work) {
+    const std::lock_guard lock(mutex_);
+    absl::Status status = session_ == CK_INVALID_HANDLE ? LogIn() : absl::OkStatus();
+    if (status.ok()) status = work();
+    if (status.ok()) return status;
+    if (session_ != CK_INVALID_HANDLE)
+      api_->C_CloseSession(std::exchange(session_, CK_INVALID_HANDLE));
+    private_keys_.clear();
+    return status;
+  }
+
+  absl::Status LogIn() {
+    std::array<CK_SLOT_ID, 256> slots{};
+    CK_ULONG count = slots.size();
+    DIME_RETURN_IF_ERROR(
+        Checked(api_->C_GetSlotList(CK_TRUE, slots.data(), &count), "C_GetSlotList"));
+    for (const CK_SLOT_ID slot : std::span(slots).first(count)) {
+      CK_TOKEN_INFO info{};
+      if (api_->C_GetTokenInfo(slot, &info) != CKR_OK ||
+          absl::StripTrailingAsciiWhitespace(AbslView(drip::AsText(info.label))) !=
+              options_.token) {
+        continue;
+      }
+      DIME_RETURN_IF_ERROR(Checked(api_->C_OpenSession(slot, CKF_SERIAL_SESSION | CKF_RW_SESSION,
+                                                       nullptr, nullptr, &session_),
+                                   "C_OpenSession"));
+      drip::Bytes pin = drip::ToBytes(drip::AsBytes(options_.pin));
+      const CK_RV result = api_->C_Login(session_, CKU_USER, pin.data(), pin.size());
+      return Checked(result == CKR_USER_ALREADY_LOGGED_IN ? CKR_OK : result, "C_Login");
+    }
+    return absl::InternalError(Cat("PKCS#11: there is no token labelled '", options_.token, "'"));
+  }
+
+  absl::StatusOr<CK_OBJECT_HANDLE> Find(CK_OBJECT_CLASS kind, drip::Bytes id) const {
+    std::array wanted = {Attribute(CKA_CLASS, kind), CK_ATTRIBUTE{CKA_ID, id.data(), id.size()}};
+    CK_OBJECT_HANDLE object = CK_INVALID_HANDLE;
+    CK_ULONG count = 0;
+    DIME_RETURN_IF_ERROR(Checked(api_->C_FindObjectsInit(session_, wanted.data(), wanted.size()),
+                                 "C_FindObjectsInit"));
+    const CK_RV result = api_->C_FindObjects(session_, &object, 1, &count);
+    api_->C_FindObjectsFinal(session_);
+    DIME_RETURN_IF_ERROR(Checked(result, "C_FindObjects"));
+    if (count == 0)
+      return absl::InternalError(Cat("PKCS#11: the token has no key ", drip::ToHex(id)));
+    return object;
+  }
+
+  const Pkcs11Options options_;
+  CK_FUNCTION_LIST* api_ = nullptr;
+  std::mutex mutex_;
+  CK_SESSION_HANDLE session_ = CK_INVALID_HANDLE;
+  std::map<drip::Bytes, CK_OBJECT_HANDLE> private_keys_;
+};
+
+class TokenKey final : public drip::Signer {
+ public:
+  TokenKey(std::shared_ptr<Token> token, drip::Bytes id, const drip::PublicKey& key)
+      : token_(std::move(token)), id_(std::move(id)), key_(key) {}
+
+  const drip::PublicKey& public_key() const override { return key_; }
+  absl::StatusOr<drip::Signature> Sign(drip::ByteView message) const override {
+    return token_->Sign(id_, drip::ToBytes(message));
+  }
+
+ private:
+  const std::shared_ptr<Token> token_;
+  const drip::Bytes id_;
+  const drip::PublicKey key_;
+};
+
+class Pkcs11Backend final : public KeyBackend {
+ public:
+  explicit Pkcs11Backend(std::shared_ptr<Token> token) : token_(std::move(token)) {}
+
+  std::string_view scheme() const override { return "pkcs11:"; }
+
+  absl::StatusOr<std::string> Generate() override {
+    const drip::Bytes id = drip::RandomBytes(16);
+    DIME_RETURN_IF_ERROR(token_->Generate(id));
+    return drip::ToHex(id);
+  }
+
+  absl::StatusOr<SignerPtr> Open(const std::string& hex) override {
+    DIME_ASSIGN_OR_RETURN(const drip::Bytes id, drip::FromHex(hex));
+    DIME_ASSIGN_OR_RETURN(const drip::PublicKey key, token_->PublicKeyOf(id));
+    return std::make_shared<const TokenKey>(token_, id, key);
+  }
+
+ private:
+  const std::shared_ptr<Token> token_;
+};
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<KeyBackend>> OpenPkcs11(const Pkcs11Options& options) {
+  auto token = std::make_shared<Token>(options);
+  DIME_RETURN_IF_ERROR(token->Load());
+  return std::make_unique<Pkcs11Backend>(std::move(token));
+}
+
+}  // namespace dime::registry

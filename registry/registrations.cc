@@ -1,0 +1,225 @@
+#include "registry/registrations.h"
+
+#include "drip/certificate_request.h"
+#include "registry/issuing.h"
+#include "registry/store/store.h"
+
+namespace dime::registry {
+namespace {
+
+constexpr Duration kLongestSession = 7 * 24h;
+constexpr Duration kProofLife = 5min;
+
+// Signs the entity under the HDA's current key, and puts the new chain into its BRID.
+absl::Status Issue(Registration& registration, const Issuer& hda,
+                   std::optional<drip::BridRecord> broadcast) {
+  Entity& entity = registration.entity;
+  registration.issuers = hda.authority.lineage;
+  DIME_RETURN_IF_ERROR(Certify(entity, false, hda.authority.profile.private_registry_uri,
+                               hda.authority.entity().identity.det, *hda.key));
+  if (!broadcast) return absl::OkStatus();
+  Lineage lineage = registration.issuers;
+  lineage.push_back(entity);
+  std::vector<drip::Endorsement> chain;
+  for (const Entity& step : lineage) {
+    DIME_ASSIGN_OR_RETURN(const auto endorsement, drip::Endorsement::Decode(step.endorsement));
+    chain.push_back(endorsement);
+  }
+  const drip::BridRecord own =
+      drip::BridRecord::ForAircraft(registration.det(), broadcast->aircraft_type, chain);
+  std::erase(broadcast->ids, own.ids[0]);
+  broadcast->ids.insert(broadcast->ids.begin(), own.ids[0]);
+  broadcast->auth = own.auth;
+  entity.brid = drip::Encode(*broadcast);
+  return absl::OkStatus();
+}
+
+absl::StatusOr<std::optional<drip::BridRecord>> BroadcastFor(const NewRegistration& request) {
+  DIME_RETURN_IF_ERROR(At("entity_type", CheckRegistrantType(request.entity_type)));
+  if (!Broadcasts(request.entity_type)) {
+    if (request.broadcast)
+      return Invalid("broadcast: only entity types 16, 18 and 19 have a BRID record");
+    return std::nullopt;
+  }
+  const drip::BridRecord broadcast = request.broadcast.value_or(drip::BridRecord());
+  DIME_RETURN_IF_ERROR(CheckBroadcast(broadcast));
+  return broadcast;
+}
+
+absl::Status CheckSession(const NewRegistration& request, const Registration& owner,
+                          const drip::Validity& validity, Time now) {
+  const State state = owner.entity.StateAt(now);
+  if (owner.is_session || (state != State::kActive && state != State::kPending)) {
+    return absl::FailedPreconditionError(
+        "session_of: it is a session ID itself, or is suspended, revoked or expired");
+  }
+  if (request.authority && request.authority != owner.det().hierarchy())
+    return Invalid("authority: a session ID has the HDA of its registration");
+  if (request.private_details != PrivateDetails())
+    return Invalid("private_details: a session ID has those of its registration");
+  if ((!request.term.not_after && !request.term.life) ||
+      validity.not_after - std::max(now, validity.not_before) > kLongestSession) {
+    return Invalid("term: a session ID needs an end, within 7 days of its start");
+  }
+  if (validity.not_after > owner.entity.validity.not_after) {
+    return Invalid("term: its registration ends sooner, at ",
+                   FormatTime(owner.entity.validity.not_after));
+  }
+  return absl::OkStatus();
+}
+
+absl::Status Reissue(Change& change, Registration registration, const Issuer& hda,
+                     const RequestedValidity& term) {
+  Entity& entity = registration.entity;
+  if (registration.is_session)
+    return absl::FailedPreconditionError("a session ID is for one flight; register a new one");
+  if (entity.revoke_time) return absl::FailedPreconditionError("it is revoked");
+  const drip::Validity old = entity.validity;
+  RequestedValidity wanted = term;
+  if (!wanted.not_before && old.not_before > change.now()) wanted.not_before = old.not_before;
+  DIME_ASSIGN_OR_RETURN(entity.validity, GrantValidity(wanted, registration.life,
+                                                       &hda.authority.entity(), change.now()));
+  if (term.not_after || term.life)
+    registration.life =
+        entity.validity.not_after - std::max(change.now(), entity.validity.not_before);
+  // An unbroken registration keeps its start, so that DNS still vouches for its earlier flights.
+  if (!wanted.not_before && old.Contains(change.now()))
+    entity.validity.not_before =
+        std::max(old.not_before, hda.authority.entity().validity.not_before);
+
+  std::optional<drip::BridRecord> broadcast;
+  if (!entity.brid.empty()) {
+    DIME_ASSIGN_OR_RETURN(broadcast, drip::DecodeBridRecord(entity.brid));
+  }
+  DIME_RETURN_IF_ERROR(Issue(registration, hda, broadcast));
+  change.Audit("renew", NameOf(registration.det()), hda.authority.id,
+               Cat("until ", FormatTime(entity.validity.not_after)));
+  return store::UpdateRegistration(change.sql(), registration);
+}
+
+}  // namespace
+
+absl::StatusOr<drip::Det> Register(Change& change, const NewRegistration& request) {
+  DIME_ASSIGN_OR_RETURN(
+      const auto proven,
+      At("certificate_request", drip::VerifyCertificateRequest(request.certificate_request)));
+  DIME_ASSIGN_OR_RETURN(const auto broadcast, BroadcastFor(request));
+  PrivateDetails details = request.private_details;
+  if (details.serial_number.empty()) details.serial_number = proven.serial_number;
+  DIME_RETURN_IF_ERROR(CheckPrivateDetails(details));
+  // The authority is always locked before a registration.
+  DIME_ASSIGN_OR_RETURN(
+      const Issuer hda,
+      OpenHda(change, request.session_of ? request.session_of->hierarchy() : request.authority));
+
+  Registration registration{
+      .entity = {{drip::Det::Derive(hda.authority.id, proven.key), proven.key},
+                 request.entity_type},
+      .is_session = request.session_of.has_value(),
+      .session_of = request.session_of,
+      .create_time = change.now()};
+  drip::Validity& validity = registration.entity.validity;
+  DIME_ASSIGN_OR_RETURN(validity, GrantValidity(request.term, kDefaultRegistrationLife,
+                                                &hda.authority.entity(), change.now()));
+  const bool has_own_life = request.term.not_after || request.term.life;
+  registration.life = has_own_life
+                          ? validity.not_after - std::max(change.now(), validity.not_before)
+                          : kDefaultRegistrationLife;
+  if (request.session_of) {
+    DIME_ASSIGN_OR_RETURN(const Registration owner,
+                          At("session_of", RegistrationToChange(change, *request.session_of)));
+    DIME_RETURN_IF_ERROR(CheckSession(request, owner, validity, change.now()));
+  }
+  DIME_RETURN_IF_ERROR(Issue(registration, hda, broadcast));
+  DIME_RETURN_IF_ERROR(InsertNew(change, registration.entity, "certificate_request"));
+  DIME_RETURN_IF_ERROR(store::InsertRegistration(change.sql(), registration));
+  if (!registration.is_session && details != PrivateDetails())
+    DIME_RETURN_IF_ERROR(store::WritePrivateDetails(change.sql(), registration.det(), details));
+  change.Audit("register", NameOf(registration.det()), hda.authority.id,
+               Cat("until ", FormatTime(validity.not_after)));
+  return registration.det();
+}
+
+absl::StatusOr<Registration> GetRegistration(Change& change, const drip::Det& det) {
+  DIME_RETURN_IF_ERROR(change.RequireInScope(det.hierarchy()));
+  return store::GetRegistration(change.sql(), det, store::Lock::kNone);
+}
+
+absl::StatusOr<PublicRecord> GetPublicRecord(Change& change, const drip::Det& det) {
+  DIME_ASSIGN_OR_RETURN(std::optional<Entity> entity, store::FindEntity(change.sql(), det));
+  const absl::StatusOr<Authority> authority =
+      store::GetAuthority(change.sql(), det.hierarchy(), store::Lock::kNone);
+  if (!entity || absl::IsNotFound(authority.status())) return NoPublicRecord();
+  DIME_RETURN_IF_ERROR(authority.status());
+  return PublicRecord{*std::move(entity), authority->profile.display_name};
+}
+
+absl::StatusOr<Registration> RegistrationToChange(Change& change, const drip::Det& det) {
+  DIME_RETURN_IF_ERROR(change.RequireInScope(det.hierarchy()));
+  return store::GetRegistration(change.sql(), det, store::Lock::kExclusive);
+}
+
+absl::StatusOr<std::vector<Registration>> ListRegistrations(Change& change,
+                                                            const RegistrationFilter& filter,
+                                                            std::optional<drip::Det> after,
+                                                            size_t limit) {
+  DIME_RETURN_IF_ERROR(At("serial_number", CheckText(filter.serial_number)));
+  if (filter.authority) {
+    DIME_RETURN_IF_ERROR(change.RequireInScope(*filter.authority));
+    DIME_RETURN_IF_ERROR(
+        store::GetAuthority(change.sql(), *filter.authority, store::Lock::kNone).status());
+  }
+  DIME_ASSIGN_OR_RETURN(auto found, store::ListRegistrations(change.sql(), change.scope(), filter,
+                                                             change.now(), after, limit));
+  // Naming the session IDs that were found would tie them together in the log.
+  if (filter.session_of) {
+    change.Audit("read-private", NameOf(*filter.session_of), filter.session_of->hierarchy(),
+                 "its session IDs");
+  } else if (filter.reads_private_details()) {
+    if (found.empty())
+      change.Audit("read-private", "registrations", filter.authority,
+                   "by serial number, with no match");
+    for (const Registration& match : found)
+      change.Audit("read-private", NameOf(match.det()), match.det().hierarchy(),
+                   "by serial number");
+  }
+  return found;
+}
+
+absl::Status Renew(Change& change, const drip::Det& det, const RequestedValidity& term) {
+  DIME_RETURN_IF_ERROR(GetRegistration(change, det).status());
+  DIME_ASSIGN_OR_RETURN(const Issuer hda, OpenHda(change, det.hierarchy()));
+  DIME_ASSIGN_OR_RETURN(Registration registration, RegistrationToChange(change, det));
+  return Reissue(change, std::move(registration), hda, term);
+}
+
+std::string RenewalText(const drip::Det& det, Time time) {
+  return Cat("DIME renewal ", det.ToHex(), " ", ToUnixSeconds(time));
+}
+
+absl::Status RenewOwn(Change& change, const drip::Det& det, Time time,
+                      const drip::Signature& signature) {
+  if (Apart(time, change.now()) > kProofLife)
+    return Invalid("time: it is more than five minutes from the server's clock, ",
+                   FormatTime(WholeSeconds(change.now())));
+  // A stranger must not learn from the answer whether a DET exists.
+  const absl::StatusOr<Registration> claimed =
+      store::GetRegistration(change.sql(), det, store::Lock::kNone);
+  if (!absl::IsNotFound(claimed.status())) DIME_RETURN_IF_ERROR(claimed.status());
+  if (!claimed.ok() || !drip::SignatureIsGood(claimed->entity.identity.key,
+                                              drip::AsBytes(RenewalText(det, time)), signature)) {
+    return absl::UnauthenticatedError(
+        "the signature is not that of a registered key with this DET");
+  }
+  change.ActAs({NameOf(det), {{det.hierarchy()}}});
+  DIME_ASSIGN_OR_RETURN(const Issuer hda, OpenHda(change, det.hierarchy()));
+  DIME_ASSIGN_OR_RETURN(Registration registration, RegistrationToChange(change, det));
+  if (registration.entity.StateAt(change.now()) != State::kActive)
+    return absl::FailedPreconditionError(
+        "only an active registration can renew itself; ask a registrar");
+  if (registration.proof_time >= WholeSeconds(time)) return absl::OkStatus();
+  registration.proof_time = WholeSeconds(time);
+  return Reissue(change, std::move(registration), hda, {});
+}
+
+}  // namespace dime::registry

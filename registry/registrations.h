@@ -1,0 +1,67 @@
+#pragma once
+
+#include "drip/records.h"
+#include "registry/change.h"
+#include "registry/rules.h"
+
+namespace dime::registry {
+
+// registrations.cc
+
+struct NewRegistration {
+  std::optional<drip::HierarchyId> authority;  // Empty means the only HDA.
+  drip::Bytes certificate_request;
+  uint32_t entity_type = drip::kEntityAircraft;
+  // Without the DET and the endorsements, which are added.
+  std::optional<drip::BridRecord> broadcast;
+  RequestedValidity term;
+  PrivateDetails private_details;
+  std::optional<drip::Det> session_of;
+};
+
+absl::StatusOr<drip::Det> Register(Change& change, const NewRegistration& request);
+absl::StatusOr<Registration> GetRegistration(Change& change, const drip::Det& det);
+// Locked for this change.
+absl::StatusOr<Registration> RegistrationToChange(Change& change, const drip::Det& det);
+absl::StatusOr<std::vector<Registration>> ListRegistrations(Change& change,
+                                                            const RegistrationFilter& filter,
+                                                            std::optional<drip::Det> after,
+                                                            size_t limit);
+absl::Status Renew(Change& change, const drip::Det& det, const RequestedValidity& term);
+
+// What an aircraft signs to renew itself. It ends in digits, so it cannot pass for DRIP evidence.
+std::string RenewalText(const drip::Det& det, Time time);
+absl::Status RenewOwn(Change& change, const drip::Det& det, Time time,
+                      const drip::Signature& signature);
+
+// What anyone may know of a DET that was issued here, an authority's included.
+struct PublicRecord {
+  Entity entity;
+  std::string authority_name;
+};
+absl::StatusOr<PublicRecord> GetPublicRecord(Change& change, const drip::Det& det);
+inline absl::Status NoPublicRecord() {
+  return absl::NotFoundError("no active registration has this DET");
+}
+
+// life_cycle.cc. Each also applies to the registration's session IDs, and changes nothing if
+// repeated.
+
+absl::Status Suspend(Change& change, const drip::Det& det, const std::string& reason);
+absl::Status Resume(Change& change, const drip::Det& det);
+absl::Status Revoke(Change& change, const drip::Det& det, const std::string& reason);
+
+// private_details.cc
+
+struct Holder {
+  PrivateDetails details;
+  std::optional<drip::Det> session_of;
+};
+// `channel` goes into the audit log.
+absl::StatusOr<Holder> ReadPrivateDetails(Change& change, const drip::Det& det,
+                                          const std::string& channel);
+absl::Status UpdatePrivateDetails(Change& change, const drip::Det& det,
+                                  const std::function<void(PrivateDetails&)>& edit);
+absl::Status ErasePrivateDetails(Change& change, const drip::Det& det);
+
+}  // namespace dime::registry

@@ -1,0 +1,61 @@
+#include "registry/store/columns.h"
+
+namespace dime::registry::store {
+
+absl::StatusOr<AuditHead> ReadAuditHead(Transaction& sql, Lock lock) {
+  DIME_ASSIGN_OR_RETURN(Rows rows,
+                        sql.Query(Cat("SELECT key_reference, first_sequence, last_sequence, hash, "
+                                      "signature FROM registry.audit_head",
+                                      ClauseOf(lock)),
+                                  {}));
+  if (rows.empty()) return absl::DataLossError("the head of the audit log has been deleted");
+  Row& row = rows[0];
+  return AuditHead{row.Text(), {row.Integer(), row.Integer(), row.Bytes(), row.Bytes()}};
+}
+
+absl::Status WriteAuditHead(Transaction& sql, const AuditHead& head) {
+  const Checkpoint& checkpoint = head.checkpoint;
+  return sql.Execute(
+      "UPDATE registry.audit_head SET (key_reference, first_sequence, last_sequence, hash, "
+      "signature) = ($1, $2, $3, $4, $5)",
+      {head.key_reference, checkpoint.first, checkpoint.last, checkpoint.hash,
+       checkpoint.signature});
+}
+
+absl::Status InsertAuditEntry(Transaction& sql, const AuditEntry& entry) {
+  const std::optional<Checkpoint>& checkpoint = entry.checkpoint;
+  return sql.Execute(
+      "INSERT INTO registry.audit_log (sequence, time, actor, action, resource, authority, detail, "
+      "hash, checkpoint_first, checkpoint_signature) "
+      "VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10)",
+      {entry.sequence, entry.time, entry.actor, entry.action, entry.resource,
+       entry.authority ? std::optional(NumberOf(*entry.authority)) : std::nullopt, entry.detail,
+       entry.hash, checkpoint ? std::optional(checkpoint->first) : std::nullopt,
+       checkpoint ? std::optional(checkpoint->signature) : std::nullopt});
+}
+
+absl::StatusOr<std::vector<AuditEntry>> ListAuditEntries(Transaction& sql, const Scope& scope,
+                                                         const std::string& resource, int64_t after,
+                                                         size_t limit) {
+  DIME_ASSIGN_OR_RETURN(
+      Rows rows,
+      sql.Query(
+          Cat("SELECT sequence, time, actor, action, resource, coalesce(authority, -1), detail, "
+              "hash, checkpoint_first, checkpoint_signature FROM registry.audit_log WHERE ",
+              kInScope, " AND sequence > $2 AND ",
+              resource.empty() ? "$3::text = ''" : "resource = $3", " ORDER BY sequence LIMIT $4"),
+          {ArrayOf(scope), after, resource, limit}));
+  std::vector<AuditEntry> entries;
+  for (Row& row : rows) {
+    AuditEntry& entry = entries.emplace_back(
+        AuditEntry{row.Integer(), row.Instant(), row.Text(), row.Text(), row.Text()});
+    if (const int64_t number = row.Integer(); number >= 0) entry.authority = IdOf(number);
+    entry.detail = row.Text();
+    entry.hash = row.Bytes();
+    if (const int64_t first = row.Integer(); first != 0)
+      entry.checkpoint = {first, entry.sequence, entry.hash, row.Bytes()};
+  }
+  return entries;
+}
+
+}  // namespace dime::registry::store

@@ -1,0 +1,59 @@
+#pragma once
+
+#include <absl/strings/str_split.h>
+
+#include "registry/store/store.h"
+
+// How the model's types are stored.
+namespace dime::registry::store {
+
+using database::Parameter;
+using database::Row;
+using database::Rows;
+
+inline constexpr int64_t kHdasPerRaa = 16384;
+inline int64_t NumberOf(drip::HierarchyId id) { return id.raa * kHdasPerRaa + id.hda; }
+inline drip::HierarchyId IdOf(int64_t number) {
+  return {static_cast<uint16_t>(number / kHdasPerRaa), static_cast<uint16_t>(number % kHdasPerRaa)};
+}
+// The number of the last HDA of an RAA, or an HDA's own.
+inline int64_t LastNumberUnder(drip::HierarchyId id) {
+  return NumberOf(id) + (id.hda == 0 ? kHdasPerRaa - 1 : 0);
+}
+
+// Each query that uses this has the scope as $1, and a column `authority`.
+inline constexpr std::string_view kInScope =
+    "(cardinality($1::int[]) = 0 OR authority = ANY($1) OR authority / 16384 * 16384 = ANY($1))";
+inline Parameter ArrayOf(const Scope& scope) {
+  std::vector<Parameter> numbers;
+  for (const drip::HierarchyId id : scope.authorities) numbers.emplace_back(NumberOf(id));
+  return database::ArrayOf(numbers);
+}
+inline Parameter ArrayOf(const std::vector<std::string>& texts) {
+  return database::ArrayOf({texts.begin(), texts.end()});
+}
+// Reads array_to_string(column, ',').
+inline std::vector<std::string> Items(const std::string& list) {
+  return absl::StrSplit(list, ',', absl::SkipEmpty());
+}
+inline Parameter BytesOf(const std::optional<drip::Det>& det) {
+  return det ? std::optional(det->bytes()) : std::nullopt;
+}
+
+inline const char* ClauseOf(Lock lock) {
+  constexpr std::array kClauses = {"", " FOR SHARE", " FOR NO KEY UPDATE"};
+  return kClauses[static_cast<size_t>(lock)];
+}
+
+// Of `registry.entities e`.
+inline constexpr std::string_view kEntityColumns =
+    "e.det, e.public_key, e.entity_type, e.not_before, e.not_after, e.endorsement, e.certificate, "
+    "e.brid, e.suspend_time, e.revoke_time";
+absl::StatusOr<Entity> ReadEntity(Row& row);
+absl::StatusOr<drip::Det> IssuerOf(const Entity& entity);
+inline std::optional<drip::Det> ReadOptionalDet(Row& row) {
+  const auto det = drip::Det::FromBytes(row.Bytes());
+  return det.ok() ? std::optional(*det) : std::nullopt;
+}
+
+}  // namespace dime::registry::store

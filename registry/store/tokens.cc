@@ -1,0 +1,109 @@
+#include "registry/store/columns.h"
+
+namespace dime::registry::store {
+namespace {
+
+absl::StatusOr<std::vector<EnrolmentToken>> SelectEnrolmentTokens(
+    Transaction& sql, std::string_view condition, const std::vector<Parameter>& parameters) {
+  DIME_ASSIGN_OR_RETURN(Rows rows, sql.Query(Cat("SELECT id, authority, expire_time, revoke_time, "
+                                                 "det FROM registry.enrolment_tokens WHERE ",
+                                                 condition),
+                                             parameters));
+  std::vector<EnrolmentToken> tokens;
+  for (Row& row : rows)
+    tokens.push_back(
+        {row.Text(), IdOf(row.Integer()), row.Instant(), row.OptionalTime(), ReadOptionalDet(row)});
+  return tokens;
+}
+
+Scope ReadScope(Row& row) {
+  Scope scope;
+  for (const std::string& number : Items(row.Text()))
+    scope.authorities.push_back(IdOf(std::stoll(number)));
+  return scope;
+}
+
+absl::StatusOr<std::vector<AccessToken>> SelectAccessTokens(
+    Transaction& sql, std::string_view condition, const std::vector<Parameter>& parameters) {
+  DIME_ASSIGN_OR_RETURN(
+      Rows rows,
+      sql.Query(Cat("SELECT id, array_to_string(roles, ','), array_to_string(scope, ','), "
+                    "rate_limit, expire_time, revoke_time FROM registry.access_tokens WHERE ",
+                    condition),
+                parameters));
+  std::vector<AccessToken> tokens;
+  for (Row& row : rows)
+    tokens.push_back({row.Text(), Items(row.Text()), ReadScope(row),
+                      static_cast<uint32_t>(row.Integer()), row.Instant(), row.OptionalTime()});
+  return tokens;
+}
+
+template <typename T>
+absl::StatusOr<std::optional<T>> FirstOf(absl::StatusOr<std::vector<T>> items) {
+  DIME_RETURN_IF_ERROR(items.status());
+  return items->empty() ? std::nullopt : std::optional(std::move(items->front()));
+}
+
+}  // namespace
+
+absl::Status InsertEnrolmentToken(Transaction& sql, const EnrolmentToken& token,
+                                  const drip::Hash256& hash) {
+  return sql.Execute(
+      "INSERT INTO registry.enrolment_tokens (id, secret_sha256, authority, expire_time) VALUES "
+      "($1, $2, $3, $4)",
+      {token.id, hash, NumberOf(token.authority), token.expire_time});
+}
+
+absl::Status UpdateEnrolmentToken(Transaction& sql, const EnrolmentToken& token) {
+  return sql.Execute(
+      "UPDATE registry.enrolment_tokens SET revoke_time = $2, det = $3 WHERE id = $1",
+      {token.id, token.revoke_time, BytesOf(token.spent_on)});
+}
+
+absl::StatusOr<std::optional<EnrolmentToken>> LockEnrolmentToken(Transaction& sql,
+                                                                 const std::string& id,
+                                                                 const drip::Hash256& hash) {
+  return FirstOf(
+      SelectEnrolmentTokens(sql, "id = $1 OR secret_sha256 = $2 FOR UPDATE", {id, hash}));
+}
+
+absl::StatusOr<std::vector<EnrolmentToken>> ListEnrolmentTokens(Transaction& sql,
+                                                                const Scope& scope,
+                                                                const std::string& after,
+                                                                size_t limit) {
+  return SelectEnrolmentTokens(sql, Cat(kInScope, " AND id > $2 ORDER BY id LIMIT $3"),
+                               {ArrayOf(scope), after, limit});
+}
+
+absl::Status InsertAccessToken(Transaction& sql, const AccessToken& token,
+                               const drip::Hash256& hash) {
+  DIME_ASSIGN_OR_RETURN(
+      const Rows inserted,
+      sql.Query("INSERT INTO registry.access_tokens (id, secret_sha256, roles, scope, rate_limit, "
+                "expire_time) VALUES ($1, $2, $3, $4, $5, $6) ON CONFLICT DO NOTHING RETURNING 1",
+                {token.id, hash, ArrayOf(token.roles), ArrayOf(token.scope), token.rate_limit,
+                 token.expire_time}));
+  return inserted.empty()
+             ? absl::AlreadyExistsError(Cat("access_token_id: ", token.id, " has been used"))
+             : absl::OkStatus();
+}
+
+absl::StatusOr<bool> RevokeAccessToken(Transaction& sql, const std::string& id, Time now) {
+  DIME_ASSIGN_OR_RETURN(const Rows changed,
+                        sql.Query("UPDATE registry.access_tokens SET revoke_time = $2 WHERE id = "
+                                  "$1 AND revoke_time IS NULL RETURNING 1",
+                                  {id, now}));
+  return !changed.empty();
+}
+
+absl::StatusOr<std::optional<AccessToken>> FindAccessToken(Transaction& sql, const std::string& id,
+                                                           const drip::Hash256& hash) {
+  return FirstOf(SelectAccessTokens(sql, "id = $1 OR secret_sha256 = $2", {id, hash}));
+}
+
+absl::StatusOr<std::vector<AccessToken>> ListAccessTokens(Transaction& sql,
+                                                          const std::string& after, size_t limit) {
+  return SelectAccessTokens(sql, "id > $1 ORDER BY id LIMIT $2", {after, limit});
+}
+
+}  // namespace dime::registry::store

@@ -1,0 +1,25 @@
+#pragma once
+
+#include "registry/registrations.h"
+
+// Enrolment tokens and access tokens. Only the hash of a secret is stored.
+namespace dime::registry {
+
+absl::Status CheckTokenId(const std::string& id);
+
+absl::StatusOr<EnrolmentToken> CreateEnrolmentToken(Change& change,
+                                                    std::optional<drip::HierarchyId> hda,
+                                                    std::optional<Duration> life);
+absl::StatusOr<EnrolmentToken> RevokeEnrolmentToken(Change& change, const std::string& id);
+// Spends the token and registers in one transaction, so a refused request leaves it unspent.
+absl::StatusOr<drip::Det> Enrol(Change& change, const std::string& secret, NewRegistration request);
+
+// The caller has checked `token.roles`.
+absl::StatusOr<AccessToken> CreateAccessToken(Change& change, AccessToken token,
+                                              std::optional<Duration> life);
+absl::StatusOr<AccessToken> RevokeAccessToken(Change& change, const std::string& id);
+// Empty if it is unknown or revoked.
+absl::StatusOr<std::optional<AccessToken>> FindAccessToken(database::Database& database,
+                                                           const std::string& secret);
+
+}  // namespace dime::registry

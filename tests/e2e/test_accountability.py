@@ -1,0 +1,164 @@
+"""Who may see and do what at a registry, and the record of it."""
+import http.client
+import ipaddress
+import json
+import unittest
+
+from rpc import Client
+from stack import Stack, eventually
+
+PRIVATE = ["SERIAL-", "Ada Operator", "ada@example.org"]
+DETAILS = ["--operator-name", PRIVATE[1], "--contact", PRIVATE[2]]
+
+
+class Accountability(unittest.TestCase):
+    @classmethod
+    def setUpClass(cls):
+        cls.stack = stack = Stack(cls.addClassCleanup)
+        stack.start_whole_registry()
+        stack.dime("authority", "create", "16000-2")
+        cls.holders = {role: stack.access_token(role.replace("_", "-"), "--role", role,
+                                                "--scope", "16000-1")
+                       for role in ("admin", "registrar", "auditor", "public_safety")}
+
+    def register(self, name, hda="16000-1"):
+        return self.stack.register(name, "--hda", hda, *DETAILS)["det"]
+
+    def rdap(self, path, holder=None):
+        connection = http.client.HTTPConnection(self.stack.rdap)
+        self.addCleanup(connection.close)
+        headers = {"Authorization": f"Bearer {holder['DIME_TOKEN']}"} if holder else {}
+        connection.request("GET", f"/rdap/{path}", headers=headers)
+        response = connection.getresponse()
+        self.assertEqual(response.headers["Content-Type"], "application/rdap+json")
+        text = response.read().decode()
+        self.assertEqual(json.loads(text)["rdapConformance"], ["rdap_level_0"])
+        return response.status, text
+
+    def test_rdap_shows_the_private_part_only_to_its_role_and_audits_that(self):
+        stack, police = self.stack, self.holders["public_safety"]
+        det, elsewhere = self.register("rdap"), self.register("elsewhere", "16000-2")
+        for asked, holder, is_private in [(det, None, False), (det, self.holders["auditor"], False),
+                                          (elsewhere, police, False), (det, police, True)]:
+            status, text = self.rdap(f"ip/{asked}", holder)
+            self.assertEqual((status, json.loads(text)["startAddress"]), (200, asked))
+            self.assertEqual([secret in text for secret in PRIVATE], [is_private] * 3)
+        entries = stack.dime("audit", "list", "--about", det)["audit_entries"]
+        self.assertEqual([(entry["actor"], entry["action"]) for entry in entries], [
+                         ("everything", "register"),
+                         ("accessTokens/public-safety", "read-private")])
+        stack.dime("suspend", det)
+        self.assertEqual(self.rdap(f"ip/{det}"), self.rdap("ip/2001:30::1"))
+        self.assertIn("inactive", self.rdap(f"ip/{det}/128", police)[1])
+        for path, status in [("help", 200), (f"ip/{stack.hda['det']}", 200), ("ip/2001:30::1", 404),
+                             ("ip/192.0.2.1", 400), ("domain/example.org", 501)]:
+            self.assertEqual(self.rdap(path)[0], status, path)
+        self.assertEqual(self.rdap(f"ip/{det}", {"DIME_TOKEN": "wrong"})[0], 401)
+
+    def test_nothing_public_holds_private_details_or_ties_session_ids_together(self):
+        stack = self.stack
+        owner = self.register("owner")
+        sessions = [stack.register(f"flight{i}", "--session-of", owner, "--valid-for", "1h")["det"]
+                    for i in range(2)]
+        for det in sessions:
+            entries = stack.dime("audit", "list", "--about", det)
+            public = stack.rdata(det) + stack.rdata(det, "TYPE68") + (
+                self.rdap(f"ip/{det}")[1] + stack.registry.log
+                + json.dumps([stack.dime("registration", "get", det), entries])).encode()
+            for other in {owner, *sessions} - {det}:
+                packed = ipaddress.ip_address(other).packed
+                for secret in (other.encode(), packed, packed.hex().encode(),
+                               *(text.encode() for text in PRIVATE)):
+                    self.assertNotIn(secret, public)
+            self.assertEqual(stack.dime("private", "get", det)["serial_number"], "SERIAL-owner")
+        search = ["registration", "list", "--session-of", owner]
+        self.assertCountEqual([item["det"]
+                              for item in stack.dime(*search)["registrations"]], sessions)
+        self.assertIn("reads private", stack.error_of(
+            "dime", *search, env=self.holders["registrar"]))
+
+        stack.dime("private", "set", owner, "--contact", "new@example.org")
+        self.assertEqual(stack.dime("private", "get", owner)["operator_name"], PRIVATE[1])
+        stack.dime("private", "erase", owner, "--yes")
+        self.assertNotRegex(stack.run("pg_dump", stack.database).stdout, "SERIAL-owner|new@example")
+        self.assertEqual(set(stack.dime("private", "get", sessions[0]).values()), {""})
+        self.assertTrue(stack.rdata(sessions[0]))
+
+    def test_each_role_does_its_own_work_and_only_in_its_scope(self):
+        stack = self.stack
+        dets = self.register("ours"), self.register("theirs", "16000-2")
+        for command, roles in [("registration get", set(self.holders)),
+                               ("renew", {"admin", "registrar"}),
+                               ("private get", {"admin", "public_safety"})]:
+            for role, holder in self.holders.items():
+                results = [stack.run("dime", *command.split(), det, env=holder, check=False)
+                           for det in dets]
+                self.assertEqual([result.returncode == 0 for result in results],
+                                 [role in roles, False], (command, role))
+        admin = self.holders["admin"]
+        for command in ("authority create 16000-9", "authority revoke 16000-2 -y", "audit verify",
+                        "authority roll-key 16000-1", "access-token create more --role admin",
+                        "enrolment-token create --hda 16000-2", "access-token list"):
+            self.assertIn("scope", stack.error_of("dime", *command.split(), env=admin))
+        for command, key, field in [("registration", "registrations", "authority"),
+                                    ("authority", "authorities", "name"),
+                                    ("audit", "audit_entries", "authority_id")]:
+            seen = {item[field][-7:] for item in stack.dime(command, "list", env=admin)[key]}
+            self.assertEqual(seen, {"16000-1"})
+
+    def test_a_token_is_kept_as_a_hash_and_ends_by_expiry_or_revocation(self):
+        stack = self.stack
+        holder = stack.access_token("ending", "--role=auditor")
+        self.assertNotIn(holder["DIME_TOKEN"], stack.run("pg_dump", stack.database).stdout)
+        stack.dime("audit", "verify", env=holder)
+        stack.dime("access-token", "revoke", "ending")
+        self.assertIn("not known", stack.error_of("dime", "audit", "verify", env=holder))
+        brief = stack.access_token("brief", "--role=auditor", "--valid-for=1s")
+        eventually(lambda: "expired" in stack.run("dime", "audit", "list", env=brief,
+                                                  check=False).stderr)
+
+    def test_a_caller_over_its_rate_is_refused_and_others_are_not(self):
+        token = self.stack.access_token("slow", "--role=auditor", "--rate-limit=1")["DIME_TOKEN"]
+        slow = Client.of_registry(self, self.stack, token)
+        eventually(lambda: slow.refusal("ListAuthorities").startswith("RESOURCE_EXHAUSTED"))
+        self.assertEqual(Client.of_registry(self, self.stack).refusal("ListAuthorities"), "OK")
+        eventually(lambda: slow.refusal("ListAuthorities") == "OK")
+
+
+class AuditLog(unittest.TestCase):
+    def setUp(self):
+        self.stack = Stack(self.addCleanup)
+        self.stack.start_postgres()
+        self.stack.start_registry()
+        self.stack.dime("authority", "create", "16000-1", "--parents")
+        self.stack.register("first")
+
+    def test_an_edited_or_deleted_row_is_named(self):
+        stack = self.stack
+        stack.sql("CREATE TABLE head AS TABLE registry.audit_head")
+        stack.register("second")
+        self.assertEqual(stack.dime("audit", "verify", "--checkpoint",
+                         "kept.json")["last_sequence"], "5")
+        stack.sql("CREATE TABLE log AS TABLE registry.audit_log")
+        log = "registry.audit_log"
+        for statement, expected in [
+            (f"UPDATE {log} SET actor = 'x' WHERE sequence = 2", "entry 2 has been changed"),
+            (f"UPDATE {log} SET time = time + '1 us' WHERE sequence = 4", "entry 4 has been"),
+            (f"DELETE FROM {log} WHERE sequence = 3", "entry 3 is missing"),
+            (f"DELETE FROM {log} WHERE sequence > 3", "entries 4 to 5 are missing from the end"),
+            (f"UPDATE {log} SET checkpoint_signature = hash WHERE sequence = 1",
+             "entry 1 is not what"),
+            (f"DELETE FROM {log} WHERE sequence = 5; DELETE FROM registry.audit_head; "
+             "INSERT INTO registry.audit_head TABLE head", "entry 5 is missing from the end"),
+        ]:
+            stack.sql(f"DELETE FROM {log}; INSERT INTO {log} TABLE log; {statement}")
+            self.assertIn(expected, stack.error_of(
+                "dime", "audit", "verify", "--checkpoint", "kept.json"))
+
+    def test_a_change_whose_entry_cannot_be_written_does_not_happen(self):
+        stack = self.stack
+        det = stack.register("kept")["det"]
+        stack.sql("ALTER TABLE registry.audit_log ADD CHECK (action <> 'revoke')")
+        self.assertIn("the server failed", stack.error_of("dime", "revoke", det, "--yes"))
+        self.assertEqual(stack.dime("registration", "get", det)
+                         ["state"], "REGISTRATION_STATE_ACTIVE")
