@@ -37,6 +37,8 @@ absl::StatusOr<std::string> TokenOf(const IdentityFlags& identity) {
     return Invalid(identity.token_file.empty() ? "DIME_TOKEN" : identity.token_file,
                    ": a token is one word of ASCII");
   }
+  if (token.empty() && !identity.token_file.empty())
+    return Invalid(identity.token_file, ": the file is empty");
   if (token.empty() && identity.tls_cert.empty()) {
     return absl::UnauthenticatedError(
         "the server needs a token: set DIME_TOKEN or give --token-file");
@@ -44,7 +46,7 @@ absl::StatusOr<std::string> TokenOf(const IdentityFlags& identity) {
   return std::string(token);
 }
 
-absl::StatusOr<std::shared_ptr<grpc::ChannelCredentials>> CredentialsFor(
+absl::StatusOr<std::shared_ptr<grpc::ChannelCredentials>> ChannelCredentialsFor(
     const services::Endpoint& endpoint, const IdentityFlags& identity) {
   const bool wants_tls = !identity.tls_ca.empty() || !identity.tls_cert.empty();
   if (identity.plaintext || (endpoint.IsLoopback() && !wants_tls))
@@ -124,7 +126,7 @@ absl::StatusOr<Client> Client::Connect(const std::string& address, const Identit
   DIME_ASSIGN_OR_RETURN(const auto endpoint,
                         At("the server's address", services::Endpoint::Parse(address)));
   DIME_ASSIGN_OR_RETURN(client.token_, TokenOf(identity));
-  DIME_ASSIGN_OR_RETURN(const auto credentials, CredentialsFor(endpoint, identity));
+  DIME_ASSIGN_OR_RETURN(const auto credentials, ChannelCredentialsFor(endpoint, identity));
   grpc::ChannelArguments arguments;
   arguments.SetMaxReceiveMessageSize(-1);
   arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, kKeepaliveMilliseconds);
@@ -157,6 +159,8 @@ absl::Status Client::Explain(const grpc::Status& status) const {
     const size_t last = message.rfind(": ");
     message = Cat("cannot reach ", address_, ": ",
                   last == std::string::npos ? message : message.substr(last + 2));
+    if (message.ends_with("Socket closed"))
+      message += " (it may need TLS, or not accept this client certificate)";
   }
   return {static_cast<absl::StatusCode>(status.error_code()), message};
 }

@@ -20,6 +20,7 @@ if(NOT DIME_CORE_ONLY)
   find_package(CLI11 REQUIRED)
   find_package(spdlog REQUIRED)
   pkg_check_modules(grpc REQUIRED IMPORTED_TARGET grpc++ protobuf)
+  pkg_check_modules(prometheus REQUIRED IMPORTED_TARGET prometheus-cpp-core)
   pkg_check_modules(toml REQUIRED IMPORTED_TARGET tomlplusplus)
   pkg_check_modules(httplib REQUIRED IMPORTED_TARGET cpp-httplib)
   # Both are compiled into the verifier. The outline is Natural Earth's, in the public domain.

@@ -48,6 +48,29 @@ absl::StatusOr<Authority> OwnAuthorityToChange(Change& change, drip::HierarchyId
       Cat("authority ", LabelOf(id), " is run by another installation; do this there"));
 }
 
+// A parent that is here decides over its numbers, even for a child that goes elsewhere.
+absl::Status CheckExternalParent(Change& change, drip::HierarchyId id) {
+  if (!ParentOf(id)) return absl::OkStatus();
+  const absl::StatusOr<Authority> parent =
+      store::GetAuthority(change.sql(), ParentOf(id).value_or(id), store::Lock::kShared);
+  if (!parent.ok()) return absl::IsNotFound(parent.status()) ? absl::OkStatus() : parent.status();
+  if (parent->revoke_time)
+    return absl::FailedPreconditionError(Cat("authority ", LabelOf(parent->id), " is revoked"));
+  return parent->custody == Custody::kDelegated ? absl::OkStatus()
+                                                : change.RequireInScope(parent->id);
+}
+
+// What is below a new authority has its parent elsewhere, and this would be a rival to that.
+absl::Status RefuseRivalParent(Change& change, drip::HierarchyId id) {
+  DIME_ASSIGN_OR_RETURN(
+      const auto below,
+      store::ListAuthorities(change.sql(), ParentOf(id) ? Scope{{id}} : Scope(), id, 1));
+  if (below.empty()) return absl::OkStatus();
+  return absl::FailedPreconditionError(
+      Cat(LabelOf(below[0]), " has an external parent, so ", LabelOf(id),
+          " is run elsewhere; create others with an external parent too"));
+}
+
 absl::Status RefuseTerm(const RequestedValidity& term) {
   return term.not_before || term.not_after || term.life
              ? Invalid("term: the external parent decides it")
@@ -75,6 +98,8 @@ absl::Status CreateAuthority(Change& change, const NewAuthority& request) {
   Authority authority{request.id, request.custody};
   DIME_ASSIGN_OR_RETURN(authority.profile, CheckedProfile(request.profile));
   DIME_RETURN_IF_ERROR(store::InsertAuthority(change.sql(), authority));
+  DIME_RETURN_IF_ERROR(is_local ? RefuseRivalParent(change, request.id)
+                                : CheckExternalParent(change, request.id));
 
   DIME_ASSIGN_OR_RETURN(const auto parent,
                         is_local ? LocalParentOf(change, request.id) : std::nullopt);
@@ -125,7 +150,7 @@ absl::Status UpdateProfile(Change& change, drip::HierarchyId id,
   DIME_ASSIGN_OR_RETURN(authority.profile, CheckedProfile(authority.profile));
   if (authority.profile.name_servers.empty())
     return Invalid("name_servers: a zone needs at least one");
-  change.Audit("update", NameOf(id), id);
+  change.Audit("update", NameOf(id), id, Described(authority.profile, {}));
   return store::UpdateAuthority(change.sql(), authority);
 }
 
@@ -146,6 +171,8 @@ absl::Status RollAuthorityKey(Change& change, drip::HierarchyId id, const Reques
   }
   // Or an HDA's own admin could outlast the term that the RAA gave it.
   DIME_RETURN_IF_ERROR(change.RequireInScope(parent->authority.id));
+  if (term.not_before > change.now())
+    return Invalid("term.start_time: the new key issues at once, so it cannot begin later");
   DIME_RETURN_IF_ERROR(GiveNewKey(change, authority, parent, term));
   change.Audit("roll-key", NameOf(id), id, authority.entity().identity.det.ToString());
   return store::UpdateAuthority(change.sql(), authority);
@@ -173,7 +200,9 @@ absl::Status RollZoneKeys(Change& change, drip::HierarchyId id, bool finish, Dur
       DIME_RETURN_IF_ERROR(
           store::RetireOlderZoneKeys(change.sql(), zone.id, retire_time, change.now()));
   }
-  change.Audit(finish ? "retire-zone-keys" : "roll-zone-keys", NameOf(id), id);
+  DIME_ASSIGN_OR_RETURN(const auto zones, store::ZonesOf(change.sql(), id, change.now()));
+  change.Audit(finish ? "retire-zone-keys" : "roll-zone-keys", NameOf(id), id,
+               Described(authority.profile, zones));
   return absl::OkStatus();
 }
 

@@ -31,7 +31,7 @@ class Checkup {
                           store::CountEndingSoon(change_.sql(), change_.scope(), change_.now(),
                                                  change_.now() + kSoonForRegistrations));
     if (ending > 0) {
-      Add("expiry", kWarning, Cat(ending, " registrations end within 14 days"),
+      Add("expiry", kWarning, Cat("registrations that end within 14 days: ", ending),
           "Find them with `dime registration list --state active --expires-within 14d`, and `dime "
           "renew` them.");
     }

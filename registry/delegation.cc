@@ -14,9 +14,13 @@ constexpr size_t kMaxDsRecords = 4;
 
 std::string SignedText(const Application& application) {
   const Profile& profile = application.profile;
-  std::vector<std::string> fields = {"DIME endorsement application", LabelOf(application.id),
-                                     drip::ToHex(application.key),   profile.display_name,
-                                     profile.private_registry_uri,   Framed(profile.name_servers)};
+  std::vector<std::string> fields = {"DIME endorsement application",
+                                     LabelOf(application.id),
+                                     drip::ToHex(application.key),
+                                     profile.display_name,
+                                     profile.private_registry_uri,
+                                     Framed(profile.name_servers),
+                                     Cat(application.create_time.time_since_epoch().count())};
   for (const Zone& zone : application.zones)
     fields.push_back(Framed({zone.prefix, Framed(zone.ds)}));
   return Framed(fields);
@@ -76,7 +80,7 @@ absl::StatusOr<Application> Apply(Change& change, drip::HierarchyId id) {
   DIME_ASSIGN_OR_RETURN(const auto key, change.keys().Open(authority.next_key_reference.empty()
                                                                ? authority.key_reference
                                                                : authority.next_key_reference));
-  Application application{id, key->public_key(), authority.profile, authority.zones};
+  Application application{id, key->public_key(), authority.profile, authority.zones, change.now()};
   DIME_ASSIGN_OR_RETURN(application.signature, key->Sign(drip::AsBytes(SignedText(application))));
   return application;
 }
@@ -109,7 +113,10 @@ absl::StatusOr<Lineage> Endorse(Change& change, const Application& application,
   const std::optional<drip::HierarchyId> parent_id = ParentOf(application.id);
   if (!parent_id) return Invalid("application: only an offline root can endorse an apex");
   DIME_RETURN_IF_ERROR(change.RequireInScope(*parent_id));
-  DIME_ASSIGN_OR_RETURN(const Issuer parent, OpenIssuer(change, *parent_id));
+  if (application.create_time > change.now() + 1h)
+    return Invalid("application: it is dated in the future; check the clocks");
+  DIME_ASSIGN_OR_RETURN(const Issuer parent, At("only its parent's installation can endorse it",
+                                                OpenIssuer(change, *parent_id)));
 
   Authority child{application.id, Custody::kDelegated, application.profile};
   if (const absl::Status inserted = store::InsertAuthority(change.sql(), child); !inserted.ok()) {
@@ -120,9 +127,12 @@ absl::StatusOr<Lineage> Endorse(Change& change, const Application& application,
     if (!replace)
       return absl::AlreadyExistsError(
           Cat("authority ", LabelOf(child.id),
-              " is already delegated; if this is from the same holder, ask to replace it"));
+              " is already delegated; if this is from the same holder, endorse it with --replace"));
     child.profile = application.profile;
   }
+  DIME_ASSIGN_OR_RETURN(const bool is_latest, store::AdvanceApplicationTime(
+                                                  change.sql(), child.id, application.create_time));
+  if (!is_latest) return Invalid("application: a later one has been endorsed; ask for a new one");
   if (child.lineage.empty() || child.entity().identity.key != application.key) {
     DIME_ASSIGN_OR_RETURN(
         const Entity entity,
@@ -134,7 +144,9 @@ absl::StatusOr<Lineage> Endorse(Change& change, const Application& application,
   }
   DIME_RETURN_IF_ERROR(Delegate(change, application));
   DIME_RETURN_IF_ERROR(store::UpdateAuthority(change.sql(), child));
-  change.Audit("endorse", NameOf(child.id), child.id, child.entity().identity.det.ToString());
+  change.Audit("endorse", NameOf(child.id), child.id,
+               Cat(child.entity().identity.det.ToString(), "; ",
+                   Described(child.profile, application.zones)));
   return child.lineage;
 }
 
@@ -156,6 +168,9 @@ absl::StatusOr<drip::HierarchyId> Import(Change& change, const Lineage& grant) {
   const drip::HierarchyId id = granted.identity.det.hierarchy();
   DIME_RETURN_IF_ERROR(change.RequireInScope(id));
   DIME_ASSIGN_OR_RETURN(Authority authority, AuthorityToChange(change, id));
+  if (authority.custody == Custody::kDelegated)
+    return absl::FailedPreconditionError(
+        Cat("authority ", LabelOf(id), " is run by another installation; import this there"));
   if (!authority.lineage.empty() && authority.entity().identity == granted.identity) return id;
   if (authority.next_key_reference.empty())
     return absl::FailedPreconditionError(
@@ -166,10 +181,21 @@ absl::StatusOr<drip::HierarchyId> Import(Change& change, const Lineage& grant) {
   if (change.now() >= granted.validity.not_after)
     return Invalid("grant: it expired at ", FormatTime(granted.validity.not_after));
 
+  if (!authority.lineage.empty() && change.now() < granted.validity.not_before) {
+    return absl::FailedPreconditionError(
+        Cat("grant: it begins at ", FormatTime(granted.validity.not_before), "; import it then"));
+  }
+
   for (const Entity& entity : grant) {
     DIME_ASSIGN_OR_RETURN(const std::optional<Entity> known,
                           store::FindEntity(change.sql(), entity.identity.det));
-    if (known && known->identity == entity.identity) continue;
+    if (known && known->endorsement == entity.endorsement) continue;
+    if (known)
+      return Invalid("grant: ", entity.identity.det.ToString(),
+                     " is known here under another endorsement");
+    // All who are hosted here share these keys, and a made-up root could claim another's parent.
+    if (&entity == &grant.front())
+      DIME_RETURN_IF_ERROR(At("the grant's root is new here", change.RequireWholeScope()));
     // The keys above are kept to build chains with. One that fell into a zone of ours would be
     // published there, so it must be the caller's to publish.
     const drip::HierarchyId owner = entity.identity.det.hierarchy();

@@ -12,6 +12,7 @@ struct Application {
   drip::PublicKey key{};
   Profile profile;
   std::vector<Zone> zones;  // Their prefixes and DS records.
+  Time create_time;
   drip::Signature signature{};
 };
 

@@ -10,7 +10,7 @@ absl::Status SaveStanding(Change& change, const Registration& registration,
   change.Audit(action, NameOf(registration.det()), registration.det().hierarchy(),
                registration.reason);
   DIME_RETURN_IF_ERROR(store::UpdateRegistration(change.sql(), registration));
-  return store::PassOnToSessions(change.sql(), registration.entity, was_suspended);
+  return store::PassOnToSessions(change.sql(), registration.entity, was_suspended, change.now());
 }
 
 absl::Status IsRevoked() {
@@ -23,7 +23,14 @@ absl::Status Suspend(Change& change, const drip::Det& det, const std::string& re
   DIME_RETURN_IF_ERROR(At("reason", CheckText(reason)));
   DIME_ASSIGN_OR_RETURN(Registration registration, RegistrationToChange(change, det));
   if (registration.entity.revoke_time) return IsRevoked();
-  if (registration.entity.suspend_time) return absl::OkStatus();
+  // A session ID that is suspended only with its registration must now outlast that suspension.
+  bool is_inherited = false;
+  if (registration.session_of) {
+    DIME_ASSIGN_OR_RETURN(const Registration owner,
+                          GetRegistration(change, *registration.session_of));
+    is_inherited = owner.entity.suspend_time == registration.entity.suspend_time;
+  }
+  if (registration.entity.suspend_time && !is_inherited) return absl::OkStatus();
   registration.entity.suspend_time = change.now();
   registration.reason = reason;
   return SaveStanding(change, registration, {}, "suspend");

@@ -76,6 +76,7 @@ struct Registration {
   Time create_time;
   std::optional<Time> proof_time;
   std::string reason;
+  bool has_fixed_end = false;  // A registrar named its end, so it cannot renew itself.
 
   const drip::Det& det() const { return entity.identity.det; }
 };

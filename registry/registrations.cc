@@ -61,6 +61,10 @@ absl::Status CheckSession(const NewRegistration& request, const Registration& ow
       validity.not_after - std::max(now, validity.not_before) > kLongestSession) {
     return Invalid("term: a session ID needs an end, within 7 days of its start");
   }
+  if (std::max(now, validity.not_before) < owner.entity.validity.not_before) {
+    return Invalid("term: its registration begins later, at ",
+                   FormatTime(owner.entity.validity.not_before));
+  }
   if (validity.not_after > owner.entity.validity.not_after) {
     return Invalid("term: its registration ends sooner, at ",
                    FormatTime(owner.entity.validity.not_after));
@@ -82,6 +86,14 @@ absl::Status Reissue(Change& change, Registration registration, const Issuer& hd
   if (term.not_after || term.life)
     registration.life =
         entity.validity.not_after - std::max(change.now(), entity.validity.not_before);
+  if (old.Contains(change.now()) && entity.validity.not_before > change.now()) {
+    return Invalid("term.start_time: it is valid now, and would leave DNS until then");
+  }
+  DIME_ASSIGN_OR_RETURN(const Time last_session_end,
+                        store::LastEndOfSessions(change.sql(), registration.det()));
+  if (last_session_end > entity.validity.not_after)
+    return Invalid("term: one of its session IDs ends later");
+  if (term.not_after || term.life) registration.has_fixed_end = term.not_after.has_value();
   // An unbroken registration keeps its start, so that DNS still vouches for its earlier flights.
   if (!wanted.not_before && old.Contains(change.now()))
     entity.validity.not_before =
@@ -121,6 +133,7 @@ absl::StatusOr<drip::Det> Register(Change& change, const NewRegistration& reques
   drip::Validity& validity = registration.entity.validity;
   DIME_ASSIGN_OR_RETURN(validity, GrantValidity(request.term, kDefaultRegistrationLife,
                                                 &hda.authority.entity(), change.now()));
+  registration.has_fixed_end = request.term.not_after.has_value();
   const bool has_own_life = request.term.not_after || request.term.life;
   registration.life = has_own_life
                           ? validity.not_after - std::max(change.now(), validity.not_before)
@@ -217,6 +230,8 @@ absl::Status RenewOwn(Change& change, const drip::Det& det, Time time,
   if (registration.entity.StateAt(change.now()) != State::kActive)
     return absl::FailedPreconditionError(
         "only an active registration can renew itself; ask a registrar");
+  if (registration.has_fixed_end)
+    return absl::FailedPreconditionError("its registrar has fixed its end; ask a registrar");
   if (registration.proof_time >= WholeSeconds(time)) return absl::OkStatus();
   registration.proof_time = WholeSeconds(time);
   return Reissue(change, std::move(registration), hda, {});

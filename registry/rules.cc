@@ -1,6 +1,7 @@
 #include "registry/rules.h"
 
 #include <absl/strings/ascii.h>
+#include <absl/strings/str_join.h>
 #include <absl/strings/str_split.h>
 
 #include "drip/records.h"
@@ -138,6 +139,13 @@ absl::StatusOr<Profile> CheckedProfile(Profile profile) {
   }
   profile.name_servers = std::move(names);
   return profile;
+}
+
+std::string Described(const Profile& profile, const std::vector<Zone>& zones) {
+  std::string text = Cat("NS ", absl::StrJoin(profile.name_servers, " "));
+  if (!profile.private_registry_uri.empty()) text += Cat("; URI ", profile.private_registry_uri);
+  for (const Zone& zone : zones) text += Cat("; DS ", absl::StrJoin(zone.ds, ", "));
+  return text;
 }
 
 absl::Status CheckRegistrantType(uint32_t entity_type) {

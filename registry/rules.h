@@ -43,6 +43,9 @@ absl::StatusOr<std::string> CanonicalHostName(std::string_view name);
 // With its name servers made canonical.
 absl::StatusOr<Profile> CheckedProfile(Profile profile);
 
+// For the audit log: all that decides where DNS and RDAP lead.
+std::string Described(const Profile& profile, const std::vector<Zone>& zones);
+
 absl::Status CheckRegistrantType(uint32_t entity_type);
 // Whether this kind of entity sends Remote ID, and so has a BRID record.
 bool Broadcasts(uint32_t entity_type);

@@ -4,15 +4,19 @@ dime_library(dime_service_common
     common/command_line.cc
     common/config_file.cc
     common/credentials.cc
+    common/grpc_tls.cc
     common/listener.cc
     common/log.cc
+    common/metrics.cc
     common/paging.cc
     common/reloader.cc
+    common/request_scope.cc
     common/rpc_server.cc
     common/server_flags.cc
     common/signals.cc
   PUBLIC dime_database dime_receiver PkgConfig::grpc
-  PRIVATE CLI11::CLI11 OpenSSL::SSL PkgConfig::toml spdlog::spdlog ${GRPC_REFLECTION})
+  PRIVATE CLI11::CLI11 OpenSSL::SSL PkgConfig::prometheus PkgConfig::toml spdlog::spdlog
+    ${GRPC_REFLECTION})
 set_source_files_properties(common/command_line.cc PROPERTIES
   COMPILE_DEFINITIONS DIME_VERSION="${PROJECT_VERSION}")
 
@@ -33,7 +37,7 @@ dime_library(dime_registry_messages
   PUBLIC dime_api dime_registry)
 
 dime_library(dime_http
-  SOURCES http/listener.cc http/tls.cc
+  SOURCES http/listener.cc http/monitor.cc http/tls.cc
   PUBLIC dime_service_common
   PRIVATE OpenSSL::SSL PkgConfig::httplib)
 

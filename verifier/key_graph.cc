@@ -115,6 +115,7 @@ void KeyGraph::MakeRoom(std::vector<Voucher>& vouchers) const {
 
 void KeyGraph::Add(const drip::Denial& denial, Time time) {
   DnsState& dns = Touch(denial.det).dns;
+  dns.last_denied = std::max(dns.last_denied, time);
   if (!dns.denied_since || denial.zone_digits > dns.denying_zone_digits) {
     dns.denied_since = time;
     dns.denying_zone_digits = denial.zone_digits;
@@ -245,7 +246,9 @@ std::vector<drip::Fact> KeyGraph::FactsAbout(std::vector<drip::Det> dets) const 
     const auto entry = entries_.find(dets[i]);
     if (entry == entries_.end() || !done.insert(dets[i]).second) continue;
     if (const DnsState& dns = entry->second.dns; dns.denied_since) {
-      facts.push_back({*dns.denied_since, drip::Denial{dets[i], dns.denying_zone_digits}});
+      const drip::Denial denial{dets[i], dns.denying_zone_digits};
+      facts.push_back({*dns.denied_since, denial});
+      if (dns.last_denied > *dns.denied_since) facts.push_back({dns.last_denied, denial});
     }
     for (const Key& key : entry->second.keys) {
       for (const Voucher& voucher : key.vouchers) {

@@ -87,6 +87,7 @@ class KeyGraph {
     bool asked = false;
     bool registered = false;
     std::optional<Time> denied_since;
+    Time last_denied;
     size_t denying_zone_digits = 0;
   };
   struct Entry {

@@ -210,7 +210,10 @@ class PathSearch {
     if (dns->denied_since && *dns->denied_since <= voucher.validity().not_after &&
         dns->denying_zone_digits >= issuer_zone &&
         time_ >= *dns->denied_since - graph_.policy_.revocation_reach) {
-      return Revocation::kRevoked;
+      // Nor is it in DNS before its time, and a cache may still hold a denial from then.
+      const bool may_be_early =
+          dns->last_denied < voucher.validity().not_before + graph_.policy_.revocation_reach;
+      return may_be_early ? Revocation::kAwaitingAnswer : Revocation::kRevoked;
     }
     if (dns->asked && !dns->expires) return Revocation::kAwaitingAnswer;
     return dns->registered ? Revocation::kRegistered : Revocation::kNotChecked;

@@ -73,7 +73,10 @@ absl::Status VerifyAudit(const AuditFlags& flags) {
       !flags.checkpoint_file.empty() && std::filesystem::exists(flags.checkpoint_file);
   if (has_earlier) {
     v1::AuditCheckpoint earlier;
-    DIME_RETURN_IF_ERROR(ReadJsonFile(flags.checkpoint_file, earlier));
+    DIME_RETURN_IF_ERROR(ReadJsonFile(flags.checkpoint_file, "an audit checkpoint", earlier));
+    if (earlier.public_key().empty())
+      return Invalid(flags.checkpoint_file,
+                     ": it is not an audit checkpoint: it has no public_key");
     if (earlier.public_key() != latest.public_key())
       return absl::DataLossError(
           Cat(flags.checkpoint_file, ": it is of another audit key than the registry now has"));

@@ -19,6 +19,7 @@ struct AuthorityFlags : ServerCommandFlags {
   bool root_only = false;
   bool ds_only = false;
   bool finish = false;
+  std::string grant_file;
   std::optional<Duration> parent_ttl;
   std::string reason;
   std::string earlier_det;
@@ -115,7 +116,30 @@ absl::Status RollKey(const AuthorityFlags& flags) {
   return AskAndPrintAuthority(flags, "RollAuthorityKey", request);
 }
 
+// Retiring the old keys before the parent has the new ones would cut the zones off from DNSSEC.
+absl::Status CheckNewDsIsInPlace(const AuthorityFlags& flags) {
+  if (flags.grant_file.empty()) {
+    return At("give --grant to show that the new DS records are in place",
+              Confirm("Retire the old keys, as the new DS records are in place", flags.yes));
+  }
+  v1::Grant grant;
+  DIME_RETURN_IF_ERROR(ReadJsonFile(flags.grant_file, kGrantFile, grant));
+  DIME_ASSIGN_OR_RETURN(
+      const auto authority,
+      Ask<v1::Authority>(flags, "GetAuthority", RequestAbout<v1::GetAuthorityRequest>(flags.id)));
+  const auto is_same = [](const v1::Zone& a, const v1::Zone& b) {
+    return a.SerializeAsString() == b.SerializeAsString();
+  };
+  if (std::equal(grant.zones().begin(), grant.zones().end(), authority.zones().begin(),
+                 authority.zones().end(), is_same))
+    return absl::OkStatus();
+  return Invalid(
+      flags.grant_file,
+      ": it lacks the new DS records; apply again, and have the parent endorse with --replace");
+}
+
 absl::Status RollDnssec(const AuthorityFlags& flags) {
+  if (flags.finish) DIME_RETURN_IF_ERROR(CheckNewDsIsInPlace(flags));
   auto request = RequestAbout<v1::RollZoneKeysRequest>(flags.id);
   request.set_request_id(flags.request_id);
   request.set_finish(flags.finish);
@@ -157,9 +181,10 @@ class AuthorityCommand : public RegistryCommand<AuthorityFlags> {
            into("private_registry_uri",
                 [](v1::Authority& out) { return out.mutable_private_registry_uri(); }),
            "The base of its RDAP service, for certificates");
-    Repeated("--name-server", "HOST",
-             into("name_servers", [](v1::Authority& out) { return out.add_name_servers(); }),
-             "For the NS records; may be repeated");
+    Repeated(
+        "--name-server", "HOST",
+        into("name_servers", [](v1::Authority& out) { return out.add_name_servers(); }),
+        "For the NS records, and may be repeated; a local parent's by default, or else localhost");
   }
 };
 
@@ -180,6 +205,9 @@ void AddUpkeep(const Command& group) {
                                    RollDnssec, "  dime authority roll-dnssec 16000-1");
     command.Flag("--finish", command.flags.finish,
                  "The new DS records are in place elsewhere, so retire the old keys");
+    command.Text("--grant", "FILE", command.flags.grant_file,
+                 "The parent's answer, which shows that they are");
+    command.Flag("--yes,-y", command.flags.yes, "Or take your word for it, as for an apex");
     command.Span("--parent-ttl", command.flags.parent_ttl,
                  "Their TTL there, if it is longer than ours");
     AddRequestId(command, command.flags.request_id);
@@ -215,7 +243,10 @@ absl::Status AskAndPrintAuthority(const ServerCommandFlags& flags, std::string_v
   for (const v1::Zone& zone : authority.zones())
     fields.AddField("Zone", Cat(zone.dns_name(),
                                 zone.ds_records_size() > 1 ? " (its DNSSEC key is rolling)" : ""));
-  if (authority.has_next_key())
+  const bool parent_must_know = authority.custody() == v1::CUSTODY_EXTERNAL_PARENT &&
+                                authority.tier() != v1::TIER_APEX &&
+                                (method == "UpdateAuthority" || method == "RollZoneKeys");
+  if (authority.has_next_key() || parent_must_know)
     fields.AddField("Next step", Cat("take `dime authority apply ", label, "` to its parent"));
   flags.json ? PrintJson(authority) : fields.Print();
   return absl::OkStatus();

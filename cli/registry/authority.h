@@ -5,6 +5,8 @@
 
 namespace dime::cli {
 
+inline constexpr std::string_view kGrantFile = "a grant from `dime authority endorse`";
+
 absl::Status AskAndPrintAuthority(const ServerCommandFlags& flags, std::string_view method,
                                   const google::protobuf::Message& request);
 // Adds to `dime authority`.

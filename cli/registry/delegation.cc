@@ -30,7 +30,8 @@ void Announce(const registry::Application& application) {
 
 absl::StatusOr<registry::Application> ReadApplication(const DelegationFlags& flags) {
   v1::EndorsementApplication message;
-  DIME_RETURN_IF_ERROR(ReadJsonFile(flags.file, message));
+  DIME_RETURN_IF_ERROR(
+      ReadJsonFile(flags.file, "an application from `dime authority apply`", message));
   DIME_ASSIGN_OR_RETURN(auto application, At(flags.file, services::FromProto(message)));
   DIME_RETURN_IF_ERROR(At(flags.file, registry::CheckApplication(application)));
   if (!flags.public_key.empty() &&
@@ -66,7 +67,7 @@ absl::Status Endorse(const DelegationFlags& flags) {
 
 absl::Status Import(const DelegationFlags& flags) {
   v1::ImportEndorsementRequest request;
-  DIME_RETURN_IF_ERROR(ReadJsonFile(flags.file, *request.mutable_grant()));
+  DIME_RETURN_IF_ERROR(ReadJsonFile(flags.file, kGrantFile, *request.mutable_grant()));
   DIME_RETURN_IF_ERROR(At(flags.file, services::FromProto(request.grant()).status()));
   return AskAndPrintAuthority(flags, "ImportEndorsement", request);
 }
@@ -104,7 +105,7 @@ absl::Status EndorseAsRoot(const DelegationFlags& flags) {
   const std::string stem = flags.root_directory + "/root";
   DIME_ASSIGN_OR_RETURN(const auto application, ReadApplication(flags));
   v1::Grant own;
-  DIME_RETURN_IF_ERROR(ReadJsonFile(stem + ".json", own));
+  DIME_RETURN_IF_ERROR(ReadJsonFile(stem + ".json", "from `dime root create`", own));
   DIME_ASSIGN_OR_RETURN(registry::Lineage lineage, At(stem + ".json", services::FromProto(own)));
   DIME_ASSIGN_OR_RETURN(const std::string passphrase, services::ReadSecret(flags.passphrase_file));
   DIME_ASSIGN_OR_RETURN(const std::string pem, receiver::ReadSmallFile(stem + ".key"));

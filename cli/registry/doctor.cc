@@ -105,17 +105,22 @@ class Doctor {
 
   void Judge(const std::string& label, const verifier::DnsAnswer& plain,
              const verifier::DnsAnswer& validated) {
+    // A resolver that validates withholds a bogus answer from the plain look-up too.
+    const bool is_bogus = validated.problem.starts_with("DNSSEC") &&
+                          validated.problem.find("SERVFAIL") == std::string::npos;
     if (plain.outcome == DnsOutcome::kAbsent) {
       Add("delegation", kFault, Cat("DNS says that ", label, " does not exist"),
           "Have its parent endorse it, import the grant, and check that --dns leads to this "
           "hierarchy.");
-    } else if (plain.outcome != DnsOutcome::kFound) {
+    } else if (plain.outcome != DnsOutcome::kFound && !is_bogus) {
       Add("delegation", kFault, Cat("DNS gives no answer for ", label, ": ", plain.problem),
           "Check that PowerDNS runs at its name servers' addresses, and reaches the registry's "
           "--dns-socket. A resolver that validates also gives none if the DS records are wrong.");
     } else if (!flags_.dns.trust_anchor_file.empty() &&
                !(validated.outcome == DnsOutcome::kFound && validated.secure)) {
-      Add("dnssec", kFault, Cat(label, " is in DNS, but does not validate"),
+      Add("dnssec", kFault,
+          Cat(label, " is in DNS, but does not validate", validated.problem.empty() ? "" : ": ",
+              validated.problem),
           Cat("Compare `dime authority get ", label,
               " --ds` with its parent's DS records, and the apex's with --dns-trust-anchor. A "
               "parent mends them with `dime authority endorse --replace`."));

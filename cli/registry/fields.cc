@@ -106,7 +106,7 @@ constexpr RegistrationField kFields[] = {
     {"valid-for", "DURATION", "Or how long it lasts, like 30d",
      [](Text text, Wanted& out) {
        DIME_RETURN_IF_ERROR(RefuseSecondEnd(out));
-       return With(ParseDuration(text), [&](Duration life) {
+       return With(services::ParseDurationWithUnit(text), [&](Duration life) {
          *out.mutable_term()->mutable_ttl() = services::ToProto(life);
        });
      }},

@@ -54,10 +54,10 @@ absl::Status Confirm(const std::string& action, bool yes) {
                                           : absl::CancelledError("nothing was changed");
 }
 
-absl::Status ReadJsonFile(const std::string& path, google::protobuf::Message& message) {
+absl::Status ReadJsonFile(const std::string& path, std::string_view what,
+                          google::protobuf::Message& message) {
   DIME_ASSIGN_OR_RETURN(const std::string json, receiver::ReadSmallFile(path));
-  return At(Cat(path, ": not a ", message.GetDescriptor()->name(), " in JSON"),
-            services::FromJson(json, message));
+  return At(Cat(path, ": it is not ", what), services::FromJson(json, message));
 }
 
 }  // namespace dime::cli

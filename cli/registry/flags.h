@@ -65,6 +65,8 @@ void AddDet(const Command& command, drip::Det& det);
 void AddRequestId(const Command& command, std::string& request_id);
 // `yes` is the flag that spares the question.
 absl::Status Confirm(const std::string& action, bool yes);
-absl::Status ReadJsonFile(const std::string& path, google::protobuf::Message& message);
+// `what` says which file is wanted.
+absl::Status ReadJsonFile(const std::string& path, std::string_view what,
+                          google::protobuf::Message& message);
 
 }  // namespace dime::cli

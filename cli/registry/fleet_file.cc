@@ -42,7 +42,9 @@ struct Sheet {
 
 // Spreadsheets write semicolons in much of Europe, and tabs with UTF-16.
 absl::StatusOr<Sheet> ParseCsv(const std::string& content) {
-  const std::string text = absl::StrReplaceAll(content, {{"\r\n", "\n"}, {"\r", "\n"}});
+  std::string text = absl::StrReplaceAll(content, {{"\r\n", "\n"}, {"\r", "\n"}});
+  // Excel's hint. The header tells the same.
+  if (text.starts_with("sep=") && text.find('\n') == 5) text.erase(0, 6);
   const size_t header = text.find_first_not_of(" \n");
   const size_t delimiter = text.find_first_of(",;\t\n", header);
   csv_parser parser{};
@@ -98,7 +100,8 @@ absl::Status ReadCell(const std::string& column, const std::string& cell,
   if (!request.certificate_request().empty()) return Invalid("give csr or csr_file, not both");
   std::string content = cell;
   if (column == "csr-file") {
-    DIME_ASSIGN_OR_RETURN(content, receiver::ReadSmallFile(folder / cell));
+    DIME_ASSIGN_OR_RETURN(
+        content, receiver::ReadSmallFile(folder / absl::StrReplaceAll(cell, {{"\\", "/"}})));
   } else if (!drip::LooksLikePem(cell) && !absl::Base64Unescape(cell, &content)) {
     return Invalid("it is neither PEM nor base64");
   }

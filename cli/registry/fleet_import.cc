@@ -23,8 +23,11 @@ struct ImportFlags : ServerCommandFlags {
 
 struct RowOutcome {
   size_t row = 0;
-  std::string det;
   std::string error;
+  std::string det;
+  std::string state;
+  std::string expire_time;
+  bool is_repeat = false;
 };
 
 // Names each request by its content, so that the same file can be imported again after a break.
@@ -60,13 +63,22 @@ absl::Status ImportBatch(const ImportFlags& flags, const Client& client,
   int next = 0;
   for (const FleetRow& row : rows) {
     if (!row.request.ok()) {
-      outcomes.push_back({row.number, "", MessageOf(row.request.status())});
+      outcomes.push_back({row.number, MessageOf(row.request.status())});
       continue;
     }
     const auto& result = response.results(next++);
     const v1::Registration& made = result.registration();
-    outcomes.push_back({row.number, made.det(), result.message()});
-    if (flags.out_directory.empty() || made.name().empty()) continue;
+    outcomes.push_back({row.number, result.message()});
+    if (!result.has_registration()) continue;
+    outcomes.back() = {row.number,
+                       "",
+                       made.det(),
+                       StateOf(made),
+                       FormatTime(services::TimeOf(made.expire_time())),
+                       result.is_repeat()};
+    const bool can_fly = made.state() == v1::REGISTRATION_STATE_ACTIVE ||
+                         made.state() == v1::REGISTRATION_STATE_PENDING;
+    if (flags.out_directory.empty() || flags.dry_run || !can_fly) continue;
     DIME_ASSIGN_OR_RETURN(const drip::Det det, drip::Det::Parse(made.det()));
     DIME_RETURN_IF_ERROR(SaveFiles(made, Cat(flags.out_directory, "/", det.ToHex())));
   }
@@ -74,12 +86,20 @@ absl::Status ImportBatch(const ImportFlags& flags, const Client& client,
 }
 
 void PrintOutcomes(const ImportFlags& flags, const std::vector<RowOutcome>& outcomes) {
-  Table table({"ROW", "DET", "RESULT"});
+  Table table({"ROW", "DET", "EXPIRES", "RESULT"});
   nlohmann::ordered_json rows = nlohmann::ordered_json::array();
   for (const RowOutcome& outcome : outcomes) {
-    const char* success = flags.dry_run ? "would be registered" : "registered";
-    table.Add({Cat(outcome.row), outcome.det, outcome.det.empty() ? outcome.error : success});
-    rows.push_back({{"row", outcome.row}, {"det", outcome.det}, {"error", outcome.error}});
+    const std::string success = outcome.is_repeat
+                                    ? Cat("registered before, and now ", outcome.state)
+                                    : (flags.dry_run ? "would be registered" : "registered");
+    table.Add({Cat(outcome.row), outcome.det, outcome.expire_time,
+               outcome.det.empty() ? outcome.error : success});
+    rows.push_back({{"row", outcome.row},
+                    {"det", outcome.det},
+                    {"state", outcome.state},
+                    {"expire_time", outcome.expire_time},
+                    {"is_repeat", outcome.is_repeat},
+                    {"error", outcome.error}});
   }
   if (!flags.json) return table.Print();
   std::cout << nlohmann::ordered_json{{"dry_run", flags.dry_run}, {"rows", rows}}.dump(

@@ -20,9 +20,24 @@ drip::Bytes FirstDetOf(int64_t number) {
   return bytes;
 }
 
+// Advisory locks are granted in turn. With row locks alone, a stream of registrations could keep
+// a revocation waiting for ever. An HDA's RAA comes first, so that locking an RAA stills them all.
+absl::Status QueueFor(Transaction& sql, drip::HierarchyId id, Lock lock) {
+  if (id.hda != 0) DIME_RETURN_IF_ERROR(QueueFor(sql, {id.raa, 0}, Lock::kShared));
+  return sql.Execute(Cat("SELECT pg_advisory_xact_lock", lock == Lock::kShared ? "_shared" : "",
+                         "(hashtext('registry.authorities'), $1::int)"),
+                     {NumberOf(id)});
+}
+
 }  // namespace
 
 absl::Status InsertAuthority(Transaction& sql, const Authority& authority) {
+  // One that was revoked before it had any endorsement has issued nothing, and makes way.
+  DIME_RETURN_IF_ERROR(
+      sql.Execute("WITH gone AS (DELETE FROM registry.authorities WHERE authority = $1 AND det IS "
+                  "NULL AND revoke_time IS NOT NULL RETURNING authority) "
+                  "DELETE FROM registry.zones WHERE authority IN (TABLE gone)",
+                  {NumberOf(authority.id)}));
   DIME_ASSIGN_OR_RETURN(
       const Rows inserted,
       sql.Query(
@@ -33,6 +48,15 @@ absl::Status InsertAuthority(Transaction& sql, const Authority& authority) {
   return inserted.empty()
              ? absl::AlreadyExistsError(Cat("authority ", LabelOf(authority.id), " already exists"))
              : absl::OkStatus();
+}
+
+absl::StatusOr<bool> AdvanceApplicationTime(Transaction& sql, drip::HierarchyId id, Time time) {
+  DIME_ASSIGN_OR_RETURN(
+      const Rows rows,
+      sql.Query("UPDATE registry.authorities SET application_time = $2 WHERE authority = $1 AND "
+                "coalesce(application_time <= $2, true) RETURNING 1",
+                {NumberOf(id), time}));
+  return !rows.empty();
 }
 
 absl::Status UpdateAuthority(Transaction& sql, const Authority& authority) {
@@ -49,6 +73,7 @@ absl::Status UpdateAuthority(Transaction& sql, const Authority& authority) {
 }
 
 absl::StatusOr<Authority> GetAuthority(Transaction& sql, drip::HierarchyId id, Lock lock) {
+  if (lock != Lock::kNone) DIME_RETURN_IF_ERROR(QueueFor(sql, id, lock));
   DIME_ASSIGN_OR_RETURN(
       Rows rows,
       sql.Query(
@@ -83,6 +108,15 @@ absl::StatusOr<std::vector<drip::HierarchyId>> ListOwnHdas(Transaction& sql, con
                                " AND authority % 16384 <> 0 AND custody <> 'delegated' AND "
                                "revoke_time IS NULL ORDER BY authority LIMIT $2"),
                            {ArrayOf(scope), limit}));
+}
+
+absl::StatusOr<Time> FirstEndOfOwnAuthorities(Transaction& sql) {
+  DIME_ASSIGN_OR_RETURN(
+      Rows rows,
+      sql.Query("SELECT min(not_after) FROM registry.authorities a JOIN registry.entities USING "
+                "(det) WHERE custody <> 'delegated' AND a.revoke_time IS NULL",
+                {}));
+  return rows[0].OptionalTime().value_or(kLatestTime);
 }
 
 absl::Status RevokeAllUnder(Transaction& sql, drip::HierarchyId id, const std::string& reason,

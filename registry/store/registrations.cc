@@ -16,12 +16,12 @@ absl::StatusOr<std::vector<Registration>> SelectRegistrations(
     Transaction& sql, std::string_view condition, const std::vector<Parameter>& parameters) {
   DIME_ASSIGN_OR_RETURN(
       Rows rows,
-      sql.Query(
-          Cat("SELECT ", kEntityColumns,
-              ", r.is_session, r.session_of, r.life_seconds, r.create_time, r.proof_time, r.reason "
-              "FROM registry.registrations r JOIN registry.entities e USING (det) WHERE ",
-              condition),
-          parameters));
+      sql.Query(Cat("SELECT ", kEntityColumns,
+                    ", r.is_session, r.session_of, r.life_seconds, r.create_time, r.proof_time, "
+                    "r.reason, r.has_fixed_end "
+                    "FROM registry.registrations r JOIN registry.entities e USING (det) WHERE ",
+                    condition),
+                parameters));
   std::map<drip::Det, Lineage> lineages;
   std::vector<Registration> registrations;
   for (Row& row : rows) {
@@ -32,7 +32,7 @@ absl::StatusOr<std::vector<Registration>> SelectRegistrations(
     }
     registrations.push_back({std::move(entity), lineages[issuer], row.Boolean(),
                              ReadOptionalDet(row), std::chrono::seconds(row.Integer()),
-                             row.Instant(), row.OptionalTime(), row.Text()});
+                             row.Instant(), row.OptionalTime(), row.Text(), row.Boolean()});
   }
   return registrations;
 }
@@ -46,19 +46,19 @@ int64_t SecondsOf(Duration duration) {
 absl::Status InsertRegistration(Transaction& sql, const Registration& registration) {
   return sql.Execute(
       "INSERT INTO registry.registrations (det, authority, is_session, session_of, life_seconds, "
-      "create_time, reason) VALUES ($1, $2, $3, $4, $5, $6, '')",
+      "create_time, has_fixed_end, reason) VALUES ($1, $2, $3, $4, $5, $6, $7, '')",
       {registration.det().bytes(), NumberOf(registration.det().hierarchy()),
        registration.is_session, BytesOf(registration.session_of), SecondsOf(registration.life),
-       registration.create_time});
+       registration.create_time, registration.has_fixed_end});
 }
 
 absl::Status UpdateRegistration(Transaction& sql, const Registration& registration) {
   DIME_RETURN_IF_ERROR(UpdateEntity(sql, registration.entity));
   return sql.Execute(
-      "UPDATE registry.registrations SET (life_seconds, proof_time, reason) = ($2, $3, $4) WHERE "
-      "det = $1",
+      "UPDATE registry.registrations SET (life_seconds, proof_time, reason, has_fixed_end) = ($2, "
+      "$3, $4, $5) WHERE det = $1",
       {registration.det().bytes(), SecondsOf(registration.life), registration.proof_time,
-       registration.reason});
+       registration.reason, registration.has_fixed_end});
 }
 
 absl::StatusOr<Registration> GetRegistration(Transaction& sql, const drip::Det& det, Lock lock) {
@@ -104,14 +104,25 @@ absl::StatusOr<int64_t> CountEndingSoon(Transaction& sql, const Scope& scope, Ti
   return rows[0].Integer();
 }
 
+absl::StatusOr<Time> LastEndOfSessions(Transaction& sql, const drip::Det& owner) {
+  DIME_ASSIGN_OR_RETURN(
+      Rows rows,
+      sql.Query("SELECT max(not_after) FROM registry.registrations JOIN registry.entities USING "
+                "(det) WHERE session_of = $1 AND revoke_time IS NULL",
+                {owner.bytes()}));
+  return rows[0].Instant();
+}
+
 absl::Status PassOnToSessions(Transaction& sql, const Entity& owner,
-                              std::optional<Time> was_suspended) {
+                              std::optional<Time> was_suspended, Time now) {
+  // Marking those of past flights would show which of them belong together.
   return sql.Execute(
       "UPDATE registry.entities SET revoke_time = coalesce(revoke_time, $2), "
       "suspend_time = CASE WHEN suspend_time IS NULL OR suspend_time = $4 THEN $3 ELSE "
       "suspend_time END "
-      "WHERE det IN (SELECT det FROM registry.registrations WHERE session_of = $1)",
-      {owner.identity.det.bytes(), owner.revoke_time, owner.suspend_time, was_suspended});
+      "WHERE det IN (SELECT det FROM registry.registrations WHERE session_of = $1) AND (not_after "
+      ">= $5 OR suspend_time = $4)",
+      {owner.identity.det.bytes(), owner.revoke_time, owner.suspend_time, was_suspended, now});
 }
 
 absl::Status WritePrivateDetails(Transaction& sql, const drip::Det& det,

@@ -23,6 +23,11 @@ absl::Status CheckSchema(database::Database& database) {
   });
 }
 
+absl::Status Ping(database::Database& database) {
+  return database.Read(
+      [](Transaction& sql) { return sql.Execute("SELECT FROM registry.published LIMIT 0", {}); });
+}
+
 absl::StatusOr<ServerFacts> ReadServerFacts(Transaction& sql) {
   DIME_ASSIGN_OR_RETURN(database::Rows rows,
                         sql.Query("SELECT now(), current_setting('fsync')::bool, "

@@ -16,6 +16,8 @@ enum class Lock : uint8_t { kNone, kShared, kExclusive };
 absl::Status Migrate(database::Database& database);
 // For a role that may only read: fails unless the schema is the one that this program knows.
 absl::Status CheckSchema(database::Database& database);
+// Whatever the schema's version, so that a replica keeps serving while a newer one migrates.
+absl::Status Ping(database::Database& database);
 struct ServerFacts {
   Time now;
   bool flushes = false;
@@ -43,6 +45,8 @@ absl::StatusOr<std::optional<Records>> FindPublishedRecords(Transaction& sql, co
 // authorities.cc
 // Claims its numbers. kAlreadyExists if they are taken.
 absl::Status InsertAuthority(Transaction& sql, const Authority& authority);
+// False if a later application has been endorsed.
+absl::StatusOr<bool> AdvanceApplicationTime(Transaction& sql, drip::HierarchyId id, Time time);
 // Also gives its zones its name servers.
 absl::Status UpdateAuthority(Transaction& sql, const Authority& authority);
 // Without its zones. kNotFound if there is none.
@@ -52,6 +56,8 @@ absl::StatusOr<std::vector<drip::HierarchyId>> ListAuthorities(
 // Those whose keys are here, and that are not revoked.
 absl::StatusOr<std::vector<drip::HierarchyId>> ListOwnHdas(Transaction& sql, const Scope& scope,
                                                            size_t limit);
+// Of their current keys. kLatestTime if there is none.
+absl::StatusOr<Time> FirstEndOfOwnAuthorities(Transaction& sql);
 // The authority, those below it, all their DETs, and their delegations.
 absl::Status RevokeAllUnder(Transaction& sql, drip::HierarchyId id, const std::string& reason,
                             Time now);
@@ -70,10 +76,12 @@ absl::StatusOr<std::vector<Registration>> ListRegistrations(Transaction& sql, co
 // Active registrations other than session IDs.
 absl::StatusOr<int64_t> CountEndingSoon(Transaction& sql, const Scope& scope, Time now,
                                         Time before);
-// Gives the owner's revocation and suspension to its session IDs. One that was suspended by itself,
-// rather than at `was_suspended`, stays so.
+// Of its session IDs that are not revoked. kEarliestTime if there is none.
+absl::StatusOr<Time> LastEndOfSessions(Transaction& sql, const drip::Det& owner);
+// Gives the owner's revocation and suspension to its session IDs that have not ended. One that was
+// suspended by itself, rather than at `was_suspended`, stays so.
 absl::Status PassOnToSessions(Transaction& sql, const Entity& owner,
-                              std::optional<Time> was_suspended);
+                              std::optional<Time> was_suspended, Time now);
 absl::Status WritePrivateDetails(Transaction& sql, const drip::Det& det,
                                  const PrivateDetails& details);
 absl::StatusOr<PrivateDetails> ReadPrivateDetails(Transaction& sql, const drip::Det& det);

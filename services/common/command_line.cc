@@ -76,6 +76,11 @@ std::string WithPlace(const std::string& message, const std::vector<ConfigEntry>
 
 }  // namespace
 
+absl::StatusOr<Duration> ParseDurationWithUnit(std::string_view text) {
+  if (text.empty() || absl::ascii_isalpha(text.back())) return ParseDuration(text);
+  return Invalid("'", drip::Escaped(text), "' needs a unit, like 90s, 12h or 30d");
+}
+
 Option Option::Required() const { return Option(option_->required()); }
 Option Option::FromEnvironment(const std::string& variable) const {
   return Option(option_->envname(variable));
@@ -178,7 +183,7 @@ Option Command::Span(const std::string& names, Duration& target, const std::stri
 
 Option Command::Span(const std::string& names, std::optional<Duration>& target,
                      const std::string& help) const {
-  return Parsed(names, "DURATION", Into(target, ParseDuration), help);
+  return Parsed(names, "DURATION", Into(target, ParseDurationWithUnit), help);
 }
 
 Option Command::Instant(const std::string& names, std::optional<Time>& target,

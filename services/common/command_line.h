@@ -89,6 +89,9 @@ class Program : public Command {
   Action action_;
 };
 
+// For a life, where a bare 30 is more likely meant as days than as seconds.
+absl::StatusOr<Duration> ParseDurationWithUnit(std::string_view text);
+
 // Makes a Parser that stores what `parse` returns.
 template <typename Target, typename Parse>
 Command::Parser Into(Target& target, Parse parse) {

@@ -44,6 +44,9 @@ absl::StatusOr<std::vector<ConfigEntry>> ReadConfigFile(const std::string& path)
     entry.option = absl::AsciiStrToLower(Cat("--", key.str()));
     std::replace(entry.option.begin(), entry.option.end(), '_', '-');
     entry.place = Cat(path, ": ", PlaceOf(node), ": ", drip::Escaped(key.str()));
+    const auto is_same = [&](const ConfigEntry& other) { return other.option == entry.option; };
+    if (std::count_if(entries.begin(), entries.end(), is_same) > 1)
+      return Invalid(entry.place, ": it is given twice");
     DIME_ASSIGN_OR_RETURN(entry.values, At(entry.place, ValuesOf(node)));
   }
   return entries;

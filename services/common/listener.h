@@ -1,5 +1,7 @@
 #pragma once
 
+#include <memory>
+#include <mutex>
 #include <string>
 
 #include "drip/status.h"
@@ -16,12 +18,33 @@ struct Endpoint {
   std::string ToString() const;
 };
 
+struct Security;
+
+// What has replaced a server's TLS files since it started. Safe to share between threads.
+class Renewal {
+ public:
+  // Null if nothing has.
+  std::shared_ptr<const Security> Latest() const {
+    const std::lock_guard lock(mutex_);
+    return latest_;
+  }
+  void Set(std::shared_ptr<const Security> latest) {
+    const std::lock_guard lock(mutex_);
+    latest_ = std::move(latest);
+  }
+
+ private:
+  mutable std::mutex mutex_;
+  std::shared_ptr<const Security> latest_;
+};
+
 // How a server protects its listeners. The three texts are PEM.
 struct Security {
   std::string certificate_chain;
   std::string private_key;
   std::string client_authorities;
   bool allow_plaintext = false;
+  std::shared_ptr<Renewal> renewal = std::make_shared<Renewal>();
 
   bool uses_tls() const { return !certificate_chain.empty(); }
 };

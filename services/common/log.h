@@ -6,6 +6,12 @@ namespace dime::services {
 
 enum class Severity : uint8_t { kInfo, kWarning, kError };
 
+enum class LogFormat : uint8_t { kText, kJson };
+// Call it before any thread starts.
+void SetLogFormat(LogFormat format);
+// What this thread's lines are marked with. Empty outside a call.
+std::string& RequestIdOfThread();
+
 // One line on standard error, with all but printable ASCII escaped.
 void WriteLog(Severity severity, std::string_view message);
 

@@ -9,9 +9,8 @@
 #include <grpcpp/server_builder.h>
 #include <grpcpp/server_context.h>
 
-#include "drip/ed25519.h"
 #include "services/common/access.h"
-#include "services/common/log.h"
+#include "services/common/grpc_tls.h"
 
 namespace dime::services {
 namespace {
@@ -22,17 +21,6 @@ constexpr int kMaxThreads = 8192;
 constexpr size_t kMaxBufferBytes = size_t{1} << 30;
 constexpr int kKeepaliveMilliseconds = 30'000;
 constexpr int kShortestPingMilliseconds = 5000;
-
-std::shared_ptr<grpc::ServerCredentials> CredentialsFor(const Security& security) {
-  if (!security.uses_tls()) return grpc::InsecureServerCredentials();
-  // A certificate is asked for but not required, since a token will do.
-  grpc::SslServerCredentialsOptions options(security.client_authorities.empty()
-                                                ? GRPC_SSL_DONT_REQUEST_CLIENT_CERTIFICATE
-                                                : GRPC_SSL_REQUEST_CLIENT_CERTIFICATE_AND_VERIFY);
-  options.pem_root_certs = security.client_authorities;
-  options.pem_key_cert_pairs.push_back({security.private_key, security.certificate_chain});
-  return grpc::SslServerCredentials(options);
-}
 
 }  // namespace
 
@@ -46,7 +34,8 @@ absl::StatusOr<std::unique_ptr<RpcServer>> RpcServer::Start(std::unique_ptr<grpc
   grpc::reflection::InitProtoReflectionServerBuilderPlugin();
   grpc::ServerBuilder builder;
   int port = 0;
-  builder.AddListeningPort(endpoint.ToString(), CredentialsFor(security), &port);
+  const auto credentials = CredentialsFor(security);
+  builder.AddListeningPort(endpoint.ToString(), credentials, &port);
   builder.RegisterService(service.get());
   builder.SetMaxReceiveMessageSize(static_cast<int>(max_request_size));
   builder.SetResourceQuota(
@@ -61,13 +50,18 @@ absl::StatusOr<std::unique_ptr<RpcServer>> RpcServer::Start(std::unique_ptr<grpc
     return absl::UnavailableError(
         Cat("cannot listen on ", endpoint.ToString(), "; GRPC_VERBOSITY=error shows why"));
   server->GetHealthCheckService()->SetServingStatus(service_name, true);
-  return std::unique_ptr<RpcServer>(new RpcServer(std::move(service), std::move(server),
+  return std::unique_ptr<RpcServer>(new RpcServer(std::move(service), credentials,
+                                                  std::move(server),
                                                   {endpoint.host, static_cast<uint16_t>(port)}));
 }
 
-RpcServer::RpcServer(std::unique_ptr<grpc::Service> service, std::unique_ptr<grpc::Server> server,
-                     Endpoint endpoint)
-    : service_(std::move(service)), server_(std::move(server)), endpoint_(std::move(endpoint)) {}
+RpcServer::RpcServer(std::unique_ptr<grpc::Service> service,
+                     std::shared_ptr<grpc::ServerCredentials> credentials,
+                     std::unique_ptr<grpc::Server> server, Endpoint endpoint)
+    : service_(std::move(service)),
+      credentials_(std::move(credentials)),
+      server_(std::move(server)),
+      endpoint_(std::move(endpoint)) {}
 
 RpcServer::~RpcServer() {
   server_->GetHealthCheckService()->Shutdown();
@@ -91,21 +85,14 @@ Proof ProofOf(const grpc::ServerContext& context) {
   return proof;
 }
 
-absl::Status ForCaller(const absl::Status& status, std::string_view method) {
-  const bool ours = absl::IsInternal(status) || absl::IsDataLoss(status) || absl::IsUnknown(status);
-  const bool database =
-      absl::IsUnavailable(status) && MessageOf(status).find("database") != std::string::npos;
-  if (!ours && !database) return status;
-  const std::string id = drip::ToHex(drip::RandomBytes(6));
-  Log(Severity::kError, "error ", id, " in ", method, ": ", status.message());
-  return ours
-             ? absl::InternalError(Cat("the server failed; its log has the cause under error ", id))
-             : absl::UnavailableError(
-                   Cat("the server cannot reach its database (error ", id, " in its log)"));
-}
-
-grpc::Status ToGrpc(const absl::Status& status, std::string_view method) {
-  const absl::Status shown = ForCaller(status, method);
+grpc::Status ServeCall(grpc::ServerContext& context, std::string_view method,
+                       const std::function<absl::Status()>& serve) {
+  const auto offered = context.client_metadata().find(kRequestIdHeader);
+  const RequestScope scope(offered != context.client_metadata().end()
+                               ? std::string_view(offered->second.data(), offered->second.size())
+                               : "");
+  context.AddTrailingMetadata(kRequestIdHeader, scope.id());
+  const absl::Status shown = scope.Finish(serve(), method);
   // Abseil's codes are gRPC's.
   return {static_cast<grpc::StatusCode>(shown.code()), MessageOf(shown)};
 }

@@ -2,13 +2,16 @@
 
 #include <grpcpp/support/status.h>
 
+#include <functional>
 #include <memory>
 
 #include "services/common/credentials.h"
 #include "services/common/listener.h"
+#include "services/common/request_scope.h"
 
 namespace grpc {
 class Server;
+class ServerCredentials;
 class ServerContext;
 class Service;
 }  // namespace grpc
@@ -32,20 +35,21 @@ class RpcServer {
   const Endpoint& endpoint() const { return endpoint_; }
 
  private:
-  RpcServer(std::unique_ptr<grpc::Service> service, std::unique_ptr<grpc::Server> server,
-            Endpoint endpoint);
+  RpcServer(std::unique_ptr<grpc::Service> service,
+            std::shared_ptr<grpc::ServerCredentials> credentials,
+            std::unique_ptr<grpc::Server> server, Endpoint endpoint);
 
   std::unique_ptr<grpc::Service> service_;
+  std::shared_ptr<grpc::ServerCredentials> credentials_;
   std::unique_ptr<grpc::Server> server_;
   Endpoint endpoint_;
 };
 
 Proof ProofOf(const grpc::ServerContext& context);
 
-// What a caller may see of a failure. An internal cause goes to the log, and both get an ID by
-// which to find the other.
-absl::Status ForCaller(const absl::Status& status, std::string_view method);
-grpc::Status ToGrpc(const absl::Status& status, std::string_view method);
+// Runs one call in a RequestScope, whose ID goes back in the trailing metadata.
+grpc::Status ServeCall(grpc::ServerContext& context, std::string_view method,
+                       const std::function<absl::Status()>& serve);
 
 // gRPC logs what it also returns. GRPC_VERBOSITY brings that back.
 void SilenceGrpcLog();

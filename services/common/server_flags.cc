@@ -2,6 +2,7 @@
 
 #include "drip/lines.h"
 #include "receiver/input.h"
+#include "services/common/log.h"
 
 namespace dime::services {
 
@@ -24,16 +25,45 @@ void ServerFlags::AddTo(const Command& command) {
       .Default(listen.ToString());
   command.Text("--credentials", "FILE", credentials,
                "Who may call; `dime token` adds to it. Reloaded when it changes");
-  command.Text("--tls-cert", "FILE", tls_cert, "The server's certificate chain, in PEM");
+  command.Text("--tls-cert", "FILE", tls_cert,
+               "The server's certificate chain, in PEM. Reloaded when it changes");
   command.Text("--tls-key", "FILE", tls_key, "Its private key, in PEM");
   command.Text("--tls-client-ca", "FILE", tls_client_ca,
                "Also accept client certificates from these CAs");
   command.Flag("--allow-plaintext", allow_plaintext,
                "Listen beyond loopback without TLS, as behind a proxy");
+  command.Parsed("--monitor", "HOST:PORT", Into(monitor, Endpoint::Parse),
+                 "Serve /healthz, /readyz and /metrics, in plain HTTP and to anyone");
+  command
+      .Parsed(
+          "--log-format", "FORMAT",
+          [](std::string_view name) {
+            SetLogFormat(name == "json" ? LogFormat::kJson : LogFormat::kText);
+            return name == "json" || name == "text"
+                       ? absl::OkStatus()
+                       : Invalid("'", drip::Escaped(name), "' is not text or json");
+          },
+          "text or json")
+      .Default("text");
+  command.Span("--drain", drain, "After SIGTERM, report not ready and go on serving for this long");
+  command.Flag("--migrate-only", migrate_only, "Bring the database's schema up to date, and exit");
 }
 
-absl::StatusOr<Security> ServerFlags::LoadSecurity() const {
+absl::StatusOr<Security> ServerFlags::LoadSecurity(Reloader& reloader) const {
   if (credentials.empty()) return Invalid("--credentials is required");
+  DIME_ASSIGN_OR_RETURN(Security security, ReadSecurity());
+  // All three are read at each change, since a certificate and its key must change together.
+  const auto renew = [this, renewal = security.renewal](std::string_view /*content*/) {
+    DIME_ASSIGN_OR_RETURN(Security latest, ReadSecurity());
+    renewal->Set(std::make_shared<const Security>(std::move(latest)));
+    return absl::OkStatus();
+  };
+  for (const std::string& path : {tls_cert, tls_key, tls_client_ca})
+    DIME_RETURN_IF_ERROR(reloader.Watch(path, renew));
+  return security;
+}
+
+absl::StatusOr<Security> ServerFlags::ReadSecurity() const {
   const auto read = [](const std::string& path) {
     return path.empty() ? std::string() : receiver::ReadSmallFile(path);
   };
@@ -42,6 +72,8 @@ absl::StatusOr<Security> ServerFlags::LoadSecurity() const {
   DIME_ASSIGN_OR_RETURN(security.private_key, read(tls_key));
   DIME_ASSIGN_OR_RETURN(security.client_authorities, read(tls_client_ca));
   if (!tls_cert.empty() && !security.uses_tls()) return Invalid(tls_cert, ": the file is empty");
+  if (!tls_client_ca.empty() && security.client_authorities.empty())
+    return Invalid(tls_client_ca, ": the file is empty");
   DIME_RETURN_IF_ERROR(CheckSecurity(security));
   return security;
 }

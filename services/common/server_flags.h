@@ -2,6 +2,7 @@
 
 #include "services/common/command_line.h"
 #include "services/common/listener.h"
+#include "services/common/reloader.h"
 
 namespace dime::services {
 
@@ -17,9 +18,15 @@ struct ServerFlags {
   std::string tls_key;
   std::string tls_client_ca;
   bool allow_plaintext = false;
+  std::optional<Endpoint> monitor;
+  Duration drain{};
+  bool migrate_only = false;
 
   void AddTo(const Command& command);
-  absl::StatusOr<Security> LoadSecurity() const;
+  // And has `reloader` renew it. This must outlive the reloader.
+  absl::StatusOr<Security> LoadSecurity(Reloader& reloader) const;
+
+  absl::StatusOr<Security> ReadSecurity() const;
 };
 
 }  // namespace dime::services

@@ -42,7 +42,8 @@ class ThreadPerConnection final : public httplib::TaskQueue {
 class HttplibListener final : public Listener {
  public:
   explicit HttplibListener(const Security& security)
-      : server_(security.uses_tls() ? std::make_unique<httplib::SSLServer>([&](SSL_CTX& context) {
+      : renewal_(security.renewal),
+        server_(security.uses_tls() ? std::make_unique<httplib::SSLServer>([&](SSL_CTX& context) {
           return ConfigureTls(context, security);
         })
                                     : std::make_unique<httplib::Server>()) {
@@ -87,6 +88,7 @@ class HttplibListener final : public Listener {
   }
 
  private:
+  const std::shared_ptr<const Renewal> renewal_;
   const std::unique_ptr<httplib::Server> server_;
   socket_t socket_ = -1;
   Endpoint endpoint_;

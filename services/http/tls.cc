@@ -18,9 +18,7 @@ void ForEachCertificate(std::string_view pem, Take take) {
     take(certificate.get());
 }
 
-}  // namespace
-
-bool ConfigureTls(SSL_CTX& context, const Security& security) {
+bool LoadInto(SSL_CTX& context, const Security& security) {
   const ssl::ErrorQueueGuard guard;
   SSL_CTX_set_min_proto_version(&context, TLS1_2_VERSION);
   ForEachCertificate(security.certificate_chain, [&](X509* certificate) {
@@ -33,13 +31,31 @@ bool ConfigureTls(SSL_CTX& context, const Security& security) {
     SSL_CTX_add_client_CA(&context, authority);
     SSL_CTX_set_verify(&context, SSL_VERIFY_PEER, nullptr);
   });
-  // Without one, a client that resumes its session is refused.
-  const drip::ByteView session_context = drip::AsBytes("dime");
-  SSL_CTX_set_session_id_context(&context, session_context.data(), session_context.size());
+  // A resumed session would skip the check against CAs that have since changed.
+  SSL_CTX_set_session_cache_mode(&context, SSL_SESS_CACHE_OFF);
+  SSL_CTX_set_options(&context, SSL_OP_NO_TICKET);
+  SSL_CTX_set_num_tickets(&context, 0);
   const ssl::EvpKey key(PEM_read_bio_PrivateKey(ssl::ReadingBio(security.private_key).get(),
                                                 nullptr, ssl::NoPassphrase, nullptr));
   return key && SSL_CTX_use_PrivateKey(&context, key.get()) == 1 &&
          SSL_CTX_check_private_key(&context) == 1;
+}
+
+int UseLatest(SSL* connection, int* /*alert*/, void* renewal) {
+  // Parsing the files again costs little beside the handshake.
+  const std::shared_ptr<const Security> latest = static_cast<const Renewal*>(renewal)->Latest();
+  if (!latest) return SSL_CLIENT_HELLO_SUCCESS;
+  const ssl::Owned<SSL_CTX, SSL_CTX_free> context(SSL_CTX_new(TLS_server_method()));
+  const bool is_set = context && LoadInto(*context, *latest) &&
+                      SSL_set_SSL_CTX(connection, context.get()) != nullptr;
+  return is_set ? SSL_CLIENT_HELLO_SUCCESS : SSL_CLIENT_HELLO_ERROR;
+}
+
+}  // namespace
+
+bool ConfigureTls(SSL_CTX& context, const Security& security) {
+  SSL_CTX_set_client_hello_cb(&context, UseLatest, security.renewal.get());
+  return LoadInto(context, security);
 }
 
 std::vector<std::string> PeerNames(const SSL* connection) {

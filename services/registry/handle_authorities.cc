@@ -77,6 +77,7 @@ absl::Status Handle(registry::Change& change, const v1::EndorseAuthorityRequest&
   DIME_ASSIGN_OR_RETURN(const auto grant,
                         registry::Endorse(change, application, term, request.replace()));
   out = ToProto(grant);
+  *out.mutable_zones() = request.application().zones();
   return absl::OkStatus();
 }
 

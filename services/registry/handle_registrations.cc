@@ -55,7 +55,10 @@ absl::Status Handle(registry::Change& change, const v1::BatchCreateRegistrations
       result.set_code(status.raw_code());
       result.set_message(MessageOf(status));
       if (!status.ok()) continue;
+      result.set_is_repeat(TimeOf(made.create_time()) != change.now());
       result.mutable_registration()->set_det(made.det());
+      result.mutable_registration()->set_state(made.state());
+      *result.mutable_registration()->mutable_expire_time() = made.expire_time();
       // What a trial has signed would verify, though it is in no database.
       if (!request.validate_only()) *result.mutable_registration() = std::move(made);
     }

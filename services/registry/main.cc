@@ -1,12 +1,11 @@
-#include <condition_variable>
-#include <thread>
-
 #include "registry/dns/socket_server.h"
 #include "registry/store/store.h"
 #include "services/common/log.h"
+#include "services/common/metrics.h"
 #include "services/common/reloader.h"
 #include "services/common/server_flags.h"
 #include "services/common/system_clock.h"
+#include "services/http/monitor.h"
 #include "services/registry/rdap.h"
 #include "services/registry/service.h"
 
@@ -53,7 +52,11 @@ struct DnsBackend {
     DIME_ASSIGN_OR_RETURN(database,
                           database::Database::Open(flags.database, flags.database_connections));
     DIME_RETURN_IF_ERROR(registry::store::CheckSchema(*database));
+    static constexpr metrics::Metric kFailures = {"dime_dns_backend_failures_total",
+                                                  "Questions from PowerDNS that got no answer."};
+    metrics::Count(kFailures, {}, 0);
     const auto log = [](const absl::Status& status) {
+      metrics::Count(kFailures);
       LogSeldom(Severity::kError, Cat("DNS backend: ", status.message()));
     };
     DIME_ASSIGN_OR_RETURN(
@@ -68,14 +71,27 @@ struct DnsBackend {
   std::unique_ptr<registry::dns::SocketServer> server;
 };
 
-void ReportHealth(const std::stop_token& stop, database::Database& database,
-                  const RpcServer& server) {
-  std::mutex mutex;
-  std::unique_lock lock(mutex);
-  while (!std::condition_variable_any().wait_for(lock, stop, 2s,
-                                                 [&] { return stop.stop_requested(); })) {
-    server.SetServing(registry::store::CheckSchema(database).ok());
-  }
+absl::Status ServeOnlyDns(const Flags& flags, const Clock& clock, const Signals& signals) {
+  if (flags.dns_socket.empty()) return Invalid("--dns-only needs --dns-socket");
+  DnsBackend dns;
+  DIME_RETURN_IF_ERROR(dns.Start(flags, clock));
+  Monitor monitor(flags.server, {[&] {
+                    return NoteDependency("database", registry::store::Ping(*dns.database));
+                  }});
+  DIME_RETURN_IF_ERROR(monitor.Start());
+  Reloader reloader;
+  monitor.RunUntilStopped(reloader, signals);
+  return absl::OkStatus();
+}
+
+absl::Status ExamineDatabase(database::Database& database) {
+  constexpr metrics::Metric kFirstEnd = {"dime_authority_expiry_timestamp_seconds",
+                                         "When the first current key of an authority here ends."};
+  return NoteDependency("database", database.Read([&](database::Transaction& sql) {
+    DIME_ASSIGN_OR_RETURN(const Time end, registry::store::FirstEndOfOwnAuthorities(sql));
+    metrics::Set(kFirstEnd, {}, static_cast<double>(ToUnixSeconds(end)));
+    return absl::OkStatus();
+  }));
 }
 
 absl::Status Serve(const Flags& flags) {
@@ -84,16 +100,14 @@ absl::Status Serve(const Flags& flags) {
   const Signals signals;
   SilenceGrpcLog();
   const SystemClock clock;
-  Reloader reloader;
-  DnsBackend dns;
-  if (flags.dns_only) {
-    DIME_RETURN_IF_ERROR(flags.dns_socket.empty() ? Invalid("--dns-only needs --dns-socket")
-                                                  : dns.Start(flags, clock));
-    reloader.RunUntilStopped(signals);
-    return absl::OkStatus();
+  if (flags.server.migrate_only) {
+    DIME_ASSIGN_OR_RETURN(const auto database, database::Database::Open(flags.database, 1));
+    return registry::store::Migrate(*database);
   }
+  if (flags.dns_only) return ServeOnlyDns(flags, clock, signals);
 
-  DIME_ASSIGN_OR_RETURN(const Security security, flags.server.LoadSecurity());
+  Reloader reloader;
+  DIME_ASSIGN_OR_RETURN(const Security security, flags.server.LoadSecurity(reloader));
   DIME_RETURN_IF_ERROR(CheckListener(flags.server.listen, security));
   Gate gate(clock);
   DIME_RETURN_IF_ERROR(reloader.Watch(flags.server.credentials,
@@ -104,6 +118,7 @@ absl::Status Serve(const Flags& flags) {
                         database::Database::Open(flags.database, flags.database_connections));
   const registry::Installation installation{*database, keys, clock, flags.dns_ttl};
   DIME_RETURN_IF_ERROR(registry::Prepare(installation));
+  DnsBackend dns;
   if (!flags.dns_socket.empty()) DIME_RETURN_IF_ERROR(dns.Start(flags, clock));
 
   Admission admission(gate, installation, flags.rates);
@@ -114,9 +129,11 @@ absl::Status Serve(const Flags& flags) {
   }
   DIME_ASSIGN_OR_RETURN(const auto server,
                         ServeRegistry(installation, admission, flags.server.listen, security));
-  const std::jthread health(ReportHealth, std::ref(*database), std::cref(*server));
+  Monitor monitor(flags.server, {[&] { return ExamineDatabase(*database); },
+                                 [&](bool is_ready) { server->SetServing(is_ready); }});
+  DIME_RETURN_IF_ERROR(monitor.Start());
   Log(Severity::kInfo, "serving gRPC on ", server->endpoint().ToString());
-  reloader.RunUntilStopped(signals);
+  monitor.RunUntilStopped(reloader, signals);
   return absl::OkStatus();
 }
 

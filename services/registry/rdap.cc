@@ -5,7 +5,7 @@
 #include <nlohmann/json.hpp>
 
 #include "registry/registrations.h"
-#include "services/common/rpc_server.h"
+#include "services/common/request_scope.h"
 
 namespace dime::services {
 namespace {
@@ -116,8 +116,10 @@ absl::StatusOr<Json> Answer(const registry::Installation& installation, Admissio
   return network;
 }
 
-void Respond(const absl::StatusOr<Json>& answer, httplib::Response& response) {
-  const absl::Status status = ForCaller(answer.status(), "RDAP");
+void Respond(const RequestScope& scope, const absl::StatusOr<Json>& answer,
+             httplib::Response& response) {
+  const absl::Status status = scope.Finish(answer.status(), "RDAP");
+  response.set_header(kRequestIdHeader, scope.id());
   response.status = http::HttpStatusOf(status);
   Json body = {{"rdapConformance", Json::array({"rdap_level_0"})}};
   body.update(answer.ok() ? *answer
@@ -143,7 +145,8 @@ absl::StatusOr<std::unique_ptr<http::Listener>> ServeRdap(
     server.set_pre_routing_handler(
         [&installation, &admission](const httplib::Request& request, httplib::Response& response) {
           http::ServePlainly(request);
-          Respond(Answer(installation, admission, request), response);
+          const RequestScope scope(request.get_header_value(kRequestIdHeader));
+          Respond(scope, Answer(installation, admission, request), response);
           return httplib::Server::HandlerResponse::Handled;
         });
   });

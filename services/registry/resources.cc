@@ -197,8 +197,12 @@ absl::Status Fill(const registry::Registration& registration, Time now, v1::Regi
   out.set_dns_name(drip::DnsNameOf(registration.det()));
   out.set_is_session(registration.is_session);
   *out.mutable_create_time() = ToProto(registration.create_time);
-  if (entity.suspend_time) *out.mutable_suspend_time() = ToProto(*entity.suspend_time);
-  if (entity.revoke_time) *out.mutable_revoke_time() = ToProto(*entity.revoke_time);
+  out.set_has_fixed_end(registration.has_fixed_end);
+  // A session ID would share these with its registration.
+  if (entity.suspend_time && !registration.is_session)
+    *out.mutable_suspend_time() = ToProto(*entity.suspend_time);
+  if (entity.revoke_time && !registration.is_session)
+    *out.mutable_revoke_time() = ToProto(*entity.revoke_time);
   out.set_reason(registration.reason);
   if (!entity.brid.empty())
     DIME_RETURN_IF_ERROR(FillBroadcast(entity.brid, *out.mutable_broadcast()));

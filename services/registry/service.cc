@@ -23,15 +23,14 @@ class RegistryService final : public v1::RegistryService::Service {
       : installation_(installation), admission_(admission) {}
 
 // NOLINTBEGIN(bugprone-macro-parentheses): Response is a type.
-#define DIME_SERVE(Method, Response)                                                    \
-  grpc::Status Method(grpc::ServerContext* context, const v1::Method##Request* request, \
-                      Response* response) override {                                    \
-    return ToGrpc(Serve(*context, #Method, *request,                                    \
-                        [&](registry::Change& change) {                                 \
-                          response->Clear();                                            \
-                          return Handle(change, *request, *response);                   \
-                        }),                                                             \
-                  #Method);                                                             \
+#define DIME_SERVE(Method, Response)                                                               \
+  grpc::Status Method(grpc::ServerContext* context, const v1::Method##Request* request,            \
+                      Response* response) override {                                               \
+    const auto work = [&](registry::Change& change) {                                              \
+      response->Clear();                                                                           \
+      return Handle(change, *request, *response);                                                  \
+    };                                                                                             \
+    return ServeCall(*context, #Method, [&] { return Serve(*context, #Method, *request, work); }); \
   }
   // NOLINTEND(bugprone-macro-parentheses)
   DIME_REGISTRY_METHODS(DIME_SERVE)

@@ -38,6 +38,7 @@ absl::StatusOr<registry::Application> FromProto(const v1::EndorsementApplication
   DIME_ASSIGN_OR_RETURN(out.signature,
                         At("signature", drip::ToArray<sizeof(drip::Signature)>(
                                             drip::AsBytes(application.signature()))));
+  DIME_ASSIGN_OR_RETURN(out.create_time, At("create_time", FromProto(application.create_time())));
   for (const v1::Zone& zone : application.zones()) {
     DIME_ASSIGN_OR_RETURN(out.zones.emplace_back(), ZoneIn(zone));
   }
@@ -80,6 +81,7 @@ v1::EndorsementApplication ToProto(const registry::Application& application) {
   out.set_authority_id(drip::LabelOf(application.id));
   out.set_public_key(drip::ToString(application.key));
   FillProfile(application.profile, application.zones, out);
+  *out.mutable_create_time() = ToProto(application.create_time);
   out.set_signature(drip::ToString(application.signature));
   return out;
 }

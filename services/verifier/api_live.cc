@@ -1,5 +1,6 @@
 #include "services/api/recording_response.h"
 #include "services/common/log.h"
+#include "services/common/metrics.h"
 #include "services/common/paging.h"
 #include "services/verifier/api.h"
 #include "verifier/live/watch.h"
@@ -7,6 +8,7 @@
 namespace dime::services::api {
 namespace {
 
+constexpr metrics::Metric kFrames = {"dime_frames_total", "Live frames, by what became of them."};
 constexpr Duration kCheckInterval = 250ms;
 constexpr Duration kHeartbeatInterval = 10s;
 constexpr int64_t kMaxIntervalSeconds = 60;
@@ -75,6 +77,11 @@ absl::Status Handle(const Call& call, const v1::StreamFramesRequest& request,
     out.add_untimely_indexes(indexes[refused.index]);
     ListProblem(Cat("frames[", indexes[refused.index], "]"), MessageOf(refused.cause), out);
   }
+  metrics::Count(kFrames, {{"result", "accepted"}},
+                 static_cast<double>(batch.frames.size() - untimely.size()));
+  metrics::Count(kFrames, {{"result", "untimely"}}, static_cast<double>(untimely.size()));
+  metrics::Count(kFrames, {{"result", "malformed"}},
+                 static_cast<double>(request.frames_size() - batch.frames.size()));
   out.set_sequence(request.sequence());
   out.set_accepted_count(Saturated(batch.frames.size() - untimely.size()));
   *out.mutable_server_time() = ToProto(now);

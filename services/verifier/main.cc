@@ -3,8 +3,10 @@
 #include "services/common/reloader.h"
 #include "services/common/server_flags.h"
 #include "services/common/system_clock.h"
+#include "services/http/monitor.h"
 #include "services/verifier/history/store.h"
 #include "services/verifier/http/server.h"
+#include "services/verifier/measured_directory.h"
 #include "services/verifier/service.h"
 
 namespace dime::services {
@@ -41,8 +43,7 @@ absl::Status Serve(const Flags& flags) {
   const Signals signals;
   SilenceGrpcLog();
   const SystemClock clock;
-  DIME_ASSIGN_OR_RETURN(const Security security, flags.server.LoadSecurity());
-  DIME_ASSIGN_OR_RETURN(const auto directory, flags.dns.Open(clock));
+  Reloader reloader;
   std::unique_ptr<database::Database> database;
   std::unique_ptr<history::Store> history;
   if (!flags.database.empty()) {
@@ -50,9 +51,14 @@ absl::Status Serve(const Flags& flags) {
     DIME_ASSIGN_OR_RETURN(history, history::Store::Open(*database, clock, flags.retention));
   }
 
+  if (flags.server.migrate_only)
+    return history ? absl::OkStatus() : Invalid("--migrate-only needs --database");
+
+  DIME_ASSIGN_OR_RETURN(const Security security, flags.server.LoadSecurity(reloader));
+  DIME_ASSIGN_OR_RETURN(const auto resolver, flags.dns.Open(clock));
+  const auto directory = resolver ? std::make_unique<MeasuredDirectory>(*resolver) : nullptr;
   Gate gate(clock);
   Tenants tenants({.policy = flags.policy, .directory = directory.get()}, clock, history.get());
-  Reloader reloader;
   DIME_RETURN_IF_ERROR(reloader.Watch(flags.server.credentials,
                                       [&](std::string_view text) { return gate.Load(text); }));
   DIME_RETURN_IF_ERROR(WatchTrust(flags, tenants, reloader));
@@ -68,8 +74,17 @@ absl::Status Serve(const Flags& flags) {
     Log(Severity::kWarning, "there is no --anchors file, so no live sender can be verified");
   if (flags.dns.trust_anchor_file.empty())
     Log(Severity::kWarning, "there is no --dns-trust-anchor, so revocation is not checked");
+  const auto examine = [&] {
+    tenants.SetGauges();
+    // Verdicts go on without the history, so its database does not decide readiness.
+    const auto ping = [](database::Transaction& sql) { return sql.RunScript("SELECT"); };
+    if (database) NoteDependency("database", database->Read(ping)).IgnoreError();
+    return absl::OkStatus();
+  };
+  Monitor monitor(flags.server, {examine, [&](bool is_ready) { server->SetServing(is_ready); }});
+  DIME_RETURN_IF_ERROR(monitor.Start());
   Log(Severity::kInfo, "serving gRPC on ", server->endpoint().ToString());
-  reloader.RunUntilStopped(signals);
+  monitor.RunUntilStopped(reloader, signals);
   return absl::OkStatus();
 }
 

@@ -16,10 +16,10 @@ class VerifierService final : public v1::VerifierService::Service {
  public:
   VerifierService(Tenants& tenants, const Gate& gate) : tenants_(tenants), gate_(gate) {}
 
-#define DIME_METHOD(Method, Out)                                                  \
-  grpc::Status Method(ServerContext* context, const v1::Method##Request* request, \
-                      std::add_pointer_t<Out> out) override {                     \
-    return ToGrpc(Serve(*context, #Method, *request, *out), #Method);             \
+#define DIME_METHOD(Method, Out)                                                                   \
+  grpc::Status Method(ServerContext* context, const v1::Method##Request* request,                  \
+                      std::add_pointer_t<Out> out) override {                                      \
+    return ServeCall(*context, #Method, [&] { return Serve(*context, #Method, *request, *out); }); \
   }
 
   DIME_METHOD(VerifyFrames, v1::VerifyFramesResponse)
@@ -38,7 +38,7 @@ class VerifierService final : public v1::VerifierService::Service {
 #undef DIME_METHOD
 
   grpc::Status StreamFrames(ServerContext* context, FrameStream* stream) override {
-    return ToGrpc(Ingest(ProofOf(*context), *stream), "StreamFrames");
+    return ServeCall(*context, "StreamFrames", [&] { return Ingest(ProofOf(*context), *stream); });
   }
 
  private:

@@ -1,5 +1,6 @@
 #include "services/verifier/tenants.h"
 
+#include "services/common/metrics.h"
 #include "services/verifier/history/recorder.h"
 #include "services/verifier/history/writer.h"
 
@@ -33,6 +34,30 @@ TenantState& Tenants::Of(const std::string& name) {
     });
   }
   return tenants_.try_emplace(name, setup_, clock_, std::move(archive)).first->second;
+}
+
+void Tenants::SetGauges() {
+  constexpr metrics::Metric kSenders = {
+      "dime_senders", "Senders being observed, by whether their evidence has passed."};
+  constexpr metrics::Metric kKeys = {"dime_keys", "DETs whose keys are held."};
+  constexpr metrics::Metric kAnchors = {"dime_anchors", "Trust anchors in force."};
+  constexpr metrics::Metric kEvicted = {"dime_evicted_senders_total",
+                                        "Senders closed early to stay within a limit."};
+  const std::lock_guard lock(mutex_);
+  verifier::Airspace::Counts all{};
+  for (auto& entry : tenants_) {
+    const verifier::Airspace::Counts counts = entry.second.live.counts();
+    all.proven_senders += counts.proven_senders;
+    all.unproven_senders += counts.unproven_senders;
+    all.keys += counts.keys;
+    all.evicted_senders += counts.evicted_senders;
+  }
+  metrics::Set(kSenders, {{"proven", "true"}}, static_cast<double>(all.proven_senders));
+  metrics::Set(kSenders, {{"proven", "false"}}, static_cast<double>(all.unproven_senders));
+  metrics::Set(kKeys, {}, static_cast<double>(all.keys));
+  metrics::Set(kAnchors, {}, static_cast<double>(setup_.trust.anchors.size()));
+  metrics::Count(kEvicted, {}, static_cast<double>(all.evicted_senders - counted_evictions_));
+  counted_evictions_ = all.evicted_senders;
 }
 
 void Tenants::SetAnchors(std::vector<verifier::Anchor> anchors) {

@@ -52,6 +52,9 @@ class Tenants {
   void SetAnchors(std::vector<verifier::Anchor> anchors);
   void SetTrusted(std::vector<drip::Det> trusted);
 
+  // Of all tenants together.
+  void SetGauges();
+
   const Clock& clock() const { return clock_; }
   const history::Store* history() const { return history_; }
 
@@ -62,6 +65,7 @@ class Tenants {
   std::mutex mutex_;
   verifier::Setup setup_;
   std::map<std::string, TenantState> tenants_;
+  uint64_t counted_evictions_ = 0;
 };
 
 }  // namespace dime::services

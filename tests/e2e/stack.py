@@ -172,8 +172,8 @@ class Stack:
             *self.registry_command(), "--listen", listen, "--rdap", "127.0.0.1:0", "--dns-socket",
             self.folder / "dns.sock", "--dns-ttl", TTL, "--anonymous-rate-limit", 10000, *options,
             **spawning)
-        self.env["DIME_REGISTRY"] = self.registry.wait_for(r"gRPC on (\S+)\n")[1]
-        self.rdap = self.registry.wait_for(r"RDAP on (\S+)\n")[1]
+        self.env["DIME_REGISTRY"] = self.registry.wait_for(r"gRPC on ([\d.:]+)\D")[1]
+        self.rdap = self.registry.wait_for(r"RDAP on ([\d.:]+)\D")[1]
 
     def start_powerdns(self, address="127.0.0.1", port=None):
         self.dns_address = address
@@ -182,10 +182,10 @@ class Stack:
                                    self.folder / "dns.sock", self.dns_port, address)
         self.powerdns.wait_for("ready to distribute")
 
-    def start_whole_registry(self):
+    def start_whole_registry(self, *options):
         """An apex, RAA 16000 and HDA 16000-1, in PostgreSQL and in DNS."""
         self.start_postgres()
-        self.start_registry()
+        self.start_registry(*options)
         self.start_powerdns()
         self.hda = self.dime("authority", "create", "16000-1", "--parents",
                              "--uri", "https://registry.example/rdap")
@@ -198,8 +198,8 @@ class Stack:
         self.verifier = self.spawn("dime-verifier", "--listen", listen, "--http", http,
                                    "--credentials", self.credentials, "--anchors", self.anchors,
                                    *options)
-        self.env["DIME_VERIFIER"] = self.verifier.wait_for(r"gRPC on (\S+)\n")[1]
-        self.http = self.verifier.wait_for(r"HTTP on (\S+)\n")[1]
+        self.env["DIME_VERIFIER"] = self.verifier.wait_for(r"gRPC on ([\d.:]+)\D")[1]
+        self.http = self.verifier.wait_for(r"HTTP on ([\d.:]+)\D")[1]
         self.env["DIME_HTTP"] = f"http://{self.http}"
 
     def reload(self, path, text):
@@ -255,6 +255,16 @@ class Stack:
         """In base64, as Protobuf JSON wants bytes."""
         self.run("dime", "keygen", "--out", f"{name}.key", "--csr", f"{name}.csr")
         return base64.b64encode((self.folder / f"{name}.csr").read_bytes()).decode()
+
+    def follow_operators_guide(self, path=ENVIRONMENT["PATH"]):
+        """Returns all that its commands print. `path` stands for the checkout's build/bin."""
+        blocks = re.findall(r"(?s)```sh\n(.*?)```", (ROOT / "docs/operator-guide.md").read_text())
+        on_failure = "trap 'kill $(jobs -p) 2>/dev/null || true; wait' EXIT"
+        script = "\n".join([on_failure, 'cd "$0"', *blocks]).replace("$PWD/build/bin:", "")
+        guide = self.spawn("bash", "-ec", script, ROOT, env={
+            "PATH": path, "TRIAL_NET": loopback_network(), "TMPDIR": str(self.folder)})
+        assert guide.wait() == 0, guide.log
+        return guide.log
 
     def access_token(self, name, *options):
         """As an `env` for `run`."""

@@ -20,8 +20,8 @@ class Offline(unittest.TestCase):
         self.verify = ["verify", "--anchors", "recorded-anchors.txt"]
 
     def write(self, name, content):
-        (self.stack.folder / name).write_bytes(content
-                                               if isinstance(content, bytes) else content.encode())
+        data = content if isinstance(content, bytes) else content.encode()
+        (self.stack.folder / name).write_bytes(data)
         return name
 
     def test_the_shared_scenarios_pass(self):

@@ -1,9 +1,8 @@
 """The docs say what the programs do."""
 import re
-import shlex
 import unittest
 
-from stack import ROOT, Stack, loopback_network
+from stack import ROOT, Stack
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
@@ -48,12 +47,7 @@ class Docs(unittest.TestCase):
         self.assertIn("certificate.pem: OK", output)
 
     def test_the_operators_guide_leads_to_an_aircraft_that_resolves(self):
-        blocks = re.findall(r"(?s)```sh\n(.*?)```", (ROOT / "docs/operator-guide.md").read_text())
-        on_failure = "trap 'kill $(jobs -p) 2>/dev/null || true; wait' EXIT"
-        script = "\n".join([on_failure, f"cd {shlex.quote(str(ROOT))}", *blocks])
-        guide = self.stack.spawn("bash", "-ec", script, env={
-            "TRIAL_NET": loopback_network(), "TMPDIR": str(self.stack.folder)})
-        self.assertEqual(guide.wait(), 0, guide.log)
+        output = self.stack.follow_operators_guide()
         for expected in ("found, validated by DNSSEC", "Chain: good", '"ip network"', "1596F0001",
                          "every active authority validates", "whole and signed"):
-            self.assertIn(expected, guide.log)
+            self.assertIn(expected, output)

@@ -165,13 +165,19 @@ class Hierarchy(unittest.TestCase):
 
         old_grant = (self.hda.folder / "grant.json").read_text()
         self.hda.dime("authority", "roll-key", "16000-1")
-        self.assertIn("ask to replace", refusal(self.raa, self.application(2)))
+        self.assertIn("with --replace", refusal(self.raa, self.application(2)))
         self.assertIn("ends sooner", refusal(self.raa, self.application(2), "--replace",
                                              "--valid-for", "7300d"))
         steps = json.loads(old_grant)["steps"]
         self.assertIn("steps[1]: it is not signed by", refusal(
             self.hda, json.dumps({"steps": [steps[0], steps[3]]}), command=("authority", "import")))
         self.assertIn("waits for its endorsement", self.hda.run("dime", "doctor").stdout)
+        self.assertIn("import this there", refusal(self.raa, old_grant,
+                                                   command=("authority", "import")))
+        self.endorse(2, "--replace")
+        self.assertIn("a later one has been endorsed", refusal(self.raa, good, "--replace"))
+        self.assertIn("has an external parent",
+                      self.hda.error_of("dime", "authority", "create", "16000-2", "--parents"))
 
     def test_issuing_keys_roll_at_every_level_under_traffic(self):
         with self.traffic() as some_more:
@@ -192,8 +198,10 @@ class Hierarchy(unittest.TestCase):
             for level in (1, 2):
                 stack, label = self.levels[level]
                 stack.dime("authority", "roll-dnssec", label)
+                finish = ["authority", "roll-dnssec", label, "--finish", "--grant", "grant.json"]
+                self.assertIn("lacks the new DS", stack.error_of("dime", *finish))
                 self.endorse(level, "--replace")
-                stack.dime("authority", "roll-dnssec", label, "--finish")
+                stack.dime(*finish)
             for level in (1, 2):
                 eventually(lambda: not ds_records(*self.levels[level]) & old[level])
                 self.endorse(level, "--replace")

@@ -77,6 +77,53 @@ class LifeCycle(unittest.TestCase):
         self.assertIn("has been revoked", stack.error_of(
             "dime", "register", "--key", "owner.key", "--hda", "16000-2"))
 
+    def test_a_session_id_stays_within_its_registration_and_betrays_no_owner(self):
+        stack = self.stack
+        owner = self.register("holder")["det"]
+        past, flying = (stack.register(name, "--session-of", owner, "--valid-for", life)["det"]
+                        for name, life in [("past", "2s"), ("flying", "6d")])
+        self.assertIn("ends later", stack.error_of("dime", "renew", owner, "--valid-for", "1d"))
+        stack.dime("suspend", owner)
+        stack.dime("suspend", flying)
+        stack.dime("resume", owner)
+        self.assertFalse(stack.rdata(flying))
+        eventually(lambda: not stack.rdata(past))
+        stack.dime("revoke", owner, "--yes")
+        shown = [stack.dime("registration", "get", det) for det in (past, flying)]
+        self.assertEqual([item["state"][19:] for item in shown], ["EXPIRED", "REVOKED"])
+        self.assertFalse({"suspend_time", "revoke_time"} & set(shown[1]))
+
+    def test_no_renewal_or_roll_takes_a_valid_aircraft_out_of_dns_or_past_a_fixed_end(self):
+        stack, tomorrow = self.stack, int(time.time()) + 86400
+        det = self.register("fixed", "--expire-time", tomorrow)["det"]
+        self.assertIn("fixed its end", stack.error_of("dime", "renew", det, "--key", "fixed.key"))
+        for command in (["renew", det], ["authority", "roll-key", "16000-1"]):
+            self.assertIn("term.start_time",
+                          stack.error_of("dime", *command, "--start-time", tomorrow))
+        self.assertIn("needs a unit", stack.error_of("dime", "renew", det, "--valid-for", "30"))
+
+    def test_a_stream_of_registrations_cannot_hold_off_a_revocation(self):
+        stack, client = self.stack, Client.of_registry(self, self.stack)
+        stack.dime("authority", "create", "16001-1", "--parents")
+        answers = []
+
+        def keep_busy(number):
+            requests = [{"certificate_request": stack.new_request(f"busy{number}"),
+                         "registration": {"authority": "authorities/16001-1"}}] * (20 + 7 * number)
+            while "is revoked" not in "".join(answers[-1:]) and len(answers) < 2000:
+                batch = client.call("BatchCreateRegistrations", requests=requests,
+                                    validate_only=True)
+                answers.append(batch["results"][0]["message"])
+
+        with concurrent.futures.ThreadPoolExecutor(4) as pool:
+            results = pool.map(keep_busy, range(4))
+            eventually(lambda: len(answers) > 8)
+            stack.dime("authority", "revoke", "16001-0", "--yes")
+            list(results)
+        self.assertIn("is revoked", answers[-1])
+        self.assertIn("16001-0 is revoked",
+                      stack.error_of("dime", "authority", "create", "16001-2", "--external"))
+
     def test_revoking_an_hda_takes_all_of_it_and_nothing_else_out_of_dns(self):
         stack = self.stack
         hda = stack.dime("authority", "create", "16000-3")["det"]
@@ -166,7 +213,12 @@ class LifeCycle(unittest.TestCase):
             self.assertRegex(row["error"], error)
         for data in (text.encode(), text.encode("utf-8-sig"),
                      text.replace("\n", "\r\n").encode("utf-16")):
-            self.assertEqual(outcome(data, "--out", "fleet"), trial)
+            rows = outcome(data, "--out", "fleet")
+            self.assertEqual([(row["row"], row["det"], row["error"]) for row in rows],
+                             [(row["row"], row["det"], row["error"]) for row in trial])
+        stack.dime("revoke", trial[1]["det"], "--yes")
+        self.assertEqual([(row["is_repeat"], row["state"]) for row in outcome(data)[:2]],
+                         [(True, "active"), (True, "revoked")])
         self.assertCountEqual(exported(), [row["det"] for row in trial[:2]])
         self.assertEqual(exported()[trial[0]["det"]]["self_id"], "'=1+1")
         self.assertEqual(stack.dime("private", "get", trial[0]["det"])[

@@ -168,8 +168,8 @@ class Operations(unittest.TestCase):
         self.assertEqual(result.returncode, 1)
         for expected in (r"keys +fault +the key of 0-0 .*\n +Restore it",
                          r"expiry +warning +16000-2 ends at .*\n +Run `dime authority roll-key",
-                         r"expiry +warning +1 registrations end",
-                         r"dnssec +fault +0-0 is in DNS, but does not validate *\n +Compare"):
+                         r"expiry +warning +registrations that end .*: 1",
+                         r"dnssec +fault +0-0 is in DNS, but does not validate.*\n +Compare"):
             self.assertRegex(result.stdout, expected)
 
     def test_a_toml_file_configures_a_server_and_the_environment_overrides_it(self):

@@ -103,8 +103,8 @@ void text(drip::ByteView input) {
   if (const auto duration = ParseDuration(text); duration.ok()) Require(*duration >= Duration());
   if (const auto prefix = drip::PrefixOfDnsName(text))
     Require(drip::PrefixOfDnsName(drip::DnsNameOf(*prefix)) == prefix);
-  if (const auto id = registry::ParseLabel(text); id.ok())
-    Require(registry::ParseLabel(registry::LabelOf(*id)).value() == *id);
+  if (const auto id = drip::ParseLabel(text); id.ok())
+    Require(drip::ParseLabel(drip::LabelOf(*id)).value() == *id);
   verifier::Policy().Set(text).IgnoreError();
 }
 

@@ -151,6 +151,15 @@ TEST_F(Paths, LeavingDnsAtTheEndOfItsTimeIsNoRevocation) {
   EXPECT_VERDICT(Judge(), kVerified, kEvidencePassed);
 }
 
+TEST_F(Paths, ADenialFromAroundItsStartLeavesASessionYellowUntilALaterOne) {
+  const Time start = now;
+  const Credentials session = Endorsed(dime.hda, hda_id, {start, start + 1h});
+  records.emplace_back(drip::Fact{start - 2s, drip::Denial{session.identity.det, 14}});
+  EXPECT_EQ(Flying(session).state, TrustState::kUnverifiable);
+  records.emplace_back(drip::Fact{start + 61s, drip::Denial{session.identity.det, 14}});
+  EXPECT_VERDICT(Judge(), kUnverified, kRevoked);
+}
+
 TEST_F(Paths, EvidenceWaitsSixMinutesForItsKey) {
   for (const auto& [wait, passes] : {std::pair(350s, true), std::pair(400s, false)}) {
     records.clear();

@@ -52,6 +52,8 @@ CREATE TABLE registry.authorities (
   display_name text NOT NULL,
   private_registry_uri text NOT NULL,
   name_servers text[] NOT NULL,
+  -- Of the last application that was endorsed, so that an older one cannot be replayed.
+  application_time timestamptz,
   revoke_time timestamptz,
   revoke_reason text NOT NULL
 );
@@ -63,6 +65,7 @@ CREATE TABLE registry.registrations (
   -- Private.
   session_of bytea REFERENCES registry.registrations,
   life_seconds bigint NOT NULL,
+  has_fixed_end boolean NOT NULL,
   create_time timestamptz NOT NULL,
   -- Of the last renewal that the aircraft signed, so that it cannot be replayed.
   proof_time timestamptz,
@@ -85,6 +88,7 @@ CREATE TABLE registry.requests (
   request_id text NOT NULL,
   fingerprint bytea NOT NULL,
   result text NOT NULL DEFAULT '',
+  create_time timestamptz NOT NULL DEFAULT now(),
   PRIMARY KEY (caller, request_id)
 );
 

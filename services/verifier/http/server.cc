@@ -8,7 +8,7 @@
 
 #include "drip/embedded_file.h"
 #include "services/api/recording_response.h"
-#include "services/common/rpc_server.h"
+#include "services/common/request_scope.h"
 #include "services/http/listener.h"
 #include "services/verifier/http/routes.h"
 
@@ -47,8 +47,7 @@ absl::StatusOr<std::string> ContentSecurityPolicy(const std::string& tile_url) {
 
 using http::ProofOf;
 
-void Refuse(const absl::Status& status, std::string_view method, httplib::Response& response) {
-  const absl::Status shown = ForCaller(status, method);
+void Refuse(const absl::Status& shown, httplib::Response& response) {
   response.status = http::HttpStatusOf(shown);
   if (absl::IsUnauthenticated(shown)) response.set_header("WWW-Authenticate", "Bearer");
   response.set_content(http::ErrorJson(shown) + "\n", "application/json");
@@ -95,7 +94,7 @@ class HttplibServer final : public HttpServer {
       const bool whole = read([&](const char* data, size_t size) {
         return body.append(data, size).size() <= kMaxBodySize;
       });
-      whole ? Serve(request, std::move(body), response) : Refuse(TooLarge(), "", response);
+      whole ? Serve(request, std::move(body), response) : Refuse(TooLarge(), response);
     });
   }
 
@@ -115,7 +114,7 @@ class HttplibServer final : public HttpServer {
     if (request.is_multipart_form_data()) status.Update(Invalid("the body: send JSON, not a form"));
     if (request.get_header_value<uint64_t>("Content-Length") > kMaxBodySize)
       status.Update(TooLarge());
-    if (!status.ok()) Refuse(status, "", response);
+    if (!status.ok()) Refuse(status, response);
     return !status.ok();
   }
 
@@ -146,12 +145,15 @@ class HttplibServer final : public HttpServer {
   }
 
   void Serve(const httplib::Request& request, std::string body, httplib::Response& response) {
+    const RequestScope scope(request.get_header_value(kRequestIdHeader));
+    response.set_header(kRequestIdHeader, scope.id());
     http::Request parsed{.query = request.params, .body = std::move(body)};
     const absl::StatusOr<Admitted> admitted = Admit(request, parsed);
-    if (!admitted.ok()) return Refuse(admitted.status(), "", response);
+    if (!admitted.ok()) return Refuse(scope.Finish(admitted.status(), "HTTP"), response);
     const http::Route& route = *admitted->first;
     absl::StatusOr<http::Reply> reply = route.serve({tenants_, *admitted->second}, parsed);
-    if (!reply.ok()) return Refuse(reply.status(), route.method, response);
+    if (const absl::Status shown = scope.Finish(reply.status(), route.method); !shown.ok())
+      return Refuse(shown, response);
     response.status = 200;
     if (!reply->stream) return response.set_content(reply->body, reply->media_type);
     response.set_chunked_content_provider(

@@ -1,0 +1,7 @@
+include(CMakeFindDependencyMacro)
+find_dependency(absl)
+find_dependency(OpenSSL 3.0)
+find_dependency(PkgConfig)
+pkg_check_modules(libcbor REQUIRED IMPORTED_TARGET libcbor)
+pkg_check_modules(libsodium REQUIRED IMPORTED_TARGET libsodium)
+include(${CMAKE_CURRENT_LIST_DIR}/DimeDripTargets.cmake)

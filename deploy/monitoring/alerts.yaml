@@ -1,0 +1,76 @@
+# Prometheus rules. Scrape the servers' --monitor ports in jobs whose names contain "dime".
+groups:
+  - name: dime
+    rules:
+      - alert: DimeDown
+        expr: up{job=~".*dime.*"} == 0
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} cannot be scraped."
+          action: Read its log. A server that cannot start says why in its last line.
+      - alert: DimeDatabaseDown
+        expr: dime_dependency_up{dependency="database"} == 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} cannot reach PostgreSQL."
+          action: >-
+            Bring PostgreSQL back. Until then DNS answers SERVFAIL, revocations do not reach
+            verifiers, and a verifier's history queues in memory.
+      - alert: DimeCallsFailing
+        expr: increase(dime_calls_total{code="INTERNAL"}[10m]) > 0 or
+          (dime_calls_total{code="INTERNAL"} unless dime_calls_total offset 10m)
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.method }} is failing on {{ $labels.instance }}."
+          action: Find the lines of level error in its log. For a registry, run `dime doctor`.
+      - alert: DimeDnsBackendFailing
+        expr: rate(dime_dns_backend_failures_total[5m]) > 0
+        for: 6m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} leaves PowerDNS without answers."
+          action: Its log has the cause. Check the database, and the grants of the DNS role.
+      - alert: DimeAuthorityEndsSoon
+        expr: dime_authority_expiry_timestamp_seconds - time() < 90 * 86400
+        labels: {severity: warning}
+        annotations:
+          summary: An authority's key ends within 90 days, and cuts new registrations short.
+          action: "`dime doctor` names it. Run `dime authority roll-key`."
+      - alert: DimeNoAnchors
+        expr: dime_anchors == 0
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} has no trust anchor, so nothing can turn green."
+          action: Put the root's certificate into its --anchors file.
+      - alert: DimeRevocationNotChecked
+        expr: >-
+          sum without (outcome) (rate(dime_dns_lookups_total{outcome="unavailable"}[5m]))
+          > 0.5 * sum without (outcome) (rate(dime_dns_lookups_total[5m]))
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: Most DNS look-ups of {{ $labels.instance }} fail, so a revoked aircraft may be green.
+          action: Run `dime lookup` for a known DET with the same --dns and --dns-trust-anchor.
+      - alert: DimeFramesUntimely
+        expr: >-
+          sum without (result) (rate(dime_frames_total{result="untimely"}[5m]))
+          > 0.05 * sum without (result) (rate(dime_frames_total[5m]))
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} refuses frames as not live."
+          action: >-
+            `dime receivers` shows whose. Mend that clock. If it is all of them, the verifier's
+            clock is wrong, or it is too slow for its traffic.
+      - alert: DimeSendersEvicted
+        expr: rate(dime_evicted_senders_total[5m]) > 0
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} drops unproven senders to stay within its memory."
+          action: >-
+            This is usually a flood of made-up addresses, and proven aircraft are safe from it.
+            Find its receiver with `dime receivers`, or raise max_unproven_mib.

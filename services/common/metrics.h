@@ -1,0 +1,23 @@
+#pragma once
+
+#include <map>
+#include <string>
+
+// The process's Prometheus metrics. Anyone may read them, so no label holds a tenant, a caller or
+// a DET. docs/monitoring.md lists them.
+namespace dime::services::metrics {
+
+struct Metric {
+  const char* name;
+  const char* help;
+};
+using Labels = std::map<std::string, std::string>;
+
+void Count(const Metric& counter, const Labels& labels = {}, double amount = 1);
+void Set(const Metric& gauge, const Labels& labels, double value);
+void ObserveSeconds(const Metric& histogram, const Labels& labels, double seconds);
+
+// In the text format.
+std::string Expose();
+
+}  // namespace dime::services::metrics

@@ -1,0 +1,57 @@
+#include "services/common/request_scope.h"
+
+#include <absl/strings/ascii.h>
+
+#include "drip/ed25519.h"
+#include "drip/time.h"
+#include "services/common/log.h"
+#include "services/common/metrics.h"
+
+namespace dime::services {
+namespace {
+
+constexpr metrics::Metric kCalls = {"dime_calls_total",
+                                    "Calls that have ended, by method and gRPC code."};
+constexpr metrics::Metric kCallTime = {"dime_call_duration_seconds",
+                                       "How long calls took; for a stream, its whole life."};
+
+std::string IdFrom(std::string_view offered) {
+  const auto is_plain = [](char letter) {
+    return absl::ascii_isalnum(letter) || letter == '-' || letter == '.' || letter == '_';
+  };
+  const bool is_usable = !offered.empty() && offered.size() <= 64 &&
+                         std::all_of(offered.begin(), offered.end(), is_plain);
+  return is_usable ? std::string(offered) : drip::ToHex(drip::RandomBytes(8));
+}
+
+}  // namespace
+
+RequestScope::RequestScope(std::string_view offered_id) : id_(IdFrom(offered_id)) {
+  RequestIdOfThread() = id_;
+}
+
+RequestScope::~RequestScope() { RequestIdOfThread().clear(); }
+
+absl::Status RequestScope::Finish(const absl::Status& status, std::string_view method) const {
+  absl::Status shown = ForCaller(status, method);
+  const std::chrono::duration<double> taken = std::chrono::steady_clock::now() - start_;
+  metrics::Count(
+      kCalls, {{"method", std::string(method)}, {"code", absl::StatusCodeToString(shown.code())}});
+  metrics::ObserveSeconds(kCallTime, {{"method", std::string(method)}}, taken.count());
+  return shown;
+}
+
+absl::Status ForCaller(const absl::Status& status, std::string_view method) {
+  const bool ours = absl::IsInternal(status) || absl::IsDataLoss(status) || absl::IsUnknown(status);
+  const bool database =
+      absl::IsUnavailable(status) && MessageOf(status).find("database") != std::string::npos;
+  if (!ours && !database) return status;
+  const std::string id = IdFrom(RequestIdOfThread());
+  Log(Severity::kError, "error ", id, " in ", method, ": ", status.message());
+  return ours
+             ? absl::InternalError(Cat("the server failed; its log has the cause under error ", id))
+             : absl::UnavailableError(
+                   Cat("the server cannot reach its database (error ", id, " in its log)"));
+}
+
+}  // namespace dime::services

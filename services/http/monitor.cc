@@ -1,0 +1,83 @@
+#include "services/http/monitor.h"
+
+#include <httplib.h>
+
+#include <condition_variable>
+
+#include "services/common/log.h"
+#include "services/common/metrics.h"
+
+namespace dime::services {
+namespace {
+
+constexpr metrics::Metric kReady = {"dime_ready", "1 while the server should be sent calls."};
+constexpr metrics::Metric kDependency = {"dime_dependency_up", "1 while this dependency answers."};
+
+void AnswerProbe(const std::string& path, bool is_ready, httplib::Response& response) {
+  response.status = 200;
+  if (path == "/metrics")
+    return response.set_content(metrics::Expose(), "text/plain; version=0.0.4");
+  if (path == "/healthz" || (path == "/readyz" && is_ready))
+    return response.set_content("ok\n", "text/plain");
+  response.status = path == "/readyz" ? 503 : 404;
+  response.set_content(
+      path == "/readyz" ? "not ready\n" : "there are /healthz, /readyz and /metrics\n",
+      "text/plain");
+}
+
+}  // namespace
+
+absl::Status NoteDependency(const char* name, absl::Status status) {
+  metrics::Set(kDependency, {{"dependency", name}}, status.ok() ? 1 : 0);
+  return status;
+}
+
+absl::Status Monitor::Start() {
+  Examine();
+  examiner_ = std::jthread([this](const std::stop_token& stop) {
+    std::mutex mutex;
+    std::unique_lock lock(mutex);
+    while (!std::condition_variable_any().wait_for(lock, stop, 2s,
+                                                   [&] { return stop.stop_requested(); }))
+      Examine();
+  });
+  if (!flags_.monitor) return absl::OkStatus();
+  DIME_ASSIGN_OR_RETURN(
+      listener_, http::Listener::Start(
+                     *flags_.monitor, {.allow_plaintext = true}, [this](httplib::Server& server) {
+                       server.set_pre_routing_handler(
+                           [this](const httplib::Request& request, httplib::Response& response) {
+                             http::ServePlainly(request);
+                             AnswerProbe(request.path, is_ready(), response);
+                             return httplib::Server::HandlerResponse::Handled;
+                           });
+                     }));
+  Log(Severity::kInfo, "serving probes and metrics on ", listener_->endpoint().ToString());
+  return absl::OkStatus();
+}
+
+void Monitor::Examine() {
+  const absl::Status status = hooks_.examine();
+  if (is_well_.exchange(status.ok()) != status.ok()) {
+    WriteLog(status.ok() ? Severity::kInfo : Severity::kWarning,
+             status.ok() ? "ready" : Cat("not ready: ", status.message()));
+  }
+  Announce();
+}
+
+void Monitor::Announce() {
+  const std::lock_guard lock(announcing_);
+  metrics::Set(kReady, {}, is_ready() ? 1 : 0);
+  hooks_.announce(is_ready());
+}
+
+void Monitor::RunUntilStopped(Reloader& reloader, const Signals& signals) {
+  reloader.RunUntilStopped(signals);
+  is_draining_ = true;
+  Announce();
+  const auto end = std::chrono::steady_clock::now() + flags_.drain;
+  while (std::chrono::steady_clock::now() < end && signals.Wait(100ms) != Signals::Event::kStop) {
+  }
+}
+
+}  // namespace dime::services
