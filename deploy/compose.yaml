@@ -4,6 +4,7 @@ name: dime
 x-dime: &dime
   image: dime:0.1.0
   network_mode: host
+  init: true
   read_only: true
   cap_drop: [ALL]
   security_opt: [no-new-privileges:true]

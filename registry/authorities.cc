@@ -64,11 +64,16 @@ absl::Status CheckExternalParent(Change& change, drip::HierarchyId id) {
 absl::Status RefuseRivalParent(Change& change, drip::HierarchyId id) {
   DIME_ASSIGN_OR_RETURN(
       const auto below,
-      store::ListAuthorities(change.sql(), ParentOf(id) ? Scope{{id}} : Scope(), id, 1));
-  if (below.empty()) return absl::OkStatus();
-  return absl::FailedPreconditionError(
-      Cat(LabelOf(below[0]), " has an external parent, so ", LabelOf(id),
-          " is run elsewhere; create others with an external parent too"));
+      store::ListAuthorities(change.sql(), ParentOf(id) ? Scope{{id}} : Scope(), id, INT32_MAX));
+  for (const drip::HierarchyId other : below) {
+    DIME_ASSIGN_OR_RETURN(const Authority authority,
+                          store::GetAuthority(change.sql(), other, store::Lock::kNone));
+    if (authority.revoke_time) continue;
+    return absl::FailedPreconditionError(
+        Cat(LabelOf(other), " has an external parent, so ", LabelOf(id),
+            " is run elsewhere; create others with an external parent too"));
+  }
+  return absl::OkStatus();
 }
 
 absl::Status RefuseTerm(const RequestedValidity& term) {

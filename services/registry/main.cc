@@ -129,7 +129,9 @@ absl::Status Serve(const Flags& flags) {
   }
   DIME_ASSIGN_OR_RETURN(const auto server,
                         ServeRegistry(installation, admission, flags.server.listen, security));
-  Monitor monitor(flags.server, {[&] { return ExamineDatabase(*database); },
+  // With a connection of its own, so that a busy server is not taken for a broken one.
+  DIME_ASSIGN_OR_RETURN(const auto probe, database::Database::Open(flags.database, 1));
+  Monitor monitor(flags.server, {[&] { return ExamineDatabase(*probe); },
                                  [&](bool is_ready) { server->SetServing(is_ready); }});
   DIME_RETURN_IF_ERROR(monitor.Start());
   Log(Severity::kInfo, "serving gRPC on ", server->endpoint().ToString());

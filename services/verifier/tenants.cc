@@ -43,10 +43,16 @@ void Tenants::SetGauges() {
   constexpr metrics::Metric kAnchors = {"dime_anchors", "Trust anchors in force."};
   constexpr metrics::Metric kEvicted = {"dime_evicted_senders_total",
                                         "Senders closed early to stay within a limit."};
-  const std::lock_guard lock(mutex_);
+  std::unique_lock lock(mutex_);
+  metrics::Set(kAnchors, {}, static_cast<double>(setup_.trust.anchors.size()));
+  std::vector<verifier::Tenant*> tenants;
+  tenants.reserve(tenants_.size());
+  for (auto& entry : tenants_) tenants.push_back(&entry.second.live);
+  // Every call needs this lock, so waiting for a busy tenant under it would stall the others.
+  lock.unlock();
   verifier::Airspace::Counts all{};
-  for (auto& entry : tenants_) {
-    const verifier::Airspace::Counts counts = entry.second.live.counts();
+  for (verifier::Tenant* tenant : tenants) {
+    const verifier::Airspace::Counts counts = tenant->counts();
     all.proven_senders += counts.proven_senders;
     all.unproven_senders += counts.unproven_senders;
     all.keys += counts.keys;
@@ -55,7 +61,6 @@ void Tenants::SetGauges() {
   metrics::Set(kSenders, {{"proven", "true"}}, static_cast<double>(all.proven_senders));
   metrics::Set(kSenders, {{"proven", "false"}}, static_cast<double>(all.unproven_senders));
   metrics::Set(kKeys, {}, static_cast<double>(all.keys));
-  metrics::Set(kAnchors, {}, static_cast<double>(setup_.trust.anchors.size()));
   metrics::Count(kEvicted, {}, static_cast<double>(all.evicted_senders - counted_evictions_));
   counted_evictions_ = all.evicted_senders;
 }

@@ -52,7 +52,7 @@ class Tenants {
   void SetAnchors(std::vector<verifier::Anchor> anchors);
   void SetTrusted(std::vector<drip::Det> trusted);
 
-  // Of all tenants together.
+  // Of all tenants together. For one thread at a time.
   void SetGauges();
 
   const Clock& clock() const { return clock_; }

@@ -124,6 +124,14 @@ class LifeCycle(unittest.TestCase):
         self.assertIn("16001-0 is revoked",
                       stack.error_of("dime", "authority", "create", "16001-2", "--external"))
 
+    def test_an_authority_made_by_mistake_and_never_endorsed_makes_way(self):
+        stack = self.stack
+        stack.dime("authority", "create", "16002-1", "--external")
+        self.assertIn("external parent", stack.error_of("dime", "authority", "create", "16002-0"))
+        stack.dime("authority", "revoke", "16002-1", "--yes")
+        det = stack.dime("authority", "create", "16002-1", "--parents")["det"]
+        self.assertTrue(stack.rdata(det))
+
     def test_revoking_an_hda_takes_all_of_it_and_nothing_else_out_of_dns(self):
         stack = self.stack
         hda = stack.dime("authority", "create", "16000-3")["det"]

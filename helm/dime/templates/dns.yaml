@@ -15,6 +15,8 @@ spec:
       labels: {{- include "dime.selector" $this | nindent 8 }}
     spec:
       {{- include "dime.pod" . | nindent 6 }}
+      # As process 1, PowerDNS would not get SIGTERM.
+      shareProcessNamespace: true
       topologySpreadConstraints:
         - maxSkew: 1
           topologyKey: kubernetes.io/hostname
