@@ -82,7 +82,8 @@ class Doctor {
       DIME_ASSIGN_OR_RETURN(const drip::Det det, drip::Det::Parse(authority.det()));
       requests.push_back({det, true});
     }
-    DIME_ASSIGN_OR_RETURN(auto plain, LookUp({flags_.dns.server}, requests));
+    DIME_ASSIGN_OR_RETURN(
+        auto plain, LookUp({.server = flags_.dns.server, .timeout = flags_.dns.timeout}, requests));
     DIME_ASSIGN_OR_RETURN(auto validated, LookUp(flags_.dns, requests));
     size_t found = 0;
     size_t secure = 0;

@@ -1,7 +1,6 @@
 #include "services/api/trust_flags.h"
 
 #include "receiver/input.h"
-#include "verifier/resolver/unbound_directory.h"
 
 namespace dime::services {
 
@@ -36,6 +35,7 @@ void DnsFlags::AddTo(const Command& command, bool from_environment) {
   const Option anchor =
       command.Text("--dns-trust-anchor", "FILE", trust_anchor_file,
                    "DS or DNSKEY records; revocation is checked only under these");
+  command.Span("--dns-timeout", timeout, "How long one look-up may take");
   if (!from_environment) return;
   dns.FromEnvironment("DIME_DNS");
   anchor.FromEnvironment("DIME_DNS_TRUST_ANCHOR");
@@ -45,7 +45,8 @@ absl::StatusOr<std::unique_ptr<verifier::KeyDirectory>> DnsFlags::Open(const Clo
   if (server.empty() && !trust_anchor_file.empty())
     return Invalid("--dns-trust-anchor needs --dns");
   if (server.empty()) return std::unique_ptr<verifier::KeyDirectory>();
-  verifier::ResolverOptions options{.server = server};
+  if (timeout < 1s || timeout > 10s) return Invalid("--dns-timeout: it must be from 1s to 10s");
+  verifier::ResolverOptions options{.server = server, .timeout = timeout};
   if (!trust_anchor_file.empty()) {
     DIME_ASSIGN_OR_RETURN(options.trust_anchors, receiver::ReadSmallFile(trust_anchor_file));
   }

@@ -3,8 +3,8 @@
 #include <memory>
 
 #include "services/common/command_line.h"
-#include "verifier/key_directory.h"
 #include "verifier/policy.h"
+#include "verifier/resolver/unbound_directory.h"
 
 // The options that `dime` and the verifier share.
 namespace dime::services {
@@ -15,6 +15,7 @@ void AddSettingsFlag(const Command& command, verifier::Policy& policy);
 struct DnsFlags {
   std::string server;
   std::string trust_anchor_file;
+  Duration timeout = verifier::ResolverOptions().timeout;
 
   // With `from_environment`, DIME_DNS and DIME_DNS_TRUST_ANCHOR are the defaults.
   void AddTo(const Command& command, bool from_environment);

@@ -10,6 +10,8 @@ import unittest
 from stack import Stack, eventually, free_port, loopback_network, states_of
 
 APEX_ZONE = "3.0.0.1.0.0.2.ip6.arpa."
+# A cold walk through three servers takes dozens of signed answers, slow on a busy machine.
+PATIENT = ["--dns-timeout", "10s"]
 ROOT_OPTIONS = ["--passphrase-file", "passphrase"]
 
 
@@ -93,7 +95,7 @@ class Hierarchy(unittest.TestCase):
         return status, "ad" in flags.split()
 
     def assert_verifies(self, det):
-        found = self.hda.dime("lookup", det)
+        found = self.hda.dime("lookup", det, *PATIENT)
         self.assertEqual((found["dns"]["secure"], found["chain"]["status"]),
                          (True, "CHAIN_STATUS_GOOD"), found["reasons"])
         return found
@@ -102,7 +104,8 @@ class Hierarchy(unittest.TestCase):
     def traffic(self):
         """Aircraft fly and are registered all the while, and none may fail at any moment."""
         stack = self.hda
-        stack.start_verifier("--dns", stack.env["DIME_DNS"], "--dns-trust-anchor", "apex.ds")
+        stack.start_verifier("--dns", stack.env["DIME_DNS"], "--dns-trust-anchor", "apex.ds",
+                             *PATIENT)
         stack.start_fleet("--aircraft", 2, "--without-links", 1, "--forgers", 0, "--replayers", 0)
         states = states_of(stack.dime("senders"))
         self.assertIn("VERIFIED", states.values())
@@ -142,14 +145,14 @@ class Hierarchy(unittest.TestCase):
         self.hda.run("openssl", "verify", "-x509_strict", "-CAfile", self.hda.anchors,
                      "-untrusted", "aircraft/issuers.pem", "aircraft/certificate.pem")
         self.assertIn("ns2.example.", self.apex.dig("-x", det, "-t", "TYPE67"))
-        results = self.hda.dime("doctor")["results"]
+        results = self.hda.dime("doctor", *PATIENT)["results"]
         self.assertEqual({result["topic"]: result["severity"] for result in results}, dict.fromkeys(
             ["database", "keys", "expiry", "clock", "delegation", "dnssec"], "CHECK_SEVERITY_OK"))
 
         self.raa.dime("authority", "revoke", "16000-1", "--yes")
         eventually(lambda: self.resolve(det) == ("NXDOMAIN", True))
         self.assertIn("DNS says that 16000-1 does not exist",
-                      self.hda.run("dime", "doctor", check=False).stdout)
+                      self.hda.run("dime", "doctor", *PATIENT, check=False).stdout)
 
     def test_scope_validity_and_signatures_bind_a_delegation(self):
         def refusal(stack, text, *options, command=("authority", "endorse")):
@@ -171,7 +174,8 @@ class Hierarchy(unittest.TestCase):
         steps = json.loads(old_grant)["steps"]
         self.assertIn("steps[1]: it is not signed by", refusal(
             self.hda, json.dumps({"steps": [steps[0], steps[3]]}), command=("authority", "import")))
-        self.assertIn("waits for its endorsement", self.hda.run("dime", "doctor").stdout)
+        self.assertIn("waits for its endorsement",
+                      self.hda.run("dime", "doctor", *PATIENT).stdout)
         self.assertIn("import this there", refusal(self.raa, old_grant,
                                                    command=("authority", "import")))
         self.endorse(2, "--replace")
