@@ -21,10 +21,6 @@ constexpr Duration kCallPatience = 2min;
 constexpr int kKeepaliveMilliseconds = 10'000;
 constexpr int kLongestBackoffMilliseconds = 2000;
 
-absl::StatusOr<std::string> ReadIfNamed(const std::string& path) {
-  return path.empty() ? std::string() : receiver::ReadSmallFile(path);
-}
-
 absl::StatusOr<std::string> TokenOf(const IdentityFlags& identity) {
   if (identity.needs_none) return "";
   const char* variable = std::getenv("DIME_TOKEN");
@@ -54,9 +50,9 @@ absl::StatusOr<std::shared_ptr<grpc::ChannelCredentials>> ChannelCredentialsFor(
   if (identity.tls_cert.empty() != identity.tls_key.empty())
     return Invalid("--tls-cert and --tls-key go together");
   grpc::SslCredentialsOptions options;
-  DIME_ASSIGN_OR_RETURN(options.pem_root_certs, ReadIfNamed(identity.tls_ca));
-  DIME_ASSIGN_OR_RETURN(options.pem_cert_chain, ReadIfNamed(identity.tls_cert));
-  DIME_ASSIGN_OR_RETURN(options.pem_private_key, ReadIfNamed(identity.tls_key));
+  DIME_ASSIGN_OR_RETURN(options.pem_root_certs, receiver::ReadIfNamed(identity.tls_ca));
+  DIME_ASSIGN_OR_RETURN(options.pem_cert_chain, receiver::ReadIfNamed(identity.tls_cert));
+  DIME_ASSIGN_OR_RETURN(options.pem_private_key, receiver::ReadIfNamed(identity.tls_key));
   if (!identity.tls_cert.empty())
     DIME_RETURN_IF_ERROR(
         services::CheckSecurity({options.pem_cert_chain, options.pem_private_key}));

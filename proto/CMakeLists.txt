@@ -1,7 +1,8 @@
 set(sources "")
-file(GLOB protos CONFIGURE_DEPENDS dime/v1/*.proto)
-foreach(name administration authority reason registration registry remote_id trust verifier)
-  set(stem ${CMAKE_CURRENT_BINARY_DIR}/dime/v1/${name})
+file(GLOB_RECURSE protos CONFIGURE_DEPENDS dime/*.proto)
+foreach(name cluster/v1/cluster v1/administration v1/authority v1/reason v1/registration v1/registry
+    v1/remote_id v1/trust v1/verifier)
+  set(stem ${CMAKE_CURRENT_BINARY_DIR}/dime/${name})
   set(outputs ${stem}.pb.cc ${stem}.pb.h)
   set(grpc_arguments "")
   if(name MATCHES "registry|verifier")
@@ -9,7 +10,7 @@ foreach(name administration authority reason registration registry remote_id tru
     set(grpc_arguments --plugin=protoc-gen-grpc=${GRPC_CPP_PLUGIN} --grpc_out=.)
   endif()
   add_custom_command(OUTPUT ${outputs} DEPENDS ${protos}
-    COMMAND ${PROTOC} -I ${CMAKE_CURRENT_SOURCE_DIR} --cpp_out=. ${grpc_arguments} dime/v1/${name}.proto)
+    COMMAND ${PROTOC} -I ${CMAKE_CURRENT_SOURCE_DIR} --cpp_out=. ${grpc_arguments} dime/${name}.proto)
   list(APPEND sources ${outputs})
 endforeach()
 

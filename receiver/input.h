@@ -64,5 +64,9 @@ bool IsUtf8(std::string_view text);
 // A whole file of at most kMaxSmallFileSize: text as UTF-8 without a mark, other bytes as they are.
 // Errors begin with the path.
 absl::StatusOr<std::string> ReadSmallFile(const std::string& path);
+// Empty for an empty path.
+inline absl::StatusOr<std::string> ReadIfNamed(const std::string& path) {
+  return path.empty() ? std::string() : ReadSmallFile(path);
+}
 
 }  // namespace dime::receiver

@@ -57,15 +57,34 @@ dime_program(dime-registry SOURCES registry/main.cc LIBRARIES dime_registry_serv
 dime_library(dime_verifier_service
   SOURCES
     verifier/api_history.cc
+    verifier/api_ingest.cc
     verifier/api_live.cc
     verifier/api_recordings.cc
+    verifier/api_watch.cc
     verifier/history/recorder.cc
     verifier/history/store.cc
     verifier/history/writer.cc
+    verifier/local_partitions.cc
+    verifier/partition.cc
+    verifier/partitions.cc
     verifier/service.cc
     verifier/tenants.cc
-  PUBLIC dime_api)
+  PUBLIC dime_api
+  PRIVATE ZLIB::ZLIB)
+set_target_properties(dime_verifier_service PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
 dime_embed(dime_verifier_service HistoryMigrations verifier/history/migrations 0001_create_history.sql)
+
+dime_library(dime_verifier_cluster
+  SOURCES
+    verifier/cluster/cluster.cc
+    verifier/cluster/holder.cc
+    verifier/cluster/jetstream.cc
+    verifier/cluster/nats.cc
+    verifier/cluster/newsroom.cc
+    verifier/cluster/options.cc
+    verifier/cluster/records.cc
+  PUBLIC dime_verifier_service
+  PRIVATE nlohmann_json::nlohmann_json PkgConfig::nats)
 
 dime_library(dime_verifier_http
   SOURCES verifier/http/routes.cc verifier/http/server.cc
@@ -74,10 +93,10 @@ dime_library(dime_verifier_http
 file(GLOB web_files CONFIGURE_DEPENDS ../web/*.css ../web/*.html ../web/*.js ../web/*.svg)
 dime_embed(dime_verifier_http WebFiles . ${web_files} ${LEAFLET}/leaflet.css
   ${LEAFLET}/leaflet.min.js ${WORLD_OUTLINE})
-dime_program(dime-verifier SOURCES verifier/main.cc LIBRARIES dime_verifier_http)
+dime_program(dime-verifier SOURCES verifier/main.cc LIBRARIES dime_verifier_cluster dime_verifier_http)
 
 # Little time is spent in these, and -O1 compiles a third faster.
 foreach(target dime_service_common dime_http dime_registry_messages dime_registry_service
-    dime_verifier_http dime-registry dime-verifier)
+    dime_verifier_cluster dime_verifier_http dime-registry dime-verifier)
   target_compile_options(${target} PRIVATE -O1)
 endforeach()

@@ -40,5 +40,5 @@ foreach(path ${end_to_end})
   set_tests_properties(e2e.${name} PROPERTIES TIMEOUT 900 COST 100
     ENVIRONMENT DIME_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY})
 endforeach()
-# It starts nine servers, and leaves no core for another test.
-set_tests_properties(e2e.test_hierarchy PROPERTIES RUN_SERIAL ON)
+# They start many servers, and leave no core for another test.
+set_tests_properties(e2e.test_cluster e2e.test_hierarchy PROPERTIES RUN_SERIAL ON)

@@ -2,20 +2,23 @@ dime_library(dime_verifier
   SOURCES
     aircraft.cc
     airspace.cc
+    airspace_sharing.cc
     anchors.cc
     blocking_lookups.cc
     chain_check.cc
     claim_log.cc
+    commons.cc
     content.cc
     counter_habit.cc
     evidence_log.cc
     findings.cc
     key_graph.cc
+    key_sharing.cc
     link_log.cc
     live/closed_senders.cc
     live/filter.cc
     live/receiver_board.cc
-    live/tenant.cc
+    live/sector.cc
     live/watch.cc
     observation.cc
     observation_verdict.cc

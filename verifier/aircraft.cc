@@ -3,14 +3,11 @@
 #include <map>
 
 namespace dime::verifier {
-namespace {
 
 int Merit(TrustState state) {
   if (IsGreenOrBlue(state)) return state == TrustState::kTrusted ? 3 : 2;
   return IsBlamed(state) ? 1 : 0;
 }
-
-}  // namespace
 
 void AircraftVerdict::Add(const Verdict& sender) {
   const Radio radio{sender.address, sender.state};

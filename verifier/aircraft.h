@@ -25,11 +25,16 @@ struct AircraftVerdict {
   // A radio that fell silent before the revocation keeps its own state, but not the aircraft.
   bool revoked = false;
 
-  TrustState state() const { return revoked ? TrustState::kUnverified : senders.front().state; }
+  TrustState state() const {
+    return revoked || senders.empty() ? TrustState::kUnverified : senders.front().state;
+  }
 
   // Takes a sender that proves or claims `det`.
   void Add(const Verdict& sender);
 };
+
+// Higher for the state that better speaks for an aircraft.
+int Merit(TrustState state);
 
 // One for each proven DET, in ascending order. Marks the impostors among `senders`.
 std::vector<AircraftVerdict> GroupByAircraft(std::span<Verdict> senders);

@@ -42,7 +42,7 @@ absl::Status Airspace::Hear(const drip::Frame& frame) {
   DIME_ASSIGN_OR_RETURN(const drip::Payload payload, drip::DecodePayload(frame.data));
   const auto [entry, is_new] = senders_.try_emplace(frame.address);
   if (is_new) {
-    entry->second = exposed_.emplace(exposed_.end(), frame.address, policy_, keys_);
+    entry->second = exposed_.emplace(exposed_.end(), frame.address, now_, policy_, keys_);
     addresses_.insert(frame.address);
   }
   const Pool::iterator sender = entry->second;
@@ -56,6 +56,7 @@ absl::Status Airspace::Hear(const drip::Frame& frame) {
     wakeups_.emplace_back(now_ + kWakeInterval, frame.address);
   }
   if (news || !sender->shielded) Account(sender);
+  if (listener_.on_frame) listener_.on_frame(frame, sender->observation, sender->shielded);
 
   while (exposed_bytes_ > policy_.max_unproven_mib << 20 && exposed_.size() > 1) {
     ++evicted_;
@@ -74,17 +75,30 @@ void Airspace::Reindex(Pool::iterator sender) {
   }
   const std::optional<drip::Det> proof = sender->observation.ProvenDet();
   if (proof == sender->indexed_proof) return;
-  if (sender->indexed_proof) proofs_.erase({*sender->indexed_proof, address});
-  sender->indexed_proof.reset();
-  if (proof &&
-      AddressesOf(proofs_, *proof, kMaxAddressesPerAircraft).size() < kMaxAddressesPerAircraft) {
-    proofs_.insert({*proof, address});
-    sender->indexed_proof = proof;
+  const bool has_room = proof && AddressesOf(proofs_, *proof, kMaxAddressesPerAircraft).size() <
+                                     kMaxAddressesPerAircraft;
+  SetProof(*sender, has_room ? proof : std::nullopt);
+}
+
+void Airspace::SetProof(Sender& sender, const std::optional<drip::Det>& proof) {
+  if (const auto& old = sender.indexed_proof) {
+    proofs_.erase({*old, sender.address});
+    if (commons_ != nullptr) changed_proofs_.push_back({*old, sender.address, false});
   }
+  if (proof) {
+    proofs_.insert({*proof, sender.address});
+    if (commons_ != nullptr) changed_proofs_.push_back({*proof, sender.address, true});
+  }
+  sender.indexed_proof = proof;
 }
 
 void Airspace::Account(Pool::iterator sender) {
   Reindex(sender);
+  if (const size_t failures = commons_ != nullptr ? sender->observation.CountFailures() : 0;
+      failures != sender->bequeathed_failures) {
+    sender->bequeathed_failures = failures;
+    newly_failed_.push_back(sender->address);
+  }
   const bool shield = sender->indexed_proof.has_value() &&
                       (sender->shielded || shielded_.size() < policy_.max_proven_senders);
   if (shield != sender->shielded) {
@@ -107,7 +121,7 @@ void Airspace::Close(Pool::iterator sender) {
     listener_.on_close(std::move(verdict), sender->observation);
   }
   for (const drip::Det& det : sender->indexed_claims) claims_.erase({det, address});
-  if (sender->indexed_proof) proofs_.erase({*sender->indexed_proof, address});
+  SetProof(*sender, std::nullopt);
   exposed_bytes_ -= sender->counted_bytes;
   senders_.erase(address);
   addresses_.erase(address);
@@ -183,10 +197,11 @@ std::optional<Verdict> Airspace::Judge(drip::Address address, bool with_track) {
 bool Airspace::IsImpostor(const Verdict& verdict) const {
   if (verdict.det_proven || !verdict.det || proofs_.contains({*verdict.det, verdict.address}))
     return false;
-  return !AddressesOf(proofs_, *verdict.det, 1).empty();
+  return !AddressesOf(proofs_, *verdict.det, 1).empty() ||
+         (commons_ != nullptr && commons_->IsProvedByAnother(*verdict.det, verdict.address, now_));
 }
 
-std::optional<AircraftVerdict> Airspace::JudgeAircraft(const drip::Det& det) {
+AircraftVerdict Airspace::JudgeAircraft(const drip::Det& det) {
   constexpr size_t kEnough = kMaxAddressesPerAircraft + kMaxImpostorsListed + 1;
   std::vector<drip::Address> addresses = AddressesOf(proofs_, det, kEnough);
   for (const drip::Address address : AddressesOf(claims_, det, kEnough)) {
@@ -194,7 +209,6 @@ std::optional<AircraftVerdict> Airspace::JudgeAircraft(const drip::Det& det) {
   }
   AircraftVerdict aircraft{.det = det};
   for (const drip::Address address : addresses) aircraft.Add(*Judge(address));
-  if (aircraft.senders.empty()) return std::nullopt;
   return aircraft;
 }
 

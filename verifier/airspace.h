@@ -27,6 +27,8 @@ class Airspace {
     std::function<void(drip::Address, Change)> on_change;
     // The observation is about to be forgotten.
     std::function<void(Verdict, const Observation&)> on_close;
+    // A frame has been taken. The flag says that its sender is proven.
+    std::function<void(const drip::Frame&, const Observation&, bool)> on_frame;
   };
   struct Counts {
     size_t proven_senders;
@@ -36,8 +38,13 @@ class Airspace {
     uint64_t evicted_senders;
   };
 
-  Airspace(const Policy& policy, DnsUse dns_use, Listener listener)
-      : policy_(policy), keys_(policy_, dns_use), listener_(std::move(listener)) {}
+  // `commons` is for one of several airspaces among which the senders are split by address.
+  Airspace(const Policy& policy, DnsUse dns_use, Listener listener,
+           const Commons* commons = nullptr)
+      : policy_(policy),
+        commons_(commons),
+        keys_(policy_, dns_use, commons),
+        listener_(std::move(listener)) {}
   Airspace(const Airspace&) = delete;
   Airspace& operator=(const Airspace&) = delete;
 
@@ -56,8 +63,15 @@ class Airspace {
   void FinishAll();
   void CloseAll();
 
+  // With commons, both must be taken from time to time. A bequest has the observations that have
+  // newly failed, and once a minute all that have been heard for a while.
+  News TakeNews();
+  Bequest TakeBequest();
+  void Inherit(const Bequest& bequest);
+
   std::optional<Verdict> Judge(drip::Address address, bool with_track = false);
-  std::optional<AircraftVerdict> JudgeAircraft(const drip::Det& det);
+  // It has no senders if the DET is not proved here.
+  AircraftVerdict JudgeAircraft(const drip::Det& det);
   // For paging, in ascending order. An empty `after` starts at the beginning.
   std::optional<drip::Address> NextAddress(std::optional<drip::Address> after) const;
   std::optional<drip::Det> NextAircraft(std::optional<drip::Det> after) const;
@@ -67,14 +81,15 @@ class Airspace {
 
  private:
   struct Sender {
-    Sender(drip::Address address, const Policy& policy, KeyGraph& keys)
-        : address(address), observation(address, policy, keys) {}
+    Sender(drip::Address address, Time now, const Policy& policy, KeyGraph& keys)
+        : address(address), observation(address, now, policy, keys) {}
 
     drip::Address address;
     Observation observation;
     std::optional<drip::Det> indexed_proof;
     ClaimLog::Dets indexed_claims;
     size_t counted_bytes = 0;
+    uint8_t bequeathed_failures = 0;
     bool shielded = false;
     bool awake = false;
   };
@@ -82,6 +97,7 @@ class Airspace {
   using DetIndex = absl::btree_set<std::pair<drip::Det, drip::Address>>;
 
   Pool& PoolOf(const Sender& sender) { return sender.shielded ? shielded_ : exposed_; }
+  void SetProof(Sender& sender, const std::optional<drip::Det>& proof);
   void Reindex(Pool::iterator sender);
   void Account(Pool::iterator sender);
   void Close(Pool::iterator sender);
@@ -89,6 +105,7 @@ class Airspace {
   void NotifyChange(drip::Address address) const;
 
   const Policy policy_;
+  const Commons* const commons_;
   KeyGraph keys_;
   Listener listener_;
   Time now_;
@@ -102,6 +119,11 @@ class Airspace {
   DetIndex proofs_;
   DetIndex claims_;
   std::deque<std::pair<Time, drip::Address>> wakeups_;
+
+  std::vector<News::Proof> changed_proofs_;
+  std::vector<drip::Address> newly_failed_;
+  Time proofs_told_;
+  Time all_bequeathed_;
 };
 
 }  // namespace dime::verifier

@@ -50,7 +50,14 @@ void KeyGraph::SetTrust(const Trust& trust) {
 }
 
 VoucherCheck KeyGraph::Add(const drip::Endorsement& endorsement, KeySource source) {
-  return AddVoucher({endorsement, VoucherIdOf(endorsement), source, now_});
+  if (commons_ != nullptr && !IsRooted(endorsement.parent())) Borrow(endorsement.parent());
+  const VoucherCheck check = AddVoucher({endorsement, VoucherIdOf(endorsement), source, now_});
+  // Only a search tells whether it is worth sharing.
+  if (commons_ != nullptr && source == KeySource::kAir && check == VoucherCheck::kGood &&
+      IsRooted(endorsement.parent())) {
+    FindPath(endorsement.child(), now_);
+  }
+  return check;
 }
 
 VoucherCheck KeyGraph::Add(CertificatePtr certificate, KeySource source) {
@@ -115,6 +122,7 @@ void KeyGraph::MakeRoom(std::vector<Voucher>& vouchers) const {
 
 void KeyGraph::Add(const drip::Denial& denial, Time time) {
   DnsState& dns = Touch(denial.det).dns;
+  if (time < dns.last_registered) return;
   dns.last_denied = std::max(dns.last_denied, time);
   if (!dns.denied_since || denial.zone_digits > dns.denying_zone_digits) {
     dns.denied_since = time;
@@ -129,7 +137,11 @@ void KeyGraph::Apply(const DnsAnswer& answer) {
   dns.expires = answer.expires;
   dns.registered = answer.secure && answer.outcome == DnsAnswer::Outcome::kFound;
   // Only a signed answer lifts a denial. Otherwise cutting DNS off would undo a revocation.
-  if (dns.registered) dns.denied_since.reset();
+  if (dns.registered) {
+    dns.denied_since.reset();
+    dns.denial_shared = {};
+    dns.last_registered = answer.checked;
+  }
   if (answer.secure && answer.outcome == DnsAnswer::Outcome::kAbsent) {
     Add(drip::Denial{answer.det, answer.zone_digits}, answer.checked);
   }
@@ -160,6 +172,7 @@ KeyGraph::Keys KeyGraph::KnownKeys(const drip::Det& det) const {
 
 KeyGraph::Keys KeyGraph::FindKeys(const drip::Det& det) {
   Keys keys = KnownKeys(det);
+  if (keys.empty() && Borrow(det)) keys = KnownKeys(det);
   if (keys.empty()) {
     WantLookup(det, false);
     Evict();
@@ -239,17 +252,20 @@ void KeyGraph::Evict() {
   trim(unproven_, policy_.max_unproven_keys);
 }
 
+void KeyGraph::AddDenials(const drip::Det& det, const DnsState& denied,
+                          std::vector<drip::Fact>& facts) {
+  const drip::Denial denial{det, denied.denying_zone_digits};
+  facts.push_back({*denied.denied_since, denial});
+  if (denied.last_denied > *denied.denied_since) facts.push_back({denied.last_denied, denial});
+}
+
 std::vector<drip::Fact> KeyGraph::FactsAbout(std::vector<drip::Det> dets) const {
   std::vector<drip::Fact> facts;
   absl::flat_hash_set<drip::Det> done;
   for (size_t i = 0; i < dets.size() && done.size() < kMaxExportedDets; ++i) {
     const auto entry = entries_.find(dets[i]);
     if (entry == entries_.end() || !done.insert(dets[i]).second) continue;
-    if (const DnsState& dns = entry->second.dns; dns.denied_since) {
-      const drip::Denial denial{dets[i], dns.denying_zone_digits};
-      facts.push_back({*dns.denied_since, denial});
-      if (dns.last_denied > *dns.denied_since) facts.push_back({dns.last_denied, denial});
-    }
+    if (entry->second.dns.denied_since) AddDenials(dets[i], entry->second.dns, facts);
     for (const Key& key : entry->second.keys) {
       for (const Voucher& voucher : key.vouchers) {
         if (const drip::Certificate* certificate = voucher.certificate()) {

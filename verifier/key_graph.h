@@ -11,6 +11,7 @@
 
 #include "drip/recording.h"
 #include "verifier/anchors.h"
+#include "verifier/commons.h"
 #include "verifier/key_directory.h"
 #include "verifier/path.h"
 #include "verifier/policy.h"
@@ -36,7 +37,9 @@ class KeyGraph {
  public:
   using Keys = absl::InlinedVector<drip::PublicKey, 2>;
 
-  KeyGraph(const Policy& policy, DnsUse dns_use) : policy_(policy), dns_use_(dns_use) {}
+  // With `commons`, it borrows the Links that it lacks there, and collects those worth sharing.
+  KeyGraph(const Policy& policy, DnsUse dns_use, const Commons* commons = nullptr)
+      : policy_(policy), dns_use_(dns_use), commons_(commons) {}
 
   void SetTrust(const Trust& trust);
   // The time at which things are learned and DNS answers expire.
@@ -55,6 +58,9 @@ class KeyGraph {
   void MarkProven(const Path& path);
 
   std::vector<DnsRequest> TakeDnsRequests() { return std::exchange(requests_, {}); }
+  std::vector<drip::Endorsement> TakeLinksToShare() { return std::exchange(links_to_share_, {}); }
+  // Those that a path has broken on.
+  std::vector<drip::Fact> TakeDenials() { return std::exchange(denials_to_share_, {}); }
   // Everything known about these DETs and those above them, for judging again elsewhere.
   std::vector<drip::Fact> FactsAbout(std::vector<drip::Det> dets) const;
   size_t size() const { return entries_.size(); }
@@ -71,6 +77,7 @@ class KeyGraph {
     Time learned;
     std::optional<drip::PublicKey> issuer_key;  // Set once the signature is found good.
     bool proven = false;
+    mutable Time shared;
 
     const drip::Certificate* certificate() const;
     const drip::Identity& subject() const;
@@ -88,6 +95,8 @@ class KeyGraph {
     bool registered = false;
     std::optional<Time> denied_since;
     Time last_denied;
+    Time last_registered;
+    mutable Time denial_shared;
     size_t denying_zone_digits = 0;
   };
   struct Entry {
@@ -100,6 +109,12 @@ class KeyGraph {
   };
 
   VoucherCheck AddVoucher(Voucher voucher);
+  // True if the commons had anything new on the way from `det` upwards.
+  bool Borrow(const drip::Det& det);
+  void Share(const Voucher& voucher);
+  void Share(const drip::Det& det, const DnsState& denied);
+  static void AddDenials(const drip::Det& det, const DnsState& denied,
+                         std::vector<drip::Fact>& facts);
   VoucherCheck CheckSignature(Voucher& voucher) const;
   void MakeRoom(std::vector<Voucher>& vouchers) const;
   Keys KnownKeys(const drip::Det& det) const;
@@ -114,6 +129,7 @@ class KeyGraph {
 
   const Policy& policy_;
   const DnsUse dns_use_;
+  const Commons* const commons_;
   Time now_;
   absl::flat_hash_map<drip::Det, std::vector<Anchor>> anchors_;
   absl::flat_hash_set<drip::Det> trusted_;
@@ -122,6 +138,8 @@ class KeyGraph {
   std::list<drip::Det> proven_;
   std::list<drip::Det> unproven_;
   std::vector<DnsRequest> requests_;
+  std::vector<drip::Endorsement> links_to_share_;
+  std::vector<drip::Fact> denials_to_share_;
 };
 
 }  // namespace dime::verifier

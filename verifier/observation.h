@@ -4,6 +4,7 @@
 
 #include "verifier/claim_log.h"
 #include "verifier/evidence_log.h"
+#include "verifier/legacy.h"
 #include "verifier/link_log.h"
 #include "verifier/reassembler.h"
 
@@ -12,8 +13,8 @@ namespace dime::verifier {
 // All that one sender has shown, from its first frame until it falls silent.
 class Observation {
  public:
-  Observation(drip::Address address, const Policy& policy, KeyGraph& keys)
-      : address_(address), policy_(policy), keys_(keys), reassembler_(policy) {}
+  Observation(drip::Address address, Time opened, const Policy& policy, KeyGraph& keys)
+      : address_(address), policy_(policy), keys_(keys), reassembler_(policy), opened_(opened) {}
 
   // True if the frame may have changed the verdict or the claimed position.
   bool Hear(const drip::Frame& frame, const drip::Payload& payload);
@@ -26,11 +27,19 @@ class Observation {
   // By time. Only the positions that `verdict` stands behind count as authenticated.
   std::vector<TrackPoint> TrackOf(const Verdict& verdict) const;
 
+  Legacy Bequeath();
+  // Takes the place of any legacy that came before.
+  void Inherit(const Legacy& legacy);
+  // How many reasons it has failed for, leaving out those that rest on a path.
+  size_t CountFailures() const;
+
   // What is needed beside its frames to reach the same verdict elsewhere.
   std::vector<drip::Fact> Facts() const;
   // The DET whose evidence has passed, whether or not its path still holds.
   std::optional<drip::Det> ProvenDet() const;
   const ClaimLog::Dets& named_dets() const { return claims_.named(); }
+  // By the verifier's clock, not a receiver's.
+  Time opened() const { return opened_; }
   Time last_seen() const { return last_seen_; }
   // Whether time passing, or a key arriving, could still change anything.
   bool IsUnsettled(Time now) const;
@@ -62,11 +71,13 @@ class Observation {
   LinkLog links_;
   EvidenceLog evidence_;
   Findings findings_;
+  std::vector<Finding> inherited_failures_;
   std::vector<JudgedSighting> sightings_;
   std::vector<HeardLocation> unsigned_locations_;
 
   uint32_t frames_ = 0;
   uint32_t ticks_without_news_ = 0;
+  Time opened_;
   Time first_seen_ = kLatestTime;
   Time last_seen_;
   Time now_;

@@ -102,6 +102,10 @@ Verdict Observation::Judge() {
   }
   evidence_.AddWaitingFindings(verdict.findings);
   JudgeSigners(verdict);
+  for (const Finding& failure : inherited_failures_) {
+    if (!verdict.findings.Has(failure.reason))
+      verdict.findings.Add(failure.reason, failure.last, failure.count);
+  }
 
   // Without well-signed evidence, show the path of the key that the sender lays claim to.
   const auto& signer = evidence_.last_signer();
@@ -142,6 +146,37 @@ std::optional<drip::Det> Observation::ProvenDet() const {
     }
   }
   return latest != nullptr ? std::optional(latest->identity().det) : std::nullopt;
+}
+
+Legacy Observation::Bequeath() {
+  Legacy legacy{address_, opened_, first_seen_, last_seen_, frames_};
+  const Verdict verdict = Judge();
+  for (const Finding& finding : verdict.findings.all()) {
+    // A failure that rests on a path may yet be withdrawn, so it is left to be found again while
+    // its frames are at hand. A revocation goes by its denial.
+    const bool is_final =
+        findings_.Has(finding.reason) ||
+        (finding.reason != Reason::kRevoked && now_ - finding.last > policy_.close_after) ||
+        std::any_of(inherited_failures_.begin(), inherited_failures_.end(),
+                    [&](const Finding& old) { return old.reason == finding.reason; });
+    if (IsFailure(finding.reason) && is_final) legacy.failures.push_back(finding);
+  }
+  return legacy;
+}
+
+void Observation::Inherit(const Legacy& legacy) {
+  if (legacy.last_seen < first_seen_) return;  // It is of an earlier observation.
+  opened_ = std::min(opened_, legacy.opened);
+  first_seen_ = std::min(first_seen_, legacy.first_seen);
+  frames_ = std::max(frames_, legacy.frames);
+  inherited_failures_ = legacy.failures;
+}
+
+size_t Observation::CountFailures() const {
+  const std::vector<Finding>& all = findings_.all();
+  return std::find_if(all.begin(), all.end(),
+                      [](const Finding& finding) { return !IsFailure(finding.reason); }) -
+         all.begin();
 }
 
 std::vector<drip::Fact> Observation::Facts() const {

@@ -158,15 +158,16 @@ class PathSearch {
     const drip::Scope scope =
         drip::ScopeOf(voucher.issuer().hierarchy(), voucher.subject().det.hierarchy());
     const bool proper = scope != drip::Scope::kOutside && candidate.authority == Authority::kYes;
-    PathStep step{
-        .identity = voucher.subject(),
-        .issuer = voucher.issuer(),
-        .validity = voucher.validity(),
-        .source = voucher.source,
-        .by_certificate = certificate != nullptr,
-        .trusted = trusted,
-        .revocation = RevocationOf(voucher, proper && candidate.Status() == PathStatus::kGood),
-        .voucher_id = voucher.id};
+    const bool vouched_for = proper && candidate.Status() == PathStatus::kGood;
+    if (vouched_for) graph_.Share(voucher);
+    PathStep step{.identity = voucher.subject(),
+                  .issuer = voucher.issuer(),
+                  .validity = voucher.validity(),
+                  .source = voucher.source,
+                  .by_certificate = certificate != nullptr,
+                  .trusted = trusted,
+                  .revocation = RevocationOf(voucher, vouched_for),
+                  .voucher_id = voucher.id};
     if (certificate == nullptr) {
       step.dialects = std::get<drip::Endorsement>(voucher.document).dialects();
     }
@@ -213,7 +214,9 @@ class PathSearch {
       // Nor is it in DNS before its time, and a cache may still hold a denial from then.
       const bool may_be_early =
           dns->last_denied < voucher.validity().not_before + graph_.policy_.revocation_reach;
-      return may_be_early ? Revocation::kAwaitingAnswer : Revocation::kRevoked;
+      if (may_be_early) return Revocation::kAwaitingAnswer;
+      if (vouched_for) graph_.Share(voucher.subject().det, *dns);
+      return Revocation::kRevoked;
     }
     if (dns->asked && !dns->expires) return Revocation::kAwaitingAnswer;
     return dns->registered ? Revocation::kRegistered : Revocation::kNotChecked;
@@ -228,6 +231,8 @@ class PathSearch {
 
 Path KeyGraph::FindPath(const drip::Identity& identity, Time time) {
   Path path = PathSearch(*this, time).Run(identity);
+  if (path.status != PathStatus::kGood && Borrow(identity.det))
+    path = PathSearch(*this, time).Run(identity);
   Evict();
   return path;
 }

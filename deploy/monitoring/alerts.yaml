@@ -18,6 +18,20 @@ groups:
           action: >-
             Bring PostgreSQL back. Until then DNS answers SERVFAIL, revocations do not reach
             verifiers, and a verifier's history queues in memory.
+      - alert: DimeNatsDown
+        expr: dime_dependency_up{dependency="nats"} == 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} cannot use JetStream, so it takes no frames."
+          action: Bring back most of the NATS nodes, and check their disks. Its log has the cause.
+      - alert: DimePartitionBehind
+        expr: dime_partition_lag_seconds > 15
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} is behind its streams, and gives no verdicts from them."
+          action: If its cores are busy, add replicas. If not, compare its clock with NATS's.
       - alert: DimeCallsFailing
         expr: increase(dime_calls_total{code="INTERNAL"}[10m]) > 0 or
           (dime_calls_total{code="INTERNAL"} unless dime_calls_total offset 10m)

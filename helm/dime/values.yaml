@@ -30,6 +30,22 @@ postgresql:
     image: postgres:15
     size: 8Gi
 
+# Several verifier replicas need NATS with JetStream. One needs none.
+nats:
+  # HOST:PORT of each.
+  servers: []
+  # Has the key token, user.creds, or tls.crt and tls.key, as `login` says.
+  secret: dime-nats
+  # token, credentials, certificate or none.
+  login: token
+  # system trusts the usual CAs, and secret those in that Secret's ca.crt. none is plain text.
+  tls: secret
+  # In place of `servers`: one instance, with the token and without TLS, for a trial.
+  bundled:
+    enabled: false
+    image: nats:2.9-alpine
+    size: 8Gi
+
 registry:
   enabled: true
   replicas: 1
@@ -58,9 +74,12 @@ dns:
   # Of each of its two containers.
   resources: {requests: {cpu: 100m, memory: 128Mi}, limits: {memory: 512Mi}}
 
-# There is one replica, since live state is in its memory.
 verifier:
   enabled: true
+  replicas: 1
+  maxReplicas: 0
+  # With NATS. No more cores than this can judge, and it cannot change later.
+  partitions: 16
   # The texts of `dime authority get 0-0 --root` and `--ds`.
   anchors: ""
   dnsTrustAnchor: ""

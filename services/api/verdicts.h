@@ -2,6 +2,7 @@
 
 #include "dime/v1/verifier.pb.h"
 #include "services/api/frames.h"
+#include "verifier/aircraft.h"
 #include "verifier/chain_check.h"
 #include "verifier/live/filter.h"
 

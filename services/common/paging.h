@@ -2,6 +2,7 @@
 
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "drip/status.h"
 
@@ -31,6 +32,13 @@ class Paging {
     return std::optional(*std::move(key));
   }
   std::string TokenAfter(std::string_view key) const;
+  // `items` was asked for with one more than the page holds, which shows whether there is a next.
+  template <typename Item, typename Key, typename Response>
+  void Cut(std::vector<Item>& items, Key key_of, Response& out) const {
+    if (items.size() <= size_) return;
+    items.erase(items.begin() + size_, items.end());
+    out.set_next_page_token(TokenAfter(key_of(items.back())));
+  }
 
  private:
   static absl::StatusOr<Paging> Of(int32_t size, const std::string& token,

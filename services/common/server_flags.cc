@@ -64,13 +64,10 @@ absl::StatusOr<Security> ServerFlags::LoadSecurity(Reloader& reloader) const {
 }
 
 absl::StatusOr<Security> ServerFlags::ReadSecurity() const {
-  const auto read = [](const std::string& path) {
-    return path.empty() ? std::string() : receiver::ReadSmallFile(path);
-  };
   Security security{.allow_plaintext = allow_plaintext};
-  DIME_ASSIGN_OR_RETURN(security.certificate_chain, read(tls_cert));
-  DIME_ASSIGN_OR_RETURN(security.private_key, read(tls_key));
-  DIME_ASSIGN_OR_RETURN(security.client_authorities, read(tls_client_ca));
+  DIME_ASSIGN_OR_RETURN(security.certificate_chain, receiver::ReadIfNamed(tls_cert));
+  DIME_ASSIGN_OR_RETURN(security.private_key, receiver::ReadIfNamed(tls_key));
+  DIME_ASSIGN_OR_RETURN(security.client_authorities, receiver::ReadIfNamed(tls_client_ca));
   if (!tls_cert.empty() && !security.uses_tls()) return Invalid(tls_cert, ": the file is empty");
   if (!tls_client_ca.empty() && security.client_authorities.empty())
     return Invalid(tls_client_ca, ": the file is empty");

@@ -2,10 +2,9 @@
 
 #include <httplib.h>
 
-#include <condition_variable>
-
 #include "services/common/log.h"
 #include "services/common/metrics.h"
+#include "services/common/pause.h"
 
 namespace dime::services {
 namespace {
@@ -35,11 +34,7 @@ absl::Status NoteDependency(const char* name, absl::Status status) {
 absl::Status Monitor::Start() {
   Examine();
   examiner_ = std::jthread([this](const std::stop_token& stop) {
-    std::mutex mutex;
-    std::unique_lock lock(mutex);
-    while (!std::condition_variable_any().wait_for(lock, stop, 2s,
-                                                   [&] { return stop.stop_requested(); }))
-      Examine();
+    while (Pause(stop, 2s)) Examine();
   });
   if (!flags_.monitor) return absl::OkStatus();
   DIME_ASSIGN_OR_RETURN(
@@ -74,6 +69,7 @@ void Monitor::Announce() {
 void Monitor::RunUntilStopped(Reloader& reloader, const Signals& signals) {
   reloader.RunUntilStopped(signals);
   is_draining_ = true;
+  hooks_.begin_drain();
   Announce();
   const auto end = std::chrono::steady_clock::now() + flags_.drain;
   while (std::chrono::steady_clock::now() < end && signals.Wait(100ms) != Signals::Event::kStop) {

@@ -17,6 +17,7 @@ class Monitor {
     // ready.
     std::function<absl::Status()> examine;
     std::function<void(bool is_ready)> announce = [](bool) {};
+    std::function<void()> begin_drain = [] {};
   };
 
   // `flags`, and what the hooks use, must outlive this.

@@ -74,8 +74,8 @@ absl::Status Handle(registry::Change& change, const v1::ListEnrolmentTokensReque
   DIME_ASSIGN_OR_RETURN(
       auto tokens, registry::store::ListEnrolmentTokens(change.sql(), change.scope(),
                                                         after.value_or(""), paging.size() + 1));
-  CutToPage(
-      paging, tokens, [](const auto& last) { return last.id; }, out);
+  paging.Cut(
+      tokens, [](const auto& last) { return last.id; }, out);
   for (const auto& token : tokens) DIME_RETURN_IF_ERROR(Show(token, *out.add_enrolment_tokens()));
   return absl::OkStatus();
 }
@@ -110,8 +110,8 @@ absl::Status Handle(registry::Change& change, const v1::ListAccessTokensRequest&
   DIME_ASSIGN_OR_RETURN(const auto after, paging.After(ParseTokenId));
   DIME_ASSIGN_OR_RETURN(auto tokens, registry::store::ListAccessTokens(
                                          change.sql(), after.value_or(""), paging.size() + 1));
-  CutToPage(
-      paging, tokens, [](const auto& last) { return last.id; }, out);
+  paging.Cut(
+      tokens, [](const auto& last) { return last.id; }, out);
   for (const auto& token : tokens) DIME_RETURN_IF_ERROR(Show(token, *out.add_access_tokens()));
   return absl::OkStatus();
 }
@@ -134,8 +134,8 @@ absl::Status Handle(registry::Change& change, const v1::ListAuditEntriesRequest&
   DIME_ASSIGN_OR_RETURN(auto entries, registry::store::ListAuditEntries(
                                           change.sql(), change.scope(), resource,
                                           after.value_or(INT64_MIN), paging.size() + 1));
-  CutToPage(
-      paging, entries, [](const auto& last) { return Cat(last.sequence); }, out);
+  paging.Cut(
+      entries, [](const auto& last) { return Cat(last.sequence); }, out);
   for (const auto& entry : entries) *out.add_audit_entries() = ToProto(entry);
   return absl::OkStatus();
 }

@@ -37,8 +37,8 @@ absl::Status Handle(registry::Change& change, const v1::ListAuthoritiesRequest& 
   DIME_ASSIGN_OR_RETURN(const auto after, paging.After(drip::ParseLabel));
   DIME_ASSIGN_OR_RETURN(auto authorities,
                         registry::ListAuthorities(change, after, paging.size() + 1));
-  CutToPage(
-      paging, authorities, [](const auto& last) { return drip::LabelOf(last.id); }, out);
+  paging.Cut(
+      authorities, [](const auto& last) { return drip::LabelOf(last.id); }, out);
   for (const auto& authority : authorities)
     DIME_RETURN_IF_ERROR(Fill(authority, change.now(), *out.add_authorities()));
   return absl::OkStatus();

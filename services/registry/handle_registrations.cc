@@ -79,8 +79,8 @@ absl::Status Handle(registry::Change& change, const v1::ListRegistrationsRequest
   DIME_ASSIGN_OR_RETURN(const auto after, paging.After(drip::Det::Parse));
   DIME_ASSIGN_OR_RETURN(auto registrations,
                         registry::ListRegistrations(change, filter, after, paging.size() + 1));
-  CutToPage(
-      paging, registrations, [](const auto& last) { return last.det().ToHex(); }, out);
+  paging.Cut(
+      registrations, [](const auto& last) { return last.det().ToHex(); }, out);
   for (const auto& registration : registrations)
     DIME_RETURN_IF_ERROR(Fill(registration, change.now(), *out.add_registrations()));
   return absl::OkStatus();

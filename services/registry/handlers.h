@@ -68,14 +68,6 @@ absl::Status Once(registry::Change& change, const Request& request, Act act) {
       .status();
 }
 
-// `items` was asked for with one more than the page holds, which shows whether there is a next.
-template <typename Item, typename Key, typename Response>
-void CutToPage(const Paging& paging, std::vector<Item>& items, Key key_of, Response& out) {
-  if (items.size() <= paging.size()) return;
-  items.pop_back();
-  out.set_next_page_token(paging.TokenAfter(key_of(items.back())));
-}
-
 inline absl::Status CheckMask(const google::protobuf::FieldMask& mask,
                               const std::array<std::string_view, 3>& known) {
   const auto is_known = [&](const std::string& path) {

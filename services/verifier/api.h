@@ -2,6 +2,7 @@
 
 #include "dime/v1/verifier.pb.h"
 #include "services/common/credentials.h"
+#include "services/verifier/partitions.h"
 #include "services/verifier/tenants.h"
 
 // dime.v1.VerifierService apart from its transport, so that gRPC and HTTP do the same. The caller
@@ -32,16 +33,20 @@ absl::Status Handle(const Call& call, const v1::ValidateChainRequest& request,
 absl::Status Handle(const Call& call, const v1::ImportRecordingRequest& request,
                     v1::ImportRecordingResponse& out);
 
-// api_live.cc
+// api_ingest.cc
 absl::Status Handle(const Call& call, const v1::StreamFramesRequest& request,
                     v1::StreamFramesResponse& out);
+
+// api_watch.cc
+absl::Status Handle(const Call& call, const v1::WatchSendersRequest& request,
+                    const Stream<v1::WatchSendersResponse>& out);
+
+// api_live.cc
 absl::Status Handle(const Call& call, const v1::ListReceiversRequest& request,
                     v1::ListReceiversResponse& out);
 absl::Status Handle(const Call& call, const v1::GetSenderRequest& request, v1::Sender& out);
 absl::Status Handle(const Call& call, const v1::ListSendersRequest& request,
                     v1::ListSendersResponse& out);
-absl::Status Handle(const Call& call, const v1::WatchSendersRequest& request,
-                    const Stream<v1::WatchSendersResponse>& out);
 absl::Status Handle(const Call& call, const v1::ReportSightingRequest& request, v1::Sender& out);
 absl::Status Handle(const Call& call, const v1::GetAircraftRequest& request, v1::Aircraft& out);
 absl::Status Handle(const Call& call, const v1::ListAircraftRequest& request,

@@ -51,10 +51,7 @@ absl::Status Handle(const Call& call, const v1::ListObservationsRequest& request
   DIME_ASSIGN_OR_RETURN(const auto after, paging.After(ParseCursor));
   DIME_ASSIGN_OR_RETURN(auto observations,
                         store->List(call.caller.tenant, query, after, paging.size() + 1));
-  if (observations.size() > paging.size()) {
-    observations.pop_back();
-    out.set_next_page_token(paging.TokenAfter(CursorAfter(observations.back())));
-  }
+  paging.Cut(observations, CursorAfter, out);
   for (v1::Observation& observation : observations)
     *out.add_observations() = std::move(observation);
   return absl::OkStatus();

@@ -1,23 +1,145 @@
-#include "services/api/recording_response.h"
+// Questions about live traffic: each goes to the partitions, and their answers are merged.
+#include "services/api/verdicts.h"
 #include "services/common/log.h"
-#include "services/common/metrics.h"
 #include "services/common/paging.h"
 #include "services/verifier/api.h"
-#include "verifier/live/watch.h"
 
 namespace dime::services::api {
 namespace {
 
-constexpr metrics::Metric kFrames = {"dime_frames_total", "Live frames, by what became of them."};
-constexpr Duration kCheckInterval = 250ms;
-constexpr Duration kHeartbeatInterval = 10s;
-constexpr int64_t kMaxIntervalSeconds = 60;
+// For a partition that is moving between replicas.
+constexpr Duration kPatience = 3s;
 
-template <typename Request>
-absl::StatusOr<verifier::SenderQuery> QueryOf(const Request& request) {
-  DIME_RETURN_IF_ERROR(CheckView(request.view()));
-  DIME_ASSIGN_OR_RETURN(verifier::Filter filter, FromProto(request.filter()));
-  return verifier::SenderQuery{std::move(filter), request.view() == v1::SENDER_VIEW_FULL};
+absl::StatusOr<std::vector<Answer>> AskAll(const Call& call, Question question) {
+  question.set_tenant(call.caller.tenant);
+  std::vector<Partitions::Asked> asked(call.tenants.partitions().count());
+  for (size_t number = 0; number < asked.size(); ++number) asked[number] = {number, question};
+  std::vector<Answer> answers;
+  for (auto& answer : call.tenants.partitions().Ask(std::move(asked), kPatience)) {
+    DIME_ASSIGN_OR_RETURN(answers.emplace_back(), std::move(answer));
+  }
+  return answers;
+}
+
+// Each partition is asked for a little more than its likely share of a page.
+Question ForPage(const Call& call, const std::string& after, size_t size) {
+  Question question;
+  question.mutable_range()->set_after(after);
+  question.mutable_range()->set_limit(
+      std::min(size, 2 * size / call.tenants.partitions().count() + 16));
+  return question;
+}
+
+template <typename Item>
+struct Merged {
+  std::vector<Item> items;
+  std::string resume_after;  // Empty at the end.
+};
+
+// In order of key, and only as far as every partition has looked.
+template <typename Item, typename Key>
+Merged<Item> Merge(std::vector<Answer> answers,
+                   google::protobuf::RepeatedPtrField<Item>* (Answer::*items)(), Key key_of) {
+  Merged<Item> merged;
+  for (const Answer& answer : answers) {
+    if (!answer.resume_after().empty() &&
+        (merged.resume_after.empty() || answer.resume_after() < merged.resume_after)) {
+      merged.resume_after = answer.resume_after();
+    }
+  }
+  for (Answer& answer : answers) {
+    for (Item& item : *(answer.*items)()) {
+      if (merged.resume_after.empty() || key_of(item) <= merged.resume_after)
+        merged.items.push_back(std::move(item));
+    }
+  }
+  std::sort(merged.items.begin(), merged.items.end(),
+            [&](const Item& a, const Item& b) { return key_of(a) < key_of(b); });
+  return merged;
+}
+
+absl::StatusOr<std::optional<v1::Sender>> AskForSender(const Call& call, drip::Address address,
+                                                       v1::SenderView view, uint64_t position = 0) {
+  Partitions& partitions = call.tenants.partitions();
+  Question question;
+  question.set_tenant(call.caller.tenant);
+  question.set_position(position);
+  question.mutable_sender()->set_name(Cat("senders/", address.ToString()));
+  question.mutable_sender()->set_view(view);
+  const size_t number = partitions.Of(call.caller.tenant, address.bytes());
+  DIME_ASSIGN_OR_RETURN(Answer answer,
+                        std::move(partitions.Ask({{number, question}}, kPatience)[0]));
+  if (answer.senders().empty()) return std::nullopt;
+  return std::optional(std::move(*answer.mutable_senders(0)));
+}
+
+verifier::TrustState StateFrom(v1::TrustState state) {
+  return static_cast<verifier::TrustState>(state - 1);
+}
+
+void Absorb(const v1::Aircraft& part, v1::Aircraft& whole) {
+  whole.mutable_senders()->MergeFrom(part.senders());
+  for (const v1::Aircraft::Radio& impostor : part.impostors()) {
+    if (static_cast<size_t>(whole.impostors_size()) < verifier::kMaxImpostorsListed) {
+      *whole.add_impostors() = impostor;
+    } else {
+      whole.set_more_impostors(true);
+    }
+  }
+  if (part.more_impostors()) whole.set_more_impostors(true);
+  if (part.has_authenticated_location() &&
+      TimeOf(part.authenticated_location().receive_time()) >
+          TimeOf(whole.authenticated_location().receive_time())) {
+    *whole.mutable_authenticated_location() = part.authenticated_location();
+  }
+}
+
+// By name, and so by DET. It leaves out those that no live sender has proved.
+absl::StatusOr<std::vector<v1::Aircraft>> AskForAircraft(const Call& call,
+                                                         const std::vector<std::string>& dets) {
+  Question question;
+  question.mutable_aircraft()->mutable_dets()->Add(dets.begin(), dets.end());
+  DIME_ASSIGN_OR_RETURN(const std::vector<Answer> answers, AskAll(call, question));
+  std::map<std::string, Answer::Aircraft> by_name;
+  for (const Answer& answer : answers) {
+    for (const Answer::Aircraft& found : answer.aircraft()) {
+      const auto [whole, is_first] = by_name.try_emplace(found.part().name(), found);
+      if (!is_first) Absorb(found.part(), *whole->second.mutable_part());
+      if (found.revoked()) whole->second.set_revoked(true);
+    }
+  }
+  std::vector<v1::Aircraft> all;
+  for (auto& [name, whole] : by_name) {
+    auto& radios = *whole.mutable_part()->mutable_senders();
+    if (radios.empty()) continue;
+    std::stable_sort(radios.begin(), radios.end(), [](const auto& a, const auto& b) {
+      return Merit(StateFrom(a.state())) > Merit(StateFrom(b.state()));
+    });
+    whole.mutable_part()->set_state(whole.revoked() ? v1::TRUST_STATE_UNVERIFIED
+                                                    : radios[0].state());
+    all.push_back(std::move(*whole.mutable_part()));
+  }
+  return all;
+}
+
+bool Matches(const verifier::Filter& filter, const v1::Aircraft& aircraft) {
+  const v1::Location& location = aircraft.authenticated_location();
+  return filter.Matches(
+      StateFrom(aircraft.state()), drip::Det::Parse(aircraft.det()).value_or(drip::Det()),
+      location.has_latitude()
+          ? std::optional(drip::Position{location.latitude(), location.longitude()})
+          : std::nullopt);
+}
+
+absl::Status CheckSightingTime(Time time, Time now, const verifier::Policy& policy) {
+  if (time > now + policy.max_clock_skew) return Invalid("sighting.time: it is in the future");
+  const Duration reach =
+      std::max(verifier::kTrackPointSpacing * static_cast<int64_t>(policy.track_points) -
+                   policy.sighting_reach,
+               policy.max_clock_skew);
+  if (time >= now - reach) return absl::OkStatus();
+  return Invalid("sighting.time: it is more than ", FormatDuration(reach),
+                 " ago, and positions are not kept that long");
 }
 
 }  // namespace
@@ -27,89 +149,21 @@ absl::Status CheckView(v1::SenderView view) {
                                       : Invalid("view: ", view, " is not a view");
 }
 
-absl::StatusOr<std::string> DefaultReceiver(
-    const Caller& caller, const std::string& given,
-    const google::protobuf::RepeatedPtrField<v1::Frame>& frames) {
-  const auto check = [&](const std::string& name) {
-    if (name.empty() || caller.MaySpeakAs(name)) return absl::OkStatus();
-    return absl::PermissionDeniedError(Cat("receiver: ", drip::Escaped(caller.name),
-                                           " may not speak as '", drip::Escaped(name), "'"));
-  };
-  DIME_RETURN_IF_ERROR(check(given));
-  for (const v1::Frame& frame : frames) DIME_RETURN_IF_ERROR(check(frame.receiver()));
-  if (given.empty()) return caller.name;
-  DIME_RETURN_IF_ERROR(At("receiver", drip::CheckReceiverName(given)));
-  return given;
-}
-
-absl::Status Handle(const Call& call, const v1::StreamFramesRequest& request,
-                    v1::StreamFramesResponse& out) {
-  if (static_cast<size_t>(request.frames_size()) > kMaxBatchFrames) {
-    return Invalid("frames: a batch has at most ", kMaxBatchFrames, ", not ",
-                   request.frames_size());
-  }
-  verifier::Batch batch;
-  DIME_ASSIGN_OR_RETURN(const std::string receiver,
-                        DefaultReceiver(call.caller, request.receiver(), request.frames()));
-  if (request.has_receiver_position()) {
-    DIME_ASSIGN_OR_RETURN(batch.receiver_position,
-                          At("receiver_position", FromProto(request.receiver_position())));
-  }
-  // A gateway that only passes on others' frames is no receiver itself.
-  if (!request.receiver().empty() || call.caller.receivers.empty()) batch.receiver = receiver;
-
-  const Time now = call.tenants.clock().Now();
-  std::vector<int> indexes;
-  batch.frames.reserve(request.frames_size());
-  for (int i = 0; i < request.frames_size(); ++i) {
-    absl::StatusOr<drip::Frame> frame = FromProto(request.frames(i), now);
-    if (!frame.ok()) {
-      CountMalformed(Cat("frames[", i, "]"), frame.status(), out);
-      continue;
-    }
-    if (frame->receiver.empty()) frame->receiver = receiver;
-    if (!frame->receiver_position) frame->receiver_position = batch.receiver_position;
-    batch.frames.push_back(*std::move(frame));
-    indexes.push_back(i);
-  }
-  const std::vector<verifier::RefusedFrame> untimely = call.tenant.live.Hear(batch);
-  for (const verifier::RefusedFrame& refused : untimely) {
-    out.add_untimely_indexes(indexes[refused.index]);
-    ListProblem(Cat("frames[", indexes[refused.index], "]"), MessageOf(refused.cause), out);
-  }
-  metrics::Count(kFrames, {{"result", "accepted"}},
-                 static_cast<double>(batch.frames.size() - untimely.size()));
-  metrics::Count(kFrames, {{"result", "untimely"}}, static_cast<double>(untimely.size()));
-  metrics::Count(kFrames, {{"result", "malformed"}},
-                 static_cast<double>(request.frames_size() - batch.frames.size()));
-  out.set_sequence(request.sequence());
-  out.set_accepted_count(Saturated(batch.frames.size() - untimely.size()));
-  *out.mutable_server_time() = ToProto(now);
-  return absl::OkStatus();
-}
-
 absl::Status Handle(const Call& call, const v1::ListReceiversRequest& request,
                     v1::ListReceiversResponse& out) {
   DIME_ASSIGN_OR_RETURN(const Paging paging, Paging::Of(request));
   DIME_ASSIGN_OR_RETURN(const auto after, paging.After([](std::string_view name) {
     return absl::StatusOr<std::string>(name);
   }));
-  std::vector<verifier::ReceiverStatus> receivers =
-      call.tenant.live.ListReceivers(after.value_or(""), paging.size() + 1);
-  if (receivers.size() > paging.size()) {
-    receivers.pop_back();
-    out.set_next_page_token(paging.TokenAfter(receivers.back().name));
-  }
-  for (const verifier::ReceiverStatus& status : receivers) {
-    v1::Receiver& receiver = *out.add_receivers();
-    receiver.set_receiver(status.name);
-    if (status.position) Fill(*status.position, *receiver.mutable_position());
-    receiver.set_health(
-        AfterUnspecified<v1::ReceiverHealth>(status.HealthAt(call.tenants.clock().Now())));
-    *receiver.mutable_last_batch_time() = ToProto(status.last_batch);
-    receiver.set_accepted_count(static_cast<int64_t>(status.accepted));
-    receiver.set_refused_count(static_cast<int64_t>(status.refused));
-  }
+  Question question;
+  question.set_receivers(true);
+  question.mutable_range()->set_after(after.value_or(""));
+  question.mutable_range()->set_limit(paging.size() + 1);
+  DIME_ASSIGN_OR_RETURN(std::vector<Answer> answers, AskAll(call, question));
+  const auto name_of = std::mem_fn(&v1::Receiver::receiver);
+  auto receivers = Merge(std::move(answers), &Answer::mutable_receivers, name_of).items;
+  paging.Cut(receivers, name_of, out);
+  for (v1::Receiver& receiver : receivers) *out.add_receivers() = std::move(receiver);
   return absl::OkStatus();
 }
 
@@ -117,55 +171,27 @@ absl::Status Handle(const Call& call, const v1::GetSenderRequest& request, v1::S
   DIME_RETURN_IF_ERROR(CheckView(request.view()));
   DIME_ASSIGN_OR_RETURN(const auto address,
                         ParseName("name", "senders", request.name(), drip::Address::Parse));
-  const auto verdict = call.tenant.live.GetSender(address, request.view() == v1::SENDER_VIEW_FULL);
-  if (!verdict) return absl::NotFoundError(Cat(address.ToString(), " has not been heard lately"));
-  Fill(*verdict, request.view(), out);
+  DIME_ASSIGN_OR_RETURN(auto sender, AskForSender(call, address, request.view()));
+  if (!sender) return absl::NotFoundError(Cat(address.ToString(), " has not been heard lately"));
+  out = *std::move(sender);
   return absl::OkStatus();
 }
 
 absl::Status Handle(const Call& call, const v1::ListSendersRequest& request,
                     v1::ListSendersResponse& out) {
-  DIME_ASSIGN_OR_RETURN(verifier::SenderQuery query, QueryOf(request));
-  query.include_closed = request.include_closed();
+  DIME_RETURN_IF_ERROR(CheckView(request.view()));
+  DIME_RETURN_IF_ERROR(FromProto(request.filter()).status());
   DIME_ASSIGN_OR_RETURN(const Paging paging, Paging::Of(request));
   DIME_ASSIGN_OR_RETURN(const auto after, paging.After(drip::Address::Parse));
-  const auto page = call.tenant.live.ListSenders(query, after, paging.size());
-  for (const verifier::Verdict& verdict : page.items)
-    Fill(verdict, request.view(), *out.add_senders());
-  if (page.resume_after) out.set_next_page_token(paging.TokenAfter(page.resume_after->ToString()));
+  Question question = ForPage(call, after ? after->ToString() : "", paging.size());
+  *question.mutable_senders() = request;
+  DIME_ASSIGN_OR_RETURN(std::vector<Answer> answers, AskAll(call, question));
+  const auto address_of = std::mem_fn(&v1::Sender::address);
+  Merged<v1::Sender> page = Merge(std::move(answers), &Answer::mutable_senders, address_of);
+  if (!page.resume_after.empty()) out.set_next_page_token(paging.TokenAfter(page.resume_after));
+  paging.Cut(page.items, address_of, out);
+  for (v1::Sender& sender : page.items) *out.add_senders() = std::move(sender);
   return absl::OkStatus();
-}
-
-absl::Status Handle(const Call& call, const v1::WatchSendersRequest& request,
-                    const Stream<v1::WatchSendersResponse>& out) {
-  DIME_ASSIGN_OR_RETURN(verifier::SenderQuery query, QueryOf(request));
-  const google::protobuf::Duration& interval = request.min_interval();
-  if (interval.seconds() < 0 || interval.seconds() > kMaxIntervalSeconds || interval.nanos() < 0) {
-    return Invalid("min_interval: it must be from 0 to ", kMaxIntervalSeconds, " seconds");
-  }
-  DIME_ASSIGN_OR_RETURN(const Quota::Place place, call.tenant.watches.Take());
-  verifier::Watch watch(
-      call.tenant.live, std::move(query),
-      std::chrono::seconds(interval.seconds()) + Duration(interval.nanos() / 1000));
-  bool caught_up = false;
-  for (auto last_sent = std::chrono::steady_clock::now();;) {
-    const verifier::Watch::Update update = watch.Next(kCheckInterval);
-    DIME_RETURN_IF_ERROR(out.check());
-    const auto now = std::chrono::steady_clock::now();
-    if (update.senders.empty() && update.removed.empty() && update.caught_up == caught_up &&
-        now - last_sent < kHeartbeatInterval)
-      continue;
-    v1::WatchSendersResponse response;
-    for (const verifier::Verdict& verdict : update.senders)
-      Fill(verdict, request.view(), *response.add_senders());
-    for (const drip::Address address : update.removed)
-      response.add_removed_addresses(address.ToString());
-    caught_up = update.caught_up;
-    response.set_caught_up(caught_up);
-    *response.mutable_server_time() = ToProto(call.tenants.clock().Now());
-    DIME_RETURN_IF_ERROR(out.send(response));
-    last_sent = now;
-  }
 }
 
 absl::Status Handle(const Call& call, const v1::ReportSightingRequest& request, v1::Sender& out) {
@@ -179,33 +205,62 @@ absl::Status Handle(const Call& call, const v1::ReportSightingRequest& request, 
     return Invalid("sighting.", status.message());
   DIME_ASSIGN_OR_RETURN(const auto time,
                         At("sighting.time", OptionalTime(seen.has_time(), seen.time())));
-  DIME_ASSIGN_OR_RETURN(
-      const verifier::Verdict verdict,
-      call.tenant.live.AddSighting(time.value_or(call.tenants.clock().Now()), sighting));
+  const Time now = call.tenants.clock().Now();
+  DIME_RETURN_IF_ERROR(CheckSightingTime(time.value_or(now), now, call.tenants.policy()));
+  const auto ask = [&](uint64_t position) -> absl::StatusOr<v1::Sender> {
+    DIME_ASSIGN_OR_RETURN(auto sender, AskForSender(call, sighting.address, {}, position));
+    if (sender && !sender->closed()) return *std::move(sender);
+    return absl::NotFoundError(Cat(sighting.address.ToString(), " is not being observed"));
+  };
+  DIME_RETURN_IF_ERROR(ask(0).status());
+
+  Partitions& partitions = call.tenants.partitions();
+  std::vector<verifier::Batch> batches(partitions.count());
+  batches[partitions.Of(call.caller.tenant, sighting.address.bytes())].sighting = {
+      time.value_or(now), sighting};
+  DIME_ASSIGN_OR_RETURN(const uint64_t position, partitions.Append(call.caller.tenant, batches));
   // One sighting can turn an honest aircraft orange, so it must be known whose it was.
   Log(Severity::kInfo, call.caller.name, " of tenant ", call.caller.tenant,
       " reported a sighting of ", sighting.address.ToString());
-  Fill(verdict, v1::SENDER_VIEW_UNSPECIFIED, out);
+  DIME_ASSIGN_OR_RETURN(out, ask(position));
   return absl::OkStatus();
 }
 
 absl::Status Handle(const Call& call, const v1::GetAircraftRequest& request, v1::Aircraft& out) {
   DIME_ASSIGN_OR_RETURN(const auto det,
                         ParseName("name", "aircraft", request.name(), drip::Det::Parse));
-  const auto aircraft = call.tenant.live.GetAircraft(det);
-  if (!aircraft) return absl::NotFoundError(Cat("no live sender has proved ", det.ToString()));
-  Fill(*aircraft, out);
+  DIME_ASSIGN_OR_RETURN(auto found, AskForAircraft(call, {det.ToHex()}));
+  if (found.empty()) return absl::NotFoundError(Cat("no live sender has proved ", det.ToString()));
+  out = std::move(found[0]);
   return absl::OkStatus();
 }
 
 absl::Status Handle(const Call& call, const v1::ListAircraftRequest& request,
                     v1::ListAircraftResponse& out) {
+  constexpr size_t kFewestAtOnce = 256;
   DIME_ASSIGN_OR_RETURN(const verifier::Filter filter, FromProto(request.filter()));
   DIME_ASSIGN_OR_RETURN(const Paging paging, Paging::Of(request));
-  DIME_ASSIGN_OR_RETURN(const auto after, paging.After(drip::Det::Parse));
-  const auto page = call.tenant.live.ListAircraft(filter, after, paging.size());
-  for (const verifier::AircraftVerdict& aircraft : page.items) Fill(aircraft, *out.add_aircraft());
-  if (page.resume_after) out.set_next_page_token(paging.TokenAfter(page.resume_after->ToHex()));
+  DIME_ASSIGN_OR_RETURN(const auto first_after, paging.After(drip::Det::Parse));
+  std::string after = first_after ? first_after->ToHex() : "";
+  std::vector<v1::Aircraft> page;
+  size_t scanned = 0;
+  // An aircraft's radios may lie in any partitions, so the filter can only be applied here.
+  do {
+    Question question = ForPage(call, after, std::max(paging.size(), kFewestAtOnce));
+    question.set_dets(true);
+    DIME_ASSIGN_OR_RETURN(std::vector<Answer> answers, AskAll(call, question));
+    auto dets = Merge(std::move(answers), &Answer::mutable_dets, std::identity());
+    dets.items.erase(std::unique(dets.items.begin(), dets.items.end()), dets.items.end());
+    DIME_ASSIGN_OR_RETURN(auto found, AskForAircraft(call, dets.items));
+    for (v1::Aircraft& aircraft : found) {
+      if (Matches(filter, aircraft)) page.push_back(std::move(aircraft));
+    }
+    scanned += dets.items.size();
+    after = dets.resume_after;
+  } while (!after.empty() && page.size() < paging.size() && scanned < verifier::kMaxScannedForPage);
+  if (!after.empty()) out.set_next_page_token(paging.TokenAfter(after));
+  paging.Cut(page, std::mem_fn(&v1::Aircraft::det), out);
+  for (v1::Aircraft& aircraft : page) *out.add_aircraft() = std::move(aircraft);
   return absl::OkStatus();
 }
 

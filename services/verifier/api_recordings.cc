@@ -83,7 +83,7 @@ absl::Status Handle(const Call& call, const v1::VerifyFramesRequest& request,
                     v1::VerifyFramesResponse& out) {
   DIME_ASSIGN_OR_RETURN(const Quota::Place place, call.tenant.one_shots.Take());
   DIME_RETURN_IF_ERROR(CheckView(request.view()));
-  verifier::Setup setup = call.tenant.live.OneShotSetup();
+  verifier::Setup setup = call.tenants.OneShotSetup(call.tenant);
   DIME_RETURN_IF_ERROR(AddTrust(request.trust(), setup));
   Recording recording;
   DIME_RETURN_IF_ERROR(recording.AddAll("facts", request.facts(), out,
@@ -101,7 +101,7 @@ absl::Status Handle(const Call& call, const v1::VerifyFramesRequest& request,
 absl::Status Handle(const Call& call, const v1::ValidateChainRequest& request,
                     v1::ValidateChainResponse& out) {
   DIME_ASSIGN_OR_RETURN(const Quota::Place place, call.tenant.one_shots.Take());
-  verifier::Setup setup = call.tenant.live.OneShotSetup();
+  verifier::Setup setup = call.tenants.OneShotSetup(call.tenant);
   DIME_RETURN_IF_ERROR(AddTrust(request.trust(), setup));
   DIME_ASSIGN_OR_RETURN(const auto time,
                         At("time", OptionalTime(request.has_time(), request.time())));
@@ -153,14 +153,14 @@ absl::Status Handle(const Call& call, const v1::ImportRecordingRequest& request,
       },
       drip::ToBytes(drip::Sha256(drip::AsBytes(receiver + request.SerializeAsString()))));
   verifier::Replay replay(
-      call.tenant.live.OneShotSetup(),
+      call.tenants.OneShotSetup(call.tenant),
       {.on_close = [&](const verifier::Verdict& verdict, const std::vector<drip::Fact>& facts) {
-        recorder.Close(verdict, facts);
+        recorder.Close(verdict, {}, facts);
         out.set_observation_count(out.observation_count() + 1);
       }});
   recording.Play(out, [&](const drip::Record& record) {
     DIME_RETURN_IF_ERROR(replay.Add(record));
-    recorder.Add(std::get<drip::Frame>(record), true);
+    recorder.Add(std::get<drip::Frame>(record), {}, true);
     return absl::OkStatus();
   });
   std::move(replay).Finish();

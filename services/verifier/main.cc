@@ -4,6 +4,7 @@
 #include "services/common/server_flags.h"
 #include "services/common/system_clock.h"
 #include "services/http/monitor.h"
+#include "services/verifier/cluster/cluster.h"
 #include "services/verifier/history/store.h"
 #include "services/verifier/http/server.h"
 #include "services/verifier/measured_directory.h"
@@ -24,6 +25,8 @@ struct Flags {
   verifier::Policy policy;
   std::string database;
   Duration retention = 30 * 24h;
+  size_t partitions = 0;
+  ClusterOptions cluster;
 };
 
 absl::Status WatchTrust(const Flags& flags, Tenants& tenants, Reloader& reloader) {
@@ -37,6 +40,15 @@ absl::Status WatchTrust(const Flags& flags, Tenants& tenants, Reloader& reloader
     tenants.SetTrusted(std::move(trusted));
     return absl::OkStatus();
   });
+}
+
+absl::StatusOr<std::unique_ptr<Partitions>> OpenPartitions(const Flags& flags, Tenants& tenants) {
+  if (flags.cluster.servers.empty())
+    return NewLocalPartitions(tenants, std::max<size_t>(flags.partitions, 1));
+  ClusterOptions options = flags.cluster;
+  options.allow_plaintext = flags.server.allow_plaintext;
+  return JoinCluster(tenants, flags.partitions > 0 ? flags.partitions : kDefaultClusterPartitions,
+                     options);
 }
 
 absl::Status Serve(const Flags& flags) {
@@ -62,6 +74,8 @@ absl::Status Serve(const Flags& flags) {
   DIME_RETURN_IF_ERROR(reloader.Watch(flags.server.credentials,
                                       [&](std::string_view text) { return gate.Load(text); }));
   DIME_RETURN_IF_ERROR(WatchTrust(flags, tenants, reloader));
+  DIME_ASSIGN_OR_RETURN(auto partitions, OpenPartitions(flags, tenants));
+  tenants.Use(std::move(partitions));
 
   DIME_ASSIGN_OR_RETURN(const auto server,
                         ServeVerifier(tenants, gate, flags.server.listen, security));
@@ -75,13 +89,13 @@ absl::Status Serve(const Flags& flags) {
   if (flags.dns.trust_anchor_file.empty())
     Log(Severity::kWarning, "there is no --dns-trust-anchor, so revocation is not checked");
   const auto examine = [&] {
-    tenants.SetGauges();
     // Verdicts go on without the history, so its database does not decide readiness.
-    const auto ping = [](database::Transaction& sql) { return sql.RunScript("SELECT"); };
-    if (database) NoteDependency("database", database->Read(ping)).IgnoreError();
-    return absl::OkStatus();
+    if (history) NoteDependency("database", history->Ping()).IgnoreError();
+    const absl::Status status = tenants.partitions().Examine();
+    return flags.cluster.servers.empty() ? status : NoteDependency("nats", status);
   };
-  Monitor monitor(flags.server, {examine, [&](bool is_ready) { server->SetServing(is_ready); }});
+  Monitor monitor(flags.server, {examine, [&](bool is_ready) { server->SetServing(is_ready); },
+                                 [&] { tenants.partitions().BeginDrain(); }});
   DIME_RETURN_IF_ERROR(monitor.Start());
   Log(Severity::kInfo, "serving gRPC on ", server->endpoint().ToString());
   monitor.RunUntilStopped(reloader, signals);
@@ -114,6 +128,11 @@ int main(int argc, char** argv) {
   program.Text("--database", "CONNINFO", flags.database,
                "Keep a history in PostgreSQL: a libpq connection string or URI");
   program.Span("--history-retention", flags.retention, "How long a closed observation is kept");
+  program
+      .Count("--partitions", flags.partitions, 1, dime::services::kMaxPartitions,
+             "Split the senders so that this many threads can judge at once")
+      .Default("1, or 16 with --nats");
+  flags.cluster.AddTo(program);
   program.Examples(
       "  dime-verifier --credentials credentials.toml --anchors apex.pem \\\n                --dns "
       "127.0.0.1:53 --dns-trust-anchor apex.ds");

@@ -1,8 +1,7 @@
 #include "services/verifier/tenants.h"
 
-#include "services/common/metrics.h"
-#include "services/verifier/history/recorder.h"
 #include "services/verifier/history/writer.h"
+#include "services/verifier/partitions.h"
 
 namespace dime::services {
 
@@ -14,67 +13,56 @@ absl::StatusOr<Quota::Place> Quota::Take() {
       Cat("a tenant may have ", limit_, " ", what_, " open at once"));
 }
 
-Tenants::Tenants(verifier::Setup setup, const Clock& clock, const history::Store* history)
-    : clock_(clock),
+TenantState::TenantState(const verifier::Policy& policy, verifier::KeyDirectory* dns,
+                         const Clock& clock)
+    : commons(policy.max_proven_keys) {
+  if (dns == nullptr) return;
+  directory = std::make_unique<verifier::CachingDirectory>(*dns, clock, policy);
+  // A request brings its own anchors, so their word earns no higher rate.
+  one_shot_directory = std::make_unique<verifier::CachingDirectory>(
+      *dns, clock,
+      verifier::Policy{.dns_unknown_rate = policy.dns_unknown_rate,
+                       .dns_known_rate = policy.dns_unknown_rate});
+}
+
+Tenants::Tenants(const verifier::Setup& setup, const Clock& clock, const history::Store* history)
+    : policy_(setup.policy),
+      dns_(setup.directory),
+      clock_(clock),
       history_(history),
       writer_(history != nullptr ? std::make_unique<history::Writer>(*history) : nullptr),
-      setup_(std::move(setup)) {}
+      trust_(std::make_shared<const verifier::Trust>(setup.trust)) {}
 
 Tenants::~Tenants() {
   if (writer_) writer_->ExpectLastEntries();
 }
 
+void Tenants::Use(std::unique_ptr<Partitions> partitions) { partitions_ = std::move(partitions); }
+
 TenantState& Tenants::Of(const std::string& name) {
   const std::lock_guard lock(mutex_);
-  if (const auto known = tenants_.find(name); known != tenants_.end()) return known->second;
-  std::unique_ptr<verifier::Archive> archive;
-  if (writer_) {
-    archive = std::make_unique<history::Recorder>(name, [this](history::Entry entry, bool proven) {
-      return writer_->Offer(std::move(entry), proven);
-    });
-  }
-  return tenants_.try_emplace(name, setup_, clock_, std::move(archive)).first->second;
+  return tenants_.try_emplace(name, policy_, dns_, clock_).first->second;
 }
 
-void Tenants::SetGauges() {
-  constexpr metrics::Metric kSenders = {
-      "dime_senders", "Senders being observed, by whether their evidence has passed."};
-  constexpr metrics::Metric kKeys = {"dime_keys", "DETs whose keys are held."};
-  constexpr metrics::Metric kAnchors = {"dime_anchors", "Trust anchors in force."};
-  constexpr metrics::Metric kEvicted = {"dime_evicted_senders_total",
-                                        "Senders closed early to stay within a limit."};
-  std::unique_lock lock(mutex_);
-  metrics::Set(kAnchors, {}, static_cast<double>(setup_.trust.anchors.size()));
-  std::vector<verifier::Tenant*> tenants;
-  tenants.reserve(tenants_.size());
-  for (auto& entry : tenants_) tenants.push_back(&entry.second.live);
-  // Every call needs this lock, so waiting for a busy tenant under it would stall the others.
-  lock.unlock();
-  verifier::Airspace::Counts all{};
-  for (verifier::Tenant* tenant : tenants) {
-    const verifier::Airspace::Counts counts = tenant->counts();
-    all.proven_senders += counts.proven_senders;
-    all.unproven_senders += counts.unproven_senders;
-    all.keys += counts.keys;
-    all.evicted_senders += counts.evicted_senders;
-  }
-  metrics::Set(kSenders, {{"proven", "true"}}, static_cast<double>(all.proven_senders));
-  metrics::Set(kSenders, {{"proven", "false"}}, static_cast<double>(all.unproven_senders));
-  metrics::Set(kKeys, {}, static_cast<double>(all.keys));
-  metrics::Count(kEvicted, {}, static_cast<double>(all.evicted_senders - counted_evictions_));
-  counted_evictions_ = all.evicted_senders;
+verifier::Setup Tenants::OneShotSetup(const TenantState& tenant) const {
+  return {policy_, *trust(), tenant.one_shot_directory.get()};
+}
+
+std::shared_ptr<const verifier::Trust> Tenants::trust() const {
+  const std::lock_guard lock(mutex_);
+  return trust_;
 }
 
 void Tenants::SetAnchors(std::vector<verifier::Anchor> anchors) {
   const std::lock_guard lock(mutex_);
-  setup_.trust.anchors = std::move(anchors);
-  for (auto& entry : tenants_) entry.second.live.SetTrust(setup_.trust);
+  trust_ =
+      std::make_shared<const verifier::Trust>(verifier::Trust{std::move(anchors), trust_->trusted});
 }
 
 void Tenants::SetTrusted(std::vector<drip::Det> trusted) {
   const std::lock_guard lock(mutex_);
-  setup_.trust.trusted = std::move(trusted);
-  for (auto& entry : tenants_) entry.second.live.SetTrust(setup_.trust);
+  trust_ =
+      std::make_shared<const verifier::Trust>(verifier::Trust{trust_->anchors, std::move(trusted)});
 }
 
 }  // namespace dime::services

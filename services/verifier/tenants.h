@@ -5,7 +5,10 @@
 #include <memory>
 #include <mutex>
 
-#include "verifier/live/tenant.h"
+#include "verifier/commons.h"
+#include "verifier/live/receiver_board.h"
+#include "verifier/resolver/caching_directory.h"
+#include "verifier/setup.h"
 
 namespace dime::services {
 
@@ -13,6 +16,7 @@ namespace history {
 class Store;
 class Writer;
 }  // namespace history
+class Partitions;
 
 // Bounds how many calls of one kind are open at once.
 class Quota {
@@ -29,43 +33,56 @@ class Quota {
   std::atomic<size_t> taken_ = 0;
 };
 
+// What one tenant has in this process, across partitions. It shares no state, memory bound or rate
+// limit with any other.
 struct TenantState {
-  TenantState(const verifier::Setup& setup, const Clock& clock,
-              std::unique_ptr<verifier::Archive> archive)
-      : live(setup, clock, std::move(archive)) {}
+  TenantState(const verifier::Policy& policy, verifier::KeyDirectory* dns, const Clock& clock);
 
-  verifier::Tenant live;
+  // Both are null without DNS.
+  std::unique_ptr<verifier::CachingDirectory> directory;
+  std::unique_ptr<verifier::CachingDirectory> one_shot_directory;
+  verifier::Commons commons;
   Quota streams{verifier::kMaxReceivers, "receiver streams"};
   Quota watches{64, "watches"};
   Quota one_shots{8, "recordings, chain checks and exports"};
 };
 
-// Every tenant that has made a call. Safe to share between threads.
+// Every tenant that has made a call, and what they all rely on. Safe to share between threads.
 class Tenants {
  public:
   // `history` is null for none. It, `setup.directory` and `clock` must outlive this.
-  Tenants(verifier::Setup setup, const Clock& clock, const history::Store* history);
-  // Closes every observation, and stores it.
+  Tenants(const verifier::Setup& setup, const Clock& clock, const history::Store* history);
+  // Ends the partitions, and stores what they leave.
   ~Tenants();
 
+  // Once, before the first call.
+  void Use(std::unique_ptr<Partitions> partitions);
+  Partitions& partitions() const { return *partitions_; }
+
   TenantState& Of(const std::string& name);
+  // For judging apart from live state, with a DNS cache and rate of its own.
+  verifier::Setup OneShotSetup(const TenantState& tenant) const;
+
   void SetAnchors(std::vector<verifier::Anchor> anchors);
   void SetTrusted(std::vector<drip::Det> trusted);
+  // Another object after each change.
+  std::shared_ptr<const verifier::Trust> trust() const;
 
-  // Of all tenants together. For one thread at a time.
-  void SetGauges();
-
+  const verifier::Policy& policy() const { return policy_; }
   const Clock& clock() const { return clock_; }
   const history::Store* history() const { return history_; }
+  history::Writer* writer() const { return writer_.get(); }
 
  private:
+  const verifier::Policy policy_;
+  verifier::KeyDirectory* const dns_;
   const Clock& clock_;
   const history::Store* const history_;
-  std::unique_ptr<history::Writer> writer_;
-  std::mutex mutex_;
-  verifier::Setup setup_;
+  const std::unique_ptr<history::Writer> writer_;
+  mutable std::mutex mutex_;
+  std::shared_ptr<const verifier::Trust> trust_;
   std::map<std::string, TenantState> tenants_;
-  uint64_t counted_evictions_ = 0;
+  std::unique_ptr<Partitions> partitions_;
 };
 
 }  // namespace dime::services

@@ -12,9 +12,14 @@ from stack import ROOT, Stack, loopback_network, run
 
 CHART = ROOT / "helm/dime"
 EXTERNAL = {"postgresql": {"host": "db.example.org"}}
+BUNDLED = {"bundled": {"enabled": True}}
 VALUE_SETS = [
     EXTERNAL,
-    {"postgresql": {"bundled": {"enabled": True}}},
+    {"postgresql": BUNDLED},
+    {"postgresql": BUNDLED, "nats": BUNDLED, "verifier": {"replicas": 3}},
+    EXTERNAL | {"nats": {"servers": ["a.example:4222", "b.example:4222"], "login": "certificate"},
+                "verifier": {"replicas": 2, "maxReplicas": 16}},
+    EXTERNAL | {"nats": None},
     {"registry": {"enabled": False}, "dns": {"enabled": False}, "networkPolicy": {"enabled": False},
      "verifier": {"history": False, "dnsServer": "system"}},
     EXTERNAL | {
@@ -79,21 +84,23 @@ class Chart(unittest.TestCase):
 
     def test_values_that_cannot_work_are_refused(self):
         for values, expected in [({}, "set postgresql.host"),
-                                 (EXTERNAL | {"verifier": {"replicas": 2}}, "replicas"),
+                                 (EXTERNAL | {"verifier": {"replicas": 2}}, "need NATS"),
                                  (EXTERNAL | {"registry": {"replicas": 2}}, "ReadWriteMany")]:
             self.assertIn(expected, self.helm(values, "template", "trial", check=False).stderr)
 
-    def start_pod(self, name):
+    def start_pod(self, name, replica=""):
         """Mounts its volumes, and starts each container. Returns the processes."""
         stack, manifests = self.stack, self.render(self.values)
         named = [item for item in manifests if item["metadata"]["name"] == f"trial-dime-{name}"]
         pod = next(filter(None, map(pod_of, named)))
-        sandbox = Sandbox(stack, name, self.addresses.get(name, "127.0.0.1"))
+        sandbox = Sandbox(stack, name + replica, self.addresses.get(name + replica, "127.0.0.1"))
         files = {}
         for volume in pod.get("volumes", []):
             if "configMap" in volume:
                 data = next(item["data"] for item in named if item["kind"] == "ConfigMap")
-                files[volume["name"]] = {key: sandbox.moved(text) for key, text in data.items()}
+                files[volume["name"]] = {
+                    key: sandbox.moved(text).replace("trial-dime-nats", self.addresses["nats"])
+                    for key, text in data.items()}
             elif "secret" in volume and not volume["secret"].get("optional"):
                 files[volume["name"]] = self.secrets[volume["secret"]["secretName"]]
         processes = []
@@ -103,12 +110,15 @@ class Chart(unittest.TestCase):
                     sandbox.write(f"{mount['mountPath']}/{key}", text)
             env = {"TRIAL_DIME_DNS_SERVICE_HOST": self.addresses["dns"],
                    "TRIAL_DIME_DNS_SERVICE_PORT": "5300"}
+
+            def expanded(text):
+                return re.sub(r"\$\((\w+)\)", lambda match: env[match[1]], sandbox.moved(text))
+
             for entry in container.get("env", []):
                 source = entry.get("valueFrom", {}).get("secretKeyRef")
                 env[entry["name"]] = (self.secrets[source["name"]][source["key"]] if source
-                                      else sandbox.moved(entry["value"]))
-            command = [re.sub(r"\$\((\w+)\)", lambda match: env[match[1]], sandbox.moved(word))
-                       for word in container["command"]]
+                                      else expanded(entry["value"]))
+            command = map(expanded, container["command"])
             command = [re.sub(r"trial-dime-(\w+)-monitor", lambda match: self.addresses[match[1]],
                               word) for word in command]
             processes.append(stack.spawn(*command, env=env))
@@ -119,8 +129,8 @@ class Chart(unittest.TestCase):
     def test_the_rendered_pods_verify_an_aircraft(self):
         self.stack = stack = Stack(self.addCleanup)
         network = loopback_network()
-        self.addresses = {name: f"{network}.{number}"
-                          for number, name in enumerate(["registry", "dns", "verifier"], 1)}
+        pods = ["registry", "dns", "verifier", "nats", "verifier-a", "verifier-b"]
+        self.addresses = {name: f"{network}.{number}" for number, name in enumerate(pods, 1)}
         stack.start_postgres()
         stack.new_database("dime")
         stack.run("openssl", "req", "-x509", "-newkey", "rsa:2048", "-noenc", "-keyout", "tls.key",
@@ -130,6 +140,7 @@ class Chart(unittest.TestCase):
             "dime-credentials": {"credentials.toml": stack.credentials.read_text()},
             "dime-tls": {file.name: file.read_text() for file in stack.folder.glob("tls.*")},
             "dime-postgresql": {"password": "unused on a socket"},
+            "dime-nats": {"token": "12e5k"},
             "dime-keys": {"passphrase": "correct horse"}}
         self.values = {"postgresql": {"host": f"{stack.folder}/postgres"},
                        "registry": {"config": {"rate_limit": 500, "drain": "0s"}},
@@ -150,6 +161,14 @@ class Chart(unittest.TestCase):
         self.start_pod("verifier")
         assert_verifies_an_aircraft(self, stack)
         self.assertEqual(self.start_pod("test")[0].wait(), 0)
+
+        self.values["nats"] = BUNDLED
+        self.values["verifier"] |= {"replicas": 2, "partitions": 4, "config": {"drain": "0s"}}
+        self.start_pod("nats")[0].wait_for("Server is ready")
+        for replica in ("-a", "-b"):
+            self.start_pod("verifier", replica)[0].wait_for("serving partition")
+        stack.env["DIME_VERIFIER"] = f"{self.addresses['verifier-b']}:7442"
+        assert_verifies_an_aircraft(self, stack)
 
 
 class Compose(unittest.TestCase):

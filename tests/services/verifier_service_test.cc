@@ -6,6 +6,7 @@
 #include "dime/v1/verifier.grpc.pb.h"
 #include "services/api/export.h"
 #include "services/api/verdicts.h"
+#include "services/verifier/partitions.h"
 #include "services/verifier/service.h"
 #include "tests/support/scenarios.h"
 
@@ -16,8 +17,9 @@ using States = std::map<std::string, std::string>;
 
 class RunningVerifier {
  public:
-  RunningVerifier(const verifier::Trust& trust, Time now)
+  RunningVerifier(const verifier::Trust& trust, Time now, size_t partitions = 1)
       : clock(now), gate_(clock), tenants_({.trust = trust}, clock, nullptr) {
+    tenants_.Use(services::NewLocalPartitions(tenants_, partitions));
     EXPECT_OK(gate_.Load(services::FormatCredential(
         {"test", services::kReceiver | services::kObserver, "default", {"*"}}, "secret")));
     server_ = services::ServeVerifier(tenants_, gate_, {"127.0.0.1", 0}, {}).value();
@@ -57,7 +59,10 @@ class RunningVerifier {
 
   void Pass(Duration duration) {
     clock.Set(clock.Now() + duration);
-    tenants_.Of("default").live.Tick();
+    const verifier::Batch nudge{.receivers = {{"test"}}};
+    EXPECT_OK(tenants_.partitions()
+                  .Append("default", std::vector(tenants_.partitions().count(), nudge))
+                  .status());
   }
 
   States LiveStates() const {
@@ -85,16 +90,17 @@ class RunningVerifier {
   std::unique_ptr<v1::VerifierService::Stub> stub;
 };
 
-TEST(VerifierService, ScenariosReachTheSameStatesInBatchesOfAnySize) {
+TEST(VerifierService, ScenariosReachTheSameStatesInBatchesOfAnySizeAndInPartitions) {
   NEEDS_SHARED_DATA();
   for (const Scenario& scenario : LoadScenarios()) {
-    for (const int size : {1, 7, 64, 5000}) {
-      RunningVerifier verifier(scenario.trust, drip::TimeOf(scenario.records.at(0)));
+    for (const auto& [size, partitions] :
+         {std::pair(1, 1), {7, 1}, {64, 1}, {5000, 1}, {7, 13}, {5000, 13}}) {
+      RunningVerifier verifier(scenario.trust, drip::TimeOf(scenario.records.at(0)), partitions);
       verifier.Stream(scenario.records, size);
       // Long enough for every open message to end.
       verifier.Pass(30s);
       EXPECT_EQ(verifier.LiveStates(), scenario.states)
-          << scenario.name << " in batches of " << size;
+          << scenario.name << " in batches of " << size << " and " << partitions << " partitions";
     }
   }
 }
@@ -145,6 +151,79 @@ TEST_F(Serving, AWatcherThatStopsReadingDoesNotStallIngest) {
   EXPECT_EQ(told.size(), kSenders);
   context->TryCancel();
   EXPECT_EQ(watch->Finish().error_code(), grpc::CANCELLED);
+}
+
+TEST_F(Serving, AFrameFarFromTheClockIsRefusedAndItsBatchIsNot) {
+  RunningVerifier verifier(setup.trust, now);
+  Send(LocationAt(now));
+  v1::StreamFramesRequest batch;
+  for (const Duration error : {-11s, -10s, 10s, 11s}) {
+    services::Fill(std::get<drip::Frame>(records.back()), *batch.add_frames());
+    *batch.mutable_frames()->rbegin()->mutable_time() = services::ToProto(now + error);
+  }
+  const auto context = RunningVerifier::Context();
+  const auto stream = verifier.stub->StreamFrames(context.get());
+  v1::StreamFramesResponse acknowledgement;
+  ASSERT_TRUE(stream->Write(batch) && stream->Read(&acknowledgement));
+  stream->WritesDone();
+  EXPECT_TRUE(stream->Finish().ok());
+  EXPECT_THAT(acknowledgement.untimely_indexes(), testing::ElementsAre(0, 3));
+  EXPECT_EQ(acknowledgement.accepted_count(), 2);
+
+  const auto health = [&] {
+    v1::ListReceiversResponse response;
+    EXPECT_TRUE(verifier.stub->ListReceivers(RunningVerifier::Context().get(), {}, &response).ok());
+    return response.receivers().at(0).health();
+  };
+  EXPECT_EQ(health(), v1::RECEIVER_HEALTH_UNTIMELY);
+  verifier.clock.Set(now + 16s);
+  EXPECT_EQ(health(), v1::RECEIVER_HEALTH_SILENT);
+}
+
+TEST_F(Serving, PagesAndAircraftAreWholeAcrossPartitions) {
+  RunningVerifier verifier(setup.trust, now, 13);
+  constexpr uint32_t kAircraft = 300;
+  for (uint32_t i = 0; i < kAircraft; ++i) {
+    const Credentials flier = dime.NewAircraft(random);
+    address = AddressOf(3 * i);
+    SendLinks(flier);
+    for (uint32_t radio = 0; radio < 3; ++radio) {
+      address = AddressOf(3 * i + radio);
+      SendPosition(radio < 2 ? flier : Forged(flier));
+    }
+    now = kNoon;
+  }
+  verifier.Stream(records, 5000);
+  verifier.Pass(5s);
+
+  std::vector<std::string> addresses;
+  v1::ListSendersRequest for_senders;
+  for_senders.set_page_size(250);
+  do {
+    v1::ListSendersResponse page;
+    ASSERT_TRUE(
+        verifier.stub->ListSenders(RunningVerifier::Context().get(), for_senders, &page).ok());
+    for (const v1::Sender& sender : page.senders()) addresses.push_back(sender.address());
+    for_senders.set_page_token(page.next_page_token());
+  } while (!for_senders.page_token().empty());
+  EXPECT_EQ(addresses.size(), 3 * kAircraft);
+  EXPECT_EQ(std::adjacent_find(addresses.begin(), addresses.end(), std::greater_equal()),
+            addresses.end());
+
+  std::multiset<std::string> dets;
+  v1::ListAircraftRequest for_aircraft;
+  for_aircraft.mutable_filter()->add_states(v1::TRUST_STATE_VERIFIED);
+  do {
+    v1::ListAircraftResponse page;
+    ASSERT_TRUE(
+        verifier.stub->ListAircraft(RunningVerifier::Context().get(), for_aircraft, &page).ok());
+    for (const v1::Aircraft& found : page.aircraft()) {
+      EXPECT_EQ(std::pair(found.senders_size(), dets.count(found.det())), std::pair(2, size_t{0}));
+      dets.insert(found.det());
+    }
+    for_aircraft.set_page_token(page.next_page_token());
+  } while (!for_aircraft.page_token().empty());
+  EXPECT_EQ(dets.size(), kAircraft);
 }
 
 TEST(Access, EveryMethodHasExactlyOneRule) {

@@ -1,9 +1,11 @@
-// A Tenant with a clock, a directory and watchers.
+// A Sector with a directory and watchers.
 #include <mutex>
+#include <thread>
 
 #include "drip/hierarchy.h"
 #include "tests/support/air.h"
 #include "verifier/live/watch.h"
+#include "verifier/resolver/caching_directory.h"
 
 namespace dime::test {
 namespace {
@@ -70,26 +72,27 @@ class Live : public Air {
   Live() {
     dns.Publish(aircraft);
     setup.directory = &dns;
-    tenant.emplace(setup, clock, nullptr);
+    sector.emplace(setup, &commons, nullptr);
   }
 
-  std::vector<verifier::RefusedFrame> Deliver() {
+  void Deliver() {
     verifier::Batch batch;
     for (const drip::Record& record : std::exchange(records, {}))
       batch.frames.push_back(std::get<drip::Frame>(record));
     clock.Set(now);
-    return tenant->Hear(batch);
+    sector->Hear(batch, now);
   }
   void KeepFlying(Duration duration) {
-    for (const Time end = now + duration; now < end; tenant->Tick()) {
+    for (const Time end = now + duration; now < end; sector->Tick(clock.Now())) {
       now += 1s;
       SendPosition(aircraft);
-      EXPECT_TRUE(Deliver().empty());
+      Deliver();
     }
   }
   bool Reaches(TrustState state, Reason reason) {
     return Eventually([&] {
-      const auto verdict = tenant->GetSender(address, false);
+      sector->Tick(clock.Now());
+      const auto verdict = sector->GetSender(address, false);
       return verdict && verdict->state == state && verdict->findings.Has(reason);
     });
   }
@@ -97,7 +100,7 @@ class Live : public Air {
   static void CatchUp(verifier::Watch& watch, std::map<drip::Address, TrustState>& shown) {
     // The first listing may be empty, so it takes two quiet turns to be sure.
     for (int quiet = 0; quiet < 2;) {
-      const verifier::Watch::Update update = watch.Next({});
+      const verifier::Watch::Update update = watch.Next();
       for (const verifier::Verdict& verdict : update.senders)
         shown[verdict.address] = verdict.state;
       for (const drip::Address removed : update.removed) shown.erase(removed);
@@ -107,7 +110,8 @@ class Live : public Air {
 
   FakeClock clock{kNoon};
   FakeDns dns{clock};
-  std::optional<verifier::Tenant> tenant;
+  verifier::Commons commons{100};
+  std::optional<verifier::Sector> sector;
 };
 
 TEST_F(Live, IngestGoesOnWhileDnsIsSlowAndEvidenceIsJudgedWhenItsKeyArrives) {
@@ -117,7 +121,7 @@ TEST_F(Live, IngestGoesOnWhileDnsIsSlowAndEvidenceIsJudgedWhenItsKeyArrives) {
   EXPECT_EQ(dns.queries, 1);
   dns.Release();
   ASSERT_TRUE(Reaches(TrustState::kVerified, Reason::kEvidencePassed));
-  const verifier::Verdict verdict = tenant->GetSender(address, false).value();
+  const verifier::Verdict verdict = sector->GetSender(address, false).value();
   EXPECT_EQ(verdict.findings.all().at(0).count, 5);
   EXPECT_EQ(verdict.path.WorstRevocation(), verifier::Revocation::kRegistered);
 }
@@ -131,7 +135,7 @@ TEST_F(Live, ARevokedAircraftStopsBeingGreenAtTheTtlAndCuttingDnsDoesNotUndoThat
   EXPECT_TRUE(Reaches(TrustState::kUnverified, Reason::kRevoked));
   dns.down = true;
   KeepFlying(3 * kTtl);
-  EXPECT_VERDICT(tenant->GetSender(address, false).value(), kUnverified, kRevoked);
+  EXPECT_VERDICT(sector->GetSender(address, false).value(), kUnverified, kRevoked);
 }
 
 TEST_F(Live, ARevokedAircraftIsNotGreenBeforeTheFirstAnswer) {
@@ -139,7 +143,7 @@ TEST_F(Live, ARevokedAircraftIsNotGreenBeforeTheFirstAnswer) {
   dns.holding = true;
   Fly(aircraft);
   Deliver();
-  EXPECT_VERDICT(tenant->GetSender(address, false).value(), kUnverifiable, kAwaitingDns);
+  EXPECT_VERDICT(sector->GetSender(address, false).value(), kUnverifiable, kAwaitingDns);
   dns.Release();
   EXPECT_TRUE(Reaches(TrustState::kUnverified, Reason::kRevoked));
 }
@@ -186,35 +190,80 @@ TEST_F(Live, LookupsAreMergedCachedAndLimited) {
   EXPECT_EQ(outcomes[Outcome::kFound], 1) << "a flood must not hold up revocation checks";
 }
 
-TEST_F(Live, AFrameFarFromTheClockIsRefusedAndItsBatchIsNot) {
-  for (const Duration error : {-11s, -10s, 10s, 11s}) {
-    Send(LocationAt(now));
-    std::get<drip::Frame>(records.back()).time += error;
-  }
-  const std::vector<verifier::RefusedFrame> refused = Deliver();
-  ASSERT_EQ(refused.size(), 2);
-  EXPECT_EQ(refused[0].index, 0);
-  EXPECT_EQ(refused[1].index, 3);
-  EXPECT_EQ(tenant->GetSender(address, false)->frames, 2);
-  const verifier::ReceiverStatus receiver = tenant->ListReceivers("", 10).at(0);
-  EXPECT_EQ(receiver.HealthAt(now), verifier::ReceiverStatus::Health::kUntimely);
-  EXPECT_EQ(receiver.HealthAt(now + 16s), verifier::ReceiverStatus::Health::kSilent);
+TEST_F(Live, ASuccessorKeepsAFailureWhoseFramesItNeverSaw) {
+  KeepFlying(1s);
+  SendPosition(Forged(aircraft));
+  KeepFlying(2min);
+  ASSERT_TRUE(Reaches(TrustState::kQuestionable, Reason::kBadSignature));
+  const verifier::Verdict before = sector->GetSender(address, false).value();
+  const verifier::Bequest bequest = sector->TakeBequest();
+
+  sector.emplace(setup, &commons, nullptr);
+  now -= 1s;
+  KeepFlying(1s);
+  ASSERT_TRUE(Reaches(TrustState::kVerified, Reason::kEvidencePassed));
+  sector->Inherit(bequest);
+  const verifier::Verdict after = sector->GetSender(address, false).value();
+  EXPECT_VERDICT(after, kQuestionable, kBadSignature);
+  EXPECT_EQ(after.first_seen, before.first_seen);
+  EXPECT_EQ(after.frames, before.frames);
+  EXPECT_EQ(sector->TakeBequest().legacies.size(), 1) << "and it leaves it to the next";
+}
+
+TEST_F(Live, ASuccessorWithoutDnsKeepsKeysAndARevocationUntilThatIsLifted) {
+  KeepFlying(1s);
+  ASSERT_TRUE(Reaches(TrustState::kVerified, Reason::kEvidencePassed));
+  dns.Revoke(aircraft.identity.det);
+  KeepFlying(kTtl);
+  ASSERT_TRUE(Reaches(TrustState::kUnverified, Reason::kRevoked));
+  commons.Add(sector->TakeNews(), now);
+  const verifier::Bequest bequest = sector->TakeBequest();
+
+  dns.down = true;
+  sector.emplace(setup, &commons, nullptr);
+  sector->Inherit(bequest);
+  KeepFlying(1s);
+  EXPECT_TRUE(Reaches(TrustState::kUnverified, Reason::kRevoked));
+  dns.Publish(aircraft);
+  dns.down = false;
+  KeepFlying(2 * kTtl);
+  sector->Inherit(bequest);
+  EXPECT_TRUE(Reaches(TrustState::kVerified, Reason::kEvidencePassed));
+}
+
+TEST_F(Live, ASecondRadioAndAnImpostorAreKnownInAnotherSector) {
+  setup.directory = nullptr;
+  sector.emplace(setup, &commons, nullptr);
+  SendLinks(aircraft);
+  KeepFlying(1s);
+  commons.Add(sector->TakeNews(), now);
+
+  sector.emplace(setup, &commons, nullptr);
+  address = AddressOf(2);
+  KeepFlying(1s);
+  EXPECT_TRUE(Reaches(TrustState::kVerified, Reason::kEvidencePassed));
+  sector.emplace(setup, &commons, nullptr);
+  address = AddressOf(3);
+  SendPosition(Forged(aircraft));
+  Deliver();
+  EXPECT_TRUE(Reaches(TrustState::kUnverified, Reason::kBadSignature));
+  EXPECT_TRUE(sector->GetSender(address, false)->impostor);
 }
 
 TEST_F(Live, ASilentSenderIsClosedAndItsResultKept) {
   KeepFlying(1s);
   ASSERT_TRUE(Reaches(TrustState::kVerified, Reason::kEvidencePassed));
-  verifier::Watch watch(*tenant, {}, {});
+  verifier::Watch watch(*sector, {}, {}, [] {});
   std::map<drip::Address, TrustState> shown;
   CatchUp(watch, shown);
   EXPECT_EQ(shown.size(), 1);
   clock.Set(now + 5min);
-  tenant->Tick();
+  sector->Tick(clock.Now());
   CatchUp(watch, shown);
   EXPECT_TRUE(shown.empty());
-  EXPECT_TRUE(tenant->GetSender(address, false).value().closed);
-  EXPECT_TRUE(tenant->ListSenders({}, {}, 10).items.empty());
-  EXPECT_VERDICT(tenant->ListSenders({.include_closed = true}, {}, 10).items.at(0), kVerified,
+  EXPECT_TRUE(sector->GetSender(address, false).value().closed);
+  EXPECT_TRUE(sector->ListSenders({}, {}, 10).senders.empty());
+  EXPECT_VERDICT(sector->ListSenders({.include_closed = true}, {}, 10).senders.at(0), kVerified,
                  kEvidencePassed);
 }
 
@@ -230,8 +279,8 @@ TEST_F(Live, FiltersAndPagesSelectSenders) {
     size_t total = 0;
     std::optional<drip::Address> after;
     do {
-      const auto page = tenant->ListSenders({filter}, after, 2);
-      total += page.items.size();
+      const auto page = sector->ListSenders({filter}, after, 2);
+      total += page.senders.size();
       after = page.resume_after;
     } while (after);
     return total;
@@ -244,8 +293,8 @@ TEST_F(Live, FiltersAndPagesSelectSenders) {
 }
 
 TEST_F(Live, AWatcherThatNeverReadsStallsNothingAndThenGetsTheLatest) {
-  verifier::Watch stalled(*tenant, {}, {});
-  verifier::Watch of_green(*tenant, {{.states = {TrustState::kVerified}}}, {});
+  verifier::Watch stalled(*sector, {}, {}, [] {});
+  verifier::Watch of_green(*sector, {{.states = {TrustState::kVerified}}}, {}, [] {});
   std::map<drip::Address, TrustState> green;
   KeepFlying(200s);
   ASSERT_TRUE(Reaches(TrustState::kVerified, Reason::kEvidencePassed));
@@ -263,9 +312,9 @@ TEST_F(Live, AWatcherThatNeverReadsStallsNothingAndThenGetsTheLatest) {
 TEST_F(Live, DroppingAnAnchorWithdrawsGreenAtOnce) {
   KeepFlying(1s);
   ASSERT_TRUE(Reaches(TrustState::kVerified, Reason::kEvidencePassed));
-  tenant->SetTrust({});
-  EXPECT_EQ(tenant->GetSender(address, false)->state, TrustState::kUnverifiable);
-  tenant->SetTrust({setup.trust.anchors, {dime.hda.identity.det}});
+  sector->SetTrust({});
+  EXPECT_EQ(sector->GetSender(address, false)->state, TrustState::kUnverifiable);
+  sector->SetTrust({setup.trust.anchors, {dime.hda.identity.det}});
   EXPECT_TRUE(Reaches(TrustState::kTrusted, Reason::kTrustedDime));
 }
 
@@ -280,20 +329,21 @@ TEST_F(Live, ReceiversAndObserversMayCallAtOnce) {
   threads.reserve(batches.size());
   for (const verifier::Batch& batch : batches) {
     threads.emplace_back([&] {
-      verifier::Watch watch(*tenant, {}, {});
+      verifier::Watch watch(*sector, {}, {}, [] {});
       for (const drip::Frame& frame : batch.frames) {
-        tenant->Hear({.frames = {frame}});
-        watch.Next({});
-        tenant->ListAircraft({}, {}, 10);
-        tenant->SetTrust(setup.trust);
+        sector->Hear({.frames = {frame}}, now);
+        watch.Next();
+        sector->ListProvenDets({}, 10);
+        sector->SetTrust(setup.trust);
       }
     });
   }
   for (std::thread& thread : threads) thread.join();
   EXPECT_TRUE(Eventually([&] {
-    return tenant->ListSenders({{.states = {TrustState::kVerified}}}, {}, 100).items.size() == 10;
+    sector->Tick(now);
+    return sector->ListSenders({{.states = {TrustState::kVerified}}}, {}, 100).senders.size() == 10;
   }));
-  EXPECT_EQ(tenant->GetAircraft(aircraft.identity.det).value().senders.size(), 10);
+  EXPECT_EQ(sector->GetAircraft(aircraft.identity.det).senders.size(), 10);
 }
 
 }  // namespace

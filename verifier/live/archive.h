@@ -11,9 +11,10 @@ namespace dime::verifier {
 class Archive {
  public:
   virtual ~Archive() = default;
-  // `proven` says that the sender's evidence has passed.
-  virtual void Add(const drip::Frame& frame, bool proven) = 0;
-  virtual void Close(const Verdict& verdict, const std::vector<drip::Fact>& facts) = 0;
+  // `opened` tells one observation of an address from the next. `proven` says that the sender's
+  // evidence has passed.
+  virtual void Add(const drip::Frame& frame, Time opened, bool proven) = 0;
+  virtual void Close(const Verdict& verdict, Time opened, const std::vector<drip::Fact>& facts) = 0;
   virtual void AdvanceTo(Time now) = 0;
 };
 

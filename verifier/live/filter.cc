@@ -29,9 +29,9 @@ bool Filter::Matches(const Verdict& sender) const {
           IsIn(*area, sender.claims.location));
 }
 
-bool Filter::Matches(const AircraftVerdict& aircraft) const {
-  return Admits(*this, aircraft.state(), aircraft.det) &&
-         (!area || IsIn(*area, aircraft.authenticated_location));
+bool Filter::Matches(TrustState state, const drip::Det& proven_det,
+                     const std::optional<drip::Position>& position) const {
+  return Admits(*this, state, proven_det) && (!area || (position && area->Contains(*position)));
 }
 
 }  // namespace dime::verifier

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "verifier/aircraft.h"
+#include "verifier/verdict.h"
 
 namespace dime::verifier {
 
@@ -21,7 +21,8 @@ struct Filter {
   std::optional<Area> area;
 
   bool Matches(const Verdict& sender) const;
-  bool Matches(const AircraftVerdict& aircraft) const;
+  bool Matches(TrustState state, const drip::Det& proven_det,
+               const std::optional<drip::Position>& position) const;
 };
 
 }  // namespace dime::verifier

@@ -8,8 +8,8 @@ ReceiverStatus::Health ReceiverStatus::HealthAt(Time now) const {
   return untimely ? Health::kUntimely : Health::kOk;
 }
 
-ReceiverStatus& ReceiverBoard::Note(const std::string& name,
-                                    const std::optional<drip::Position>& position, Time now) {
+void ReceiverBoard::Note(const ReceiverReport& report, Time now) {
+  const std::string& name = report.name;
   if (receivers_.size() == kMaxReceivers && !receivers_.contains(name)) {
     receivers_.erase(std::min_element(
         receivers_.begin(), receivers_.end(),
@@ -18,9 +18,11 @@ ReceiverStatus& ReceiverBoard::Note(const std::string& name,
   const auto [entry, is_new] = receivers_.try_emplace(name);
   ReceiverStatus& status = entry->second;
   if (is_new) status.name = name;
-  if (position) status.position = position;
+  if (report.position) status.position = report.position;
   status.last_batch = now;
-  return status;
+  status.accepted += report.accepted;
+  status.refused += report.refused;
+  if (report.accepted + report.refused > 0) status.untimely = report.untimely;
 }
 
 std::vector<ReceiverStatus> ReceiverBoard::List(const std::string& after, size_t limit) const {

@@ -23,11 +23,19 @@ struct ReceiverStatus {
   Health HealthAt(Time now) const;
 };
 
+// What one batch says of one receiver.
+struct ReceiverReport {
+  std::string name;
+  std::optional<drip::Position> position;
+  uint32_t accepted = 0;
+  uint32_t refused = 0;
+  bool untimely = false;  // Its last frame was.
+};
+
 // The receivers that have streamed lately. When it is full, the longest silent gives way.
 class ReceiverBoard {
  public:
-  ReceiverStatus& Note(const std::string& name, const std::optional<drip::Position>& position,
-                       Time now);
+  void Note(const ReceiverReport& report, Time now);
   std::vector<ReceiverStatus> List(const std::string& after, size_t limit) const;
 
  private:

@@ -7,22 +7,23 @@ constexpr size_t kMaxPerLane = 128;
 
 }  // namespace
 
-Watch::Watch(Tenant& tenant, SenderQuery query, Duration min_interval)
-    : tenant_(tenant),
+Watch::Watch(Sector& sector, SenderQuery query, Duration min_interval, std::function<void()> bell)
+    : sector_(sector),
       query_(std::move(query)),
       min_interval_(min_interval),
+      bell_(std::move(bell)),
       next_round_(Steady::now() + min_interval) {
-  const std::lock_guard lock(tenant_.mutex_);
-  const Airspace& airspace = tenant_.airspace_;
+  const std::lock_guard lock(sector_.mutex_);
+  const Airspace& airspace = sector_.airspace_;
   for (auto address = airspace.NextAddress({}); address; address = airspace.NextAddress(address)) {
     (airspace.IsProven(*address) ? proven_ : others_).round.push_back(*address);
   }
-  tenant_.watches_.push_back(this);
+  sector_.watches_.push_back(this);
 }
 
 Watch::~Watch() {
-  const std::lock_guard lock(tenant_.mutex_);
-  std::erase(tenant_.watches_, this);
+  const std::lock_guard lock(sector_.mutex_);
+  std::erase(sector_.watches_, this);
 }
 
 void Watch::Note(drip::Address address, Airspace::Change change) {
@@ -31,11 +32,12 @@ void Watch::Note(drip::Address address, Airspace::Change change) {
     others_.changed.erase(address);
   } else {
     (change == Airspace::Change::kOfProven ? proven_ : others_).changed.insert(address);
+    if (std::exchange(bell_is_armed_, false)) bell_();
   }
 }
 
 void Watch::Report(drip::Address address, Update& update) {
-  std::optional<Verdict> verdict = tenant_.airspace_.Judge(address, query_.with_track);
+  std::optional<Verdict> verdict = sector_.airspace_.Judge(address, query_.with_track);
   if (verdict && query_.filter.Matches(*verdict)) {
     shown_.insert(address);
     update.senders.push_back(*std::move(verdict));
@@ -44,16 +46,11 @@ void Watch::Report(drip::Address address, Update& update) {
   }
 }
 
-Watch::Update Watch::Next(Duration patience) {
-  const auto round_is_due = [&] {
-    return (!proven_.changed.empty() || !others_.changed.empty()) && Steady::now() >= next_round_;
-  };
+Watch::Update Watch::Next() {
+  const auto has_changes = [&] { return !proven_.changed.empty() || !others_.changed.empty(); };
   const auto has_work = [](const Lane& lane) { return lane.first_round || !lane.round.empty(); };
-  std::unique_lock lock(tenant_.mutex_);
-  tenant_.senders_changed_.wait_for(
-      lock, patience, [&] { return has_work(proven_) || has_work(others_) || round_is_due(); });
-
-  const bool due = round_is_due();
+  const std::lock_guard lock(sector_.mutex_);
+  const bool due = has_changes() && Steady::now() >= next_round_;
   if (due) next_round_ = Steady::now() + min_interval_;
   Update update;
   for (Lane* lane : {&proven_, &others_}) {
@@ -66,6 +63,12 @@ Watch::Update Watch::Next(Duration patience) {
     lane->first_round &= !lane->round.empty();
   }
   update.caught_up = !proven_.first_round && !others_.first_round;
+  if (has_work(proven_) || has_work(others_)) {
+    update.next_in = Duration();
+  } else if (has_changes()) {
+    update.next_in = std::max(std::chrono::ceil<Duration>(next_round_ - Steady::now()), Duration());
+  }
+  bell_is_armed_ = !update.next_in;
   return update;
 }
 

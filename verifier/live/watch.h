@@ -1,6 +1,6 @@
 #pragma once
 
-#include "verifier/live/tenant.h"
+#include "verifier/live/sector.h"
 
 namespace dime::verifier {
 
@@ -13,19 +13,22 @@ class Watch {
     std::vector<Verdict> senders;
     std::vector<drip::Address> removed;
     bool caught_up = false;  // Every sender of the start has been reported.
+    // When to ask again. If it is empty, the bell will ring.
+    std::optional<Duration> next_in;
   };
 
-  // `tenant` must outlive this. A sender is reported at most once in `min_interval`.
-  Watch(Tenant& tenant, SenderQuery query, Duration min_interval);
+  // `sector` must outlive this. A sender is reported at most once in `min_interval`. `bell` is
+  // called while ingest waits.
+  Watch(Sector& sector, SenderQuery query, Duration min_interval, std::function<void()> bell);
   Watch(const Watch&) = delete;
   Watch& operator=(const Watch&) = delete;
   ~Watch();
 
-  // Waits up to `patience` for a change. The update may be empty.
-  Update Next(Duration patience);
+  // The update may be empty.
+  Update Next();
 
  private:
-  friend class Tenant;
+  friend class Sector;
   using Steady = std::chrono::steady_clock;
   struct Lane {
     absl::flat_hash_set<drip::Address> changed;
@@ -36,9 +39,11 @@ class Watch {
   void Note(drip::Address address, Airspace::Change change);
   void Report(drip::Address address, Update& update);
 
-  Tenant& tenant_;
+  Sector& sector_;
   const SenderQuery query_;
   const Duration min_interval_;
+  const std::function<void()> bell_;
+  bool bell_is_armed_ = false;
   // Proven senders have a lane of their own, so that a flood does not delay news of them.
   Lane proven_;
   Lane others_;

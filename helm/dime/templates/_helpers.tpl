@@ -106,3 +106,49 @@ tls_client_ca: /etc/dime/tls/ca.crt
 - {name: tls, secret: {secretName: {{ $root.Values.tls.secret | quote }}, defaultMode: 288}}
 {{ include "dime.databaseVolume" $root }}
 {{- end }}
+
+{{- define "dime.spread" -}}
+topologySpreadConstraints:
+  - maxSkew: 1
+    topologyKey: kubernetes.io/hostname
+    whenUnsatisfiable: ScheduleAnyway
+    labelSelector:
+      matchLabels: {{- include "dime.selector" . | nindent 8 }}
+{{- end }}
+
+{{/* With --reuse-values, a release from before there were NATS values has none. */}}
+{{- define "dime.bundlesNats" -}}
+{{ if dig "nats" "bundled" "enabled" false .Values.AsMap }}true{{ end }}
+{{- end }}
+
+{{/* The verifier's options for NATS. Empty without it. */}}
+{{- define "dime.natsConfig" -}}
+{{- $nats := .Values.nats | default dict }}
+{{- if or (include "dime.bundlesNats" .) $nats.servers }}
+# Time for another replica to rebuild this one's partitions.
+drain: 30s
+{{- end }}
+{{- if include "dime.bundlesNats" . }}
+nats: [{{ include "dime.name" (list . "nats") }}:4222]
+nats_token_file: /etc/dime/nats/token
+allow_plaintext: true
+{{- else if $nats.servers }}
+nats:
+  {{- range $nats.servers }}
+  - {{ print (eq $nats.tls "none" | ternary "" "tls://") . | quote }}
+  {{- end }}
+{{- if eq $nats.tls "none" }}
+allow_plaintext: true
+{{- else if eq $nats.tls "secret" }}
+nats_tls_ca: /etc/dime/nats/ca.crt
+{{- end }}
+{{- if eq $nats.login "token" }}
+nats_token_file: /etc/dime/nats/token
+{{- else if eq $nats.login "credentials" }}
+nats_credentials: /etc/dime/nats/user.creds
+{{- else if eq $nats.login "certificate" }}
+nats_tls_cert: /etc/dime/nats/tls.crt
+nats_tls_key: /etc/dime/nats/tls.key
+{{- end }}
+{{- end }}
+{{- end }}

@@ -17,12 +17,7 @@ spec:
       {{- include "dime.pod" . | nindent 6 }}
       # As process 1, PowerDNS would not get SIGTERM.
       shareProcessNamespace: true
-      topologySpreadConstraints:
-        - maxSkew: 1
-          topologyKey: kubernetes.io/hostname
-          whenUnsatisfiable: ScheduleAnyway
-          labelSelector:
-            matchLabels: {{- include "dime.selector" $this | nindent 14 }}
+      {{- include "dime.spread" $this | nindent 6 }}
       containers:
         - name: backend
           {{- include "dime.container" . | nindent 10 }}

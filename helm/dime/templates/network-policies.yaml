@@ -23,8 +23,11 @@ spec:
     {{- end }}
 {{- end }}
 {{- end }}
-{{- if .Values.postgresql.bundled.enabled }}
-{{- $this := list . "postgresql" }}
+{{- $bundled := dict }}
+{{- if .Values.postgresql.bundled.enabled }}{{ $_ := set $bundled "postgresql" 5432 }}{{ end }}
+{{- if include "dime.bundlesNats" . }}{{ $_ := set $bundled "nats" 4222 }}{{ end }}
+{{- range $component, $port := $bundled }}
+{{- $this := list $ $component }}
 ---
 apiVersion: networking.k8s.io/v1
 kind: NetworkPolicy
@@ -33,6 +36,6 @@ spec:
   podSelector:
     matchLabels: {{- include "dime.selector" $this | nindent 6 }}
   policyTypes: [Ingress]
-  ingress: [{from: [{{ toJson $ours }}], ports: [{port: 5432}]}]
+  ingress: [{from: [{{ toJson $ours }}], ports: [{port: {{ $port }}}]}]
 {{- end }}
 {{- end }}

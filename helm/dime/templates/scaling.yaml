@@ -1,4 +1,4 @@
-{{- range $component := list "registry" "dns" }}
+{{- range $component := list "registry" "dns" "verifier" }}
 {{- $values := index $.Values $component }}
 {{- $this := list $ $component }}
 {{- if and $values.enabled (gt (max $values.replicas $values.maxReplicas) 1) }}

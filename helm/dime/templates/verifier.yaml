@@ -4,7 +4,12 @@
 {{- $own := dict "listen" "0.0.0.0:7442" "http" "0.0.0.0:7443" "anchors" "/etc/dime/config/anchors" }}
 {{- if $values.history }}{{ $_ := set $own "database" "application_name=dime-verifier" }}{{ end }}
 {{- if $values.dnsTrustAnchor }}{{ $_ := set $own "dns_trust_anchor" "/etc/dime/config/apex.ds" }}{{ end }}
-{{- $config := mergeOverwrite (include "dime.commonConfig" . | fromYaml) $own $values.config | toToml }}
+{{- $nats := include "dime.natsConfig" . | fromYaml }}
+{{- if and (gt (max $values.replicas $values.maxReplicas) 1) (not $nats) }}
+{{- fail "several verifier replicas need NATS: set nats.servers, or nats.bundled.enabled for a trial" }}
+{{- end }}
+{{- if $nats }}{{ $_ := set $own "partitions" ($values.partitions | default 16 | int) }}{{ end }}
+{{- $config := mergeOverwrite (include "dime.commonConfig" . | fromYaml) $own $nats $values.config | toToml }}
 apiVersion: v1
 kind: ConfigMap
 {{ include "dime.metadata" $this }}
@@ -18,9 +23,11 @@ apiVersion: apps/v1
 kind: Deployment
 {{ include "dime.metadata" $this }}
 spec:
-  replicas: 1
-  # Two at once would each hear only some of a sender's pages.
-  strategy: {type: Recreate}
+  {{- if not $values.maxReplicas }}
+  replicas: {{ $values.replicas | default 1 }}
+  {{- end }}
+  # Without NATS, two at once would each hear only some of a sender's pages.
+  strategy: {type: {{ empty $nats | ternary "Recreate" "RollingUpdate" }}}
   selector:
     matchLabels: {{- include "dime.selector" $this | nindent 6 }}
   template:
@@ -30,6 +37,8 @@ spec:
       annotations: {checksum/config: {{ print $config $values.dnsTrustAnchor | sha256sum | quote }}}
     spec:
       {{- include "dime.pod" . | nindent 6 }}
+      terminationGracePeriodSeconds: 60
+      {{- include "dime.spread" $this | nindent 6 }}
       containers:
         - name: verifier
           {{- include "dime.container" . | nindent 10 }}
@@ -51,8 +60,17 @@ spec:
             - {name: monitor, containerPort: 7450}
           {{- include "dime.probes" . | nindent 10 }}
           resources: {{ toJson $values.resources }}
-          volumeMounts: {{- include "dime.commonMounts" . | nindent 12 }}
-      volumes: {{- include "dime.commonVolumes" $this | nindent 8 }}
+          volumeMounts:
+            {{- include "dime.commonMounts" . | nindent 12 }}
+            {{- $usesSecret := contains "/etc/dime/nats/" $config }}
+            {{- if $usesSecret }}
+            - {name: nats, mountPath: /etc/dime/nats, readOnly: true}
+            {{- end }}
+      volumes:
+        {{- include "dime.commonVolumes" $this | nindent 8 }}
+        {{- if $usesSecret }}
+        - {name: nats, secret: {secretName: {{ .Values.nats.secret | quote }}, defaultMode: 288}}
+        {{- end }}
 ---
 apiVersion: v1
 kind: Service

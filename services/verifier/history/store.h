@@ -40,6 +40,7 @@ class Store {
   static absl::StatusOr<std::unique_ptr<Store>> Open(database::Database& database,
                                                      const Clock& clock, Duration retention);
 
+  absl::Status Ping() const { return Read("SELECT FROM history.parts LIMIT 0", {}).status(); }
   // All or none. Storing an entry again changes nothing.
   absl::Status Add(std::span<const Entry> entries) const;
   // Deletes some of what is past its time. True if there may be more.

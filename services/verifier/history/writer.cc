@@ -34,6 +34,7 @@ bool Writer::Offer(Entry entry, bool proven) {
   }
   bytes += entry.Footprint();
   queue_.push_back(std::move(entry));
+  ++taken_;
   changed_.notify_all();
   return true;
 }
@@ -67,6 +68,7 @@ void Writer::Write(const std::vector<Entry>& batch) {
     LogSeldom(Severity::kWarning, Cat("history: ", status.message(), "; trying again"));
     changed_.wait_for(lock, kRetryPause, [&] { return stopping_; });
   }
+  stored_ += batch.size();
 }
 
 void Writer::Run() {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <condition_variable>
 #include <deque>
 #include <map>
@@ -24,6 +25,10 @@ class Writer {
   // may fill only half of it.
   bool Offer(Entry entry, bool proven);
 
+  // Entries are stored in the order in which they were taken.
+  uint64_t taken() const { return taken_; }
+  uint64_t stored() const { return stored_; }
+
   // Lifts the limit, for when every open observation closes at once.
   void ExpectLastEntries();
 
@@ -38,6 +43,8 @@ class Writer {
   std::condition_variable changed_;
   std::deque<Entry> queue_;
   std::map<std::string, size_t> queued_bytes_;  // By tenant.
+  std::atomic<uint64_t> taken_ = 0;
+  std::atomic<uint64_t> stored_ = 0;
   bool draining_ = false;
   bool stopping_ = false;
   std::thread thread_;

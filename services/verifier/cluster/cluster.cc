@@ -1,0 +1,242 @@
+#include "services/verifier/cluster/cluster.h"
+
+#include <absl/strings/numbers.h>
+#include <absl/strings/str_split.h>
+
+#include "drip/hash.h"
+#include "services/common/log.h"
+#include "services/common/metrics.h"
+#include "services/common/pause.h"
+#include "services/verifier/cluster/holder.h"
+
+namespace dime::services {
+namespace {
+
+constexpr Duration kAnswerTimeout = 2s;
+constexpr Duration kLongestUnheard = 15s;
+
+// Rendezvous hashing: every replica works out the same, and few partitions move when one comes or
+// goes. None gets more than its share, rounded up.
+std::vector<std::string> Assign(size_t partitions, const std::vector<std::string>& replicas) {
+  std::vector<std::string> owners(partitions);
+  if (replicas.empty()) return owners;
+  std::vector<std::tuple<drip::Hash256, size_t, size_t>> bids;
+  for (size_t partition = 0; partition < partitions; ++partition) {
+    for (size_t replica = 0; replica < replicas.size(); ++replica) {
+      bids.emplace_back(drip::Sha256(drip::AsBytes(Cat(replicas[replica], " ", partition))),
+                        partition, replica);
+    }
+  }
+  std::sort(bids.begin(), bids.end());
+  std::vector<size_t> room(replicas.size(), (partitions + replicas.size() - 1) / replicas.size());
+  for (const auto& [bid, partition, replica] : bids) {
+    if (!owners[partition].empty() || room[replica] == 0) continue;
+    owners[partition] = replicas[replica];
+    --room[replica];
+  }
+  return owners;
+}
+
+absl::StatusOr<Answer> AnswerIn(const absl::StatusOr<std::string>& reply) {
+  if (!reply.ok()) return absl::UnavailableError("no replica is serving it yet");
+  Answer answer;
+  if (!answer.ParseFromString(*reply)) return absl::UnavailableError("its answer cannot be read");
+  if (answer.code() == 0) return answer;
+  return absl::Status(static_cast<absl::StatusCode>(answer.code()), answer.message());
+}
+
+class Cluster final : public Partitions {
+ public:
+  Cluster(Tenants& tenants, size_t count, const std::string& prefix,
+          std::unique_ptr<nats::Connection> connection, std::unique_ptr<nats::JetStream> jetstream)
+      : Partitions(count),
+        connection_(std::move(connection)),
+        jetstream_(std::move(jetstream)),
+        replica_{tenants, *connection_, *jetstream_, prefix, drip::ToHex(drip::RandomBytes(8)),
+                 count},
+        newsroom_(replica_),
+        owners_(count) {}
+
+  ~Cluster() override {
+    announcer_ = {};
+    balancer_ = {};
+    for (const auto& entry : holders_) entry.second->RequestStop();
+  }
+
+  absl::Status Start() {
+    DIME_ASSIGN_OR_RETURN(
+        bell_,
+        connection_->Subscribe(replica_.BellSubject(replica_.name), [this](natsMsg& message) {
+          const std::pair<std::string, std::string> rung =
+              absl::StrSplit(AbslView(nats::DataOf(message)), ' ');
+          if (size_t partition = 0; absl::SimpleAtoi(rung.second, &partition))
+            Ring(rung.first, partition);
+        }));
+    announcer_ = std::jthread([this](const std::stop_token& stop) { KeepAnnouncing(stop); });
+    balancer_ = std::jthread([this](const std::stop_token& stop) {
+      while (Pause(stop, 200ms)) Balance();
+    });
+    return absl::OkStatus();
+  }
+
+  absl::StatusOr<uint64_t> Append(const std::string& tenant,
+                                  const std::vector<verifier::Batch>& batches) override {
+    std::vector<nats::Connection::Request> messages;
+    for (size_t partition = 0; partition < count(); ++partition) {
+      for (std::string& payload : Encode(tenant, batches[partition]))
+        messages.push_back({jetstream_->FramesSubject(partition), std::move(payload)});
+    }
+    return jetstream_->Store(std::move(messages), {});
+  }
+
+  std::vector<absl::StatusOr<Answer>> Ask(std::vector<Asked> asked, Duration patience) override {
+    for (Asked& one : asked) one.question.set_asker(replica_.name);
+    std::vector<absl::StatusOr<Answer>> answers(asked.size(), absl::UnavailableError(""));
+    const auto deadline = std::chrono::steady_clock::now() + patience;
+    // While the owner is rebuilding, the one before it still serves.
+    while (!AskAgain(asked, Owners(), answers) &&
+           !AskAgain(asked, std::vector<std::string>(count()), answers) &&
+           std::chrono::steady_clock::now() < deadline) {
+      std::this_thread::sleep_for(20ms);
+    }
+    return answers;
+  }
+
+  absl::Status Examine() override {
+    constexpr metrics::Metric kHeld = {"dime_partitions", "Partitions held here, by state."};
+    constexpr metrics::Metric kLag = {"dime_partition_lag_seconds",
+                                      "How far the slowest of them is behind its stream."};
+    std::vector<std::shared_ptr<Partition>> held;
+    double serving = 0;
+    Duration lag{};
+    std::unique_lock lock(mutex_);
+    for (const auto& [number, holder] : holders_) {
+      held.push_back(holder->partition());
+      serving += holder->is_serving() ? 1 : 0;
+      lag = std::max(lag, holder->lag());
+    }
+    const bool is_heard = std::chrono::steady_clock::now() - last_heard_ < kLongestUnheard;
+    const absl::Status trouble = trouble_;
+    lock.unlock();
+    gauges_.Set(replica_.tenants, held);
+    metrics::Set(kHeld, {{"state", "serving"}}, serving);
+    metrics::Set(kHeld, {{"state", "behind"}}, static_cast<double>(held.size()) - serving);
+    metrics::Set(kLag, {}, InSeconds(lag));
+    return is_heard ? absl::OkStatus() : trouble;
+  }
+
+  // Its key lapses, and it serves each partition until another replica has rebuilt that.
+  void BeginDrain() override { is_draining_ = true; }
+
+ private:
+  std::vector<std::string> Owners() {
+    const std::lock_guard lock(mutex_);
+    return owners_;
+  }
+
+  // Asks what is still unavailable. True if nothing is left.
+  bool AskAgain(const std::vector<Asked>& asked, const std::vector<std::string>& holders,
+                std::vector<absl::StatusOr<Answer>>& answers) {
+    std::vector<size_t> open;
+    std::deque<nats::Connection::Request> requests;
+    std::vector<const nats::Connection::Request*> pointers;
+    for (size_t i = 0; i < asked.size(); ++i) {
+      if (!absl::IsUnavailable(answers[i].status())) continue;
+      open.push_back(i);
+      requests.push_back({replica_.AskSubject(asked[i].partition, holders[asked[i].partition]),
+                          asked[i].question.SerializeAsString()});
+      pointers.push_back(&requests.back());
+    }
+    const auto replies = connection_->Exchange(pointers, kAnswerTimeout);
+    bool is_whole = true;
+    for (size_t i = 0; i < open.size(); ++i) {
+      answers[open[i]] = At(Cat("partition ", asked[open[i]].partition), AnswerIn(replies[i]));
+      is_whole &= !absl::IsUnavailable(answers[open[i]].status());
+    }
+    return is_whole;
+  }
+
+  void KeepAnnouncing(const std::stop_token& stop) {
+    // After an outage every key has lapsed, so the list is believed only once all have had time to
+    // renew theirs.
+    constexpr int kRoundsAfterOutage = 5;
+    int rounds_to_wait = 0;
+    std::vector<std::string> known;
+    do {
+      absl::Status status = is_draining_ ? absl::OkStatus() : jetstream_->Announce(replica_.name);
+      const auto replicas = status.ok() ? jetstream_->ListReplicas() : status;
+      const bool is_news = replicas.ok() && --rounds_to_wait < 0 && *replicas != known;
+      rounds_to_wait = replicas.ok() ? std::max(rounds_to_wait, 0) : kRoundsAfterOutage;
+      std::vector<std::string> owners;
+      if (is_news) {
+        known = *replicas;
+        owners = Assign(count(), known);
+        Log(Severity::kInfo, known.size(), " replicas share ", count(), " partitions");
+      }
+      const std::lock_guard lock(mutex_);
+      if (is_news) owners_ = std::move(owners);
+      if (replicas.ok()) last_heard_ = std::chrono::steady_clock::now();
+      if (!replicas.ok()) trouble_ = replicas.status();
+    } while (Pause(stop, 500ms));
+  }
+
+  void Balance() {
+    const std::vector<std::string> owners = Owners();
+    std::vector<Asked> leaving;
+    for (size_t number = 0; number < count(); ++number) {
+      const std::lock_guard lock(mutex_);
+      const bool is_held = holders_.contains(number);
+      if (owners[number] == replica_.name && !is_held)
+        holders_[number] = std::make_unique<Holder>(replica_, newsroom_, number);
+      if (owners[number] != replica_.name && !owners[number].empty() && is_held)
+        leaving.push_back({number});
+    }
+    std::vector<absl::StatusOr<Answer>> answers(leaving.size(), absl::UnavailableError(""));
+    AskAgain(leaving, owners, answers);
+    // They end after the lock is released.
+    std::vector<std::unique_ptr<Holder>> dropped;
+    const std::lock_guard lock(mutex_);
+    for (size_t i = 0; i < leaving.size(); ++i) {
+      if (!answers[i].ok()) continue;
+      dropped.push_back(std::move(holders_.extract(leaving[i].partition).mapped()));
+      dropped.back()->RequestStop();
+      Log(Severity::kInfo, "handed over partition ", leaving[i].partition);
+    }
+  }
+
+  const std::unique_ptr<nats::Connection> connection_;
+  const std::unique_ptr<nats::JetStream> jetstream_;
+  const Replica replica_;
+  Newsroom newsroom_;
+  Gauges gauges_;
+  std::atomic<bool> is_draining_ = false;
+
+  std::mutex mutex_;  // Guards the next four.
+  std::vector<std::string> owners_;
+  std::map<size_t, std::unique_ptr<Holder>> holders_;
+  std::chrono::steady_clock::time_point last_heard_ = std::chrono::steady_clock::now();
+  absl::Status trouble_ = absl::UnavailableError("NATS does not answer");
+
+  std::unique_ptr<nats::Subscription> bell_;
+  std::jthread announcer_;
+  std::jthread balancer_;
+};
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<Partitions>> JoinCluster(Tenants& tenants, size_t count,
+                                                        const ClusterOptions& options) {
+  // The progress that a rebuild counts back from moves once a minute.
+  if (const Duration least = RebuildWindow(tenants.policy()) + 2min; options.retention < least) {
+    return Invalid("--nats-retention: with this close_after it must be at least ",
+                   FormatDuration(least));
+  }
+  DIME_ASSIGN_OR_RETURN(auto connection, nats::Connection::Open(options));
+  DIME_ASSIGN_OR_RETURN(auto jetstream, nats::JetStream::Open(*connection, options, count));
+  auto cluster = std::make_unique<Cluster>(tenants, count, options.prefix, std::move(connection),
+                                           std::move(jetstream));
+  DIME_RETURN_IF_ERROR(cluster->Start());
+  return cluster;
+}
+
+}  // namespace dime::services

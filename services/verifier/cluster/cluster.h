@@ -1,0 +1,12 @@
+#pragma once
+
+#include "services/verifier/cluster/options.h"
+#include "services/verifier/partitions.h"
+
+namespace dime::services {
+
+// Makes this process one of the replicas that share `count` partitions through NATS JetStream.
+absl::StatusOr<std::unique_ptr<Partitions>> JoinCluster(Tenants& tenants, size_t count,
+                                                        const ClusterOptions& options);
+
+}  // namespace dime::services

@@ -1,0 +1,79 @@
+#pragma once
+
+#include <optional>
+
+#include "services/verifier/cluster/nats.h"
+
+namespace dime::services::nats {
+
+// The streams and buckets of one installation. Safe to share between threads.
+class JetStream {
+ public:
+  // Makes those that are missing. Fails if they were made for another number of partitions.
+  static absl::StatusOr<std::unique_ptr<JetStream>> Open(Connection& connection,
+                                                         const ClusterOptions& options,
+                                                         size_t partitions);
+
+  // Each is the subject of a stream of its own.
+  std::string FramesSubject(size_t partition) const { return Cat(prefix_, ".frames.", partition); }
+  std::string NewsSubject() const { return Cat(prefix_, ".news"); }
+
+  // Returns once JetStream has all, with the last one's place in its stream. It gives them IDs, so
+  // that trying again stores none twice.
+  absl::StatusOr<uint64_t> Store(std::vector<Connection::Request> messages,
+                                 const std::stop_token& stop) const;
+
+  // Renews this replica's key, which lapses after five seconds, and lists those that have one.
+  absl::Status Announce(const std::string& replica) const;
+  absl::StatusOr<std::vector<std::string>> ListReplicas() const;
+
+  // The time until which a partition is in the history. Empty if it has never been held.
+  absl::StatusOr<std::optional<Time>> GetProgress(size_t partition) const;
+  absl::Status SetProgress(size_t partition, Time time) const;
+
+ private:
+  friend class StreamReader;
+
+  JetStream(Connection& connection, std::string prefix)
+      : connection_(connection), prefix_(std::move(prefix)) {}
+  absl::Status SetUp(Duration retention, size_t partitions);
+  absl::Status MakeStream(const std::string& subject, Duration retention, size_t partitions);
+  absl::Status MakeBucket(const char* name, Duration life, Owned<kvStore>& out) const;
+
+  Connection& connection_;
+  const std::string prefix_;
+  int copies_ = 3;
+  Owned<jsCtx> context_{nullptr, jsCtx_Destroy};
+  Owned<kvStore> replicas_{nullptr, kvStore_Destroy};
+  Owned<kvStore> progress_{nullptr, kvStore_Destroy};
+};
+
+// Reads one stream in order, through a consumer that it makes again whenever that falls silent. So
+// someone must write to the stream every second. For one thread.
+class StreamReader {
+ public:
+  struct Entry {
+    Owned<natsMsg> message;
+    uint64_t position;
+    Time time;  // When JetStream stored it.
+  };
+
+  StreamReader(const JetStream& jetstream, std::string subject, Time since)
+      : jetstream_(jetstream), subject_(std::move(subject)), since_(since) {}
+
+  // Empty if nothing comes within a tenth of a second.
+  std::optional<Entry> Next();
+
+ private:
+  absl::Status Subscribe();
+
+  const JetStream& jetstream_;
+  const std::string subject_;
+  const Time since_;
+  uint64_t position_ = 0;
+  Time last_time_;
+  std::chrono::steady_clock::time_point last_heard_;
+  Owned<natsSubscription> subscription_{nullptr, natsSubscription_Destroy};
+};
+
+}  // namespace dime::services::nats

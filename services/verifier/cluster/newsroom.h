@@ -1,0 +1,31 @@
+#pragma once
+
+#include "services/verifier/cluster/replica.h"
+
+namespace dime::services {
+
+// Reads the stream of news into the tenants' commons, and stores what this replica's partitions
+// have to tell, so that none of them waits for JetStream. Safe to share between threads.
+class Newsroom {
+ public:
+  explicit Newsroom(const Replica& replica);
+
+  void Post(const std::string& subject, std::vector<std::string> payloads);
+  // It has read all that was there when it began.
+  bool is_caught_up() const { return is_caught_up_; }
+
+ private:
+  void Read(const std::stop_token& stop);
+  void Write(const std::stop_token& stop);
+
+  const Replica& replica_;
+  std::atomic<bool> is_caught_up_ = false;
+  std::mutex mutex_;
+  std::condition_variable_any posted_;
+  std::vector<nats::Connection::Request> outbox_;
+  size_t outbox_bytes_ = 0;
+  std::jthread reader_;
+  std::jthread writer_;
+};
+
+}  // namespace dime::services

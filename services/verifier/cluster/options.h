@@ -1,0 +1,28 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "services/common/command_line.h"
+#include "services/common/listener.h"
+
+namespace dime::services {
+
+inline constexpr size_t kDefaultClusterPartitions = 16;
+
+struct ClusterOptions {
+  std::vector<Endpoint> servers;  // Empty for a verifier that stands alone.
+  std::string prefix = "dime";
+  std::string credentials_file;
+  std::string token_file;
+  bool tls = false;
+  std::string tls_ca;
+  std::string tls_cert;
+  std::string tls_key;
+  bool allow_plaintext = false;
+  Duration retention = 30min;
+
+  void AddTo(const Command& command);
+};
+
+}  // namespace dime::services

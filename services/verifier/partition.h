@@ -1,0 +1,61 @@
+#pragma once
+
+#include "services/verifier/partitions.h"
+#include "services/verifier/tenants.h"
+#include "verifier/live/watch.h"
+
+namespace dime::services {
+
+// Asked this often, a watch is kept. It is dropped after five times as long.
+inline constexpr Duration kWatchKeepalive = 2s;
+
+// One partition that this process holds: a sector for each tenant. Safe to share between threads.
+class Partition {
+ public:
+  struct Options {
+    size_t partitions = 1;  // Among which the bounds on a flood are split.
+    bool uses_commons = false;
+    std::function<void(const std::string& asker, const std::string& watch_id)> ring;
+    // False while what is being judged is in the history already.
+    std::function<bool()> is_unrecorded = [] { return true; };
+  };
+
+  Partition(Tenants& tenants, Options options) : tenants_(tenants), options_(std::move(options)) {}
+
+  verifier::Sector& SectorOf(const std::string& tenant);
+  std::vector<std::pair<std::string, verifier::Sector*>> Sectors();
+  // Also drops the watches whose askers have gone.
+  void Tick(Time now);
+  absl::StatusOr<Answer> Reply(const Question& question);
+
+ private:
+  struct Held {
+    std::unique_ptr<verifier::Sector> sector;
+    std::shared_ptr<const verifier::Trust> trust;
+  };
+  struct Session {
+    std::mutex mutex;
+    std::optional<verifier::Watch> watch;
+    uint64_t round = 0;
+    std::chrono::steady_clock::time_point last_asked;
+  };
+
+  absl::Status ReplyToWatch(const Question& question, verifier::Sector& sector, Answer& out);
+
+  Tenants& tenants_;
+  const Options options_;
+  std::mutex mutex_;
+  std::map<std::string, Held> sectors_;
+  std::map<std::string, std::shared_ptr<Session>> sessions_;  // They end before the sectors.
+};
+
+// The verifier's gauges, of these partitions together. For one thread at a time.
+class Gauges {
+ public:
+  void Set(const Tenants& tenants, const std::vector<std::shared_ptr<Partition>>& partitions);
+
+ private:
+  uint64_t counted_evictions_ = 0;
+};
+
+}  // namespace dime::services

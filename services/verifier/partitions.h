@@ -1,0 +1,62 @@
+#pragma once
+
+#include <functional>
+#include <map>
+#include <mutex>
+
+#include "dime/cluster/v1/cluster.pb.h"
+#include "verifier/live/sector.h"
+
+namespace dime::services {
+
+class Tenants;
+using cluster::v1::Answer;
+using cluster::v1::Question;
+
+inline constexpr size_t kMaxPartitions = 1024;
+
+// Every tenant's senders, split by address. The partitions may be in this process or in others, and
+// the API does not know which. Safe to share between threads.
+class Partitions {
+ public:
+  struct Asked {
+    size_t partition;
+    Question question;
+  };
+  using Bell = std::function<void(size_t partition)>;
+
+  explicit Partitions(size_t count) : count_(count) {}
+  virtual ~Partitions() = default;
+
+  size_t count() const { return count_; }
+  // `key` is an address, or a receiver's name. Every release must give the same.
+  size_t Of(std::string_view tenant, drip::ByteView key) const;
+
+  // Takes one batch for each partition, and returns once none can be lost. The result is a
+  // Question's `position` for the last that is not empty.
+  virtual absl::StatusOr<uint64_t> Append(const std::string& tenant,
+                                          const std::vector<verifier::Batch>& batches) = 0;
+  // The answers are in the same order. A partition that is not being served is waited for up to
+  // `patience`.
+  virtual std::vector<absl::StatusOr<Answer>> Ask(std::vector<Asked> asked, Duration patience) = 0;
+  // Sets the gauges. A failure means not ready. For one thread at a time.
+  virtual absl::Status Examine() = 0;
+  // This process is about to stop.
+  virtual void BeginDrain() {}
+
+  // `bell` is called when a partition has news for this watch, until it is replaced by none.
+  void SetBell(const std::string& watch_id, Bell bell);
+
+ protected:
+  void Ring(const std::string& watch_id, size_t partition);
+
+ private:
+  const size_t count_;
+  std::mutex bells_mutex_;
+  std::map<std::string, Bell> bells_;
+};
+
+// All in this process. At its end, every observation closes.
+std::unique_ptr<Partitions> NewLocalPartitions(Tenants& tenants, size_t count);
+
+}  // namespace dime::services

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <absl/container/flat_hash_map.h>
+
+#include <list>
+#include <mutex>
+#include <vector>
+
+#include "drip/recording.h"
+
+namespace dime::verifier {
+
+// What is still in use is told again this often, so that a newcomer needs only the latest news.
+inline constexpr Duration kRetellAfter = 2min;
+
+// What one airspace has learned that bears on the senders of others.
+struct News {
+  struct Proof {
+    drip::Det det;
+    drip::Address address;
+    bool holds;
+  };
+
+  // Only those of an authority that an anchor reaches, so that a forger can add none.
+  std::vector<drip::Endorsement> links;
+  std::vector<Proof> proofs;
+
+  bool empty() const { return links.empty() && proofs.empty(); }
+};
+
+// The news of all airspaces among which one tenant's senders are split. Nothing passes on its word:
+// whoever borrows a Link checks it again. Safe to share between threads.
+class Commons {
+ public:
+  explicit Commons(size_t max_dets) : max_dets_(max_dets) {}
+
+  void Add(const News& news, Time now);
+  std::vector<drip::Endorsement> LinksTo(const drip::Det& det) const;
+  bool IsProvedByAnother(const drip::Det& det, drip::Address address, Time now) const;
+
+ private:
+  struct Entry {
+    std::vector<drip::Endorsement> links;
+    std::vector<std::pair<drip::Address, Time>> proofs;
+    std::list<drip::Det>::iterator place;
+  };
+
+  Entry& Touch(const drip::Det& det);
+
+  const size_t max_dets_;
+  mutable std::mutex mutex_;
+  absl::flat_hash_map<drip::Det, Entry> entries_;
+  std::list<drip::Det> order_;  // The longest untold first.
+};
+
+}  // namespace dime::verifier

@@ -1,0 +1,91 @@
+#pragma once
+
+#include <memory>
+#include <mutex>
+
+#include "verifier/airspace.h"
+#include "verifier/live/archive.h"
+#include "verifier/live/closed_senders.h"
+#include "verifier/live/filter.h"
+#include "verifier/live/receiver_board.h"
+#include "verifier/setup.h"
+
+namespace dime::verifier {
+
+class Watch;
+
+// What has come in for one sector.
+struct Batch {
+  std::vector<drip::Frame> frames;
+  std::vector<ReceiverReport> receivers;
+  std::optional<drip::Fact> sighting;
+
+  bool empty() const { return frames.empty() && receivers.empty() && !sighting; }
+};
+
+struct SenderQuery {
+  Filter filter;
+  bool with_track = false;
+  bool include_closed = false;
+};
+
+// A page ends after this many candidates, however few of them match.
+inline constexpr size_t kMaxScannedForPage = 20'000;
+
+struct SenderPage {
+  std::vector<Verdict> senders;
+  std::optional<drip::Address> resume_after;  // Empty after the last page.
+};
+
+// The live traffic of one tenant in one partition: an Airspace with DNS and watchers. It is told
+// the time, so that it can also be rebuilt from a log. Safe to share between threads.
+class Sector {
+ public:
+  // `setup.directory` and `commons` must outlive this. Either may be null, and so may `archive`.
+  Sector(const Setup& setup, const Commons* commons, std::unique_ptr<Archive> archive);
+
+  void SetTrust(const Trust& trust);
+  // Returns once it is applied. Never waits for DNS, a watcher or the archive.
+  void Hear(const Batch& batch, Time now);
+  // Catches up with the clock and with DNS, unless another thread is busy here.
+  void Tick(Time now);
+  void CloseAll();
+
+  // As in Airspace.
+  News TakeNews();
+  Bequest TakeBequest();
+  void Inherit(const Bequest& bequest);
+
+  std::optional<Verdict> GetSender(drip::Address address, bool with_track);
+  SenderPage ListSenders(const SenderQuery& query, std::optional<drip::Address> after,
+                         size_t limit);
+  AircraftVerdict GetAircraft(const drip::Det& det);
+  std::vector<drip::Det> ListProvenDets(std::optional<drip::Det> after, size_t limit);
+  std::vector<ReceiverStatus> ListReceivers(const std::string& after, size_t limit);
+  Airspace::Counts counts();
+
+ private:
+  friend class Watch;
+
+  // Shared with DNS callbacks, which may come after this sector is gone.
+  struct Inbox {
+    std::mutex mutex;
+    std::vector<DnsAnswer> answers;
+  };
+
+  Airspace::Listener Listen();
+  void AdvanceTo(Time now);
+  void AskDns(std::unique_lock<std::mutex> lock);
+
+  KeyDirectory* const directory_;
+  const std::shared_ptr<Inbox> inbox_ = std::make_shared<Inbox>();
+
+  std::mutex mutex_;  // Guards all below.
+  const std::unique_ptr<Archive> archive_;
+  std::vector<Watch*> watches_;
+  ClosedSenders closed_;
+  ReceiverBoard receivers_;
+  Airspace airspace_;
+};
+
+}  // namespace dime::verifier
