@@ -1,2 +1,3 @@
-dime_program(dime_bench SOURCES verifier_bench.cc
-  LIBRARIES dime_simulator dime_verifier PkgConfig::libsodium)
+dime_program(dime_bench
+  SOURCES child.cc core.cc dns.cc file.cc main.cc registration.cc service.cc traffic.cc
+  LIBRARIES dime_registry_service dime_simulator dime_verifier_service PkgConfig::libsodium)

@@ -21,6 +21,12 @@ constexpr Duration kCallPatience = 2min;
 constexpr int kKeepaliveMilliseconds = 10'000;
 constexpr int kLongestBackoffMilliseconds = 2000;
 
+// Of an UNAVAILABLE: the server was reached, and something behind it was not.
+bool IsTheServersOwn(const std::string& message) {
+  return message.find("database") != std::string::npos || message.starts_with("JetStream") ||
+         message.starts_with("partition ");
+}
+
 absl::StatusOr<std::string> TokenOf(const IdentityFlags& identity) {
   if (identity.needs_none) return "";
   const char* variable = std::getenv("DIME_TOKEN");
@@ -149,8 +155,7 @@ absl::Status Client::Explain(const grpc::Status& status) const {
     message = Cat(address_, " does not offer this call; is it the other service?");
   } else if (status.error_code() == grpc::DEADLINE_EXCEEDED) {
     message = Cat(address_, " did not answer in time");
-  } else if (status.error_code() == grpc::UNAVAILABLE &&
-             message.find("database") == std::string::npos) {
+  } else if (status.error_code() == grpc::UNAVAILABLE && !IsTheServersOwn(message)) {
     // gRPC puts the cause last.
     const size_t last = message.rfind(": ");
     message = Cat("cannot reach ", address_, ": ",

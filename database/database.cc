@@ -194,24 +194,37 @@ class Pool final : public Database {
   std::vector<std::unique_ptr<Connection>> idle_;
 };
 
+void AppendToLiteral(const Parameter& item, std::string& literal) {
+  if (literal.size() > 1) literal += ',';
+  if (!item.text) return static_cast<void>(literal += "NULL");
+  literal += '"';
+  std::string_view rest = *item.text;
+  for (size_t special = 0; (special = std::min(rest.find('"'), rest.find('\\'))) != rest.npos;
+       rest.remove_prefix(special + 1)) {
+    literal.append(rest, 0, special).append({'\\', rest[special]});
+  }
+  literal.append(rest) += '"';
+}
+
 }  // namespace
 
 Parameter ArrayOf(const std::vector<Parameter>& items) {
   std::string literal = "{";
-  for (const Parameter& item : items) {
-    if (literal.size() > 1) literal += ',';
-    if (!item.text) {
-      literal += "NULL";
-      continue;
-    }
-    literal += '"';
-    for (const char letter : *item.text) {
-      if (letter == '"' || letter == '\\') literal += '\\';
-      literal += letter;
-    }
-    literal += '"';
-  }
+  for (const Parameter& item : items) AppendToLiteral(item, literal);
   return literal + "}";
+}
+
+void Columns::Add(const std::vector<Parameter>& row) {
+  literals_.resize(row.size(), "{");
+  for (size_t i = 0; i < row.size(); ++i) AppendToLiteral(row[i], literals_[i]);
+}
+
+absl::StatusOr<Rows> Columns::Query(Transaction& transaction, const std::string& sql) const {
+  if (literals_.empty()) return Rows();
+  std::vector<Parameter> arrays;
+  arrays.reserve(literals_.size());
+  for (const std::string& literal : literals_) arrays.emplace_back(literal + "}");
+  return transaction.Query(sql, arrays);
 }
 
 int64_t Row::Integer() {

@@ -70,6 +70,20 @@ class Transaction {
   }
 };
 
+// Rows in, and one array for each column out, for `unnest($1::type[], $2::type[])`.
+class Columns {
+ public:
+  void Add(const std::vector<Parameter>& row);
+  // Without rows, nothing is sent.
+  absl::StatusOr<Rows> Query(Transaction& transaction, const std::string& sql) const;
+  absl::Status Execute(Transaction& transaction, const std::string& sql) const {
+    return Query(transaction, sql).status();
+  }
+
+ private:
+  std::vector<std::string> literals_;  // Without their closing braces.
+};
+
 // A pool of connections. Safe to share between threads. kUnavailable means that the server could
 // not be reached, and, after a commit was sent, that its outcome is unknown.
 class Database {

@@ -6,12 +6,17 @@
 namespace dime::drip {
 namespace {
 
-int HexValue(char digit) {
-  if (digit >= '0' && digit <= '9') return digit - '0';
-  if (digit >= 'a' && digit <= 'f') return digit - 'a' + 10;
-  if (digit >= 'A' && digit <= 'F') return digit - 'A' + 10;
-  return -1;
-}
+constexpr std::array<int8_t, 256> kHexValues = [] {
+  std::array<int8_t, 256> values{};
+  values.fill(-1);
+  for (int8_t value = 0; value < 16; ++value) {
+    values["0123456789abcdef"[value]] = value;
+    values["0123456789ABCDEF"[value]] = value;
+  }
+  return values;
+}();
+
+int HexValue(char digit) { return kHexValues[static_cast<uint8_t>(digit)]; }
 
 }  // namespace
 
@@ -33,9 +38,26 @@ void AppendU32Le(Bytes& out, uint32_t value) {
 
 std::string ToHex(ByteView bytes) { return absl::BytesToHexString(AbslView(AsText(bytes))); }
 
+bool FromPlainHex(std::string_view text, std::span<uint8_t> out, size_t stride) {
+  if (text.size() + stride - 2 != out.size() * stride) return false;
+  int all = 0;
+  const char* digits = text.data();
+  for (uint8_t& byte : out) {
+    const int high = HexValue(digits[0]);
+    const int low = HexValue(digits[1]);
+    all |= high | low;
+    byte = static_cast<uint8_t>(high * 16 + low);
+    if (&byte == &out.back()) break;
+    if (stride == 3 && digits[2] != ':') return false;
+    digits += stride;
+  }
+  return all >= 0;
+}
+
 absl::StatusOr<Bytes> FromHex(std::string_view text) {
-  Bytes out;
-  out.reserve(text.size() / 2);
+  Bytes out(text.size() / 2);
+  if (FromPlainHex(text, out)) return out;
+  out.clear();
   int high = -1;
   for (size_t i = text.starts_with("0x") || text.starts_with("0X") ? 2 : 0; i < text.size(); ++i) {
     const int value = HexValue(text[i]);

@@ -85,6 +85,8 @@ absl::StatusOr<std::array<uint8_t, N>> ToArray(ByteView bytes) {
 std::string ToHex(ByteView bytes);
 // Takes either case, a leading 0x, and white space, colons or dashes between bytes.
 absl::StatusOr<Bytes> FromHex(std::string_view text);
+// The usual form, quickly: exactly `out`, with a stride of 2, or of 3 for colons between the bytes.
+bool FromPlainHex(std::string_view text, std::span<uint8_t> out, size_t stride = 2);
 std::string ToBase64(ByteView bytes);
 absl::StatusOr<Bytes> FromBase64(std::string_view text);
 

@@ -84,9 +84,10 @@ absl::StatusOr<Certificate> Certificate::Issue(const CertificateFields& fields,
       fields.serial_number.data(), static_cast<int>(fields.serial_number.size()), nullptr));
   Require(x509 != nullptr && serial && X509_set_version(x509, X509_VERSION_3) == 1 &&
           BN_to_ASN1_INTEGER(serial.get(), X509_get_serialNumber(x509)) != nullptr &&
-          X509_set_pubkey(x509, internal::ToEvpKey(fields.subject.key).get()) == 1 &&
+
           internal::AddNameAttribute(X509_get_issuer_name(x509), NID_commonName,
                                      fields.issuer.ToHex()));
+  internal::SetEd25519Key(X509_get_X509_PUBKEY(x509), fields.subject.key);
   if (!ASN1_TIME_set(X509_getm_notBefore(x509), ToUnixSeconds(fields.validity.not_before)) ||
       !ASN1_TIME_set(X509_getm_notAfter(x509), ToUnixSeconds(fields.validity.not_after))) {
     return Invalid("the validity does not fit a certificate");
@@ -107,10 +108,17 @@ absl::StatusOr<Certificate> Certificate::Issue(const CertificateFields& fields,
   X509_get0_signature(&bits, &algorithm, x509);
   internal::SetEd25519Algorithm(algorithm);
   internal::SetEd25519Algorithm(X509_get0_tbs_sigalg(x509));
-  DIME_ASSIGN_OR_RETURN(const Signature signature,
-                        issuer_key.Sign(internal::ToDer(x509, i2d_re_X509_tbs)));
-  internal::SetSignatureBits(bits, signature);
-  return Decode(internal::ToDer(x509, i2d_X509));
+  Certificate certificate;
+  certificate.fields_ = fields;
+  certificate.fields_.validity = {WholeSeconds(fields.validity.not_before),
+                                  WholeSeconds(fields.validity.not_after)};
+  certificate.fields_.serial_number = ToBytes(ViewOf(X509_get0_serialNumber(x509)));
+  certificate.signed_bytes_ = internal::ToDer(x509, i2d_re_X509_tbs);
+  DIME_ASSIGN_OR_RETURN(certificate.signature_, issuer_key.Sign(certificate.signed_bytes_));
+  internal::SetSignatureBits(bits, certificate.signature_);
+  certificate.der_ = internal::ToDer(x509, i2d_X509);
+  if (certificate.der_.size() > kMaxCertificateSize) return Decode(certificate.der_).status();
+  return certificate;
 }
 
 absl::StatusOr<Certificate> Certificate::Decode(ByteView der) {
@@ -119,14 +127,13 @@ absl::StatusOr<Certificate> Certificate::Decode(ByteView der) {
     return Invalid("a certificate has at most ", kMaxCertificateSize, " bytes, not ", der.size());
   }
   const uint8_t* end = der.data();
-  const OwnedX509 owner(der.empty() ? nullptr
-                                    : d2i_X509(nullptr, &end, static_cast<int>(der.size())));
+  const OwnedX509 owner(internal::ParseDer<X509>(end, der.size(), ASN1_ITEM_rptr(X509)));
   X509* x509 = owner.get();
   if (x509 == nullptr || end != der.data() + der.size()) return Invalid("not an X.509 certificate");
 
   Certificate certificate;
   CertificateFields& fields = certificate.fields_;
-  DIME_ASSIGN_OR_RETURN(fields.subject.key, internal::RawPublicKey(X509_get0_pubkey(x509)));
+  DIME_ASSIGN_OR_RETURN(fields.subject.key, internal::Ed25519Key(X509_get_X509_PUBKEY(x509)));
   DIME_RETURN_IF_ERROR(ReadAlternativeNames(x509, fields));
   DIME_ASSIGN_OR_RETURN(
       fields.issuer, At("issuer CN", Det::Parse(internal::NameAttribute(X509_get_issuer_name(x509),

@@ -30,11 +30,11 @@ absl::StatusOr<ProvenRequest> VerifyCertificateRequest(ByteView request) {
   DIME_ASSIGN_OR_RETURN(const Bytes der, RequestDer(request));
   const uint8_t* end = der.data();
   const OwnedRequest parsed(
-      der.empty() ? nullptr : d2i_X509_REQ(nullptr, &end, static_cast<int>(der.size())));
+      internal::ParseDer<X509_REQ>(end, der.size(), ASN1_ITEM_rptr(X509_REQ)));
   if (!parsed) return Invalid("not a PKCS#10 request in PEM or DER");
 
   ProvenRequest proven;
-  DIME_ASSIGN_OR_RETURN(proven.key, internal::RawPublicKey(X509_REQ_get0_pubkey(parsed.get())));
+  DIME_ASSIGN_OR_RETURN(proven.key, internal::Ed25519Key(X509_REQ_get_X509_PUBKEY(parsed.get())));
   // OpenSSL's own check would accept a key of small order, for which anyone can sign.
   if (!IsSoundKey(proven.key)) return Invalid("the key is of small order or not on the curve");
   const ASN1_BIT_STRING* bits = nullptr;
@@ -53,8 +53,8 @@ absl::StatusOr<std::string> MakeCertificateRequest(const Signer& key,
                                                    std::string_view serial_number) {
   const internal::ErrorQueueGuard guard;
   const OwnedRequest request(X509_REQ_new());
-  Require(request &&
-          X509_REQ_set_pubkey(request.get(), internal::ToEvpKey(key.public_key()).get()) == 1);
+  Require(request != nullptr);
+  internal::SetEd25519Key(X509_REQ_get_X509_PUBKEY(request.get()), key.public_key());
   if (!serial_number.empty() &&
       !internal::AddNameAttribute(X509_REQ_get_subject_name(request.get()), NID_serialNumber,
                                   serial_number)) {

@@ -2,7 +2,6 @@
 
 #include <absl/strings/ascii.h>
 #include <absl/strings/match.h>
-#include <absl/strings/str_format.h>
 
 namespace dime::drip {
 namespace {
@@ -13,6 +12,7 @@ constexpr std::array<std::string_view, 5> kTransportNames = {"", "bt4", "bt5", "
 }  // namespace
 
 absl::StatusOr<Address> Address::Parse(std::string_view text) {
+  if (Address address; FromPlainHex(text, address.bytes_, 3)) return address;
   const auto bytes = FromHex(text);
   if (!bytes.ok() || bytes->size() != 6) {
     return Invalid("'", Escaped(text), "' is not an address like c2:00:00:00:00:01");
@@ -21,8 +21,12 @@ absl::StatusOr<Address> Address::Parse(std::string_view text) {
 }
 
 std::string Address::ToString() const {
-  return absl::StrFormat("%02x:%02x:%02x:%02x:%02x:%02x", bytes_[0], bytes_[1], bytes_[2],
-                         bytes_[3], bytes_[4], bytes_[5]);
+  std::string text(3 * bytes_.size() - 1, ':');
+  for (size_t i = 0; i < bytes_.size(); ++i) {
+    text[3 * i] = "0123456789abcdef"[bytes_[i] >> 4];
+    text[3 * i + 1] = "0123456789abcdef"[bytes_[i] & 0x0F];
+  }
+  return text;
 }
 
 std::string_view TransportName(Transport transport) {

@@ -40,7 +40,7 @@ Cshake128::Cshake128(ByteView customization) : after_prefix_(EVP_MD_CTX_new(), E
 }
 
 void Cshake128::Hash(ByteView input, std::span<uint8_t> out) const {
-  const Owned<EVP_MD_CTX, EVP_MD_CTX_free> context(EVP_MD_CTX_new());
+  thread_local const Owned<EVP_MD_CTX, EVP_MD_CTX_free> context(EVP_MD_CTX_new());
   Require(context && EVP_MD_CTX_copy_ex(context.get(), after_prefix_.get()) == 1 &&
           EVP_DigestUpdate(context.get(), input.data(), input.size()) == 1 &&
           EVP_DigestFinalXOF(context.get(), out.data(), out.size()) == 1);

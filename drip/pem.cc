@@ -37,10 +37,12 @@ absl::StatusOr<std::vector<PemBlock>> DecodePem(std::string_view text) {
 }
 
 std::string EncodePem(const char* label, ByteView der) {
-  const internal::Bio out(BIO_new(BIO_s_mem()));
-  internal::Require(
-      out && PEM_write_bio(out.get(), label, "", der.data(), static_cast<int>(der.size())) > 0);
-  return internal::Contents(out.get());
+  constexpr size_t kLineSize = 64;  // RFC 7468 2.
+  const std::string text = ToBase64(der);
+  std::string pem = Cat("-----BEGIN ", label, "-----\n");
+  for (size_t start = 0; start < text.size(); start += kLineSize)
+    pem.append(text, start, kLineSize).push_back('\n');
+  return pem.append(Cat("-----END ", label, "-----\n"));
 }
 
 }  // namespace dime::drip

@@ -1,5 +1,6 @@
 #include "drip/time.h"
 
+#include <absl/strings/ascii.h>
 #include <absl/strings/numbers.h>
 #include <absl/time/time.h>
 
@@ -26,6 +27,22 @@ absl::StatusOr<Time> TimeFromUnix(double seconds) {
 }
 
 absl::StatusOr<Time> ParseTime(std::string_view text) {
+  // A capture has thousands of times in each second, so the last whole second is remembered.
+  constexpr size_t kWholeSize = std::string_view("2026-06-01T12:00:00").size();
+  if (text.size() > kWholeSize + 2 && text.size() <= kWholeSize + 8 && text[kWholeSize] == '.' &&
+      text.back() == 'Z' && text[kWholeSize - 2] != '6') {
+    thread_local std::pair<std::string, absl::StatusOr<Time>> last;
+    const std::string_view whole = text.substr(0, kWholeSize);
+    if (last.first != whole) last = {std::string(whole), ParseTime(Cat(whole, "Z"))};
+    const std::string_view digits = text.substr(kWholeSize + 1, text.size() - kWholeSize - 2);
+    if (last.second.ok() && *last.second < kLatestTime &&
+        std::all_of(digits.begin(), digits.end(), absl::ascii_isdigit)) {
+      int64_t microseconds = 0;
+      for (size_t i = 0; i < 6; ++i)
+        microseconds = 10 * microseconds + (i < digits.size() ? digits[i] - '0' : 0);
+      return *last.second + Duration(microseconds);
+    }
+  }
   if (double seconds = 0; absl::SimpleAtod(AbslView(text), &seconds)) return TimeFromUnix(seconds);
   for (const char* format : {"%Y-%m-%d%ET%H:%M:%E*S%Ez", "%Y-%m-%d %H:%M:%E*S%Ez"}) {
     absl::Time parsed;

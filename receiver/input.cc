@@ -35,8 +35,10 @@ bool Input::Fill() {
     std::memmove(buffer_.data(), buffer_.data() + begin_, end_ - begin_);
     end_ -= std::exchange(begin_, 0);
   }
-  if (buffer_.size() < end_ + kReadSize) buffer_.resize(end_ + kReadSize);
-  const absl::StatusOr<size_t> count = source_->Read(std::span(buffer_).subspan(end_, kReadSize));
+  // One byte over the limit shows that the input is too large.
+  const size_t size = std::min<uint64_t>(kReadSize - 1, max_size_) + 1;
+  if (buffer_.size() < end_ + size) buffer_.resize(end_ + size);
+  const absl::StatusOr<size_t> count = source_->Read(std::span(buffer_).subspan(end_, size));
   status_ = count.status();
   if (count.ok() && offset_ + end_ + *count > max_size_) {
     status_ = absl::ResourceExhaustedError(Cat("it is larger than ", max_size_ >> 20, " MiB"));

@@ -22,8 +22,10 @@ Member Find(const Member& parent, std::string_view name) {
   simdjson::dom::object object;
   if (!parent || parent->get(object) != simdjson::SUCCESS) return std::nullopt;
   for (const auto& [key, value] : object) {
-    if (key.size() != name.size() || !absl::EqualsIgnoreCase(AbslView(key), AbslView(name)))
+    if (key.size() != name.size() ||
+        (key != name && !absl::EqualsIgnoreCase(AbslView(key), AbslView(name)))) {
       continue;
+    }
     std::string_view text;
     if (value.is_null() || (value.get(text) == simdjson::SUCCESS && text.empty())) break;
     return value;
@@ -240,7 +242,9 @@ class JsonReader final : public LineReader {
           "this JSON is spread over lines; `jq -c` writes one object on each");
     }
     element value;
-    const auto error = parser_.parse(line.data(), line.size()).get(value);
+    padded_.reserve(line.size() + simdjson::SIMDJSON_PADDING);
+    padded_.assign(line);
+    const auto error = parser_.parse(padded_.data(), padded_.size(), false).get(value);
     if (error == simdjson::UTF8_ERROR) return Invalid("the text is neither UTF-8 nor UTF-16");
     if (error == simdjson::DEPTH_ERROR)
       return Invalid("the JSON is nested more than ", kMaxDepth, " deep");
@@ -258,6 +262,7 @@ class JsonReader final : public LineReader {
 
  private:
   simdjson::dom::parser parser_;
+  std::string padded_;
 };
 
 }  // namespace

@@ -28,7 +28,5 @@ dime_library(dime_registry
   PRIVATE nlohmann_json::nlohmann_json PkgConfig::ldns Threads::Threads ${CMAKE_DL_LIBS})
 target_include_directories(dime_registry SYSTEM PRIVATE ${p11kit_INCLUDE_DIRS})
 dime_embed(dime_registry RegistryMigrations store/migrations 0001_create_registry.sql)
-# Its time goes to libraries and to PostgreSQL, and -O1 compiles a third faster.
-target_compile_options(dime_registry PRIVATE -O1)
 # The PKCS#11 header defines macros with everyday names.
 set_source_files_properties(keys/pkcs11.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

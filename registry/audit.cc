@@ -47,7 +47,7 @@ absl::Status AppendToAuditLog(database::Transaction& sql, KeyStore& keys,
                         signer->Sign(drip::AsBytes(SignedText(checkpoint))));
   checkpoint.signature = drip::ToBytes(signature);
   entries.back().checkpoint = checkpoint;
-  for (const AuditEntry& entry : entries) DIME_RETURN_IF_ERROR(store::InsertAuditEntry(sql, entry));
+  DIME_RETURN_IF_ERROR(store::InsertAuditEntries(sql, entries));
   return store::WriteAuditHead(sql, head);
 }
 

@@ -24,7 +24,7 @@ absl::Status GiveNewKey(Change& change, Authority& authority, const std::optiona
       EndorseAuthorityKey(authority.id, key->public_key(), authority.profile.private_registry_uri,
                           term, issuer, parent ? *parent->key : *key, change.now()));
   authority.lineage = {entity};
-  return InsertNew(change, entity, "authority_id");
+  return InsertNew(change, {&entity}, "authority_id");
 }
 
 absl::StatusOr<std::optional<Issuer>> LocalParentOf(Change& change, drip::HierarchyId id) {

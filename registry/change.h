@@ -33,6 +33,7 @@ class Change {
   KeyStore& keys() const { return installation_.keys; }
   Duration dns_ttl() const { return installation_.dns_ttl; }
   Time now() const { return now_; }
+  const std::string& actor_name() const { return actor_.name; }
   const Scope& scope() const { return actor_.scope; }
 
   absl::Status RequireInScope(drip::HierarchyId id) const;

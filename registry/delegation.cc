@@ -138,7 +138,7 @@ absl::StatusOr<Lineage> Endorse(Change& change, const Application& application,
         const Entity entity,
         EndorseAuthorityKey(child.id, application.key, child.profile.private_registry_uri, term,
                             &parent.authority.entity(), *parent.key, change.now()));
-    DIME_RETURN_IF_ERROR(InsertNew(change, entity, "application"));
+    DIME_RETURN_IF_ERROR(InsertNew(change, {&entity}, "application"));
     child.lineage = parent.authority.lineage;
     child.lineage.push_back(entity);
   }
@@ -201,7 +201,7 @@ absl::StatusOr<drip::HierarchyId> Import(Change& change, const Lineage& grant) {
     const drip::HierarchyId owner = entity.identity.det.hierarchy();
     if (store::GetAuthority(change.sql(), owner, store::Lock::kNone).ok())
       DIME_RETURN_IF_ERROR(change.RequireInScope(owner));
-    DIME_RETURN_IF_ERROR(InsertNew(change, entity, "grant"));
+    DIME_RETURN_IF_ERROR(InsertNew(change, {&entity}, "grant"));
   }
   authority.key_reference = std::exchange(authority.next_key_reference, "");
   authority.lineage = grant;

@@ -68,10 +68,11 @@ absl::StatusOr<Entity> EndorseAuthorityKey(drip::HierarchyId id, const drip::Pub
   return entity;
 }
 
-absl::Status InsertNew(Change& change, const Entity& entity, std::string_view field) {
-  DIME_ASSIGN_OR_RETURN(const bool inserted, store::InsertEntity(change.sql(), entity));
-  DIME_ASSIGN_OR_RETURN(const bool withdrawn,
-                        store::IsKeyWithdrawn(change.sql(), entity.identity.key));
+absl::Status InsertNew(Change& change, const std::vector<const Entity*>& entities,
+                       std::string_view field) {
+  DIME_ASSIGN_OR_RETURN(const bool inserted, store::InsertEntities(change.sql(), entities));
+  DIME_ASSIGN_OR_RETURN(const bool withdrawn, store::IsAnyKeyWithdrawn(change.sql(), entities));
+  const Entity& entity = *entities.front();
   if (inserted && !withdrawn) return absl::OkStatus();
   if (withdrawn)
     return absl::AlreadyExistsError(Cat(field, ": this key has been revoked or suspended"));

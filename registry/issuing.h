@@ -25,7 +25,9 @@ absl::StatusOr<Entity> EndorseAuthorityKey(drip::HierarchyId id, const drip::Pub
                                            const Entity* issuer, const drip::Signer& issuer_key,
                                            Time now);
 
-// Refuses a DET that is taken. `field` is where the key came from.
-absl::Status InsertNew(Change& change, const Entity& entity, std::string_view field);
+// Refuses a DET that is taken. `field` is where the key came from. The message is right only for a
+// single entity.
+absl::Status InsertNew(Change& change, const std::vector<const Entity*>& entities,
+                       std::string_view field);
 
 }  // namespace dime::registry

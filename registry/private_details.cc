@@ -23,7 +23,7 @@ absl::Status UpdatePrivateDetails(Change& change, const drip::Det& det,
   edit(details);
   DIME_RETURN_IF_ERROR(CheckPrivateDetails(details));
   change.Audit("update-private", NameOf(det), det.hierarchy());
-  return store::WritePrivateDetails(change.sql(), det, details);
+  return store::WritePrivateDetails(change.sql(), {{det, details}});
 }
 
 absl::Status ErasePrivateDetails(Change& change, const drip::Det& det) {

@@ -111,7 +111,8 @@ absl::Status Reissue(Change& change, Registration registration, const Issuer& hd
 
 }  // namespace
 
-absl::StatusOr<drip::Det> Register(Change& change, const NewRegistration& request) {
+absl::StatusOr<Draft> Drafter::Make(const NewRegistration& request) {
+  Change& change = change_;
   DIME_ASSIGN_OR_RETURN(
       const auto proven,
       At("certificate_request", drip::VerifyCertificateRequest(request.certificate_request)));
@@ -120,9 +121,14 @@ absl::StatusOr<drip::Det> Register(Change& change, const NewRegistration& reques
   if (details.serial_number.empty()) details.serial_number = proven.serial_number;
   DIME_RETURN_IF_ERROR(CheckPrivateDetails(details));
   // The authority is always locked before a registration.
-  DIME_ASSIGN_OR_RETURN(
-      const Issuer hda,
-      OpenHda(change, request.session_of ? request.session_of->hierarchy() : request.authority));
+  const auto id = request.session_of ? request.session_of->hierarchy() : request.authority;
+  auto open = std::find_if(hdas_.begin(), hdas_.end(),
+                           [&](const auto& known) { return known.first == id; });
+  if (open == hdas_.end()) {
+    DIME_ASSIGN_OR_RETURN(Issuer opened, OpenHda(change, id));
+    open = hdas_.emplace(hdas_.end(), id, std::move(opened));
+  }
+  const Issuer& hda = open->second;
 
   Registration registration{
       .entity = {{drip::Det::Derive(hda.authority.id, proven.key), proven.key},
@@ -144,13 +150,37 @@ absl::StatusOr<drip::Det> Register(Change& change, const NewRegistration& reques
     DIME_RETURN_IF_ERROR(CheckSession(request, owner, validity, change.now()));
   }
   DIME_RETURN_IF_ERROR(Issue(registration, hda, broadcast));
-  DIME_RETURN_IF_ERROR(InsertNew(change, registration.entity, "certificate_request"));
-  DIME_RETURN_IF_ERROR(store::InsertRegistration(change.sql(), registration));
-  if (!registration.is_session && details != PrivateDetails())
-    DIME_RETURN_IF_ERROR(store::WritePrivateDetails(change.sql(), registration.det(), details));
-  change.Audit("register", NameOf(registration.det()), hda.authority.id,
-               Cat("until ", FormatTime(validity.not_after)));
-  return registration.det();
+  return Draft{std::move(registration), request.session_of ? PrivateDetails() : details};
+}
+
+absl::Status Store(Change& change, std::span<const Draft> drafts) {
+  std::vector<std::pair<RequestKey, std::string>> requests;
+  std::vector<const Entity*> entities;
+  std::vector<const Registration*> registrations;
+  std::vector<std::pair<drip::Det, PrivateDetails>> details;
+  for (const auto& [registration, private_details, key] : drafts) {
+    if (!key.id.empty()) requests.emplace_back(key, registration.det().ToHex());
+    entities.push_back(&registration.entity);
+    registrations.push_back(&registration);
+    if (private_details != PrivateDetails())
+      details.emplace_back(registration.det(), private_details);
+  }
+  DIME_ASSIGN_OR_RETURN(const bool are_new,
+                        store::InsertRequests(change.sql(), change.actor_name(), requests));
+  if (!are_new) return absl::AlreadyExistsError("request_id: it has been used");
+  DIME_RETURN_IF_ERROR(InsertNew(change, entities, "certificate_request"));
+  DIME_RETURN_IF_ERROR(store::InsertRegistrations(change.sql(), registrations));
+  for (const Registration* stored : registrations) {
+    change.Audit("register", NameOf(stored->det()), stored->det().hierarchy(),
+                 Cat("until ", FormatTime(stored->entity.validity.not_after)));
+  }
+  return store::WritePrivateDetails(change.sql(), details);
+}
+
+absl::StatusOr<drip::Det> Register(Change& change, const NewRegistration& request) {
+  DIME_ASSIGN_OR_RETURN(const Draft draft, Drafter(change).Make(request));
+  DIME_RETURN_IF_ERROR(Store(change, {&draft, 1}));
+  return draft.registration.det();
 }
 
 absl::StatusOr<Registration> GetRegistration(Change& change, const drip::Det& det) {

@@ -1,8 +1,7 @@
 #pragma once
 
 #include "drip/records.h"
-#include "registry/change.h"
-#include "registry/rules.h"
+#include "registry/issuing.h"
 
 namespace dime::registry {
 
@@ -20,6 +19,27 @@ struct NewRegistration {
 };
 
 absl::StatusOr<drip::Det> Register(Change& change, const NewRegistration& request);
+
+// Register in two steps, so that a batch can be stored with a few statements.
+struct Draft {
+  Registration registration;
+  PrivateDetails private_details;
+  RequestKey key;  // If it has an ID, a retry will find the DET under it.
+};
+// Opens each HDA once.
+class Drafter {
+ public:
+  explicit Drafter(Change& change) : change_(change) {}
+  // Checks and signs, and stores nothing.
+  absl::StatusOr<Draft> Make(const NewRegistration& request);
+
+ private:
+  Change& change_;
+  std::vector<std::pair<std::optional<drip::HierarchyId>, Issuer>> hdas_;
+};
+// kAlreadyExists if any DET, key or request ID is not new. Part of it may then have been written.
+absl::Status Store(Change& change, std::span<const Draft> drafts);
+
 absl::StatusOr<Registration> GetRegistration(Change& change, const drip::Det& det);
 // Locked for this change.
 absl::StatusOr<Registration> RegistrationToChange(Change& change, const drip::Det& det);

@@ -46,6 +46,7 @@ dime_library(dime_registry_service
     registry/admission.cc
     registry/handle_administration.cc
     registry/handle_authorities.cc
+    registry/handle_batch.cc
     registry/handle_registrations.cc
     registry/rdap.cc
     registry/resources.cc
@@ -96,7 +97,7 @@ dime_embed(dime_verifier_http WebFiles . ${web_files} ${LEAFLET}/leaflet.css
 dime_program(dime-verifier SOURCES verifier/main.cc LIBRARIES dime_verifier_cluster dime_verifier_http)
 
 # Little time is spent in these, and -O1 compiles a third faster.
-foreach(target dime_service_common dime_http dime_registry_messages dime_registry_service
-    dime_verifier_cluster dime_verifier_http dime-registry dime-verifier)
+foreach(target dime_service_common dime_http dime_registry_messages dime_verifier_cluster
+    dime_verifier_http dime-registry dime-verifier)
   target_compile_options(${target} PRIVATE -O1)
 endforeach()

@@ -20,6 +20,7 @@ dime_library(dime_verifier
     live/receiver_board.cc
     live/sector.cc
     live/watch.cc
+    message_log.cc
     observation.cc
     observation_verdict.cc
     page_group.cc
@@ -36,4 +37,5 @@ dime_library(dime_verifier
     signer_record.cc
     track.cc
   PUBLIC dime_drip absl::btree absl::flat_hash_map absl::flat_hash_set absl::node_hash_map
+    Boost::headers
   PRIVATE ${UNBOUND} PkgConfig::ldns Threads::Threads)

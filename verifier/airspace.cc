@@ -46,14 +46,25 @@ absl::Status Airspace::Hear(const drip::Frame& frame) {
     addresses_.insert(frame.address);
   }
   const Pool::iterator sender = entry->second;
-  Pool& pool = PoolOf(*sender);
-  pool.splice(pool.end(), pool, sender);
+  // Moving it touches three other senders in memory, so it is put off where no flood can evict.
+  if (!sender->shielded || now_ - sender->last_moved >= kWakeInterval) {
+    Pool& pool = PoolOf(*sender);
+    pool.splice(pool.end(), pool, sender);
+    sender->last_moved = now_;
+  }
 
   const bool news = sender->observation.Hear(frame, payload);
   if (news) NotifyChange(frame.address);
   if (!sender->awake) {
     sender->awake = true;
     wakeups_.emplace_back(now_ + kWakeInterval, frame.address);
+  }
+  // Just after evidence, all that time passing needs is at hand in the cache.
+  if (news && sender->shielded && now_ - sender->last_woken >= kWakeInterval / 2 &&
+      !payload.messages.empty() &&
+      drip::TypeOf(payload.messages.back()) == drip::MessageType::kAuthentication) {
+    sender->observation.AdvanceTo(now_ - policy_.max_clock_skew);
+    sender->last_woken = now_;
   }
   if (news || !sender->shielded) Account(sender);
   if (listener_.on_frame) listener_.on_frame(frame, sender->observation, sender->shielded);
@@ -63,6 +74,26 @@ absl::Status Airspace::Hear(const drip::Frame& frame) {
     Close(exposed_.begin());
   }
   return absl::OkStatus();
+}
+
+void Airspace::Hear(std::span<const drip::Frame> frames) {
+  // Each step ahead reads only what the step before it has asked for.
+  constexpr size_t kStep = 3;
+  const auto sender_of = [&](size_t index) -> const Sender* {
+    if (index >= frames.size() || (index > 0 && frames[index].address == frames[index - 1].address))
+      return nullptr;
+    const auto entry = senders_.find(frames[index].address);
+    return entry != senders_.end() ? &*entry->second : nullptr;
+  };
+  for (size_t i = 0; i < frames.size(); ++i) {
+    if (i + 3 * kStep < frames.size()) senders_.prefetch(frames[i + 3 * kStep].address);
+    if (const Sender* later = sender_of(i + 2 * kStep)) {
+      Prefetch(later);
+      later->observation.PrefetchSelf(frames[i + 2 * kStep]);
+    }
+    if (const Sender* next = sender_of(i + kStep)) next->observation.Prefetch(frames[i + kStep]);
+    Hear(frames[i]).IgnoreError();
+  }
 }
 
 void Airspace::Reindex(Pool::iterator sender) {
@@ -156,6 +187,10 @@ void Airspace::AdvanceTo(Time now) {
     const auto entry = senders_.find(address);
     if (entry == senders_.end() || !entry->second->awake) continue;
     Sender& sender = *entry->second;
+    if (now - sender.last_woken <= kWakeInterval * 3 / 2) {
+      wakeups_.emplace_back(now + kWakeInterval, address);
+      continue;
+    }
     sender.observation.AdvanceTo(complete_until);
     Account(entry->second);
     sender.awake = sender.observation.IsUnsettled(complete_until);

@@ -53,6 +53,8 @@ class Airspace {
 
   // Fails for a malformed frame, which then changes nothing.
   absl::Status Hear(const drip::Frame& frame);
+  // Faster than one by one. Malformed frames are skipped.
+  void Hear(std::span<const drip::Frame> frames);
   // kNotFound if the sender is not being observed.
   absl::Status AddSighting(Time time, const drip::Sighting& sighting);
   // Frames up to max_clock_skew older than `now` may still follow.
@@ -85,15 +87,17 @@ class Airspace {
         : address(address), observation(address, now, policy, keys) {}
 
     drip::Address address;
-    Observation observation;
-    std::optional<drip::Det> indexed_proof;
-    ClaimLog::Dets indexed_claims;
-    size_t counted_bytes = 0;
     uint8_t bequeathed_failures = 0;
     bool shielded = false;
     bool awake = false;
+    Time last_moved;  // To the end of its pool.
+    Time last_woken;  // By its own evidence.
+    size_t counted_bytes = 0;
+    std::optional<drip::Det> indexed_proof;
+    ClaimLog::Dets indexed_claims;
+    Observation observation;
   };
-  using Pool = std::list<Sender>;  // The longest silent first.
+  using Pool = std::list<Sender>;  // The longest silent first, give or take a second.
   using DetIndex = absl::btree_set<std::pair<drip::Det, drip::Address>>;
 
   Pool& PoolOf(const Sender& sender) { return sender.shielded ? shielded_ : exposed_; }

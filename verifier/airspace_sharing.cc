@@ -4,7 +4,8 @@
 namespace dime::verifier {
 
 News Airspace::TakeNews() {
-  News news{keys_.TakeLinksToShare(), std::exchange(changed_proofs_, {})};
+  News news = keys_.TakeNews();
+  news.proofs = std::exchange(changed_proofs_, {});
   if (now_ - proofs_told_ >= kRetellAfter) {
     proofs_told_ = now_;
     for (const auto& [det, address] : proofs_) news.proofs.push_back({det, address, true});
@@ -16,7 +17,7 @@ Bequest Airspace::TakeBequest() {
   Bequest bequest;
   for (const drip::Address address : std::exchange(newly_failed_, {})) {
     if (const auto entry = senders_.find(address); entry != senders_.end())
-      bequest.legacies.push_back(entry->second->observation.Bequeath());
+      bequest.push_back(entry->second->observation.Bequeath());
   }
   if (now_ - all_bequeathed_ >= kBequestInterval) {
     all_bequeathed_ = now_;
@@ -24,18 +25,15 @@ Bequest Airspace::TakeBequest() {
       for (Sender& sender : *pool) {
         // Most of a flood's addresses are heard once, and those need no legacy.
         if (sender.observation.last_seen() - sender.observation.opened() >= kBequestInterval / 2)
-          bequest.legacies.push_back(sender.observation.Bequeath());
+          bequest.push_back(sender.observation.Bequeath());
       }
     }
   }
-  bequest.denials = keys_.TakeDenials();
   return bequest;
 }
 
 void Airspace::Inherit(const Bequest& bequest) {
-  for (const drip::Fact& fact : bequest.denials)
-    keys_.Add(std::get<drip::Denial>(fact.what), fact.time);
-  for (const Legacy& legacy : bequest.legacies) {
+  for (const Legacy& legacy : bequest) {
     const auto entry = senders_.find(legacy.address);
     if (entry == senders_.end()) continue;
     entry->second->observation.Inherit(legacy);

@@ -15,7 +15,7 @@ uint8_t KindOf(const drip::Message& message) {
 
 }  // namespace
 
-void ClaimLog::Add(const drip::Message& message, Time time) {
+bool ClaimLog::Add(const drip::Message& message, Time time) {
   const uint8_t kind = KindOf(message);
   auto latest = std::find_if(latest_.begin(), latest_.end(),
                              [&](const Latest& known) { return known.kind >= kind; });
@@ -25,13 +25,14 @@ void ClaimLog::Add(const drip::Message& message, Time time) {
     *latest = {kind, message, time};
   }
 
-  if (kind != drip::BasicId::kSessionId) return;
+  if (kind != drip::BasicId::kSessionId) return false;
   const std::optional<drip::Det> det = drip::DecodeBasicId(message).det();
-  if (!det) return;
+  if (!det) return false;
   last_named_ = std::max(last_named_, time);
-  if (std::find(named_.begin(), named_.end(), *det) != named_.end()) return;
+  if (std::find(named_.begin(), named_.end(), *det) != named_.end()) return false;
   if (named_.size() == kMaxNamedDets) named_.erase(named_.begin());
   named_.push_back(*det);
+  return true;
 }
 
 Claims ClaimLog::Decode() const {

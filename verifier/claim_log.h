@@ -12,7 +12,8 @@ class ClaimLog {
  public:
   using Dets = absl::InlinedVector<drip::Det, 2>;
 
-  void Add(const drip::Message& message, Time time);
+  // True if it names a new DET.
+  bool Add(const drip::Message& message, Time time);
   Claims Decode() const;
 
   // The last few DETs that its Basic IDs have named, the latest last.
@@ -27,7 +28,7 @@ class ClaimLog {
     Time time;
   };
 
-  std::vector<Latest> latest_;
+  absl::InlinedVector<Latest, 5> latest_;
   Dets named_;
   Time last_named_;
 };

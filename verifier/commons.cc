@@ -37,6 +37,10 @@ void Commons::Add(const News& news, Time now) {
     std::erase_if(proofs, [&](const auto& known) { return known.first == proof.address; });
     if (proof.holds) PushWithin(proofs, {proof.address, now}, kMaxSharedProofsPerDet);
   }
+  for (const News::Standing& standing : news.standings) {
+    std::optional<News::Standing>& known = Touch(standing.det).standing;
+    if (!known || known->checked <= standing.checked) known = standing;
+  }
   for (; order_.size() > max_dets_; order_.pop_front()) entries_.erase(order_.front());
 }
 
@@ -44,6 +48,13 @@ std::vector<drip::Endorsement> Commons::LinksTo(const drip::Det& det) const {
   const std::lock_guard lock(mutex_);
   const auto entry = entries_.find(det);
   return entry != entries_.end() ? entry->second.links : std::vector<drip::Endorsement>();
+}
+
+std::optional<News::Standing> Commons::DenialOf(const drip::Det& det) const {
+  const std::lock_guard lock(mutex_);
+  const auto entry = entries_.find(det);
+  if (entry == entries_.end() || !entry->second.standing) return std::nullopt;
+  return entry->second.standing->denied_since ? entry->second.standing : std::nullopt;
 }
 
 bool Commons::IsProvedByAnother(const drip::Det& det, drip::Address address, Time now) const {

@@ -21,11 +21,21 @@ struct News {
     bool holds;
   };
 
+  // DNSSEC-validated, of a DET that an anchor reaches.
+  struct Standing {
+    drip::Det det;
+    Time checked;
+    std::optional<Time> denied_since;  // Empty once it is registered again.
+    size_t zone_digits = 0;
+  };
+
   // Only those of an authority that an anchor reaches, so that a forger can add none.
   std::vector<drip::Endorsement> links;
   std::vector<Proof> proofs;
+  // Or a revoked aircraft could turn green by changing its address while DNS is down.
+  std::vector<Standing> standings;
 
-  bool empty() const { return links.empty() && proofs.empty(); }
+  bool empty() const { return links.empty() && proofs.empty() && standings.empty(); }
 };
 
 // The news of all airspaces among which one tenant's senders are split. Nothing passes on its word:
@@ -36,12 +46,14 @@ class Commons {
 
   void Add(const News& news, Time now);
   std::vector<drip::Endorsement> LinksTo(const drip::Det& det) const;
+  std::optional<News::Standing> DenialOf(const drip::Det& det) const;
   bool IsProvedByAnother(const drip::Det& det, drip::Address address, Time now) const;
 
  private:
   struct Entry {
     std::vector<drip::Endorsement> links;
     std::vector<std::pair<drip::Address, Time>> proofs;
+    std::optional<News::Standing> standing;
     std::list<drip::Det>::iterator place;
   };
 

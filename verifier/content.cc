@@ -5,7 +5,6 @@
 namespace dime::verifier {
 namespace {
 
-constexpr size_t kMaxLoggedMessages = 256;
 constexpr size_t kMaxLocationDigests = 16;
 
 void Fail(Content& content, Reason reason) {
@@ -91,25 +90,6 @@ void ContentChecker::CoverSystem(Content& content, const drip::System& system,
   } else {
     content.fresh = true;
   }
-}
-
-const MessageLog::Entry* MessageLog::Add(const drip::Message& message,
-                                         const std::optional<drip::Hash64>& pack_hash,
-                                         const Reception& reception) {
-  for (auto entry = entries_.rbegin(); entry != entries_.rend(); ++entry) {
-    if (entry->message != message || entry->pack_hash != pack_hash) continue;
-    entry->receivers |= reception.receivers;
-    entry->time = std::min(entry->time, reception.first);
-    return nullptr;
-  }
-  if (entries_.size() == kMaxLoggedMessages) entries_.erase(entries_.begin());
-  entries_.push_back(
-      {message, drip::MessageHash(message), pack_hash, reception.receivers, reception.first});
-  return &entries_.back();
-}
-
-void MessageLog::ForgetBefore(Time time) {
-  std::erase_if(entries_, [&](const Entry& entry) { return entry.time < time; });
 }
 
 }  // namespace dime::verifier

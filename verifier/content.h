@@ -52,30 +52,4 @@ class ContentChecker {
   const ReceiverTable& receivers_;
 };
 
-// The Location and System messages that a Manifest may yet cover. No other kind bears on a state.
-class MessageLog {
- public:
-  struct Entry {
-    drip::Message message;
-    drip::Hash64 hash;
-    std::optional<drip::Hash64> pack_hash;
-    ReceiverSet receivers;
-    Time time;
-
-    bool IsListedBy(const drip::Manifest& manifest) const {
-      return manifest.Lists(hash) || (pack_hash && manifest.Lists(*pack_hash));
-    }
-    Reception reception() const { return {time, time, receivers}; }
-  };
-
-  // Null for a repeat, which keeps the time of its first reception.
-  const Entry* Add(const drip::Message& message, const std::optional<drip::Hash64>& pack_hash,
-                   const Reception& reception);
-  void ForgetBefore(Time time);
-  const std::vector<Entry>& entries() const { return entries_; }
-
- private:
-  std::vector<Entry> entries_;
-};
-
 }  // namespace dime::verifier

@@ -3,12 +3,6 @@
 #include "verifier/digest.h"
 
 namespace dime::verifier {
-namespace {
-
-// Far fewer than the 256 values of the counter, so that its wrapping is never seen as a clash.
-constexpr size_t kMaxSamples = 64;
-
-}  // namespace
 
 void CounterHabit::Observe(const drip::AuthPage& page, uint8_t counter) {
   const Sample sample{counter, page.number, static_cast<uint16_t>(DigestOf(page.payload))};
@@ -35,7 +29,5 @@ void CounterHabit::Observe(const drip::AuthPage& page, uint8_t counter) {
 }
 
 bool CounterHabit::MovesOnEveryPage() const { return pages_since_shared_ >= 16; }
-
-size_t CounterHabit::Footprint() const { return FootprintOf(samples_); }
 
 }  // namespace dime::verifier

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <vector>
+#include <absl/container/inlined_vector.h>
 
 #include "drip/messages.h"
 
@@ -16,7 +16,6 @@ class CounterHabit {
   // Only then do equal counters prove that pages belong together.
   bool MovesOncePerMessage() const { return moved_between_messages_ && !clashed_; }
   bool MovesOnEveryPage() const;
-  size_t Footprint() const;
 
  private:
   struct Sample {
@@ -25,7 +24,10 @@ class CounterHabit {
     uint16_t digest;
   };
 
-  std::vector<Sample> samples_;  // Oldest first.
+  // Far fewer than the 256 values of the counter, so that its wrapping is never seen as a clash.
+  static constexpr size_t kMaxSamples = 64;
+
+  absl::InlinedVector<Sample, kMaxSamples> samples_;  // Oldest first.
   std::optional<uint8_t> first_shared_counter_;
   size_t pages_since_shared_ = 0;
   bool moved_between_messages_ = false;

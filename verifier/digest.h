@@ -1,11 +1,13 @@
 #pragma once
 
+#include <absl/container/inlined_vector.h>
 #include <absl/hash/hash.h>
 
 #include <algorithm>
 #include <vector>
 
 #include "drip/bytes.h"
+#include "verifier/prefetch.h"
 
 namespace dime::verifier {
 
@@ -15,12 +17,30 @@ inline uint64_t DigestOf(drip::ByteView bytes, uint64_t seed = 0) {
   return absl::HashOf(AbslView(drip::AsText(bytes)), seed);
 }
 
+template <typename T>
+size_t FootprintOf(const std::vector<T>& items) {
+  constexpr size_t kAllocatorOverhead = 16;
+  return items.capacity() == 0 ? 0 : items.capacity() * sizeof(T) + kAllocatorOverhead;
+}
+
+template <typename T, size_t Inline>
+size_t FootprintOf(const absl::InlinedVector<T, Inline>& items) {
+  return items.capacity() > Inline ? (items.capacity() + 1) * sizeof(T) : 0;
+}
+
 // The last `Capacity` digests.
-template <typename Digest, size_t Capacity>
+template <typename Digest, size_t Capacity, size_t Inline = 1>
 class RecentDigests {
  public:
   bool Contains(Digest digest) const {
     return std::find(digests_.rbegin(), digests_.rend(), digest) != digests_.rend();
+  }
+  bool ContainsAmongLast(size_t count, Digest digest) const {
+    const size_t size = digests_.size();
+    for (size_t back = 1; back <= std::min(count, size); ++back) {
+      if (digests_[(oldest_ + size - back) % Capacity] == digest) return true;
+    }
+    return false;
   }
   void Add(Digest digest) {
     if (digests_.size() < Capacity) {
@@ -29,10 +49,16 @@ class RecentDigests {
       digests_[oldest_++ % Capacity] = digest;
     }
   }
-  size_t Footprint() const { return digests_.capacity() * sizeof(Digest); }
+  // The last few, and the place of the next.
+  void Prefetch() const {
+    const size_t next = digests_.size() < Capacity ? digests_.size() : oldest_ % Capacity;
+    const size_t first = next - std::min<size_t>(next, 8);
+    verifier::Prefetch(digests_.data() + first, (next - first + 1) * sizeof(Digest));
+  }
+  size_t Footprint() const { return FootprintOf(digests_); }
 
  private:
-  std::vector<Digest> digests_;
+  absl::InlinedVector<Digest, Inline> digests_;
   size_t oldest_ = 0;
 };
 
@@ -42,12 +68,6 @@ void RememberFirst(std::vector<T>& items, const T& item) {
   constexpr size_t kFew = 4;
   if (items.size() < kFew && std::find(items.begin(), items.end(), item) == items.end())
     items.push_back(item);
-}
-
-template <typename T>
-size_t FootprintOf(const std::vector<T>& items) {
-  constexpr size_t kAllocatorOverhead = 16;
-  return items.capacity() == 0 ? 0 : items.capacity() * sizeof(T) + kAllocatorOverhead;
 }
 
 }  // namespace dime::verifier

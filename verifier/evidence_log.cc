@@ -16,9 +16,10 @@ bool EvidenceLog::AddMessage(const drip::Message& message,
                              const Court& court) {
   const MessageLog::Entry* entry = messages_.Add(message, pack_hash, reception);
   if (entry == nullptr) return false;
+  const bool is_location = drip::TypeOf(message) == drip::MessageType::kLocation;
   for (const RecentManifest& recent : manifests_) {
-    if (!entry->IsListedBy(recent.manifest) ||
-        entry->time > recent.time + court.policy.reorder_window) {
+    if (reception.first > recent.time + court.policy.reorder_window ||
+        (recent.is_fresh && !is_location) || !entry->IsListedBy(recent.manifest)) {
       continue;
     }
     if (recent.signer) {
@@ -42,8 +43,10 @@ Content EvidenceLog::ContentOf(const drip::Evidence& evidence, const Reception& 
     }
   } else if (const auto* manifest = std::get_if<drip::Manifest>(&evidence.content)) {
     content.is_manifest = true;
-    for (const MessageLog::Entry& entry : messages_.entries()) {
-      if (entry.IsListedBy(*manifest)) checker.Cover(content, entry.message, entry.reception());
+    for (const auto type : {drip::MessageType::kLocation, drip::MessageType::kSystem}) {
+      if (content.fresh) break;
+      for (const MessageLog::Entry* entry : messages_.ListedBy(*manifest, type))
+        checker.Cover(content, entry->message(), entry->reception());
     }
   } else {
     content.why_not_fresh = Reason::kFrameContentUnknown;
@@ -51,13 +54,15 @@ Content EvidenceLog::ContentOf(const drip::Evidence& evidence, const Reception& 
   return content;
 }
 
-void EvidenceLog::AddEvidence(drip::Evidence evidence, const AssembledMessage& source,
+bool EvidenceLog::AddEvidence(drip::Evidence evidence, const AssembledMessage& source,
                               const ContentChecker& checker, const Court& court) {
   // The SAM type is not signed. Were it left out here, a forger could repeat a Manifest as a Frame
   // and have the real one taken for a repeat.
   const uint64_t digest =
       DigestOf(evidence.signed_bytes, DigestOf(evidence.signature, evidence.content.index()));
-  if (judged_.Contains(digest)) return;
+  if (judged_.Contains(digest)) return true;
+  Content content = ContentOf(evidence, source.reception, checker);
+  if ((!content.fresh || content.failure) && judged_long_ago_.Contains(digest)) return true;
   const auto* wrapper = std::get_if<drip::Wrapper>(&evidence.content);
   // Outside its pack, an extended Wrapper lacks the messages that it signs.
   const bool sure = source.sure && (wrapper == nullptr || !wrapper->messages.empty());
@@ -76,32 +81,38 @@ void EvidenceLog::AddEvidence(drip::Evidence evidence, const AssembledMessage& s
     if (TryToCheck(*waiting, court.keys.FindKeys(waiting->signer), court)) {
       without_key_.erase(waiting);
     }
-    return;
+    return false;
   }
 
-  Unchecked unchecked{digest,
-                      sure,
-                      evidence.signer,
-                      evidence.dialects,
-                      {},
-                      evidence.signature,
-                      ContentOf(evidence, source.reception, checker)};
+  Unchecked unchecked{
+      digest, sure, evidence.signer, evidence.dialects, {}, evidence.signature, std::move(content)};
   unchecked.signed_bytes = std::move(evidence.signed_bytes);
   if (auto* manifest = std::get_if<drip::Manifest>(&evidence.content)) {
-    if (manifests_.size() == kMaxRecentManifests) manifests_.erase(manifests_.begin());
-    manifests_.push_back({digest, source.reception.last, std::move(*manifest), std::nullopt});
+    MakeRoom(manifests_, kMaxRecentManifests);
+    manifests_.push_back({digest, source.reception.last, std::move(*manifest), std::nullopt,
+                          unchecked.content.fresh});
   }
-  if (TryToCheck(unchecked, court.keys.FindKeys(unchecked.signer), court)) return;
+  if (TryToCheck(unchecked, KeysOf(unchecked.signer, court), court))
+    return judged_.Contains(digest);
   if (without_key_.size() >= court.policy.max_waiting_evidence) {
     without_key_.erase(without_key_.begin());
   }
   without_key_.push_back(std::move(unchecked));
+  return false;
+}
+
+KeyGraph::Keys EvidenceLog::KeysOf(const drip::Det& det, const Court& court) const {
+  for (const SignerRecord& record : signers_) {
+    if (record.identity().det == det && record.passes() > 0) return {record.identity().key};
+  }
+  return court.keys.FindKeys(det);
 }
 
 bool EvidenceLog::TryToCheck(const Unchecked& evidence, const KeyGraph::Keys& keys,
                              const Court& court) {
   const Content& content = evidence.content;
   if (keys.empty() && !(evidence.sure && content.failure)) return false;
+  for (const SignerRecord& record : signers_) PrefetchEnds(record.track().points(), 3);
   const auto* key = std::find_if(keys.begin(), keys.end(), [&](const drip::PublicKey& candidate) {
     return drip::SignatureIsGood(candidate, evidence.signed_bytes, evidence.signature);
   });
@@ -117,7 +128,10 @@ bool EvidenceLog::TryToCheck(const Unchecked& evidence, const KeyGraph::Keys& ke
   if (!good && !evidence.sure) return true;
 
   // A copy from a receiver with a clock may still pass.
-  if (!good || !content.time_is_guess || content.fresh) judged_.Add(evidence.digest);
+  if (!good || !content.time_is_guess || content.fresh) {
+    judged_.Add(evidence.digest);
+    judged_long_ago_.Add(evidence.digest);
+  }
   time_checked_ |= !content.time_is_guess || content.fresh;
   dialects_ |= evidence.dialects;
   if (!keys.empty()) {
@@ -188,11 +202,13 @@ void EvidenceLog::Settle(Time now, bool search_paths, const Court& court) {
   });
   if (without_key_.empty()) without_key_.shrink_to_fit();
   for (SignerRecord& record : signers_) record.Settle(now, search_paths, court);
+}
 
-  messages_.ForgetBefore(now - court.policy.manifest_reach);
+void EvidenceLog::Forget(Time time, const Policy& policy) {
+  messages_.ForgetBefore(time - policy.manifest_reach);
   while (manifests_.size() > kManifestsForLedger &&
-         manifests_.front().time + court.policy.reorder_window < now) {
-    manifests_.erase(manifests_.begin());
+         manifests_.front().time + policy.reorder_window < time) {
+    manifests_.pop_front();
   }
 }
 
@@ -222,11 +238,23 @@ bool EvidenceLog::is_waiting() const {
                      [](const auto& record) { return record.is_waiting(); });
 }
 
+void EvidenceLog::PrefetchForMessage() const {
+  messages_.Prefetch();
+  PrefetchEnds(manifests_, 2);
+}
+
+void EvidenceLog::PrefetchForEvidence() const {
+  PrefetchForMessage();
+  judged_long_ago_.Prefetch();
+  signed_locations_.Prefetch();
+}
+
 size_t EvidenceLog::Footprint() const {
   constexpr size_t kMostSignedBytes = 256;
-  size_t bytes = FootprintOf(messages_.entries()) + FootprintOf(without_key_) +
+  size_t bytes = messages_.Footprint() + FootprintOf(without_key_) +
                  without_key_.size() * kMostSignedBytes + FootprintOf(manifests_) +
-                 FootprintOf(signers_) + judged_.Footprint() + signed_locations_.Footprint();
+                 FootprintOf(signers_) + judged_.Footprint() + judged_long_ago_.Footprint() +
+                 signed_locations_.Footprint();
   for (const SignerRecord& record : signers_) bytes += record.Footprint();
   return bytes;
 }

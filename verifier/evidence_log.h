@@ -4,6 +4,7 @@
 
 #include "verifier/content.h"
 #include "verifier/digest.h"
+#include "verifier/message_log.h"
 #include "verifier/page_group.h"
 #include "verifier/signer_record.h"
 
@@ -13,20 +14,29 @@ namespace dime::verifier {
 // and holds back those whose key is unknown.
 class EvidenceLog {
  public:
+  using Signers = absl::InlinedVector<SignerRecord, 1>;
+
   // A Location or System message heard in the clear. False for a repeat.
   bool AddMessage(const drip::Message& message, const std::optional<drip::Hash64>& pack_hash,
                   const Reception& reception, const ContentChecker& checker, const Court& court);
-  void AddEvidence(drip::Evidence evidence, const AssembledMessage& source,
+  // True if it is done with, so that a repeat would change nothing.
+  bool AddEvidence(drip::Evidence evidence, const AssembledMessage& source,
                    const ContentChecker& checker, const Court& court);
   // Judges what has waited for a key or a path that is now there.
   void Settle(Time now, bool search_paths, const Court& court);
+  // Drops what only frames from before `time` could need.
+  void Forget(Time time, const Policy& policy);
 
   // Whether well-signed evidence has covered this Location.
   bool IsSigned(const drip::Message& location) const {
     return signed_locations_.Contains(LocationDigest(location));
   }
-  std::vector<SignerRecord>& signers() { return signers_; }
-  const std::vector<SignerRecord>& signers() const { return signers_; }
+  // The same, but it looks only at the last few.
+  bool HasJustSigned(const drip::Message& location) const {
+    return signed_locations_.ContainsAmongLast(8, LocationDigest(location));
+  }
+  Signers& signers() { return signers_; }
+  const Signers& signers() const { return signers_; }
   // The DET in the latest evidence that was not a mere guess.
   const std::optional<drip::Identity>& last_signer() const { return last_signer_; }
   bool last_signer_key_is_known() const { return last_signer_key_is_known_; }
@@ -37,6 +47,8 @@ class EvidenceLog {
   bool is_waiting() const;
   bool time_checked() const { return time_checked_; }
   drip::Dialects dialects() const { return dialects_; }
+  void PrefetchForMessage() const;
+  void PrefetchForEvidence() const;
   size_t Footprint() const;
 
  private:
@@ -55,22 +67,27 @@ class EvidenceLog {
     Time time;
     drip::Manifest manifest;
     std::optional<drip::Identity> signer;  // Once its signature is found good.
+    bool is_fresh;                         // So a System message can add nothing.
   };
 
   Content ContentOf(const drip::Evidence& evidence, const Reception& reception,
                     const ContentChecker& checker) const;
+  // Once a key has passed for this sender, another with the same DET is not believed.
+  KeyGraph::Keys KeysOf(const drip::Det& det, const Court& court) const;
   // False while the key is unknown.
   bool TryToCheck(const Unchecked& evidence, const KeyGraph::Keys& keys, const Court& court);
   void Accept(const drip::Identity& signer, const Content& content, const Court& court);
   SignerRecord& RecordOf(const drip::Identity& signer, const Court& court);
 
   MessageLog messages_;
+  Ring<RecentManifest> manifests_;
   std::vector<Unchecked> without_key_;
-  std::vector<RecentManifest> manifests_;
-  std::vector<SignerRecord> signers_;
+  Signers signers_;
   std::vector<drip::Det> forged_signers_;
-  RecentDigests<uint64_t, 512> judged_;
-  RecentDigests<uint32_t, 512> signed_locations_;
+  RecentDigests<uint64_t, 24, 24> judged_;
+  // Only for evidence that cannot pass, so that no collision hides a pass.
+  RecentDigests<uint32_t, 256> judged_long_ago_;
+  RecentDigests<uint32_t, 128> signed_locations_;
   std::optional<drip::Identity> last_signer_;
   bool last_signer_key_is_known_ = false;
   bool time_checked_ = false;

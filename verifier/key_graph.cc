@@ -44,6 +44,7 @@ bool KeyGraph::Voucher::SameAs(const Voucher& other) const {
 }
 
 void KeyGraph::SetTrust(const Trust& trust) {
+  ++withdrawals_;
   anchors_.clear();
   for (const Anchor& anchor : trust.anchors) anchors_[anchor.identity.det].push_back(anchor);
   trusted_ = {trust.trusted.begin(), trust.trusted.end()};
@@ -121,8 +122,9 @@ void KeyGraph::MakeRoom(std::vector<Voucher>& vouchers) const {
 }
 
 void KeyGraph::Add(const drip::Denial& denial, Time time) {
-  DnsState& dns = Touch(denial.det).dns;
-  if (time < dns.last_registered) return;
+  Entry& entry = Touch(denial.det);
+  DnsState& dns = entry.dns;
+  withdrawals_ += entry.proven ? 1 : 0;
   dns.last_denied = std::max(dns.last_denied, time);
   if (!dns.denied_since || denial.zone_digits > dns.denying_zone_digits) {
     dns.denied_since = time;
@@ -138,6 +140,8 @@ void KeyGraph::Apply(const DnsAnswer& answer) {
   dns.registered = answer.secure && answer.outcome == DnsAnswer::Outcome::kFound;
   // Only a signed answer lifts a denial. Otherwise cutting DNS off would undo a revocation.
   if (dns.registered) {
+    if (commons_ != nullptr && (dns.denied_since || commons_->DenialOf(answer.det)))
+      news_.standings.push_back({answer.det, answer.checked});
     dns.denied_since.reset();
     dns.denial_shared = {};
     dns.last_registered = answer.checked;
@@ -204,12 +208,20 @@ bool KeyGraph::IsEstablishedIssuer(const drip::Det& det) const {
   return (entry != entries_.end() && entry->second.proven_issuer) || anchors_.contains(det);
 }
 
-void KeyGraph::MarkProven(const Path& path) {
+KeyGraph::Assurance KeyGraph::MarkProven(const Path& path, Time time) {
+  // The search also keeps the path from eviction and shares it, so it is not put off for long.
+  constexpr Duration kLongestAssurance = 30s;
+  Assurance assurance{{time, kLatestTime}, now_ + kLongestAssurance, withdrawals_};
   for (const PathStep& step : path.steps) {
+    if (step.validity)
+      assurance.times.not_after = std::min(assurance.times.not_after, step.validity->not_after);
     const auto found = entries_.find(step.identity.det);
     if (found == entries_.end()) continue;
     Entry& entry = found->second;
     proven_.splice(proven_.end(), entry.proven ? proven_ : unproven_, entry.place);
+    if (entry.dns.denied_since) assurance.expires = now_;
+    if (dns_use_ == DnsUse::kKeepCurrent && step.validity && entry.dns.expires)
+      assurance.expires = std::min(assurance.expires, *entry.dns.expires);
     entry.proven = entry.rooted = true;
     entry.proven_issuer |= &step != &path.steps.back();
     for (Key& key : entry.keys) {
@@ -217,6 +229,7 @@ void KeyGraph::MarkProven(const Path& path) {
     }
   }
   Evict();
+  return assurance;
 }
 
 KeyGraph::Entry& KeyGraph::Touch(const drip::Det& det) {
@@ -236,6 +249,7 @@ const KeyGraph::DnsState* KeyGraph::WantLookup(const drip::Det& det, bool vouche
     return entry != entries_.end() ? &entry->second.dns : nullptr;
   }
   DnsState& dns = Touch(det).dns;
+  if (vouched_for && dns.expires && !dns.registered && !dns.denied_since) BorrowDenial(det, dns);
   const bool stale = !dns.expires || (dns_use_ == DnsUse::kKeepCurrent && now_ >= *dns.expires);
   if (stale && !dns.asked) {
     dns.asked = true;
@@ -252,20 +266,17 @@ void KeyGraph::Evict() {
   trim(unproven_, policy_.max_unproven_keys);
 }
 
-void KeyGraph::AddDenials(const drip::Det& det, const DnsState& denied,
-                          std::vector<drip::Fact>& facts) {
-  const drip::Denial denial{det, denied.denying_zone_digits};
-  facts.push_back({*denied.denied_since, denial});
-  if (denied.last_denied > *denied.denied_since) facts.push_back({denied.last_denied, denial});
-}
-
 std::vector<drip::Fact> KeyGraph::FactsAbout(std::vector<drip::Det> dets) const {
   std::vector<drip::Fact> facts;
   absl::flat_hash_set<drip::Det> done;
   for (size_t i = 0; i < dets.size() && done.size() < kMaxExportedDets; ++i) {
     const auto entry = entries_.find(dets[i]);
     if (entry == entries_.end() || !done.insert(dets[i]).second) continue;
-    if (entry->second.dns.denied_since) AddDenials(dets[i], entry->second.dns, facts);
+    if (const DnsState& dns = entry->second.dns; dns.denied_since) {
+      const drip::Denial denial{dets[i], dns.denying_zone_digits};
+      facts.push_back({*dns.denied_since, denial});
+      if (dns.last_denied > *dns.denied_since) facts.push_back({dns.last_denied, denial});
+    }
     for (const Key& key : entry->second.keys) {
       for (const Voucher& voucher : key.vouchers) {
         if (const drip::Certificate* certificate = voucher.certificate()) {

@@ -54,13 +54,21 @@ class KeyGraph {
   // The keys that hash to `det`. When there is none, wants a look-up.
   Keys FindKeys(const drip::Det& det);
   Path FindPath(const drip::Identity& identity, Time time);
-  // Shields a good path from eviction.
-  void MarkProven(const Path& path);
+  // Spares the search for a path that was found good.
+  struct Assurance {
+    drip::Validity times;  // Of evidence.
+    Time expires;          // By the graph's clock.
+    uint64_t withdrawals = 0;
+  };
+  // Shields a path that is good at `time` from eviction.
+  Assurance MarkProven(const Path& path, Time time);
+  bool Holds(const Assurance& assurance, Time time) const {
+    return assurance.withdrawals == withdrawals_ && now_ < assurance.expires &&
+           assurance.times.Contains(time);
+  }
 
   std::vector<DnsRequest> TakeDnsRequests() { return std::exchange(requests_, {}); }
-  std::vector<drip::Endorsement> TakeLinksToShare() { return std::exchange(links_to_share_, {}); }
-  // Those that a path has broken on.
-  std::vector<drip::Fact> TakeDenials() { return std::exchange(denials_to_share_, {}); }
+  News TakeNews() { return std::exchange(news_, {}); }
   // Everything known about these DETs and those above them, for judging again elsewhere.
   std::vector<drip::Fact> FactsAbout(std::vector<drip::Det> dets) const;
   size_t size() const { return entries_.size(); }
@@ -113,8 +121,7 @@ class KeyGraph {
   bool Borrow(const drip::Det& det);
   void Share(const Voucher& voucher);
   void Share(const drip::Det& det, const DnsState& denied);
-  static void AddDenials(const drip::Det& det, const DnsState& denied,
-                         std::vector<drip::Fact>& facts);
+  void BorrowDenial(const drip::Det& det, DnsState& dns);
   VoucherCheck CheckSignature(Voucher& voucher) const;
   void MakeRoom(std::vector<Voucher>& vouchers) const;
   Keys KnownKeys(const drip::Det& det) const;
@@ -131,6 +138,7 @@ class KeyGraph {
   const DnsUse dns_use_;
   const Commons* const commons_;
   Time now_;
+  uint64_t withdrawals_ = 0;  // Counts the changes that may have broken a good path.
   absl::flat_hash_map<drip::Det, std::vector<Anchor>> anchors_;
   absl::flat_hash_set<drip::Det> trusted_;
   absl::node_hash_map<drip::Det, Entry> entries_;
@@ -138,8 +146,7 @@ class KeyGraph {
   std::list<drip::Det> proven_;
   std::list<drip::Det> unproven_;
   std::vector<DnsRequest> requests_;
-  std::vector<drip::Endorsement> links_to_share_;
-  std::vector<drip::Fact> denials_to_share_;
+  News news_;
 };
 
 }  // namespace dime::verifier

@@ -42,13 +42,23 @@ void KeyGraph::Share(const Voucher& voucher) {
     return;
   }
   voucher.shared = now_;
-  links_to_share_.push_back(std::get<drip::Endorsement>(voucher.document));
+  news_.links.push_back(std::get<drip::Endorsement>(voucher.document));
 }
 
 void KeyGraph::Share(const drip::Det& det, const DnsState& denied) {
   if (commons_ == nullptr || now_ - denied.denial_shared < kRetellAfter) return;
   denied.denial_shared = now_;
-  AddDenials(det, denied, denials_to_share_);
+  news_.standings.push_back(
+      {det, denied.last_denied, denied.denied_since, denied.denying_zone_digits});
+}
+
+void KeyGraph::BorrowDenial(const drip::Det& det, DnsState& dns) {
+  const auto denial = commons_ != nullptr ? commons_->DenialOf(det) : std::nullopt;
+  if (!denial || denial->checked < dns.last_registered) return;
+  ++withdrawals_;
+  dns.denied_since = denial->denied_since;
+  dns.last_denied = denial->checked;
+  dns.denying_zone_digits = denial->zone_digits;
 }
 
 }  // namespace dime::verifier

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "drip/recording.h"
+#include "drip/frame.h"
 #include "verifier/findings.h"
 
 namespace dime::verifier {
@@ -17,12 +17,10 @@ struct Legacy {
   Time last_seen;
   uint32_t frames = 0;
   std::vector<Finding> failures;
+  // These rest on a path or a name, and may yet be withdrawn. So they count only for an heir who
+  // lacks their frames.
+  std::vector<Finding> standing_failures;
 };
-
-struct Bequest {
-  std::vector<Legacy> legacies;
-  // Without them, a takeover while DNS is down would undo a revocation.
-  std::vector<drip::Fact> denials;
-};
+using Bequest = std::vector<Legacy>;
 
 }  // namespace dime::verifier

@@ -26,6 +26,7 @@ void LinkLog::Add(const drip::Endorsement& link, const AssembledMessage& source,
 bool LinkLog::Check(HeardLink& heard, KeyGraph& keys, Findings& findings) {
   const VoucherCheck check = keys.Add(heard.link, KeySource::kAir);
   heard.checked = check == VoucherCheck::kGood;
+  has_unchecked_ |= check == VoucherCheck::kIssuerKeyUnknown;
   if (heard.checked || check == VoucherCheck::kIssuerKeyUnknown) return true;
   if (heard.sure) {
     refused_.Add(heard.id);
@@ -37,6 +38,7 @@ bool LinkLog::Check(HeardLink& heard, KeyGraph& keys, Findings& findings) {
 }
 
 void LinkLog::Recheck(KeyGraph& keys, Findings& findings) {
+  if (!std::exchange(has_unchecked_, false)) return;
   for (auto heard = links_.begin(); heard != links_.end();) {
     const bool keep = heard->checked || Check(*heard, keys, findings);
     heard = keep ? heard + 1 : links_.erase(heard);

@@ -43,6 +43,7 @@ class LinkLog {
   // False if the Link is to be forgotten.
   bool Check(HeardLink& heard, KeyGraph& keys, Findings& findings);
 
+  bool has_unchecked_ = false;
   std::vector<HeardLink> links_;
   std::vector<drip::Det> forged_issuers_;
   RecentDigests<uint64_t, 64> refused_;

@@ -31,8 +31,7 @@ bool Observation::Hear(const drip::Frame& frame, const drip::Payload& payload) {
       if (!pack_hash && !payload.pack.empty()) pack_hash = drip::MessageHash(payload.pack);
       news |= HearClearMessage(message, pack_hash, reception);
     } else if (type <= drip::MessageType::kOperatorId) {
-      claims_.Add(message, frame.time);
-      if (type == drip::MessageType::kBasicId) MarkNamedSigners();
+      if (claims_.Add(message, frame.time)) MarkNamedSigners();
     }
   }
   if (!has_page) return news;
@@ -40,8 +39,7 @@ bool Observation::Hear(const drip::Frame& frame, const drip::Payload& payload) {
 
   if (!payload.pack.empty()) {
     if (const auto assembled = AssembleFromPack(payload.messages, reception)) {
-      Take(*assembled, payload.messages);
-      return true;
+      return Take(*assembled, payload.messages) || news;
     }
   }
   AssembledMessages assembled;
@@ -49,8 +47,8 @@ bool Observation::Hear(const drip::Frame& frame, const drip::Payload& payload) {
     if (drip::TypeOf(message) != drip::MessageType::kAuthentication) continue;
     reassembler_.Add(drip::DecodeAuthPage(message), frame.counter, frame.time, slot, assembled);
   }
-  for (const AssembledMessage& message : assembled) Take(message, {});
-  return news || !assembled.empty();
+  for (const AssembledMessage& message : assembled) news |= Take(message, {});
+  return news;
 }
 
 bool Observation::HearClearMessage(const drip::Message& message,
@@ -76,11 +74,16 @@ bool Observation::HearClearMessage(const drip::Message& message,
   return true;
 }
 
-void Observation::Take(const AssembledMessage& assembled, std::span<const drip::Message> pack) {
+bool Observation::Take(const AssembledMessage& assembled, std::span<const drip::Message> pack) {
   if (assembled.message.auth_type != drip::kSpecificAuthMethod) {
     heard_unsupported_ = true;
-    return;
+    return true;
   }
+  // Most evidence comes again at once, with its parity page or from another receiver.
+  const uint64_t digest =
+      DigestOf(assembled.message.data,
+               DigestOf({reinterpret_cast<const uint8_t*>(pack.data()), pack.size_bytes()}));
+  if (digest == last_judged_) return false;
   ticks_without_news_ = 0;
   auto decoded = drip::DecodeDripMessage(assembled.message.data, pack, policy_.dialects);
   if (!decoded.ok()) {
@@ -89,10 +92,13 @@ void Observation::Take(const AssembledMessage& assembled, std::span<const drip::
     links_.Add(*link, assembled, keys_, findings_);
     Settle();
   } else {
-    evidence_.AddEvidence(std::get<drip::Evidence>(*std::move(decoded)), assembled,
-                          {policy_, receivers_}, court());
+    if (evidence_.AddEvidence(std::get<drip::Evidence>(*std::move(decoded)), assembled,
+                              {policy_, receivers_}, court())) {
+      last_judged_ = digest;
+    }
     MarkNamedSigners();
   }
+  return true;
 }
 
 void Observation::TakeUndecodable(const AssembledMessage& assembled, const absl::Status& problem) {
@@ -138,12 +144,18 @@ void Observation::Settle(bool search_paths) {
 void Observation::AdvanceTo(Time now) {
   now_ = std::max(now_, now);
   AssembledMessages assembled;
-  reassembler_.AdvanceTo(now_, assembled);
+  // While frames come, those from before the reordering window are not expected any more.
+  const Time horizon =
+      std::max(now_, std::min(last_seen_, now_ + policy_.max_clock_skew) - policy_.reorder_window);
+  reassembler_.AdvanceTo(now_, assembled, horizon);
   for (const AssembledMessage& message : assembled) Take(message, {});
   // A search is dear and anyone can cause one, so a sender with no news retries ever less often.
   Settle(std::has_single_bit(++ticks_without_news_));
+  evidence_.Forget(horizon, policy_);
   CheckUnsignedLocations(now_ - kSigningInterval);
   for (SignerRecord& signer : evidence_.signers()) signer.TrimTrack(policy_.track_points);
+  if (evidence_.signers().size() == 1)
+    claimed_track_.DropRepeatsOf(evidence_.signers().front().track());
 }
 
 void Observation::Finish() {
@@ -155,28 +167,31 @@ void Observation::Finish() {
 }
 
 void Observation::CheckUnsignedLocations(Time until) {
-  std::erase_if(unsigned_locations_, [&](const HeardLocation& heard) {
-    if (heard.received > until) return false;
-    const Track::Point* nearest = nullptr;
-    for (const SignerRecord& signer : evidence_.signers()) {
-      const Track::Point* point = signer.track().Nearest(heard.received);
-      if (point != nullptr &&
-          (nearest == nullptr ||
-           Apart(point->received(), heard.received) < Apart(nearest->received(), heard.received))) {
-        nearest = point;
-      }
-    }
-    // The evidence that makes a track may still be waiting for its key.
-    if (nearest == nullptr) return now_ - heard.received > policy_.path_wait;
-    const auto position = drip::DecodeLocation(heard.message).position;
-    if (position &&
-        !nearest->CouldReach(*position, heard.received, policy_.stray_distance_m, policy_) &&
-        !evidence_.IsSigned(heard.message)) {
-      findings_.Add(Reason::kUnsignedLocationAstray, heard.received);
-    }
-    return true;
-  });
-  if (unsigned_locations_.capacity() > 4 * unsigned_locations_.size() + 16) {
+  const auto kept = std::remove_if(
+      unsigned_locations_.begin(), unsigned_locations_.end(), [&](const HeardLocation& heard) {
+        if (evidence_.HasJustSigned(heard.message)) return true;
+        if (heard.received > until) return false;
+        const Track::Point* nearest = nullptr;
+        for (const SignerRecord& signer : evidence_.signers()) {
+          const Track::Point* point = signer.track().Nearest(heard.received);
+          if (point != nullptr &&
+              (nearest == nullptr || Apart(point->received(), heard.received) <
+                                         Apart(nearest->received(), heard.received))) {
+            nearest = point;
+          }
+        }
+        // The evidence that makes a track may still be waiting for its key.
+        if (nearest == nullptr) return now_ - heard.received > policy_.path_wait;
+        const auto position = drip::DecodeLocation(heard.message).position;
+        if (position &&
+            !nearest->CouldReach(*position, heard.received, policy_.stray_distance_m, policy_) &&
+            !evidence_.IsSigned(heard.message)) {
+          findings_.Add(Reason::kUnsignedLocationAstray, heard.received);
+        }
+        return true;
+      });
+  unsigned_locations_.erase(kept, unsigned_locations_.end());
+  if (unsigned_locations_.capacity() > 2 * unsigned_locations_.size() + 4) {
     unsigned_locations_.shrink_to_fit();
   }
 }
@@ -184,6 +199,36 @@ void Observation::CheckUnsignedLocations(Time until) {
 bool Observation::IsUnsettled(Time now) const {
   return heard_page_ &&
          (now - last_seen_ <= policy_.open_message_life + 2s || evidence_.is_waiting());
+}
+
+void Observation::Prefetch(const drip::Frame& frame) const {
+  if (frame.data.empty()) return;
+  const drip::MessageType type = drip::TypeOf(frame.data[0]);
+  if (type == drip::MessageType::kAuthentication) {
+    reassembler_.Prefetch(frame.counter);
+    if (frame.data.size() < 2 || !reassembler_.MayComplete(frame.data[1] & 0x0F)) return;
+    verifier::Prefetch(this, sizeof(*this));
+    evidence_.PrefetchForEvidence();
+    PrefetchAll(findings_.all());
+  } else if (type == drip::MessageType::kLocation || type == drip::MessageType::kSystem) {
+    evidence_.PrefetchForMessage();
+  } else {
+    return;
+  }
+  PrefetchEnds(claimed_track_.points());
+}
+
+void Observation::PrefetchSelf(const drip::Frame& frame) const {
+  const auto span = [](const void* first, const void* end) {
+    verifier::Prefetch(first, static_cast<const char*>(end) - static_cast<const char*>(first));
+  };
+  span(this, &reassembler_);
+  if (!frame.data.empty() && drip::TypeOf(frame.data[0]) == drip::MessageType::kAuthentication) {
+    span(&reassembler_, &claims_);
+  } else {
+    // The evidence log begins with what a message needs.
+    verifier::Prefetch(&claims_, sizeof(claims_) + 6 * 64);
+  }
 }
 
 size_t Observation::Footprint() const {

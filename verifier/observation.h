@@ -14,7 +14,7 @@ namespace dime::verifier {
 class Observation {
  public:
   Observation(drip::Address address, Time opened, const Policy& policy, KeyGraph& keys)
-      : address_(address), policy_(policy), keys_(keys), reassembler_(policy), opened_(opened) {}
+      : address_(address), policy_(policy), keys_(keys), opened_(opened), reassembler_(policy) {}
 
   // True if the frame may have changed the verdict or the claimed position.
   bool Hear(const drip::Frame& frame, const drip::Payload& payload);
@@ -28,7 +28,6 @@ class Observation {
   std::vector<TrackPoint> TrackOf(const Verdict& verdict) const;
 
   Legacy Bequeath();
-  // Takes the place of any legacy that came before.
   void Inherit(const Legacy& legacy);
   // How many reasons it has failed for, leaving out those that rest on a path.
   size_t CountFailures() const;
@@ -43,6 +42,10 @@ class Observation {
   Time last_seen() const { return last_seen_; }
   // Whether time passing, or a key arriving, could still change anything.
   bool IsUnsettled(Time now) const;
+  // What hearing this frame will need: first of the observation itself, then of what that points
+  // to.
+  void PrefetchSelf(const drip::Frame& frame) const;
+  void Prefetch(const drip::Frame& frame) const;
   // An estimate of the memory held, in bytes.
   size_t Footprint() const;
 
@@ -50,7 +53,8 @@ class Observation {
   Court court() { return {policy_, keys_, links_, findings_, sightings_}; }
   bool HearClearMessage(const drip::Message& message, const std::optional<drip::Hash64>& pack_hash,
                         const Reception& reception);
-  void Take(const AssembledMessage& assembled, std::span<const drip::Message> pack);
+  // False for a repeat.
+  bool Take(const AssembledMessage& assembled, std::span<const drip::Message> pack);
   void TakeUndecodable(const AssembledMessage& assembled, const absl::Status& problem);
   void Settle(bool search_paths = true);
   void MarkNamedSigners();
@@ -64,26 +68,29 @@ class Observation {
   const Policy& policy_;
   KeyGraph& keys_;
 
-  ReceiverTable receivers_;
-  Reassembler reassembler_;
-  ClaimLog claims_;
-  Track claimed_track_;
-  LinkLog links_;
-  EvidenceLog evidence_;
-  Findings findings_;
-  std::vector<Finding> inherited_failures_;
-  std::vector<JudgedSighting> sightings_;
-  std::vector<HeardLocation> unsigned_locations_;
-
+  // In the order in which frames need them, which PrefetchSelf relies on.
   uint32_t frames_ = 0;
   uint32_t ticks_without_news_ = 0;
   Time opened_;
   Time first_seen_ = kLatestTime;
   Time last_seen_;
-  Time now_;
+  uint64_t last_judged_ = 0;
   uint8_t transports_ = 0;
   bool heard_page_ = false;
   bool heard_unsupported_ = false;
+  ReceiverTable receivers_;
+  Reassembler reassembler_;
+  ClaimLog claims_;
+  Track claimed_track_;
+  absl::InlinedVector<HeardLocation, 3> unsigned_locations_;
+  EvidenceLog evidence_;
+
+  Time now_;
+  Time whole_since_;  // Set if it has inherited, and lacks earlier frames.
+  LinkLog links_;
+  Findings findings_;
+  std::vector<Finding> inherited_failures_;
+  std::vector<JudgedSighting> sightings_;
 };
 
 }  // namespace dime::verifier

@@ -127,14 +127,17 @@ Verdict Observation::Judge() {
 }
 
 std::vector<TrackPoint> Observation::TrackOf(const Verdict& verdict) const {
+  // The claimed track leaves out what the first signer's has, so that one is shown in any case.
   const Track none;
-  const Track* proven = &none;
-  if (verdict.det_proven) {
-    for (const SignerRecord& signer : evidence_.signers()) {
-      if (signer.identity().det == verdict.det && signer.passes() > 0) proven = &signer.track();
-    }
+  const Track* shown = evidence_.signers().empty() ? &none : &evidence_.signers().front().track();
+  bool is_authentic = false;
+  for (const SignerRecord& signer : evidence_.signers()) {
+    if (!verdict.det_proven || signer.identity().det != verdict.det || signer.passes() == 0)
+      continue;
+    shown = &signer.track();
+    is_authentic = true;
   }
-  return MergeTracks(*proven, claimed_track_, policy_);
+  return MergeTracks(*shown, is_authentic, claimed_track_, policy_);
 }
 
 std::optional<drip::Det> Observation::ProvenDet() const {
@@ -152,14 +155,9 @@ Legacy Observation::Bequeath() {
   Legacy legacy{address_, opened_, first_seen_, last_seen_, frames_};
   const Verdict verdict = Judge();
   for (const Finding& finding : verdict.findings.all()) {
-    // A failure that rests on a path may yet be withdrawn, so it is left to be found again while
-    // its frames are at hand. A revocation goes by its denial.
-    const bool is_final =
-        findings_.Has(finding.reason) ||
-        (finding.reason != Reason::kRevoked && now_ - finding.last > policy_.close_after) ||
-        std::any_of(inherited_failures_.begin(), inherited_failures_.end(),
-                    [&](const Finding& old) { return old.reason == finding.reason; });
-    if (IsFailure(finding.reason) && is_final) legacy.failures.push_back(finding);
+    // A revocation goes by its denial, which can be lifted.
+    if (!IsFailure(finding.reason) || finding.reason == Reason::kRevoked) continue;
+    (findings_.Has(finding.reason) ? legacy.failures : legacy.standing_failures).push_back(finding);
   }
   return legacy;
 }
@@ -167,9 +165,16 @@ Legacy Observation::Bequeath() {
 void Observation::Inherit(const Legacy& legacy) {
   if (legacy.last_seen < first_seen_) return;  // It is of an earlier observation.
   opened_ = std::min(opened_, legacy.opened);
+  if (legacy.first_seen < first_seen_ && whole_since_ == Time())
+    whole_since_ = first_seen_ + policy_.open_message_life;
   first_seen_ = std::min(first_seen_, legacy.first_seen);
   frames_ = std::max(frames_, legacy.frames);
-  inherited_failures_ = legacy.failures;
+  for (const Finding& failure : legacy.failures) {
+    if (!findings_.Has(failure.reason)) findings_.Add(failure.reason, failure.last, failure.count);
+  }
+  inherited_failures_ = legacy.standing_failures;
+  std::erase_if(inherited_failures_,
+                [&](const Finding& failure) { return failure.last >= whole_since_; });
 }
 
 size_t Observation::CountFailures() const {

@@ -34,11 +34,11 @@ class PageGroup {
   bool settled() const { return settled_; }
 
  private:
-  drip::PageSet pages_;
   Reception reception_;
   uint8_t auth_type_;
   bool offered_ = false;
   bool settled_ = false;
+  drip::PageSet pages_;
 };
 
 }  // namespace dime::verifier

@@ -44,15 +44,15 @@ void Reassembler::Add(const drip::AuthPage& page, std::optional<uint8_t> counter
 void Reassembler::AddByCounter(Rule rule, uint8_t key, const drip::AuthPage& page,
                                const Reception& reception, AssembledMessages& out) {
   auto open = std::find_if(open_.begin(), open_.end(), [&](const OpenMessage& message) {
-    return message.key == key && message.rule == rule &&
-           message.group.auth_type() == page.auth_type;
+    return message.key == key && message.rule == rule && message.auth_type == page.auth_type;
   });
   if (open != open_.end()) {
-    const drip::PageSet& pages = open->group.pages();
-    if (Apart(reception.last, open->group.reception().first) > policy_.open_message_life) {
+    const drip::PageSet& pages = open->group->pages();
+    if (Apart(reception.last, open->group->reception().first) > policy_.open_message_life) {
       End(*open, out);
     } else if (!pages.Has(page.number) || pages.Holds(page)) {
-      open->group.Add(page, reception, out);
+      open->group->Add(page, reception, out);
+      if (!out.empty() && !open->group->settled()) last_completing_page_ = page.number;
       return;
     } else if (rule == Rule::kEqualCounter) {
       habit_.NoteClash();
@@ -60,15 +60,15 @@ void Reassembler::AddByCounter(Rule rule, uint8_t key, const drip::AuthPage& pag
     open_.erase(open);
   } else if (open_.size() >= policy_.max_open_messages) {
     const auto worth = [](const OpenMessage& message) {
-      return message.group.settled() ? 0 : message.group.pages().count();
+      return message.group->settled() ? 0 : message.group->pages().count();
     };
     open = std::min_element(open_.begin(), open_.end(),
                             [&](const auto& a, const auto& b) { return worth(a) < worth(b); });
     End(*open, out);
     open_.erase(open);
   }
-  open_.push_back({rule, key, PageGroup(page, reception)});
-  open_.back().group.Add(page, reception, out);
+  open_.push_back({rule, key, page.auth_type, std::make_unique<PageGroup>(page, reception)});
+  open_.back().group->Add(page, reception, out);
 }
 
 void Reassembler::AddByOrder(const drip::AuthPage& page, const Reception& reception,
@@ -108,20 +108,21 @@ void Reassembler::ReleaseHeldPages(Time until, AssembledMessages& out) {
 // Waiting until the end gives a parity page, or a clash, the chance to show the grouping wrong.
 void Reassembler::End(const OpenMessage& message, AssembledMessages& out) const {
   if (message.rule == Rule::kEqualCounter && habit_.MovesOncePerMessage()) {
-    message.group.OfferAsSure(out);
+    message.group->OfferAsSure(out);
   }
 }
 
-void Reassembler::AdvanceTo(Time now, AssembledMessages& out) {
-  std::erase_if(open_, [&](const OpenMessage& message) {
-    const Reception& reception = message.group.reception();
+void Reassembler::AdvanceTo(Time now, AssembledMessages& out, Time horizon) {
+  const auto kept = std::remove_if(open_.begin(), open_.end(), [&](const OpenMessage& message) {
+    const Reception& reception = message.group->reception();
     // A settled message stays only to soak up other receivers' copies of its pages.
-    if (message.group.settled()) return reception.last < now;
+    if (message.group->settled()) return reception.last < std::max(now, horizon);
     if (now - reception.first <= policy_.open_message_life) return false;
     End(message, out);
     return true;
   });
-  if (open_.capacity() > 2 * open_.size() + 4) open_.shrink_to_fit();
+  open_.erase(kept, open_.end());
+  if (open_.capacity() > 2 * open_.size() + 6) open_.shrink_to_fit();
 
   if (!orders_) return;
   ReleaseHeldPages(now, out);
@@ -131,8 +132,14 @@ void Reassembler::AdvanceTo(Time now, AssembledMessages& out) {
   orders_.reset();
 }
 
+void Reassembler::Prefetch(std::optional<uint8_t> counter) const {
+  for (const OpenMessage& message : open_) {
+    if (message.key == counter) verifier::Prefetch(message.group.get(), sizeof(PageGroup));
+  }
+}
+
 size_t Reassembler::Footprint() const {
-  size_t bytes = habit_.Footprint() + FootprintOf(open_);
+  size_t bytes = open_.size() * (sizeof(PageGroup) + 48);
   if (orders_) {
     bytes += sizeof(Orders) + FootprintOf(orders_->by_receiver) + FootprintOf(orders_->held) +
              (orders_->merged ? sizeof(RisingOrder) : 0);

@@ -23,8 +23,12 @@ class Reassembler {
 
   void Add(const drip::AuthPage& page, std::optional<uint8_t> counter, Time time,
            uint8_t receiver_slot, AssembledMessages& out);
-  // Ends the messages whose time is up, given that every frame until `now` has been added.
-  void AdvanceTo(Time now, AssembledMessages& out);
+  // Ends the messages whose time is up, given that every frame until `now` has been added. Those
+  // that were settled before `now` or `horizon` go too.
+  void AdvanceTo(Time now, AssembledMessages& out, Time horizon = {});
+  void Prefetch(std::optional<uint8_t> counter) const;
+  // A guess from the last message, for prefetching.
+  bool MayComplete(uint8_t page_number) const { return page_number == last_completing_page_; }
   size_t Footprint() const;
 
  private:
@@ -32,7 +36,8 @@ class Reassembler {
   struct OpenMessage {
     Rule rule;
     uint8_t key;
-    PageGroup group;
+    uint8_t auth_type;
+    std::unique_ptr<PageGroup> group;  // Apart, so that a search reads little memory.
   };
   struct HeldPage {
     drip::AuthPage page;
@@ -55,8 +60,9 @@ class Reassembler {
   void End(const OpenMessage& message, AssembledMessages& out) const;
 
   const Policy& policy_;
+  uint8_t last_completing_page_ = 0;
   CounterHabit habit_;
-  std::vector<OpenMessage> open_;  // Oldest first.
+  absl::InlinedVector<OpenMessage, 6> open_;  // Oldest first.
   std::unique_ptr<Orders> orders_;
 };
 

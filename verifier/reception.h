@@ -44,8 +44,8 @@ class ReceiverTable {
     std::optional<drip::Position> position;
     Time last_heard;
   };
-  std::vector<Receiver> receivers_;
   ReceiverSet without_clock_ = 0;
+  absl::InlinedVector<Receiver, 1> receivers_;
 };
 
 }  // namespace dime::verifier

@@ -5,6 +5,9 @@ namespace {
 
 // Recorded time stands still this often, so that evidence does not age out while DNS answers.
 constexpr Duration kLookupInterval = 30s;
+// Frames are heard in batches, which is faster, unless someone must be told of closings in order.
+constexpr Duration kBatchSpan = 10ms;
+constexpr size_t kMaxHeldFrames = 1000;
 constexpr size_t kWholeTrack = 86'400;
 
 absl::Status StatusOf(VoucherCheck check) {
@@ -41,15 +44,29 @@ void Replay::Keep(Verdict verdict, const Observation& observation) {
 
 absl::Status Replay::Add(const drip::Record& record) {
   const auto* frame = std::get_if<drip::Frame>(&record);
-  if (frame == nullptr) return Apply(std::get<drip::Fact>(record));
-  if (!last_lookups_ || frame->time - *last_lookups_ > kLookupInterval) {
+  if (frame == nullptr) {
+    HearHeld();
+    return Apply(std::get<drip::Fact>(record));
+  }
+  DIME_RETURN_IF_ERROR(drip::DecodePayload(frame->data).status());
+  if (!held_.empty() && Apart(frame->time, held_.front().time) >= kBatchSpan) HearHeld();
+  held_.push_back(*frame);
+  if (held_.size() == kMaxHeldFrames || options_.on_close) HearHeld();
+  return absl::OkStatus();
+}
+
+void Replay::HearHeld() {
+  if (held_.empty()) return;
+  const Time time = held_.front().time;
+  if (!last_lookups_ || time - *last_lookups_ > kLookupInterval) {
     FinishLookups();
-    last_lookups_ = frame->time;
+    last_lookups_ = time;
   }
   // A sighting comes in after the frames that it bears on, so that its sender is known by then.
-  ApplySightingsUntil(frame->time - policy_.sighting_reach);
-  airspace_.AdvanceTo(frame->time);
-  return airspace_.Hear(*frame);
+  ApplySightingsUntil(time - policy_.sighting_reach);
+  airspace_.AdvanceTo(time);
+  airspace_.Hear(held_);
+  held_.clear();
 }
 
 absl::Status Replay::Apply(const drip::Fact& fact) {
@@ -92,6 +109,7 @@ void Replay::FinishLookups() {
 }
 
 RecordingVerdicts Replay::Finish() && {
+  HearHeld();
   airspace_.FinishAll();
   ApplySightingsUntil(kLatestTime);
   FinishLookups();

@@ -40,6 +40,7 @@ class Replay {
  private:
   absl::Status Apply(const drip::Fact& fact);
   void ApplySightingsUntil(Time time);
+  void HearHeld();
   void FinishLookups();
   void Keep(Verdict verdict, const Observation& observation);
 
@@ -48,6 +49,7 @@ class Replay {
   BlockingLookups lookups_;
   Airspace airspace_;
   std::optional<Time> last_lookups_;
+  std::vector<drip::Frame> held_;
   std::deque<drip::Fact> sightings_;
   std::map<drip::Address, Verdict> latest_;
   RecordingVerdicts result_;

@@ -24,8 +24,11 @@ void SignerRecord::Add(Content content, const Court& court) {
 }
 
 bool SignerRecord::TryToJudge(const Content& content, const Court& court) {
-  const Path path = PathAt(content.time, court);
-  if (path.status != PathStatus::kGood) return false;
+  std::optional<Path> path;
+  if (!court.keys.Holds(assurance_, content.time)) {
+    path = PathAt(content.time, court);
+    if (path->status != PathStatus::kGood) return false;
+  }
   if (!content.fresh) {
     court.findings.Add(content.why_not_fresh, content.time);
     return true;
@@ -51,7 +54,7 @@ bool SignerRecord::TryToJudge(const Content& content, const Court& court) {
     last_whole_pass_ = std::max(last_whole_pass_, content.time);
   ++passes_;
   last_pass_ = std::max(last_pass_, content.time);
-  court.keys.MarkProven(path);
+  if (path) assurance_ = court.keys.MarkProven(*path, content.time);
   return true;
 }
 

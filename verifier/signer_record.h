@@ -70,6 +70,7 @@ class SignerRecord {
   drip::Identity identity_;
   std::vector<Content> waiting_;
   std::optional<Span> given_up_on_bad_path_;
+  KeyGraph::Assurance assurance_;
   Track track_;
   uint32_t passes_ = 0;
   Time first_evidence_ = kLatestTime;

@@ -14,10 +14,10 @@ constexpr double kFixErrorMetres = 50;
 
 bool Track::Point::CouldReach(drip::Position position, Time time, double slack_m,
                               const Policy& policy) const {
-  const drip::Location location = drip::DecodeLocation(heard_.message);
+  const drip::Location location = drip::DecodeLocation(message_);
   // The position may be older than its reception, or the aircraft's clock wrong. Allow for either.
   const Duration apart =
-      std::max(Apart(time, heard_.received), Apart(time, *location.TimeNear(heard_.received)));
+      std::max(Apart(time, received_), Apart(time, *location.TimeNear(received_)));
   // With a fixed speed, a gap in reception would turn a faster aircraft red.
   const double speed =
       std::max(policy.stray_speed_mps, location.speed_mps.value_or(0) * kSpeedMargin);
@@ -25,7 +25,7 @@ bool Track::Point::CouldReach(drip::Position position, Time time, double slack_m
 }
 
 SightingOutcome Track::Point::Compare(const JudgedSighting& sighting, const Policy& policy) const {
-  const Duration apart = Apart(sighting.time, heard_.received);
+  const Duration apart = Apart(sighting.time, received_);
   if (apart > policy.sighting_reach) return SightingOutcome::kUndecided;
   if (!CouldReach(sighting.sighting.position, sighting.time,
                   sighting.sighting.radius_m + kFixErrorMetres, policy)) {
@@ -35,36 +35,49 @@ SightingOutcome Track::Point::Compare(const JudgedSighting& sighting, const Poli
 }
 
 void Track::Add(const HeardLocation& location, size_t max_points) {
-  auto place =
-      std::upper_bound(points_.begin(), points_.end(), location.received,
-                       [](Time time, const Point& point) { return time < point.heard_.received; });
+  const auto place =
+      points_.empty() || points_.back().received_ <= location.received
+          ? points_.end()
+          : std::upper_bound(points_.begin(), points_.end(), location.received,
+                             [](Time time, const Point& point) { return time < point.received_; });
   // The latest point is always exact. The one before it gives way if it is too close to its own
   // predecessor.
   if (place == points_.end() && points_.size() >= 2 &&
       points_.back().received() - points_[points_.size() - 2].received() < kTrackPointSpacing) {
-    points_.back().heard_ = location;
+    points_.back().received_ = location.received;
+    points_.back().message_ = location.message;
     ++points_.back().passes_;
     return;
   }
-  if (points_.size() >= max_points) {
-    if (place == points_.begin()) return;
-    *std::move(points_.begin() + 1, place, points_.begin()) = Point(location);
-  } else {
-    points_.emplace(place, location);
+  const auto index = place - points_.begin();
+  MakeRoom(points_, max_points);
+  points_.insert(points_.begin() + index, Point(location));
+}
+
+void Track::DropRepeatsOf(const Track& other) {
+  for (auto point = points_.end(); point != points_.begin();) {
+    --point;
+    const Point* twin = other.Nearest(point->received_);
+    if (twin != nullptr && twin->message_ == point->message_) point = points_.erase(point);
   }
+  if (points_.capacity() > 2 * points_.size() + 6) points_.set_capacity(points_.size() + 4);
 }
 
 void Track::Trim(size_t max_points) {
-  if (points_.size() > max_points)
-    points_.erase(points_.begin(), points_.end() - static_cast<ptrdiff_t>(max_points));
-  if (points_.capacity() / 4 > max_points) points_.shrink_to_fit();
+  if (points_.size() > max_points) points_.erase_begin(points_.size() - max_points);
+  if (points_.capacity() > max_points + max_points / 4) points_.set_capacity(max_points + 2);
 }
 
 const Track::Point* Track::Nearest(Time time) const {
   if (points_.empty()) return nullptr;
-  const auto after =
-      std::partition_point(points_.begin(), points_.end() - 1,
-                           [&](const Point& point) { return point.received() < time; });
+  // It is mostly among the last few.
+  auto after = points_.end() - 1;
+  for (int steps = 0; after != points_.begin() && (after - 1)->received() >= time; --after) {
+    if (++steps < 16) continue;
+    after = std::partition_point(points_.begin(), after,
+                                 [&](const Point& point) { return point.received() < time; });
+    break;
+  }
   const auto before = after == points_.begin() ? after : after - 1;
   return Apart(before->received(), time) <= Apart(after->received(), time) ? &*before : &*after;
 }
@@ -75,24 +88,26 @@ std::optional<TimedLocation> Track::Latest() const {
 
 uint32_t Track::Confront(JudgedSighting& sighting, const Policy& policy) {
   uint32_t withdrawn = 0;
-  std::erase_if(points_, [&](const Point& point) {
+  const auto kept = std::remove_if(points_.begin(), points_.end(), [&](const Point& point) {
     const SightingOutcome outcome = point.Compare(sighting, policy);
     sighting.outcome = std::max(sighting.outcome, outcome);
     if (outcome != SightingOutcome::kContradicts) return false;
     withdrawn += point.passes_;
     return true;
   });
+  points_.erase(kept, points_.end());
   return withdrawn;
 }
 
-std::vector<TrackPoint> MergeTracks(const Track& authenticated, const Track& claimed,
-                                    const Policy& policy) {
+std::vector<TrackPoint> MergeTracks(const Track& signed_track, bool is_authentic,
+                                    const Track& claimed, const Policy& policy) {
   std::vector<TrackPoint> points;
-  for (const Track::Point& point : authenticated.points()) points.push_back({point.Decode(), true});
+  for (const Track::Point& point : signed_track.points())
+    points.push_back({point.Decode(), is_authentic});
   const auto first_claimed = static_cast<ptrdiff_t>(points.size());
   for (const Track::Point& point : claimed.points()) {
     const TimedLocation heard = point.Decode();
-    const Track::Point* nearest = authenticated.Nearest(heard.received);
+    const Track::Point* nearest = signed_track.Nearest(heard.received);
     const bool repeats = nearest != nullptr &&
                          Apart(nearest->received(), heard.received) < kTrackPointSpacing &&
                          nearest->CouldReach(*heard.location.position, heard.received, 0, policy);

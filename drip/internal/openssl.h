@@ -55,12 +55,16 @@ inline int NoPassphrase(char* /*buffer*/, int /*size*/, int /*writing*/, void* /
   return -1;
 }
 
+inline absl::Status NotEd25519() {
+  return Invalid("the key is not Ed25519; make one with `openssl genpkey -algorithm ed25519`");
+}
+
 inline absl::StatusOr<PublicKey> RawPublicKey(const EVP_PKEY* key) {
   PublicKey raw{};
   size_t size = raw.size();
   if (key == nullptr || EVP_PKEY_get_id(key) != EVP_PKEY_ED25519 ||
       EVP_PKEY_get_raw_public_key(key, raw.data(), &size) != 1) {
-    return Invalid("the key is not Ed25519; make one with `openssl genpkey -algorithm ed25519`");
+    return NotEd25519();
   }
   return raw;
 }

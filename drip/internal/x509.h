@@ -1,5 +1,6 @@
 #pragma once
 
+#include <openssl/provider.h>
 #include <openssl/x509v3.h>
 
 #include "drip/internal/openssl.h"
@@ -9,18 +10,50 @@ namespace dime::drip::internal {
 
 template <typename T, typename Encoder>
 Bytes ToDer(T* object, Encoder encode) {
-  const int size = encode(object, nullptr);
+  uint8_t* bytes = nullptr;
+  const int size = encode(object, &bytes);
   Require(size > 0);
-  Bytes der(size);
-  uint8_t* end = der.data();
-  Require(encode(object, &end) == size);
+  Bytes der(bytes, bytes + size);
+  OPENSSL_free(bytes);
   return der;
 }
 
-inline EvpKey ToEvpKey(const PublicKey& key) {
-  EvpKey evp(EVP_PKEY_new_raw_public_key(EVP_PKEY_ED25519, nullptr, key.data(), key.size()));
-  Require(evp != nullptr);
-  return evp;
+// OpenSSL 3.0 tries every decoder on a public key as it parses, which takes five times as long as
+// checking a signature. In this context it has none, and keeps the key's bytes.
+inline OSSL_LIB_CTX* WithoutKeyDecoders() {
+  static OSSL_LIB_CTX* const context = [] {
+    OSSL_LIB_CTX* made = OSSL_LIB_CTX_new();
+    Require(made != nullptr && OSSL_PROVIDER_load(made, "null") != nullptr);
+    return made;
+  }();
+  return context;
+}
+
+// Null if it is malformed. `end` is moved past it.
+template <typename T>
+T* ParseDer(const uint8_t*& end, size_t size, const ASN1_ITEM* type) {
+  if (size == 0) return nullptr;
+  return reinterpret_cast<T*>(
+      ASN1_item_d2i_ex(nullptr, &end, static_cast<int>(size), type, WithoutKeyDecoders(), nullptr));
+}
+
+inline void SetEd25519Key(X509_PUBKEY* field, const PublicKey& key) {
+  auto* copy = static_cast<uint8_t*>(OPENSSL_memdup(key.data(), key.size()));
+  Require(copy != nullptr && X509_PUBKEY_set0_param(field, OBJ_nid2obj(NID_ED25519), V_ASN1_UNDEF,
+                                                    nullptr, copy, sizeof(key)) == 1);
+}
+
+inline absl::StatusOr<PublicKey> Ed25519Key(const X509_PUBKEY* field) {
+  ASN1_OBJECT* kind = nullptr;
+  const uint8_t* bytes = nullptr;
+  int size = 0;
+  X509_ALGOR* algorithm = nullptr;
+  if (X509_PUBKEY_get0_param(&kind, &bytes, &size, &algorithm, field) != 1 ||
+      OBJ_obj2nid(kind) != NID_ED25519 || algorithm->parameter != nullptr ||
+      size != sizeof(PublicKey)) {
+    return NotEd25519();
+  }
+  return ToArray<sizeof(PublicKey)>({bytes, sizeof(PublicKey)});
 }
 
 inline ByteView ViewOf(const ASN1_STRING* string) {

@@ -39,25 +39,41 @@ class Lookup {
     if (zone != parameters.end() && zone->is_number_integer()) zone_id_ = zone->get<int64_t>();
   }
 
-  absl::StatusOr<Json> Run(database::Database& database, Time now) && {
+  absl::StatusOr<Json> Run(database::Database& database, RecentZones& recent, Time now) && {
     const std::optional<std::string> prefix = drip::PrefixOfDnsName(name_);
     if (!prefix) return records_;
     // Without a zone, PowerDNS is only searching for the nearest SOA.
     if (zone_id_ == kAnyZone && !MayBeZone(*prefix)) return records_;
+    if (const auto hda =
+            recent.Find(prefix->substr(0, drip::ZonePrefixDigits(drip::Tier::kHda)), now)) {
+      if (hda->prefix == *prefix && (zone_id_ == kAnyZone || zone_id_ == hda->id))
+        return AddZone(*hda);
+      // No zone lies below an HDA's.
+      if (prefix->size() == kDetDigits && zone_id_ == hda->id)
+        return AddDet(database, *prefix, now);
+    }
     DIME_ASSIGN_OR_RETURN(const auto zone,
                           ReadValue<std::optional<Zone>>(database, [&](Transaction& transaction) {
                             return store::FindEnclosingZone(transaction, *prefix, now);
                           }));
+    if (zone && !zone->is_delegated) recent.Note(*zone, now);
     if (zone && zone->prefix == *prefix) return AddZone(*zone);
     // Finding nothing below a delegation is what makes PowerDNS refer to it.
     if (!zone || zone->is_delegated || zone_id_ == kAnyZone) return records_;
+    // PowerDNS's zone cache does not have this zone yet, and the wrong one would sign the answer.
+    if (zone_id_ != zone->id) return records_;
     if (prefix->size() < kDetDigits) {
       // Resolvers that minimise query names stop at NXDOMAIN, so the names above a DET must exist.
       // All do, or the answers would lead anyone digit by digit to every DET.
       Add("TYPE0", "");
       return records_;
     }
-    DIME_ASSIGN_OR_RETURN(const drip::Det det, drip::Det::Parse(*prefix));
+    return AddDet(database, *prefix, now);
+  }
+
+ private:
+  absl::StatusOr<Json> AddDet(database::Database& database, const std::string& digits, Time now) {
+    DIME_ASSIGN_OR_RETURN(const drip::Det det, drip::Det::Parse(digits));
     DIME_ASSIGN_OR_RETURN(
         const auto published,
         ReadValue<std::optional<store::Records>>(database, [&](Transaction& transaction) {
@@ -67,10 +83,9 @@ class Lookup {
       AddOpaque(drip::kHhitRecordType, published->hhit);
       AddOpaque(drip::kBridRecordType, published->brid);
     }
-    return records_;
+    return std::move(records_);
   }
 
- private:
   // A zone's own name also lies in its parent, as a delegation.
   Json AddZone(const Zone& zone) {
     if (zone_id_ == kAnyZone && zone.is_delegated) return records_;
@@ -127,10 +142,32 @@ absl::StatusOr<Json> DomainKeys(database::Database& database, const Json& parame
   return result;
 }
 
+// For PowerDNS's zone cache.
+absl::StatusOr<Json> AllDomains(database::Database& database) {
+  DIME_ASSIGN_OR_RETURN(const auto zones,
+                        ReadValue<std::vector<Zone>>(database, store::ListOwnZones));
+  Json result = Json::array();
+  for (const Zone& zone : zones)
+    result.push_back({{"id", zone.id}, {"zone", drip::DnsNameOf(zone.prefix)}, {"kind", "native"}});
+  return result;
+}
+
 // Narrow mode signs each denial as it is asked for, and so needs no list of names.
 Json Metadata() { return {{"NSEC3PARAM", {"1 0 0 -"}}, {"NSEC3NARROW", {"1"}}}; }
 
 }  // namespace
+
+std::shared_ptr<const Zone> RecentZones::Find(std::string_view prefix, Time now) const {
+  const std::lock_guard lock(mutex_);
+  const auto found = zones_.find(prefix);
+  return found != zones_.end() && Apart(found->second.first, now) < 1s ? found->second.second
+                                                                       : nullptr;
+}
+
+void RecentZones::Note(const Zone& zone, Time now) {
+  const std::lock_guard lock(mutex_);
+  zones_[zone.prefix] = {now, std::make_shared<const Zone>(zone)};
+}
 
 absl::StatusOr<std::string> Backend::Answer(std::string_view request) const {
   const Json call = Json::parse(request, nullptr, false);
@@ -142,9 +179,12 @@ absl::StatusOr<std::string> Backend::Answer(std::string_view request) const {
   if (method == "initialize") {
     result = true;
   } else if (method == "lookup") {
-    DIME_ASSIGN_OR_RETURN(result, Lookup(parameters, ttl_).Run(database_, clock_.Now()));
+    DIME_ASSIGN_OR_RETURN(result,
+                          Lookup(parameters, ttl_).Run(database_, recent_zones_, clock_.Now()));
   } else if (method == "getDomainKeys") {
     DIME_ASSIGN_OR_RETURN(result, DomainKeys(database_, parameters, clock_.Now()));
+  } else if (method == "getAllDomains") {
+    DIME_ASSIGN_OR_RETURN(result, AllDomains(database_));
   } else if (method == "getAllDomainMetadata") {
     result = Metadata();
   } else if (method == "getDomainMetadata") {

@@ -1,8 +1,25 @@
 #pragma once
 
+#include <map>
+#include <mutex>
+
 #include "database/database.h"
+#include "registry/model.h"
 
 namespace dime::registry::dns {
+
+// The zones that were found within the last second. A DET's records are always read afresh.
+// Safe to share between threads.
+class RecentZones {
+ public:
+  // An own zone with exactly this prefix, or null.
+  std::shared_ptr<const Zone> Find(std::string_view prefix, Time now) const;
+  void Note(const Zone& zone, Time now);
+
+ private:
+  mutable std::mutex mutex_;
+  std::map<std::string, std::pair<Time, std::shared_ptr<const Zone>>, std::less<>> zones_;
+};
 
 // Answers PowerDNS's remote backend protocol from the registry's own tables, so there is no second
 // copy to drift. It only reads, and needs no issuing key. Safe to share between threads.
@@ -19,6 +36,7 @@ class Backend {
   database::Database& database_;
   const Clock& clock_;
   const Duration ttl_;
+  mutable RecentZones recent_zones_;
 };
 
 }  // namespace dime::registry::dns

@@ -22,16 +22,22 @@ absl::Status WriteAuditHead(Transaction& sql, const AuditHead& head) {
        checkpoint.signature});
 }
 
-absl::Status InsertAuditEntry(Transaction& sql, const AuditEntry& entry) {
-  const std::optional<Checkpoint>& checkpoint = entry.checkpoint;
-  return sql.Execute(
+absl::Status InsertAuditEntries(Transaction& sql, const std::vector<AuditEntry>& entries) {
+  database::Columns columns;
+  for (const AuditEntry& entry : entries) {
+    const std::optional<Checkpoint>& checkpoint = entry.checkpoint;
+    columns.Add({entry.sequence, entry.time, entry.actor, entry.action, entry.resource,
+                 entry.authority ? std::optional(NumberOf(*entry.authority)) : std::nullopt,
+                 entry.detail, entry.hash,
+                 checkpoint ? std::optional(checkpoint->first) : std::nullopt,
+                 checkpoint ? std::optional(checkpoint->signature) : std::nullopt});
+  }
+  return columns.Execute(
+      sql,
       "INSERT INTO registry.audit_log (sequence, time, actor, action, resource, authority, detail, "
       "hash, checkpoint_first, checkpoint_signature) "
-      "VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10)",
-      {entry.sequence, entry.time, entry.actor, entry.action, entry.resource,
-       entry.authority ? std::optional(NumberOf(*entry.authority)) : std::nullopt, entry.detail,
-       entry.hash, checkpoint ? std::optional(checkpoint->first) : std::nullopt,
-       checkpoint ? std::optional(checkpoint->signature) : std::nullopt});
+      "SELECT * FROM unnest($1::bigint[], $2::timestamptz[], $3::text[], $4::text[], $5::text[], "
+      "$6::int[], $7::text[], $8::bytea[], $9::bigint[], $10::bytea[])");
 }
 
 absl::StatusOr<std::vector<AuditEntry>> ListAuditEntries(Transaction& sql, const Scope& scope,

@@ -50,15 +50,18 @@ absl::StatusOr<drip::Det> IssuerOf(const Entity& entity) {
   return endorsement.parent();
 }
 
-absl::StatusOr<bool> InsertEntity(Transaction& sql, const Entity& entity) {
+absl::StatusOr<bool> InsertEntities(Transaction& sql, const std::vector<const Entity*>& entities) {
+  database::Columns columns;
+  for (const Entity* entity : entities) columns.Add(ValuesOf(*entity));
   DIME_ASSIGN_OR_RETURN(
       const Rows inserted,
-      sql.Query("INSERT INTO registry.entities (det, public_key, entity_type, not_before, "
-                "not_after, endorsement, certificate, hhit, brid, suspend_time, revoke_time) "
-                "VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11) ON CONFLICT DO NOTHING "
-                "RETURNING 1",
-                ValuesOf(entity)));
-  return !inserted.empty();
+      columns.Query(sql,
+                    "INSERT INTO registry.entities (det, public_key, entity_type, not_before, "
+                    "not_after, endorsement, certificate, hhit, brid, suspend_time, revoke_time) "
+                    "SELECT * FROM unnest($1::bytea[], $2::bytea[], $3::int[], $4::timestamptz[], "
+                    "$5::timestamptz[], $6::bytea[], $7::bytea[], $8::bytea[], $9::bytea[], "
+                    "$10::timestamptz[], $11::timestamptz[]) ON CONFLICT DO NOTHING RETURNING 1"));
+  return inserted.size() == entities.size();
 }
 
 absl::Status UpdateEntity(Transaction& sql, const Entity& entity) {
@@ -79,11 +82,15 @@ absl::StatusOr<std::optional<Entity>> FindEntity(Transaction& sql, const drip::D
   return entity;
 }
 
-absl::StatusOr<bool> IsKeyWithdrawn(Transaction& sql, const drip::PublicKey& key) {
-  DIME_ASSIGN_OR_RETURN(const Rows rows,
-                        sql.Query("SELECT 1 FROM registry.entities WHERE public_key = $1 AND "
-                                  "(revoke_time IS NOT NULL OR suspend_time IS NOT NULL) LIMIT 1",
-                                  {key}));
+absl::StatusOr<bool> IsAnyKeyWithdrawn(Transaction& sql,
+                                       const std::vector<const Entity*>& entities) {
+  database::Columns keys;
+  for (const Entity* entity : entities) keys.Add({entity->identity.key});
+  DIME_ASSIGN_OR_RETURN(
+      const Rows rows,
+      keys.Query(sql,
+                 "SELECT 1 FROM registry.entities WHERE public_key = ANY($1::bytea[]) AND "
+                 "(revoke_time IS NOT NULL OR suspend_time IS NOT NULL)"));
   return !rows.empty();
 }
 

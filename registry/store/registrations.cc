@@ -43,13 +43,19 @@ int64_t SecondsOf(Duration duration) {
 
 }  // namespace
 
-absl::Status InsertRegistration(Transaction& sql, const Registration& registration) {
-  return sql.Execute(
+absl::Status InsertRegistrations(Transaction& sql,
+                                 const std::vector<const Registration*>& registrations) {
+  database::Columns columns;
+  for (const Registration* one : registrations) {
+    columns.Add({one->det().bytes(), NumberOf(one->det().hierarchy()), one->is_session,
+                 BytesOf(one->session_of), SecondsOf(one->life), one->create_time,
+                 one->has_fixed_end});
+  }
+  return columns.Execute(
+      sql,
       "INSERT INTO registry.registrations (det, authority, is_session, session_of, life_seconds, "
-      "create_time, has_fixed_end, reason) VALUES ($1, $2, $3, $4, $5, $6, $7, '')",
-      {registration.det().bytes(), NumberOf(registration.det().hierarchy()),
-       registration.is_session, BytesOf(registration.session_of), SecondsOf(registration.life),
-       registration.create_time, registration.has_fixed_end});
+      "create_time, has_fixed_end, reason) SELECT *, '' FROM unnest($1::bytea[], $2::int[], "
+      "$3::bool[], $4::bytea[], $5::bigint[], $6::timestamptz[], $7::bool[])");
 }
 
 absl::Status UpdateRegistration(Transaction& sql, const Registration& registration) {
@@ -125,13 +131,17 @@ absl::Status PassOnToSessions(Transaction& sql, const Entity& owner,
       {owner.identity.det.bytes(), owner.revoke_time, owner.suspend_time, was_suspended, now});
 }
 
-absl::Status WritePrivateDetails(Transaction& sql, const drip::Det& det,
-                                 const PrivateDetails& details) {
-  return sql.Execute(
-      "INSERT INTO registry.private_details (det, serial_number, operator_name, contact) VALUES "
-      "($1, $2, $3, $4) "
-      "ON CONFLICT (det) DO UPDATE SET (serial_number, operator_name, contact) = ($2, $3, $4)",
-      {det.bytes(), details.serial_number, details.operator_name, details.contact});
+absl::Status WritePrivateDetails(Transaction& sql,
+                                 const std::vector<std::pair<drip::Det, PrivateDetails>>& all) {
+  database::Columns columns;
+  for (const auto& [det, details] : all)
+    columns.Add({det.bytes(), details.serial_number, details.operator_name, details.contact});
+  return columns.Execute(
+      sql,
+      "INSERT INTO registry.private_details (det, serial_number, operator_name, contact) "
+      "SELECT * FROM unnest($1::bytea[], $2::text[], $3::text[], $4::text[]) "
+      "ON CONFLICT (det) DO UPDATE SET (serial_number, operator_name, contact) = "
+      "(excluded.serial_number, excluded.operator_name, excluded.contact)");
 }
 
 absl::StatusOr<PrivateDetails> ReadPrivateDetails(Transaction& sql, const drip::Det& det) {

@@ -19,6 +19,20 @@ absl::StatusOr<std::optional<EarlierRequest>> ClaimRequest(Transaction& sql,
   return EarlierRequest{rows[0].Bytes(), rows[0].Text()};
 }
 
+absl::StatusOr<bool> InsertRequests(
+    Transaction& sql, const std::string& caller,
+    const std::vector<std::pair<RequestKey, std::string>>& results) {
+  database::Columns columns;
+  for (const auto& [key, result] : results) columns.Add({caller, key.id, key.fingerprint, result});
+  DIME_ASSIGN_OR_RETURN(
+      const Rows inserted,
+      columns.Query(sql,
+                    "INSERT INTO registry.requests (caller, request_id, fingerprint, result) "
+                    "SELECT * FROM unnest($1::text[], $2::text[], $3::bytea[], $4::text[]) "
+                    "ON CONFLICT DO NOTHING RETURNING 1"));
+  return inserted.size() == results.size();
+}
+
 absl::Status CompleteRequest(Transaction& sql, const std::string& caller, const RequestKey& key,
                              const std::string& result) {
   return sql.Execute(

@@ -26,12 +26,13 @@ struct ServerFacts {
 absl::StatusOr<ServerFacts> ReadServerFacts(Transaction& sql);
 
 // entities.cc
-// False if the DET is taken.
-absl::StatusOr<bool> InsertEntity(Transaction& sql, const Entity& entity);
+// False if any DET is taken. The others are inserted even so.
+absl::StatusOr<bool> InsertEntities(Transaction& sql, const std::vector<const Entity*>& entities);
 absl::Status UpdateEntity(Transaction& sql, const Entity& entity);
 absl::StatusOr<std::optional<Entity>> FindEntity(Transaction& sql, const drip::Det& det);
-// Whether any DET of this key is revoked or suspended.
-absl::StatusOr<bool> IsKeyWithdrawn(Transaction& sql, const drip::PublicKey& key);
+// Whether any DET with the key of one of these is revoked or suspended.
+absl::StatusOr<bool> IsAnyKeyWithdrawn(Transaction& sql,
+                                       const std::vector<const Entity*>& entities);
 // The entity and all above it.
 absl::StatusOr<Lineage> LineageOf(Transaction& sql, const drip::Det& det);
 struct Records {
@@ -63,7 +64,8 @@ absl::Status RevokeAllUnder(Transaction& sql, drip::HierarchyId id, const std::s
                             Time now);
 
 // registrations.cc
-absl::Status InsertRegistration(Transaction& sql, const Registration& registration);
+absl::Status InsertRegistrations(Transaction& sql,
+                                 const std::vector<const Registration*>& registrations);
 // With its entity.
 absl::Status UpdateRegistration(Transaction& sql, const Registration& registration);
 // kNotFound if there is none.
@@ -82,8 +84,8 @@ absl::StatusOr<Time> LastEndOfSessions(Transaction& sql, const drip::Det& owner)
 // suspended by itself, rather than at `was_suspended`, stays so.
 absl::Status PassOnToSessions(Transaction& sql, const Entity& owner,
                               std::optional<Time> was_suspended, Time now);
-absl::Status WritePrivateDetails(Transaction& sql, const drip::Det& det,
-                                 const PrivateDetails& details);
+absl::Status WritePrivateDetails(Transaction& sql,
+                                 const std::vector<std::pair<drip::Det, PrivateDetails>>& all);
 absl::StatusOr<PrivateDetails> ReadPrivateDetails(Transaction& sql, const drip::Det& det);
 absl::Status ErasePrivateDetails(Transaction& sql, const drip::Det& det);
 
@@ -102,6 +104,8 @@ absl::Status RetireOlderZoneKeys(Transaction& sql, int64_t zone_id, Time retire_
 // The deepest at or above `prefix`.
 absl::StatusOr<std::optional<Zone>> FindEnclosingZone(Transaction& sql, const std::string& prefix,
                                                       Time now);
+// Only their prefixes and IDs.
+absl::StatusOr<std::vector<Zone>> ListOwnZones(Transaction& sql);
 absl::StatusOr<std::vector<Zone>> ZonesOf(Transaction& sql, drip::HierarchyId owner, Time now);
 absl::StatusOr<std::vector<ZoneKey>> SigningKeysOf(Transaction& sql, const std::string& prefix,
                                                    Time now);
@@ -115,6 +119,9 @@ struct EarlierRequest {
 absl::StatusOr<std::optional<EarlierRequest>> ClaimRequest(Transaction& sql,
                                                            const std::string& caller,
                                                            const RequestKey& key);
+// Claims and completes them at once. False if any key has been used.
+absl::StatusOr<bool> InsertRequests(Transaction& sql, const std::string& caller,
+                                    const std::vector<std::pair<RequestKey, std::string>>& results);
 absl::Status CompleteRequest(Transaction& sql, const std::string& caller, const RequestKey& key,
                              const std::string& result);
 
@@ -145,7 +152,7 @@ struct AuditHead {
 };
 absl::StatusOr<AuditHead> ReadAuditHead(Transaction& sql, Lock lock);
 absl::Status WriteAuditHead(Transaction& sql, const AuditHead& head);
-absl::Status InsertAuditEntry(Transaction& sql, const AuditEntry& entry);
+absl::Status InsertAuditEntries(Transaction& sql, const std::vector<AuditEntry>& entries);
 // An empty `resource` means all.
 absl::StatusOr<std::vector<AuditEntry>> ListAuditEntries(Transaction& sql, const Scope& scope,
                                                          const std::string& resource, int64_t after,

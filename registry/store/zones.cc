@@ -64,6 +64,14 @@ absl::StatusOr<std::optional<Zone>> FindEnclosingZone(Transaction& sql, const st
   return std::move(zones[0]);
 }
 
+absl::StatusOr<std::vector<Zone>> ListOwnZones(Transaction& sql) {
+  DIME_ASSIGN_OR_RETURN(
+      Rows rows, sql.Query("SELECT prefix, id FROM registry.zones WHERE NOT is_delegated", {}));
+  std::vector<Zone> zones;
+  for (Row& row : rows) zones.push_back({.prefix = row.Text(), .id = row.Integer()});
+  return zones;
+}
+
 absl::StatusOr<std::vector<Zone>> ZonesOf(Transaction& sql, drip::HierarchyId owner, Time now) {
   return SelectZones(sql, "authority = $2 ORDER BY prefix COLLATE \"C\"", {now, NumberOf(owner)});
 }

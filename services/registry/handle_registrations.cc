@@ -4,8 +4,6 @@
 namespace dime::services {
 namespace {
 
-constexpr int kMaxBatchRequests = 1000;
-
 absl::Status Show(registry::Change& change, const drip::Det& det, v1::Registration& out) {
   DIME_ASSIGN_OR_RETURN(const auto registration, registry::GetRegistration(change, det));
   return Fill(registration, change.now(), out);
@@ -18,13 +16,6 @@ absl::Status ActOn(registry::Change& change, const Request& request, v1::Registr
   DIME_ASSIGN_OR_RETURN(const drip::Det det, RegistrationNamed(request.name()));
   DIME_RETURN_IF_ERROR(act(det));
   return Show(change, det, out);
-}
-
-// The others are the server's, and end a whole batch.
-bool IsTheRequestsFault(const absl::Status& status) {
-  return absl::IsInvalidArgument(status) || absl::IsAlreadyExists(status) ||
-         absl::IsNotFound(status) || absl::IsFailedPrecondition(status) ||
-         absl::IsPermissionDenied(status);
 }
 
 }  // namespace
@@ -40,31 +31,6 @@ absl::Status Handle(registry::Change& change, const v1::CreateRegistrationReques
                         }));
   DIME_ASSIGN_OR_RETURN(const drip::Det det, drip::Det::Parse(first_result));
   return Show(change, det, out);
-}
-
-absl::Status Handle(registry::Change& change, const v1::BatchCreateRegistrationsRequest& request,
-                    v1::BatchCreateRegistrationsResponse& out) {
-  if (request.requests_size() > kMaxBatchRequests)
-    return Invalid("requests: at most ", kMaxBatchRequests);
-  const auto register_all = [&] {
-    for (const v1::CreateRegistrationRequest& one : request.requests()) {
-      v1::Registration made;
-      absl::Status status = change.Attempt([&] { return Handle(change, one, made); });
-      if (!status.ok() && !IsTheRequestsFault(status)) return status;
-      auto& result = *out.add_results();
-      result.set_code(status.raw_code());
-      result.set_message(MessageOf(status));
-      if (!status.ok()) continue;
-      result.set_is_repeat(TimeOf(made.create_time()) != change.now());
-      result.mutable_registration()->set_det(made.det());
-      result.mutable_registration()->set_state(made.state());
-      *result.mutable_registration()->mutable_expire_time() = made.expire_time();
-      // What a trial has signed would verify, though it is in no database.
-      if (!request.validate_only()) *result.mutable_registration() = std::move(made);
-    }
-    return absl::OkStatus();
-  };
-  return change.Attempt(register_all, !request.validate_only());
 }
 
 absl::Status Handle(registry::Change& change, const v1::GetRegistrationRequest& request,

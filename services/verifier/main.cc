@@ -42,13 +42,16 @@ absl::Status WatchTrust(const Flags& flags, Tenants& tenants, Reloader& reloader
   });
 }
 
-absl::StatusOr<std::unique_ptr<Partitions>> OpenPartitions(const Flags& flags, Tenants& tenants) {
-  if (flags.cluster.servers.empty())
+absl::StatusOr<std::unique_ptr<Partitions>> OpenPartitions(const Flags& flags, Tenants& tenants,
+                                                           const Signals& signals) {
+  if (flags.cluster.servers.empty()) {
+    DIME_RETURN_IF_ERROR(flags.cluster.CheckIfAlone());
     return NewLocalPartitions(tenants, std::max<size_t>(flags.partitions, 1));
+  }
   ClusterOptions options = flags.cluster;
   options.allow_plaintext = flags.server.allow_plaintext;
   return JoinCluster(tenants, flags.partitions > 0 ? flags.partitions : kDefaultClusterPartitions,
-                     options);
+                     options, signals);
 }
 
 absl::Status Serve(const Flags& flags) {
@@ -74,7 +77,7 @@ absl::Status Serve(const Flags& flags) {
   DIME_RETURN_IF_ERROR(reloader.Watch(flags.server.credentials,
                                       [&](std::string_view text) { return gate.Load(text); }));
   DIME_RETURN_IF_ERROR(WatchTrust(flags, tenants, reloader));
-  DIME_ASSIGN_OR_RETURN(auto partitions, OpenPartitions(flags, tenants));
+  DIME_ASSIGN_OR_RETURN(auto partitions, OpenPartitions(flags, tenants, signals));
   tenants.Use(std::move(partitions));
 
   DIME_ASSIGN_OR_RETURN(const auto server,
@@ -99,6 +102,7 @@ absl::Status Serve(const Flags& flags) {
   DIME_RETURN_IF_ERROR(monitor.Start());
   Log(Severity::kInfo, "serving gRPC on ", server->endpoint().ToString());
   monitor.RunUntilStopped(reloader, signals);
+  tenants.partitions().StopWaiting();
   return absl::OkStatus();
 }
 

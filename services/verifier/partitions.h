@@ -43,6 +43,8 @@ class Partitions {
   virtual absl::Status Examine() = 0;
   // This process is about to stop.
   virtual void BeginDrain() {}
+  // The drain is over, so no call may wait for NATS any more.
+  virtual void StopWaiting() {}
 
   // `bell` is called when a partition has news for this watch, until it is replaced by none.
   void SetBell(const std::string& watch_id, Bell bell);

@@ -193,7 +193,7 @@ class Cluster(unittest.TestCase):
         node.stop()
         eventually(lambda: fetch(last.monitor, "/readyz")[0] == 503)
         self.assertIn("UNAVAILABLE", last.client.refusal("ListSenders"))
-        start_nats(stack, "nats", port)
+        start_nats(stack, "without-the-old-store", port)
         await_ready(last.monitor, last.process)
         eventually(last.verdicts)
 
@@ -217,6 +217,8 @@ class Cluster(unittest.TestCase):
         node.stop()
         start_with_certificate_for("IP:127.0.0.1")
         self.assertIn("Authorization", stack.error_of(*verifier, *options))
+        self.assertIn("names no server", stack.error_of(*verifier, ","))
+        self.assertIn("need --nats", stack.error_of(*verifier[:-1], "--nats-token-file", "token"))
         self.assertIn("beyond loopback", stack.error_of(*verifier, "nats.invalid:4222"))
         self.assertNotIn("sesame", stack.error_of(*verifier, f"sesame@127.0.0.1:{port}"))
         eventually(Replica(self, stack, "--nats", *options, "--nats-token-file", "token").verdicts)

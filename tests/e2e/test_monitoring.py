@@ -34,7 +34,8 @@ class Monitoring(unittest.TestCase):
         self.assertRegex(texts[1], r'dime_dns_lookups_total{outcome="found"} [1-9]')
         served = set(re.findall(r"# TYPE (\w+)", "".join(texts)))
         page = (ROOT / "docs/monitoring.md").read_text()
-        self.assertEqual(set(re.findall(r"(?m)^\| `(dime_\w+)`", page)), served)
+        only_with_nats = {"dime_partitions", "dime_partition_lag_seconds"}
+        self.assertEqual(set(re.findall(r"(?m)^\| `(dime_\w+)`", page)), served | only_with_nats)
 
         dashboard = json.loads((ROOT / "deploy/monitoring/dashboard.json").read_text())
         queries = [panel["targets"][0]["expr"].replace("$__rate_interval", "1m")

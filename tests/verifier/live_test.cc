@@ -207,28 +207,47 @@ TEST_F(Live, ASuccessorKeepsAFailureWhoseFramesItNeverSaw) {
   EXPECT_VERDICT(after, kQuestionable, kBadSignature);
   EXPECT_EQ(after.first_seen, before.first_seen);
   EXPECT_EQ(after.frames, before.frames);
-  EXPECT_EQ(sector->TakeBequest().legacies.size(), 1) << "and it leaves it to the next";
+  EXPECT_EQ(sector->TakeBequest().at(0).failures.size(), 1) << "and it leaves it to the next";
 }
 
-TEST_F(Live, ASuccessorWithoutDnsKeepsKeysAndARevocationUntilThatIsLifted) {
+TEST_F(Live, AnotherSectorWithoutDnsHasKeysAndARevocationUntilThatIsLifted) {
   KeepFlying(1s);
   ASSERT_TRUE(Reaches(TrustState::kVerified, Reason::kEvidencePassed));
   dns.Revoke(aircraft.identity.det);
   KeepFlying(kTtl);
   ASSERT_TRUE(Reaches(TrustState::kUnverified, Reason::kRevoked));
   commons.Add(sector->TakeNews(), now);
-  const verifier::Bequest bequest = sector->TakeBequest();
 
   dns.down = true;
   sector.emplace(setup, &commons, nullptr);
-  sector->Inherit(bequest);
+  address = AddressOf(2);
   KeepFlying(1s);
   EXPECT_TRUE(Reaches(TrustState::kUnverified, Reason::kRevoked));
   dns.Publish(aircraft);
   dns.down = false;
   KeepFlying(2 * kTtl);
-  sector->Inherit(bequest);
   EXPECT_TRUE(Reaches(TrustState::kVerified, Reason::kEvidencePassed));
+  commons.Add(sector->TakeNews(), now);
+  EXPECT_FALSE(commons.DenialOf(aircraft.identity.det));
+}
+
+TEST_F(Live, AFailureThatCanBeWithdrawnIsInheritedOnceItsFramesAreGone) {
+  const Credentials other = dime.NewAircraft(random);
+  dns.Publish(other);
+  Send(drip::Encode(drip::BasicId::ForDet(aircraft.identity.det, 2)));
+  KeepFlying(1s);
+  SendPosition(other);
+  now += 1s;
+  Send(drip::Encode(drip::BasicId::ForDet(aircraft.identity.det, 2)));
+  KeepFlying(100s);
+  ASSERT_TRUE(Reaches(TrustState::kQuestionable, Reason::kBorrowedSignatures));
+  const verifier::Bequest bequest = sector->TakeBequest();
+
+  sector.emplace(setup, &commons, nullptr);
+  now -= 1s;
+  KeepFlying(1s);
+  sector->Inherit(bequest);
+  EXPECT_TRUE(Reaches(TrustState::kQuestionable, Reason::kBorrowedSignatures));
 }
 
 TEST_F(Live, ASecondRadioAndAnImpostorAreKnownInAnotherSector) {

@@ -69,7 +69,7 @@ void Sector::Hear(const Batch& batch, Time now) {
   AdvanceTo(now);
   for (const ReceiverReport& report : batch.receivers) receivers_.Note(report, now);
   // Malformed frames and sightings of strangers were refused on the way in.
-  for (const drip::Frame& frame : batch.frames) airspace_.Hear(frame).IgnoreError();
+  airspace_.Hear(batch.frames);
   if (const auto& fact = batch.sighting)
     airspace_.AddSighting(fact->time, std::get<drip::Sighting>(fact->what)).IgnoreError();
   AskDns(std::move(lock));

@@ -76,6 +76,12 @@ class Cluster final : public Partitions {
     balancer_ = std::jthread([this](const std::stop_token& stop) {
       while (Pause(stop, 200ms)) Balance();
     });
+    mender_ = std::jthread([this](const std::stop_token& stop) {
+      while (Pause(stop, 5s)) {
+        const absl::Status status = IsStalled() ? jetstream_->SetUp() : absl::OkStatus();
+        if (!status.ok()) LogSeldom(Severity::kWarning, MessageOf(status));
+      }
+    });
     return absl::OkStatus();
   }
 
@@ -86,7 +92,7 @@ class Cluster final : public Partitions {
       for (std::string& payload : Encode(tenant, batches[partition]))
         messages.push_back({jetstream_->FramesSubject(partition), std::move(payload)});
     }
-    return jetstream_->Store(std::move(messages), {});
+    return jetstream_->Store(std::move(messages), stopping_.get_token());
   }
 
   std::vector<absl::StatusOr<Answer>> Ask(std::vector<Asked> asked, Duration patience) override {
@@ -125,13 +131,21 @@ class Cluster final : public Partitions {
     return is_heard ? absl::OkStatus() : trouble;
   }
 
-  // Its key lapses, and it serves each partition until another replica has rebuilt that.
+  // Its key goes, and it serves each partition until another replica has rebuilt that.
   void BeginDrain() override { is_draining_ = true; }
+  void StopWaiting() override { stopping_.request_stop(); }
 
  private:
   std::vector<std::string> Owners() {
     const std::lock_guard lock(mutex_);
     return owners_;
+  }
+
+  bool IsStalled() {
+    const std::lock_guard lock(mutex_);
+    return std::chrono::steady_clock::now() - last_heard_ > kLongestUnheard ||
+           std::any_of(holders_.begin(), holders_.end(),
+                       [](const auto& entry) { return entry.second->lag() > kLongestUnheard; });
   }
 
   // Asks what is still unavailable. True if nothing is left.
@@ -163,7 +177,8 @@ class Cluster final : public Partitions {
     int rounds_to_wait = 0;
     std::vector<std::string> known;
     do {
-      absl::Status status = is_draining_ ? absl::OkStatus() : jetstream_->Announce(replica_.name);
+      absl::Status status =
+          is_draining_ ? jetstream_->Withdraw(replica_.name) : jetstream_->Announce(replica_.name);
       const auto replicas = status.ok() ? jetstream_->ListReplicas() : status;
       const bool is_news = replicas.ok() && --rounds_to_wait < 0 && *replicas != known;
       rounds_to_wait = replicas.ok() ? std::max(rounds_to_wait, 0) : kRoundsAfterOutage;
@@ -210,6 +225,7 @@ class Cluster final : public Partitions {
   Newsroom newsroom_;
   Gauges gauges_;
   std::atomic<bool> is_draining_ = false;
+  std::stop_source stopping_;
 
   std::mutex mutex_;  // Guards the next four.
   std::vector<std::string> owners_;
@@ -220,19 +236,22 @@ class Cluster final : public Partitions {
   std::unique_ptr<nats::Subscription> bell_;
   std::jthread announcer_;
   std::jthread balancer_;
+  std::jthread mender_;
 };
 
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<Partitions>> JoinCluster(Tenants& tenants, size_t count,
-                                                        const ClusterOptions& options) {
+                                                        const ClusterOptions& options,
+                                                        const Signals& signals) {
   // The progress that a rebuild counts back from moves once a minute.
   if (const Duration least = RebuildWindow(tenants.policy()) + 2min; options.retention < least) {
     return Invalid("--nats-retention: with this close_after it must be at least ",
                    FormatDuration(least));
   }
   DIME_ASSIGN_OR_RETURN(auto connection, nats::Connection::Open(options));
-  DIME_ASSIGN_OR_RETURN(auto jetstream, nats::JetStream::Open(*connection, options, count));
+  DIME_ASSIGN_OR_RETURN(auto jetstream,
+                        nats::JetStream::Open(*connection, options, count, signals));
   auto cluster = std::make_unique<Cluster>(tenants, count, options.prefix, std::move(connection),
                                            std::move(jetstream));
   DIME_RETURN_IF_ERROR(cluster->Start());

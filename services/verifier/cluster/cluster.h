@@ -1,5 +1,6 @@
 #pragma once
 
+#include "services/common/signals.h"
 #include "services/verifier/cluster/options.h"
 #include "services/verifier/partitions.h"
 
@@ -7,6 +8,7 @@ namespace dime::services {
 
 // Makes this process one of the replicas that share `count` partitions through NATS JetStream.
 absl::StatusOr<std::unique_ptr<Partitions>> JoinCluster(Tenants& tenants, size_t count,
-                                                        const ClusterOptions& options);
+                                                        const ClusterOptions& options,
+                                                        const Signals& signals);
 
 }  // namespace dime::services

@@ -48,8 +48,9 @@ absl::StatusOr<uint64_t> PositionIn(const absl::StatusOr<std::string>& acknowled
 
 absl::StatusOr<std::unique_ptr<JetStream>> JetStream::Open(Connection& connection,
                                                            const ClusterOptions& options,
-                                                           size_t partitions) {
-  std::unique_ptr<JetStream> jetstream(new JetStream(connection, options.prefix));
+                                                           size_t partitions,
+                                                           const Signals& signals) {
+  std::unique_ptr<JetStream> jetstream(new JetStream(connection, options, partitions));
   jsCtx* context = nullptr;
   jsOptions settings = WithTimeout(kRequestTimeout);
   DIME_RETURN_IF_ERROR(StatusOf(natsConnection_JetStream(&context, connection.handle(), &settings),
@@ -57,26 +58,26 @@ absl::StatusOr<std::unique_ptr<JetStream>> JetStream::Open(Connection& connectio
   jetstream->context_.reset(context);
   // A NATS cluster that starts with us has no leader at first, and its nodes may take half a minute
   // to learn of each other's storage.
-  for (const auto deadline = Steady::now() + 1min;; std::this_thread::sleep_for(500ms)) {
-    const absl::Status status = jetstream->SetUp(options.retention, partitions);
+  for (const auto deadline = Steady::now() + 1min;;) {
+    const absl::Status status = jetstream->SetUp();
     if (status.ok()) return jetstream;
     if (!absl::IsUnavailable(status) || Steady::now() > deadline) return status;
     LogSeldom(Severity::kWarning, Cat(status.message(), "; trying again"));
+    if (signals.Wait(500ms) == Signals::Event::kStop) return status;
   }
 }
 
-absl::Status JetStream::SetUp(Duration retention, size_t partitions) {
-  DIME_RETURN_IF_ERROR(MakeStream(NewsSubject(), retention, partitions));
-  for (size_t partition = 0; partition < partitions; ++partition)
-    DIME_RETURN_IF_ERROR(MakeStream(FramesSubject(partition), retention, partitions));
+absl::Status JetStream::SetUp() {
+  DIME_RETURN_IF_ERROR(MakeStream(NewsSubject()));
+  for (size_t partition = 0; partition < partitions_; ++partition)
+    DIME_RETURN_IF_ERROR(MakeStream(FramesSubject(partition)));
   DIME_RETURN_IF_ERROR(MakeBucket("replicas", kReplicaLife, replicas_));
   return MakeBucket("progress", {}, progress_);
 }
 
-absl::Status JetStream::MakeStream(const std::string& subject, Duration retention,
-                                   size_t partitions) {
+absl::Status JetStream::MakeStream(const std::string& subject) {
   const std::string name = StreamOf(subject);
-  const std::string description = Cat(partitions, " partitions");
+  const std::string description = Cat(partitions_, " partitions");
   jsOptions options = WithTimeout(kRequestTimeout);
   jsErrCode code{};
   jsStreamInfo* found = nullptr;
@@ -94,8 +95,10 @@ absl::Status JetStream::MakeStream(const std::string& subject, Duration retentio
               "; give the same --partitions, or another --nats-prefix"));
     }
     copies_ = static_cast<int>(config.Replicas);
-    if (config.MaxAge == InNanoseconds(retention)) return absl::OkStatus();
-    config.MaxAge = InNanoseconds(retention);
+    if (config.MaxAge == InNanoseconds(retention_) && config.MaxBytes == max_bytes_)
+      return absl::OkStatus();
+    config.MaxAge = InNanoseconds(retention_);
+    config.MaxBytes = max_bytes_;
     return StatusOf(js_UpdateStream(nullptr, context_.get(), &config, &options, &code),
                     Cat("cannot change the stream ", name));
   }
@@ -108,7 +111,8 @@ absl::Status JetStream::MakeStream(const std::string& subject, Duration retentio
   config.Description = description.c_str();
   config.Subjects = subjects;
   config.SubjectsLen = 1;
-  config.MaxAge = InNanoseconds(retention);
+  config.MaxAge = InNanoseconds(retention_);
+  config.MaxBytes = max_bytes_;
   config.Duplicates = InNanoseconds(2 * kOutagePatience);
   config.Replicas = copies_;
   status = js_AddStream(nullptr, context_.get(), &config, &options, &code);
@@ -131,7 +135,9 @@ absl::Status JetStream::MakeBucket(const char* name, Duration life, Owned<kvStor
     config.Replicas = copies_;
     status = js_CreateKeyValue(&store, context_.get(), &config);
   }
-  out.reset(store);
+  // Other threads may be using the first handle, which holds only names.
+  Owned<kvStore> made(store, kvStore_Destroy);
+  if (!out) out = std::move(made);
   return StatusOf(status, Cat("cannot make the bucket ", bucket));
 }
 
@@ -164,6 +170,16 @@ absl::StatusOr<uint64_t> JetStream::Store(std::vector<Connection::Request> messa
 absl::Status JetStream::Announce(const std::string& replica) const {
   return StatusOf(kvStore_PutString(nullptr, replicas_.get(), replica.c_str(), "alive"),
                   "cannot renew this replica's key");
+}
+
+absl::Status JetStream::Withdraw(const std::string& replica) const {
+  // kvStore_Delete would leave a marker, which the list would show.
+  const std::string bucket = kvStore_Bucket(replicas_.get());
+  const std::string subject = Cat("$KV.", bucket, ".", replica);
+  jsOptions options = WithTimeout(kRequestTimeout);
+  options.Stream.Purge.Subject = subject.c_str();
+  return StatusOf(js_PurgeStream(context_.get(), Cat("KV_", bucket).c_str(), &options, nullptr),
+                  "cannot remove this replica's key");
 }
 
 absl::StatusOr<std::vector<std::string>> JetStream::ListReplicas() const {

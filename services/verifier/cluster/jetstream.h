@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "services/common/signals.h"
 #include "services/verifier/cluster/nats.h"
 
 namespace dime::services::nats {
@@ -12,7 +13,9 @@ class JetStream {
   // Makes those that are missing. Fails if they were made for another number of partitions.
   static absl::StatusOr<std::unique_ptr<JetStream>> Open(Connection& connection,
                                                          const ClusterOptions& options,
-                                                         size_t partitions);
+                                                         size_t partitions, const Signals& signals);
+  // Makes them again, should NATS have lost them. For one thread at a time.
+  absl::Status SetUp();
 
   // Each is the subject of a stream of its own.
   std::string FramesSubject(size_t partition) const { return Cat(prefix_, ".frames.", partition); }
@@ -23,8 +26,10 @@ class JetStream {
   absl::StatusOr<uint64_t> Store(std::vector<Connection::Request> messages,
                                  const std::stop_token& stop) const;
 
-  // Renews this replica's key, which lapses after five seconds, and lists those that have one.
+  // Renews this replica's key, which lapses after five seconds; removes it; and lists those that
+  // have one.
   absl::Status Announce(const std::string& replica) const;
+  absl::Status Withdraw(const std::string& replica) const;
   absl::StatusOr<std::vector<std::string>> ListReplicas() const;
 
   // The time until which a partition is in the history. Empty if it has never been held.
@@ -34,14 +39,20 @@ class JetStream {
  private:
   friend class StreamReader;
 
-  JetStream(Connection& connection, std::string prefix)
-      : connection_(connection), prefix_(std::move(prefix)) {}
-  absl::Status SetUp(Duration retention, size_t partitions);
-  absl::Status MakeStream(const std::string& subject, Duration retention, size_t partitions);
+  JetStream(Connection& connection, const ClusterOptions& options, size_t partitions)
+      : connection_(connection),
+        prefix_(options.prefix),
+        retention_(options.retention),
+        max_bytes_(options.stream_mib > 0 ? static_cast<int64_t>(options.stream_mib) << 20 : -1),
+        partitions_(partitions) {}
+  absl::Status MakeStream(const std::string& subject);
   absl::Status MakeBucket(const char* name, Duration life, Owned<kvStore>& out) const;
 
   Connection& connection_;
   const std::string prefix_;
+  const Duration retention_;
+  const int64_t max_bytes_;
+  const size_t partitions_;
   int copies_ = 3;
   Owned<jsCtx> context_{nullptr, jsCtx_Destroy};
   Owned<kvStore> replicas_{nullptr, kvStore_Destroy};

@@ -67,11 +67,11 @@ absl::Status StatusOf(natsStatus status, std::string_view action) {
   if (status == NATS_OK) return absl::OkStatus();
   natsStatus last = NATS_OK;
   const char* detail = nats_GetLastError(&last);
-  std::string_view cause =
-      last == status && detail != nullptr ? detail : natsStatus_GetText(status);
+  std::string_view cause = last == status && detail != nullptr ? detail : "";
   // It begins with a place in libnats's source.
   if (const size_t end = cause.find("): "); cause.starts_with('(') && end != cause.npos)
     cause.remove_prefix(end + 3);
+  if (cause.empty()) cause = natsStatus_GetText(status);
   return absl::UnavailableError(Cat("NATS: ", action, ": ", drip::Escaped(cause, 200)));
 }
 

@@ -21,7 +21,7 @@ void ClusterOptions::AddTo(const Command& command) {
           DIME_ASSIGN_OR_RETURN(servers.emplace_back(),
                                 Endpoint::Parse({text.data(), text.size()}));
         }
-        return absl::OkStatus();
+        return servers.empty() ? Invalid("it names no server") : absl::OkStatus();
       },
       "Be one of several replicas, through these NATS servers. tls:// in front asks for TLS");
   command
@@ -44,6 +44,15 @@ void ClusterOptions::AddTo(const Command& command) {
   command.Text("--nats-tls-cert", "FILE", tls_cert, "A client certificate for NATS, in PEM");
   command.Text("--nats-tls-key", "FILE", tls_key, "Its private key, in PEM");
   command.Span("--nats-retention", retention, "How long NATS keeps frames");
+  command.Count(
+      "--nats-stream-mib", stream_mib, 1, 1 << 30,
+      "The most that one stream may hold, before its oldest frames go; no limit by default");
+}
+
+absl::Status ClusterOptions::CheckIfAlone() const {
+  const bool is_untouched = prefix == ClusterOptions().prefix && stream_mib == 0 &&
+                            Cat(credentials_file, token_file, tls_ca, tls_cert, tls_key).empty();
+  return is_untouched ? absl::OkStatus() : Invalid("the other --nats options need --nats");
 }
 
 }  // namespace dime::services

@@ -21,8 +21,11 @@ struct ClusterOptions {
   std::string tls_key;
   bool allow_plaintext = false;
   Duration retention = 30min;
+  size_t stream_mib = 0;  // No limit.
 
   void AddTo(const Command& command);
+  // A replica that ran alone by mistake would hear only some of each sender's pages.
+  absl::Status CheckIfAlone() const;
 };
 
 }  // namespace dime::services

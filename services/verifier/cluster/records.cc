@@ -43,6 +43,29 @@ Message OfTenant(const std::string& tenant) {
   return message;
 }
 
+using Reasons = google::protobuf::RepeatedPtrField<v1::Reason>;
+
+void FillFailures(const std::vector<verifier::Finding>& failures, Reasons& out) {
+  for (const verifier::Finding& failure : failures) {
+    v1::Reason& reason = *out.Add();
+    reason.set_code(ToProto(failure.reason));
+    reason.set_count(Saturated(failure.count));
+    *reason.mutable_last_time() = ToProto(failure.last);
+  }
+}
+
+std::vector<verifier::Finding> FailuresIn(const Reasons& reasons) {
+  std::vector<verifier::Finding> failures;
+  for (const v1::Reason& reason : reasons) {
+    for (const verifier::ReasonInfo& info : verifier::AllReasons()) {
+      if (ToProto(info.reason) != reason.code()) continue;
+      failures.push_back(
+          {info.reason, static_cast<uint32_t>(reason.count()), TimeOf(reason.last_time())});
+    }
+  }
+  return failures;
+}
+
 }  // namespace
 
 std::vector<std::string> Encode(const std::string& tenant, const verifier::Batch& batch) {
@@ -56,7 +79,7 @@ std::vector<std::string> Encode(const std::string& tenant, const verifier::Batch
     receiver.set_refused_count(report.refused);
     if (report.untimely) receiver.set_health(v1::RECEIVER_HEALTH_UNTIMELY);
   }
-  if (batch.sighting) Fill(*batch.sighting, *packer.ForOneMore().add_facts());
+  if (batch.sighting) Fill(*batch.sighting, *packer.ForOneMore().mutable_sighting());
   return std::move(packer).Finish();
 }
 
@@ -77,8 +100,8 @@ verifier::Batch BatchIn(const Record& record) {
          static_cast<uint32_t>(receiver.refused_count()),
          receiver.health() == v1::RECEIVER_HEALTH_UNTIMELY});
   }
-  for (const v1::Fact& encoded : record.facts()) {
-    if (auto fact = FromProto(encoded); fact.ok() && encoded.has_sighting()) batch.sighting = *fact;
+  if (record.sighting().has_sighting()) {
+    if (auto fact = FromProto(record.sighting()); fact.ok()) batch.sighting = *fact;
   }
   return batch;
 }
@@ -88,43 +111,27 @@ std::vector<std::string> Encode(const std::string& tenant, const std::string& ho
   Record empty = OfTenant<Record>(tenant);
   empty.set_holder(holder);
   Packer packer(std::move(empty));
-  for (const drip::Fact& denial : bequest.denials) Fill(denial, *packer.ForOneMore().add_facts());
-  for (const verifier::Legacy& legacy : bequest.legacies) {
+  for (const verifier::Legacy& legacy : bequest) {
     cluster::v1::Legacy& out = *packer.ForOneMore().add_legacies();
     out.set_address(legacy.address.ToString());
     *out.mutable_open_time() = ToProto(legacy.opened);
     *out.mutable_first_seen_time() = ToProto(legacy.first_seen);
     *out.mutable_last_seen_time() = ToProto(legacy.last_seen);
     out.set_frames(legacy.frames);
-    for (const verifier::Finding& failure : legacy.failures) {
-      v1::Reason& reason = *out.add_failures();
-      reason.set_code(ToProto(failure.reason));
-      reason.set_count(Saturated(failure.count));
-      *reason.mutable_last_time() = ToProto(failure.last);
-    }
+    FillFailures(legacy.failures, *out.mutable_failures());
+    FillFailures(legacy.standing_failures, *out.mutable_standing_failures());
   }
   return std::move(packer).Finish();
 }
 
 verifier::Bequest BequestIn(const Record& record) {
   verifier::Bequest bequest;
-  for (const v1::Fact& encoded : record.facts()) {
-    if (auto fact = FromProto(encoded); fact.ok() && encoded.has_denial())
-      bequest.denials.push_back(*std::move(fact));
-  }
   for (const cluster::v1::Legacy& encoded : record.legacies()) {
     const auto address = drip::Address::Parse(encoded.address());
     if (!address.ok()) continue;
-    bequest.legacies.push_back({*address, TimeOf(encoded.open_time()),
-                                TimeOf(encoded.first_seen_time()), TimeOf(encoded.last_seen_time()),
-                                encoded.frames()});
-    for (const v1::Reason& failure : encoded.failures()) {
-      for (const verifier::ReasonInfo& info : verifier::AllReasons()) {
-        if (ToProto(info.reason) != failure.code()) continue;
-        bequest.legacies.back().failures.push_back(
-            {info.reason, static_cast<uint32_t>(failure.count()), TimeOf(failure.last_time())});
-      }
-    }
+    bequest.push_back({*address, TimeOf(encoded.open_time()), TimeOf(encoded.first_seen_time()),
+                       TimeOf(encoded.last_seen_time()), encoded.frames(),
+                       FailuresIn(encoded.failures()), FailuresIn(encoded.standing_failures())});
   }
   return bequest;
 }
@@ -139,6 +146,13 @@ std::vector<std::string> Encode(const std::string& tenant, const verifier::News&
     out.set_address(proof.address.ToString());
     out.set_holds(proof.holds);
   }
+  for (const verifier::News::Standing& standing : news.standings) {
+    cluster::v1::News::Standing& out = *packer.ForOneMore().add_standings();
+    out.set_det(standing.det.ToHex());
+    *out.mutable_check_time() = ToProto(standing.checked);
+    if (standing.denied_since) *out.mutable_deny_time() = ToProto(*standing.denied_since);
+    out.set_zone_digits(standing.zone_digits);
+  }
   return std::move(packer).Finish();
 }
 
@@ -152,6 +166,14 @@ verifier::News NewsIn(const cluster::v1::News& message, drip::Dialects dialects)
     const auto det = drip::Det::Parse(proof.det());
     const auto address = drip::Address::Parse(proof.address());
     if (det.ok() && address.ok()) news.proofs.push_back({*det, *address, proof.holds()});
+  }
+  for (const cluster::v1::News::Standing& standing : message.standings()) {
+    const auto det = drip::Det::Parse(standing.det());
+    if (!det.ok()) continue;
+    news.standings.push_back(
+        {*det, TimeOf(standing.check_time()),
+         standing.has_deny_time() ? std::optional(TimeOf(standing.deny_time())) : std::nullopt,
+         standing.zone_digits()});
   }
   return news;
 }

@@ -12,6 +12,7 @@ std::span<const EmbeddedFile> HistoryMigrations();
 namespace services::history {
 namespace {
 
+using database::Columns;
 using database::Parameter;
 using database::Rows;
 using database::Transaction;
@@ -22,24 +23,6 @@ constexpr int kPartsReadAtOnce = 8;
 Parameter Degrees(double value, bool is_set = true) {
   return is_set ? std::optional(absl::StrFormat("%.7f", value)) : std::nullopt;
 }
-
-// Rows in, one array for each column out.
-class Columns {
- public:
-  void Add(std::vector<Parameter> row) {
-    columns_.resize(row.size());
-    for (size_t i = 0; i < row.size(); ++i) columns_[i].push_back(std::move(row[i]));
-  }
-  absl::Status Execute(Transaction& transaction, const std::string& sql) const {
-    std::vector<Parameter> arrays;
-    arrays.reserve(columns_.size());
-    for (const auto& column : columns_) arrays.push_back(database::ArrayOf(column));
-    return arrays.empty() ? absl::OkStatus() : transaction.Execute(sql, arrays);
-  }
-
- private:
-  std::vector<std::vector<Parameter>> columns_;
-};
 
 std::vector<Parameter> RowOf(const Entry& entry, Time now) {
   const v1::Sender& sender = entry.closing->sender();

@@ -1,0 +1,109 @@
+#include "bench/child.h"
+
+#include <fcntl.h>
+#include <grpcpp/create_channel.h>
+#include <sys/prctl.h>
+#include <sys/resource.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <filesystem>
+#include <fstream>
+#include <sstream>
+#include <thread>
+
+#include "services/common/credentials.h"
+
+namespace dime::bench {
+
+Scratch::Scratch() : token_(services::NewToken()) {
+  if (mkdtemp(folder_.data()) == nullptr) std::abort();
+  // PostgreSQL may run as another user.
+  std::filesystem::permissions(folder_, std::filesystem::perms::others_exec,
+                               std::filesystem::perm_options::add);
+  const services::Roles roles = services::kAdmin | services::kReceiver | services::kObserver;
+  Write("credentials", services::FormatCredential({"bench", roles, "default", {"*"}}, token_));
+}
+
+Scratch::~Scratch() { std::filesystem::remove_all(folder_); }
+
+std::string Scratch::Write(std::string_view name, std::string_view content) const {
+  std::ofstream(Path(name)) << content;
+  return Path(name);
+}
+
+std::unique_ptr<grpc::ClientContext> Scratch::NewContext() const {
+  auto context = std::make_unique<grpc::ClientContext>();
+  context->AddMetadata("authorization", "Bearer " + token_);
+  return context;
+}
+
+Child::Child(std::string log, std::vector<std::string> command, int stop_signal)
+    : log_(std::move(log)), stop_signal_(stop_signal) {
+  std::vector<char*> words;
+  words.reserve(command.size() + 1);
+  for (std::string& word : command) words.push_back(word.data());
+  words.push_back(nullptr);
+  const int out = open(log_.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, S_IRUSR | S_IWUSR);
+  id_ = fork();
+  if (id_ == 0) {
+    prctl(PR_SET_PDEATHSIG, stop_signal);
+    dup2(out, STDOUT_FILENO);
+    dup2(out, STDERR_FILENO);
+    execvp(words[0], words.data());
+    _exit(127);
+  }
+  close(out);
+}
+
+Child::~Child() {
+  if (id_ <= 0) return;
+  kill(id_, stop_signal_);
+  waitpid(id_, nullptr, 0);
+}
+
+std::string Child::Output() const {
+  return (std::stringstream() << std::ifstream(log_).rdbuf()).str();
+}
+
+absl::StatusOr<std::string> Child::Await(std::string_view text) const {
+  for (int attempt = 0; attempt < 1200; ++attempt, std::this_thread::sleep_for(50ms)) {
+    const std::string output = Output();
+    const size_t start = output.find(text);
+    if (const size_t end = output.find('\n', start); end != std::string::npos)
+      return output.substr(start + text.size(), end - start - text.size());
+  }
+  return absl::DeadlineExceededError(Cat("no '", text, "' in: ", Output()));
+}
+
+absl::StatusOr<std::shared_ptr<grpc::Channel>> Child::AwaitGrpc() const {
+  DIME_ASSIGN_OR_RETURN(const std::string address, Await("gRPC on "));
+  grpc::ChannelArguments arguments;
+  arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
+  arguments.SetMaxReceiveMessageSize(-1);
+  return grpc::CreateCustomChannel("ipv4:" + address, grpc::InsecureChannelCredentials(),
+                                   arguments);
+}
+
+absl::StatusOr<double> Child::Finish() {
+  int status = 0;
+  rusage usage{};
+  wait4(std::exchange(id_, 0), &status, 0, &usage);
+  if (status != 0) return absl::InternalError(Cat("a program failed: ", Output().substr(0, 2000)));
+  return static_cast<double>(usage.ru_utime.tv_sec + usage.ru_stime.tv_sec) +
+         static_cast<double>(usage.ru_utime.tv_usec + usage.ru_stime.tv_usec) / 1e6;
+}
+
+double Child::CpuSecondsSoFar() const {
+  clockid_t clock{};
+  timespec spent{};
+  clock_getcpuclockid(id_, &clock);
+  clock_gettime(clock, &spent);
+  return static_cast<double>(spent.tv_sec) + static_cast<double>(spent.tv_nsec) / 1e9;
+}
+
+std::string Built(std::string_view name) {
+  return std::filesystem::canonical("/proc/self/exe").replace_filename(name);
+}
+
+}  // namespace dime::bench

@@ -1,0 +1,162 @@
+// dime-verifier, with traffic in real time.
+#include <absl/container/flat_hash_map.h>
+
+#include <thread>
+
+#include "bench/bench.h"
+#include "bench/child.h"
+#include "bench/traffic.h"
+#include "dime/v1/verifier.grpc.pb.h"
+#include "services/api/frames.h"
+#include "services/common/system_clock.h"
+
+namespace dime::bench {
+namespace {
+
+constexpr Duration kBatchInterval = 5ms;
+constexpr int kLiveSeconds = 16;
+
+struct Outcome {
+  double spent = 0;
+  double bare = 0;
+  std::vector<Duration> delays;
+};
+
+class LiveRun {
+ public:
+  // All is signed beforehand, for a start that lies far enough ahead.
+  explicit LiveRun(size_t aircraft) : aircraft_(aircraft) {
+    constexpr int kSeconds = Traffic::kSecondsUntilVerified + kLiveSeconds;
+    Traffic trial(aircraft, kStart);
+    const double one_second = WallSeconds([&] { Prepare(trial, kStart); });
+    batches_.clear();
+    start_ = WholeSeconds(clock_.Now()) + 3s +
+             std::chrono::seconds(std::lround(1.3 * one_second * kSeconds));
+    measured_from_ = start_ + Traffic::kSecondsUntilVerified * 1s;
+    Traffic traffic(aircraft, start_);
+    anchor_ = verifier::FormatAnchor(traffic.Trust().anchors[0].identity);
+    Add(start_, traffic.UpperLinks());
+    for (Time second = start_; second < start_ + kSeconds * 1s; second += 1s) {
+      const double bare = Prepare(traffic, second);
+      if (second >= measured_from_) outcome_.bare += bare;
+    }
+  }
+
+  absl::StatusOr<Outcome> Run(bool with_watcher) && {
+    const Child server(scratch_.Path("log"), {Built("dime-verifier"), "--listen=127.0.0.1:0",
+                                              "--credentials", scratch_.Path("credentials"),
+                                              "--anchors", scratch_.Write("anchors", anchor_)});
+    DIME_ASSIGN_OR_RETURN(const auto channel, server.AwaitGrpc());
+    const auto stub = v1::VerifierService::NewStub(channel);
+    const auto watch_context = scratch_.NewContext();
+    std::jthread watcher;
+    if (with_watcher) watcher = std::jthread([&] { Watch(*stub, *watch_context); });
+
+    const auto context = scratch_.NewContext();
+    const auto stream = stub->StreamFrames(context.get());
+    std::jthread acknowledgements([&] {
+      for (v1::StreamFramesResponse response; stream->Read(&response);) {
+      }
+    });
+    std::optional<double> spent_before;
+    for (const auto& [due, batch] : batches_) {
+      std::this_thread::sleep_until(due);
+      if (due > measured_from_ && !spent_before) spent_before = server.CpuSecondsSoFar();
+      stream->Write(batch);
+    }
+    stream->WritesDone();
+    acknowledgements.join();
+    outcome_.spent = server.CpuSecondsSoFar() - spent_before.value_or(0);
+    watch_context->TryCancel();
+    watcher = {};
+    DIME_RETURN_IF_ERROR(StatusOf(stream->Finish()));
+    DIME_RETURN_IF_ERROR(Check(*stub));
+    return std::move(outcome_);
+  }
+
+ private:
+  // Returns libsodium's seconds for it.
+  double Prepare(Traffic& traffic, Time second) {
+    const std::vector<drip::Frame> frames = traffic.NextSecond();
+    auto first = frames.begin();
+    for (Time due = second + kBatchInterval; due <= second + 1s; due += kBatchInterval) {
+      const auto last = std::find_if(first, frames.end(),
+                                     [&](const drip::Frame& frame) { return frame.time >= due; });
+      Add(due, {std::exchange(first, last), last});
+    }
+    return traffic.BareSeconds();
+  }
+
+  void Add(Time due, std::span<const drip::Frame> frames) {
+    v1::StreamFramesRequest& batch = batches_.emplace_back(due, v1::StreamFramesRequest()).second;
+    for (drip::Frame frame : frames) {
+      if (frame.receiver_position)
+        services::Fill(*frame.receiver_position, *batch.mutable_receiver_position());
+      frame.receiver.clear();
+      frame.receiver_position.reset();
+      services::Fill(frame, *batch.add_frames());
+    }
+  }
+
+  void Watch(v1::VerifierService::Stub& stub, grpc::ClientContext& context) {
+    // On this schedule the page that completes a Manifest comes nine frames after its last
+    // Location.
+    constexpr Duration kLocationToLastPage = 9 * 20ms;
+    v1::WatchSendersRequest request;
+    request.set_view(v1::SENDER_VIEW_BASIC);
+    const auto watch = stub.WatchSenders(&context, request);
+    absl::flat_hash_map<std::string, Time> told;
+    for (v1::WatchSendersResponse update; watch->Read(&update);) {
+      const Time now = clock_.Now();
+      for (const v1::Sender& sender : update.senders()) {
+        const Time heard = services::TimeOf(sender.authenticated_location().receive_time());
+        if (std::exchange(told[sender.address()], heard) < heard && heard > measured_from_)
+          outcome_.delays.push_back(now - heard - kLocationToLastPage);
+      }
+    }
+  }
+
+  absl::Status Check(v1::VerifierService::Stub& stub) const {
+    v1::ListSendersRequest request;
+    request.mutable_filter()->add_states(v1::TRUST_STATE_VERIFIED);
+    size_t verified = 0;
+    do {
+      v1::ListSendersResponse page;
+      DIME_RETURN_IF_ERROR(StatusOf(stub.ListSenders(scratch_.NewContext().get(), request, &page)));
+      verified += page.senders_size();
+      request.set_page_token(page.next_page_token());
+    } while (!request.page_token().empty());
+    return ExpectAllVerified(verified, aircraft_);
+  }
+
+  const size_t aircraft_;
+  const services::SystemClock clock_;
+  const Scratch scratch_;
+  std::string anchor_;
+  Time start_;
+  Time measured_from_;
+  std::vector<std::pair<Time, v1::StreamFramesRequest>> batches_;
+  Outcome outcome_;
+};
+
+}  // namespace
+
+absl::Status Service() {
+  constexpr size_t kAircraft = 10'000;
+  DIME_ASSIGN_OR_RETURN(const Outcome full, LiveRun(kAircraft).Run(false));
+  const double peak = kAircraft * kLiveSeconds / full.spent;
+  Print("through gRPC           %6.0f aircraft for each core; %.2f of libsodium (target 0.7)", peak,
+        full.bare / full.spent);
+
+  DIME_ASSIGN_OR_RETURN(Outcome half, LiveRun(std::lround(peak / 2)).Run(true));
+  if (half.delays.empty()) return absl::InternalError("the watcher was told nothing");
+  std::sort(half.delays.begin(), half.delays.end());
+  const auto at = [&](size_t percent) {
+    return 1000 * InSeconds(half.delays[half.delays.size() * percent / 100]);
+  };
+  Print("last page to watcher   %6.1f ms at p99 (target 20), %.1f at p50, with %.0f aircraft",
+        at(99), at(50), peak / 2);
+  return absl::OkStatus();
+}
+
+}  // namespace dime::bench

@@ -1,0 +1,104 @@
+#include "bench/traffic.h"
+
+#include <sodium.h>
+
+#include "bench/bench.h"
+
+namespace dime::bench {
+namespace {
+
+constexpr drip::Position kCentre = {47.1, 8.2};
+
+}  // namespace
+
+class Traffic::NotingSigner final : public drip::Signer {
+ public:
+  NotingSigner(std::shared_ptr<const drip::Signer> key, std::vector<Signed>& notes)
+      : key_(std::move(key)), notes_(notes) {}
+
+  const drip::PublicKey& public_key() const override { return key_->public_key(); }
+  absl::StatusOr<drip::Signature> Sign(drip::ByteView message) const override {
+    DIME_ASSIGN_OR_RETURN(const drip::Signature signature, key_->Sign(message));
+    notes_.push_back({public_key(), drip::ToBytes(message), signature});
+    return signature;
+  }
+
+ private:
+  const std::shared_ptr<const drip::Signer> key_;
+  std::vector<Signed>& notes_;
+};
+
+Traffic::Traffic(size_t aircraft, Time start, size_t receivers, uint32_t first_number)
+    : dime_({start - 24h, start + 24h}, random_), receivers_(receivers), now_(start) {
+  random_.seed(first_number + 2);
+  std::uniform_real_distribution metres(-15'000.0, 15'000.0);
+  for (uint32_t number = first_number; number < first_number + aircraft; ++number) {
+    simulator::Credentials credentials = dime_.NewAircraft(random_);
+    credentials.key = std::make_shared<NotingSigner>(credentials.key, signed_);
+    drip::Bytes address = {0xC2, 0};
+    drip::AppendU32Le(address, number);
+    transmitters_.emplace_back(simulator::TransmitterPlan{
+        .address = drip::Address(drip::ByteReader(address).Array<6>()),
+        .credentials = std::move(credentials),
+        .flight = {drip::Moved(kCentre, metres(random_), metres(random_))}});
+  }
+}
+
+std::vector<drip::Frame> Traffic::UpperLinks() const {
+  std::vector<drip::Frame> frames;
+  for (const drip::Endorsement& link : dime_.hda.chain) {
+    const auto pages = drip::Paginate({.data = link.ToLink()}, drip::Fec::kNone).value();
+    frames.push_back({.time = now_, .address = drip::Address({0xC2, 1})});
+    frames.back().set_data(drip::EncodePack(pages).value());
+  }
+  return frames;
+}
+
+std::vector<drip::Frame> Traffic::NextSecond() {
+  std::vector<drip::Frame> sent = std::exchange(overflow_, {});
+  for (size_t i = 0; i < size(); ++i) {
+    const auto turn = std::chrono::floor<std::chrono::milliseconds>(Duration(1s) * i / size());
+    transmitters_[i].Transmit(now_ + turn, sent).IgnoreError();
+  }
+  now_ += 1s;
+  std::vector<std::pair<Time, uint32_t>> order;
+  order.reserve(sent.size());
+  for (const drip::Frame& frame : sent) order.emplace_back(frame.time, order.size());
+  std::sort(order.begin(), order.end());
+  std::vector<std::pair<std::string, drip::Position>> receivers;
+  for (size_t i = 0; i < receivers_; ++i)
+    receivers.emplace_back(Cat("receiver-", i),
+                           drip::Moved(kCentre, 2000.0 * static_cast<double>(i), 0));
+  std::vector<drip::Frame> heard;
+  heard.reserve(sent.size() * receivers_);
+  for (const auto& [time, index] : order) {
+    if (time >= now_) {
+      overflow_.push_back(sent[index]);
+      continue;
+    }
+    for (const auto& [name, position] : receivers) {
+      drip::Frame& copy = heard.emplace_back(sent[index]);
+      copy.receiver = name;
+      copy.receiver_position = position;
+    }
+  }
+  return heard;
+}
+
+double Traffic::BareSeconds(size_t stride) {
+  const std::vector<Signed> all = std::exchange(signed_, {});
+  size_t good = 0;
+  const double seconds = CpuSeconds([&] {
+    for (size_t i = 0; i < all.size(); i += stride) {
+      const Signed& one = all[i];
+      if (crypto_sign_verify_detached(one.signature.data(), one.message.data(), one.message.size(),
+                                      one.key.data()) == 0) {
+        ++good;
+      }
+    }
+  });
+  signatures_checked_ += all.size();
+  return seconds * static_cast<double>(all.size()) / static_cast<double>(good);
+}
+
+}  // namespace dime::bench

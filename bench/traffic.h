@@ -1,0 +1,51 @@
+#pragma once
+
+#include <vector>
+
+#include "simulator/transmitter.h"
+#include "verifier/anchors.h"
+
+namespace dime::bench {
+
+inline constexpr Time kStart = FromUnixSeconds(1'780'315'200);
+
+// Honest aircraft on the recommended Bluetooth 4 schedule, spread evenly over each second.
+class Traffic {
+ public:
+  // By then each aircraft has sent the Link to its own key.
+  static constexpr int kSecondsUntilVerified = 10;
+
+  Traffic(size_t aircraft, Time start, size_t receivers = 1, uint32_t first_number = 0);
+
+  // In order of time.
+  std::vector<drip::Frame> NextSecond();
+  // The CPU seconds that libsodium alone takes for all that has been signed since the last call. It
+  // checks every `stride`th signature, and scales that up.
+  double BareSeconds(size_t stride = 4);
+  size_t signatures_checked() const { return signatures_checked_; }
+
+  verifier::Trust Trust() const { return {{{dime_.apex.identity}}}; }
+  // Another aircraft sends the Links above the HDA, or none would be verified for half a minute.
+  std::vector<drip::Frame> UpperLinks() const;
+  size_t size() const { return transmitters_.size(); }
+  drip::Address AddressAt(size_t index) const { return transmitters_[index].plan().address; }
+
+ private:
+  struct Signed {
+    drip::PublicKey key;
+    drip::Bytes message;
+    drip::Signature signature;
+  };
+  class NotingSigner;
+
+  simulator::Random random_{1};
+  simulator::Hierarchy dime_;
+  const size_t receivers_;
+  Time now_;
+  std::vector<simulator::Transmitter> transmitters_;
+  std::vector<drip::Frame> overflow_;
+  std::vector<Signed> signed_;
+  size_t signatures_checked_ = 0;
+};
+
+}  // namespace dime::bench
