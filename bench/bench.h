@@ -18,6 +18,7 @@ absl::Status Memory();
 absl::Status Threads();
 absl::Status Service();
 absl::Status File();
+absl::Status Adsb();
 // The second goes on with the million rows of the first.
 absl::Status RegistrationAndDns();
 

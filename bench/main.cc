@@ -6,10 +6,15 @@
 int main(int argc, char** argv) {
   namespace bench = dime::bench;
   const std::vector<std::pair<std::string_view, absl::Status (*)()>> all = {
-      {"core", bench::Core},           {"service", bench::Service},
-      {"file", bench::File},           {"threads", bench::Threads},
-      {"receivers", bench::Receivers}, {"scale", bench::Scale},
-      {"memory", bench::Memory},       {"registry", bench::RegistrationAndDns}};
+      {"core", bench::Core},
+      {"service", bench::Service},
+      {"file", bench::File},
+      {"threads", bench::Threads},
+      {"receivers", bench::Receivers},
+      {"scale", bench::Scale},
+      {"memory", bench::Memory},
+      {"registry", bench::RegistrationAndDns},
+      {"adsb", bench::Adsb}};
   const std::vector<std::string_view> wanted(argv + 1, argv + argc);
   for (const std::string_view name : wanted) {
     if (std::any_of(all.begin(), all.end(), [&](const auto& one) { return one.first == name; }))

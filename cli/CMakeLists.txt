@@ -6,12 +6,14 @@ dime_library(dime_cli
     history.cc
     inspect.cc
     inspect/explain.cc
+    inspect/explain_adsb.cc
     inspect/inspector.cc
     inspect/loose_items.cc
     keygen.cc
     observe.cc
     output.cc
     progress.cc
+    registry/addresses.cc
     registry/audit.cc
     registry/authority.cc
     registry/delegation.cc

@@ -19,6 +19,7 @@ void AddLifeCycle(const Command& dime);
 void AddRegistrations(const Command& dime);
 void AddFleetImport(const Command& group);
 void AddPrivateDetails(const Command& dime);
+void AddAddresses(const Command& dime);
 void AddAuthority(const Command& dime);
 void AddRoot(const Command& dime);
 void AddAudit(const Command& dime);

@@ -34,6 +34,12 @@ struct FeedFlags : ServerCommandFlags {
 
 absl::Status ReadSource(const FeedFlags& flags, const receiver::Feed& feed) {
   if (!flags.interface.name.empty()) return receiver::FeedFromInterface(flags.interface, feed);
+  if (receiver::IsTcpSource(flags.file)) {
+    const services::SystemClock clock;
+    receiver::Feed live = feed;
+    live.options.arrival_clock = &clock;
+    return receiver::FeedFromTcp(flags.file, live);
+  }
   if (!flags.broker) return receiver::FeedFromFile(flags.file, flags.follow, feed);
   receiver::MqttOptions mqtt = flags.mqtt;
   mqtt.host = flags.broker->host;
@@ -238,7 +244,7 @@ void AddFeed(const Command& dime) {
       dime.Subcommand("feed", "Be a networked receiver: stream frames to a verifier");
   FeedFlags& flags = Bind(command, RunFeed);
   command.Text("file", "FILE", flags.file,
-               "A file or pipe in any format that `dime verify` reads; - is standard input");
+               "A file, pipe or tcp://HOST:PORT that `dime verify` reads; - is standard input");
   command.Flag("--follow,-f", flags.follow, "At the end of the file, wait for it to grow");
   command.Text("--interface,-i", "NAME", flags.interface.name,
                "Or capture here, like wlan0mon or bluetooth-monitor");
@@ -264,6 +270,7 @@ void AddFeed(const Command& dime) {
       "  dime feed --interface wlan0mon --receiver-position 47.1,8.2 --server "
       "verifier.example.org:7442\n"
       "  dime feed --follow sniffer.pcap --spool /var/lib/dime/spool.jsonl\n"
+      "  dime feed tcp://127.0.0.1:30005\n"
       "  dime feed --mqtt 127.0.0.1:1883 --topic dime/frames");
 }
 

@@ -6,8 +6,8 @@ int main(int argc, char** argv) {
                                   "Registers drones with DRIP, and verifies their Remote ID.");
   for (const auto add :
        {AddVerify, AddInspect, AddLookupAndChain, AddSimulate, AddFeed, AddObserverCommands,
-        AddHistory, AddKeygen, AddLifeCycle, AddRegistrations, AddPrivateDetails, AddAuthority,
-        AddRoot, AddAudit, AddDoctor, AddStoredTokens, AddToken, AddSettings}) {
+        AddHistory, AddKeygen, AddLifeCycle, AddRegistrations, AddPrivateDetails, AddAddresses,
+        AddAuthority, AddRoot, AddAudit, AddDoctor, AddStoredTokens, AddToken, AddSettings}) {
     add(program);
   }
   program.Examples(

@@ -11,9 +11,22 @@
 namespace dime::cli {
 namespace {
 
+void AddAdsbFields(const v1::Adsb& adsb, Table& fields) {
+  fields.AddField("Authenticated callsign", adsb.authenticated_callsign());
+  fields.AddField("Claimed callsign", adsb.callsign());
+  fields.AddField("Same key chain", adsb.same_chain() ? "yes" : "not shown");
+  fields.AddField(
+      "Flight authorisation",
+      Cat(Words(v1::FlightAuthorisation_Name(adsb.flight_authorisation()), "FLIGHT_AUTHORISATION_"),
+          adsb.has_flight_start_time()
+              ? Cat(", ", Show(adsb.flight_start_time()), " to ", Show(adsb.flight_end_time()))
+              : ""));
+}
+
 std::string DetOf(const v1::Sender& sender) {
   if (sender.det().empty())
-    return sender.claims().basic_ids().empty() ? "" : sender.claims().basic_ids(0).text();
+    return sender.claims().basic_ids().empty() ? sender.adsb().callsign()
+                                               : sender.claims().basic_ids(0).text();
   if (sender.det_proven()) return sender.det();
   return Cat(sender.det(), sender.impostor() ? " (impostor)" : " (claimed)");
 }
@@ -133,6 +146,7 @@ void PrintExplanation(const v1::Sender& sender) {
   fields.AddField("ID", DetOf(sender));
   fields.AddField("Authenticated position", PositionOf(sender.authenticated_location()));
   fields.AddField("Claimed position", PositionOf(sender.claims().location()));
+  if (sender.has_adsb()) AddAdsbFields(sender.adsb(), fields);
   fields.AddField("Claimed description", sender.claims().description());
   fields.AddField("Claimed operator", sender.claims().operator_id());
   fields.AddField("Heard",

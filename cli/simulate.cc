@@ -44,9 +44,13 @@ absl::Status Record(const SimulateFlags& flags) {
   // The fleet draws from the plain seed, so the keys must not.
   simulator::Random random(~options.seed);
   const simulator::Hierarchy hierarchy(validity, random);
-  DIME_ASSIGN_OR_RETURN(simulator::Fleet fleet, simulator::NewFleet(options, [&] {
-                          return hierarchy.NewAircraft(random);
-                        }));
+  // ICAO keeps the addresses from f00000 for itself, so no real aircraft has these.
+  uint32_t next_address = 0xF00001;
+  DIME_ASSIGN_OR_RETURN(
+      simulator::Fleet fleet,
+      simulator::NewFleet(
+          options, [&] { return hierarchy.NewAircraft(random); },
+          [&] { return At("--airliners", hierarchy.NewAirliner(next_address++, random)); }));
   if (!flags.anchors_out.empty()) {
     DIME_RETURN_IF_ERROR(
         WriteFile(flags.anchors_out, Cat("# A simulated apex. Anyone can work out its key, so "
@@ -54,6 +58,12 @@ absl::Status Record(const SimulateFlags& flags) {
                                          verifier::FormatAnchor(hierarchy.apex.identity), "\n")));
   }
   DIME_ASSIGN_OR_RETURN(const auto out, OutputFile::Open(flags.out));
+  // ADS-B has no room for the Links above a token. A verifier would find them in DNS.
+  for (const drip::Endorsement& link : hierarchy.hda.chain) {
+    if (options.airliners == 0) break;
+    out->stream() << receiver::ToJsonLine(
+        drip::Fact{start, drip::EncodedEndorsement{drip::ToBytes(link.bytes())}});
+  }
   ProgressBar bar;
   uint64_t count = 0;
   for (Duration elapsed{}; elapsed < duration; elapsed += 1s) {
@@ -88,6 +98,8 @@ void AddFleetFlags(const Command& command, SimulateFlags& flags) {
                 "Honest aircraft whose keys are only in DNS");
   command.Count("--second-radios", fleet.second_radios, 0, kMaxOfOneRole,
                 "Further addresses of the honest aircraft");
+  command.Count("--airliners", fleet.airliners, 0, 10'000,
+                "Crewed aircraft with authenticated ADS-B");
   command.Count("--receivers", fleet.receivers, 1, 16, "Receivers, named sim-1 and so on");
   command.Number("--loss", fleet.loss, 0, 1, "The share of frames that each receiver misses");
   command.Repeated("--schedule", "NAME",

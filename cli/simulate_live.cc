@@ -16,14 +16,16 @@ namespace {
 constexpr Duration kSlice = 250ms;
 // The slowest sender needs one Link, which takes 8 s on the legacy schedule and may be lost.
 constexpr Duration kPatience = 90s;
+constexpr int32_t kAeroplane = 1;
 constexpr int32_t kMultirotor = 2;
 
-absl::StatusOr<simulator::Credentials> Enrol(const Client& registry, const SimulateFlags& flags) {
+absl::StatusOr<simulator::Credentials> Enrol(const Client& registry, const SimulateFlags& flags,
+                                             v1::CreateRegistrationRequest request = {}) {
   const auto key = std::make_shared<const drip::SoftwareKey>(drip::SoftwareKey::Generate());
-  v1::CreateRegistrationRequest request;
   DIME_ASSIGN_OR_RETURN(*request.mutable_certificate_request(),
                         drip::MakeCertificateRequest(*key, "SIMULATED"));
-  request.mutable_registration()->mutable_broadcast()->set_aircraft_type(kMultirotor);
+  request.mutable_registration()->mutable_broadcast()->set_aircraft_type(
+      request.registration().has_adsb() ? kAeroplane : kMultirotor);
   if (flags.hda)
     request.mutable_registration()->set_authority(Cat("authorities/", drip::LabelOf(*flags.hda)));
   DIME_ASSIGN_OR_RETURN(const auto registration,
@@ -36,7 +38,23 @@ absl::StatusOr<simulator::Credentials> Enrol(const Client& registry, const Simul
                                                drip::AsBytes(endorsement.link())));
     credentials.chain.push_back(link);
   }
+  if (registration.has_adsb()) {
+    DIME_ASSIGN_OR_RETURN(credentials.token,
+                          drip::adsb::Token::Decode(drip::AsBytes(registration.adsb().token())));
+  }
   return credentials;
+}
+
+// Registers an aircraft, and then a flight of it.
+absl::StatusOr<simulator::Credentials> EnrolFlight(const Client& registry,
+                                                   const SimulateFlags& flags) {
+  v1::CreateRegistrationRequest request;
+  v1::AircraftAddress& adsb = *request.mutable_registration()->mutable_adsb();
+  DIME_ASSIGN_OR_RETURN(const simulator::Credentials aircraft, Enrol(registry, flags, request));
+  adsb.set_authorises_flight(true);
+  request.set_session_of(registry::NameOf(aircraft.identity.det));
+  *request.mutable_term()->mutable_ttl() = services::ToProto(Duration(6 * 24h));
+  return Enrol(registry, flags, request);
 }
 
 absl::Status Send(FrameStream& stream, std::span<const drip::Frame> frames) {
@@ -101,14 +119,15 @@ absl::Status SimulateLive(const SimulateFlags& flags) {
           .status());
   // The seed decides the addresses, which must not be those of a fleet that is already flying.
   const uint64_t fresh_seed = drip::ByteReader(drip::RandomBytes(4)).U32Le();
-  DIME_ASSIGN_OR_RETURN(
-      simulator::Fleet fleet,
-      simulator::NewFleet(flags.Options(fresh_seed),
-                          [&]() -> absl::StatusOr<simulator::Credentials> {
-                            if (signals.StopComesWithin({}))
-                              return absl::CancelledError("stopped while registering");
-                            return Enrol(registry, flags);
-                          }));
+  DIME_ASSIGN_OR_RETURN(simulator::Fleet fleet,
+                        simulator::NewFleet(
+                            flags.Options(fresh_seed),
+                            [&]() -> absl::StatusOr<simulator::Credentials> {
+                              if (signals.StopComesWithin({}))
+                                return absl::CancelledError("stopped while registering");
+                              return Enrol(registry, flags);
+                            },
+                            [&] { return At("--airliners", EnrolFlight(registry, flags)); }));
 
   FrameStream stream(verifier);
   const Time start = clock.Now();

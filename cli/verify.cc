@@ -18,6 +18,7 @@ struct VerifyFlags {
   TrustOptions trust;
   receiver::CaptureOptions capture;
   std::vector<Time> start_times;
+  Duration duration = 10s;
   SenderFormatFlags format;
   bool json = false;
 };
@@ -55,18 +56,27 @@ class Reading {
   absl::Status Open(const VerifyFlags& flags) {
     if (flags.start_times.size() > 1 && flags.start_times.size() != flags.files.size())
       return Invalid("--start-time: give one, or one for each file");
+    // One is read far ahead of the next, whose frames would then get the wrong time.
+    if (std::count_if(flags.files.begin(), flags.files.end(), receiver::IsTcpSource) > 1)
+      return Invalid("give one tcp:// source; `dime feed` joins several");
     for (const std::string& path : flags.files) {
-      DIME_ASSIGN_OR_RETURN(auto source,
-                            At(path, receiver::OpenFile(path, {.on_read = [this](size_t count) {
-                                                          bytes_read_ += count;
-                                                          ShowProgress();
-                                                        }})));
+      receiver::FileOptions reading{.on_read = [this](size_t count) {
+        bytes_read_ += count;
+        ShowProgress();
+      }};
+      const bool is_live = receiver::IsTcpSource(path);
+      if (is_live)
+        reading.should_stop = [this, end = clock_.Now() + flags.duration] {
+          return clock_.Now() >= end;
+        };
+      DIME_ASSIGN_OR_RETURN(auto source, At(path, receiver::OpenFileOrTcp(path, reading)));
       std::error_code no_size;
       const uintmax_t size = std::filesystem::file_size(path, no_size);
       total_bytes_ = no_size || !total_bytes_ ? std::nullopt : std::optional(*total_bytes_ + size);
       // Pages without counters are grouped by each receiver's own order, so files must be told
       // apart.
       receiver::CaptureOptions options = flags.capture;
+      if (is_live) options.arrival_clock = &clock_;
       if (!flags.start_times.empty())
         options.start_time = flags.start_times[captures_.size() % flags.start_times.size()];
       if (flags.files.size() > 1) options.receiver = Cat("file ", captures_.size() + 1);
@@ -87,6 +97,7 @@ class Reading {
     bar_.Show(share, read, "frames");
   }
 
+  const services::SystemClock clock_;
   ProgressBar bar_;
   std::vector<receiver::Capture> captures_;
   std::optional<uint64_t> total_bytes_ = 0;
@@ -189,13 +200,15 @@ void AddVerify(const Command& dime) {
   VerifyFlags& flags = Bind(command, Verify);
   command
       .Texts("files", "FILE", flags.files,
-             "pcap, pcapng, btsnoop, JSON Lines, CSV or hex; also gzip; - is standard input")
+             "pcap, pcapng, btsnoop, JSON Lines, CSV, Beast, AVR or hex; also gzip; - is standard "
+             "input; tcp://HOST:PORT is a running dump1090")
       .Required();
   flags.format.AddTo(command);
   AddJsonFlag(command, flags.json);
   command.Repeated(
       "--start-time", "TIME", services::Onto(flags.start_times, ParseTime),
       "When the first frame was received, for a file without a wall clock; or one for each file");
+  command.Span("--duration", flags.duration, "How long to listen to a tcp:// source");
   AddReceiverPositionFlag(command, flags.capture);
   flags.trust.AddTo(command, false);
   command.Examples(

@@ -1,5 +1,12 @@
 dime_library(dime_drip
   SOURCES
+    adsb/ascon.cc
+    adsb/cpr.cc
+    adsb/fragments.cc
+    adsb/overlay.cc
+    adsb/squitter.cc
+    adsb/tesla.cc
+    adsb/token.cc
     auth_pages.cc
     bytes.cc
     certificate.cc

@@ -2,6 +2,7 @@
 
 #include <ctime>
 
+#include "drip/adsb/bits.h"
 #include "drip/internal/x509.h"
 #include "drip/pem.h"
 
@@ -13,6 +14,15 @@ using internal::Require;
 using internal::ViewOf;
 using OwnedX509 = Owned<X509, X509_free>;
 using GeneralNames = Owned<GENERAL_NAMES, GENERAL_NAMES_free>;
+
+using Policies = Owned<CERTIFICATEPOLICIES, CERTIFICATEPOLICIES_free>;
+
+// No policy is assigned for flight authorisation, so this one is made of a UUID (ITU-T X.667).
+const ASN1_OBJECT* FlightPolicy() {
+  static const ASN1_OBJECT* const policy =
+      OBJ_txt2obj("2.25.147695766154929487082290187841324053092", 1);
+  return policy;
+}
 
 ASN1_STRING* NewString(int type, ByteView bytes) {
   ASN1_STRING* string = ASN1_STRING_type_new(type);
@@ -33,6 +43,11 @@ void AddAlternativeNames(X509* x509, const CertificateFields& fields) {
     GENERAL_NAME_set0_value(name, kind, value);
   };
   add(GEN_IPADD, NewString(V_ASN1_OCTET_STRING, fields.subject.det.bytes()));
+  if (fields.aircraft_address) {
+    Bytes as_ipv4 = {0};
+    adsb::AppendU24(as_ipv4, *fields.aircraft_address);
+    add(GEN_IPADD, NewString(V_ASN1_OCTET_STRING, as_ipv4));
+  }
   if (!fields.uri.empty()) add(GEN_URI, NewString(V_ASN1_IA5STRING, AsBytes(fields.uri)));
   AddExtension(x509, NID_subject_alt_name, names.get(), true);
 }
@@ -50,6 +65,23 @@ void AddAuthorityExtensions(X509* x509, const Det& subject) {
   AddExtension(x509, NID_subject_key_identifier, id.get(), false);
 }
 
+void AddFlightPolicy(X509* x509) {
+  const Policies policies(CERTIFICATEPOLICIES_new());
+  POLICYINFO* policy = POLICYINFO_new();
+  Require(policies && policy != nullptr && sk_POLICYINFO_push(policies.get(), policy) > 0);
+  policy->policyid = OBJ_dup(FlightPolicy());
+  AddExtension(x509, NID_certificate_policies, policies.get(), false);
+}
+
+bool HasFlightPolicy(const X509* x509) {
+  const Policies policies(static_cast<CERTIFICATEPOLICIES*>(
+      X509_get_ext_d2i(x509, NID_certificate_policies, nullptr, nullptr)));
+  for (int i = 0; i < sk_POLICYINFO_num(policies.get()); ++i) {
+    if (OBJ_cmp(sk_POLICYINFO_value(policies.get(), i)->policyid, FlightPolicy()) == 0) return true;
+  }
+  return false;
+}
+
 absl::StatusOr<Time> ToTime(const ASN1_TIME* field) {
   std::tm parts{};
   if (ASN1_TIME_to_tm(field, &parts) != 1) return Invalid("a validity time is malformed");
@@ -65,6 +97,8 @@ absl::Status ReadAlternativeNames(const X509* x509, CertificateFields& fields) {
     const auto* value = static_cast<const ASN1_STRING*>(
         GENERAL_NAME_get0_value(sk_GENERAL_NAME_value(names.get(), i), &kind));
     if (kind == GEN_URI && fields.uri.empty()) fields.uri = ToString(ViewOf(value));
+    if (kind == GEN_IPADD && ViewOf(value).size() == 4 && ViewOf(value)[0] == 0)
+      fields.aircraft_address = adsb::BitsAt(ViewOf(value), 8, 24);
     if (kind != GEN_IPADD || found) continue;
     if (const auto det = Det::FromBytes(ViewOf(value)); det.ok()) {
       fields.subject.det = *det;
@@ -98,6 +132,7 @@ absl::StatusOr<Certificate> Certificate::Issue(const CertificateFields& fields,
     AddAuthorityExtensions(x509, fields.subject.det);
   }
   AddAlternativeNames(x509, fields);
+  if (fields.authorises_flight) AddFlightPolicy(x509);
   const Owned<AUTHORITY_KEYID, AUTHORITY_KEYID_free> issuer_id(AUTHORITY_KEYID_new());
   Require(issuer_id != nullptr);
   issuer_id->keyid = NewString(V_ASN1_OCTET_STRING, fields.issuer.bytes());
@@ -145,6 +180,7 @@ absl::StatusOr<Certificate> Certificate::Decode(ByteView der) {
     return Invalid("an extension is malformed, or critical and unknown (RFC 5280 4.2)");
   }
   fields.is_ca = (flags & EXFLAG_CA) != 0;
+  fields.authorises_flight = HasFlightPolicy(x509);
   fields.serial_number = ToBytes(ViewOf(X509_get0_serialNumber(x509)));
 
   const ASN1_BIT_STRING* bits = nullptr;

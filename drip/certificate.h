@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 
 #include "drip/det.h"
@@ -17,6 +18,9 @@ struct CertificateFields {
   bool is_ca = false;
   std::string uri;  // The private registry, if any.
   Bytes serial_number;
+  // For ADS-B: the 24-bit address, and whether the validity is that of an authorised flight.
+  std::optional<uint32_t> aircraft_address;
+  bool authorises_flight = false;
   bool operator==(const CertificateFields&) const = default;
 };
 

@@ -3,24 +3,46 @@
 #include <absl/strings/ascii.h>
 #include <absl/strings/match.h>
 
+#include "drip/adsb/bits.h"
+#include "drip/adsb/overlay.h"
+#include "drip/pack.h"
+
 namespace dime::drip {
 namespace {
 
-constexpr std::array<std::string_view, 5> kTransportNames = {"", "bt4", "bt5", "wifi_beacon",
-                                                             "wifi_nan"};
+constexpr std::array<std::string_view, 7> kTransportNames = {
+    "", "bt4", "bt5", "wifi_beacon", "wifi_nan", "adsb", "adsb_overlay"};
 
 }  // namespace
 
+absl::StatusOr<uint32_t> ParseAircraftAddress(std::string_view text) {
+  const auto bytes = FromHex(text);
+  if (bytes.ok() && bytes->size() == 3) return static_cast<uint32_t>(adsb::BitsAt(*bytes, 0, 24));
+  return Invalid("'", Escaped(text), "' is not an aircraft address like 4b1a2c");
+}
+
+Address Address::OfAircraft(uint32_t number) {
+  Address address;
+  address.is_radio_ = false;
+  adsb::PutBits(address.bytes_, 24, 24, number);
+  return address;
+}
+
 absl::StatusOr<Address> Address::Parse(std::string_view text) {
   if (Address address; FromPlainHex(text, address.bytes_, 3)) return address;
+  // With colons, three bytes are more likely half of a radio's address.
+  if (text.find_first_of(":-") == std::string_view::npos) {
+    if (const auto number = ParseAircraftAddress(text); number.ok()) return OfAircraft(*number);
+  }
   const auto bytes = FromHex(text);
   if (!bytes.ok() || bytes->size() != 6) {
-    return Invalid("'", Escaped(text), "' is not an address like c2:00:00:00:00:01");
+    return Invalid("'", Escaped(text), "' is not an address like c2:00:00:00:00:01 or 4b1a2c");
   }
   return Address(ByteReader(*bytes).Array<6>());
 }
 
 std::string Address::ToString() const {
+  if (!is_radio_) return ToHex();
   std::string text(3 * bytes_.size() - 1, ':');
   for (size_t i = 0; i < bytes_.size(); ++i) {
     text[3 * i] = "0123456789abcdef"[bytes_[i] >> 4];
@@ -39,7 +61,23 @@ absl::StatusOr<Transport> ParseTransport(std::string_view name) {
       return static_cast<Transport>(i);
     }
   }
-  return Invalid("'", Escaped(name), "' is not bt4, bt5, wifi_beacon or wifi_nan");
+  return Invalid("'", Escaped(name),
+                 "' is not bt4, bt5, wifi_beacon, wifi_nan, adsb or adsb_overlay");
+}
+
+absl::Status CheckFrameData(const Frame& frame) {
+  const std::optional<uint32_t> aircraft = frame.address.aircraft();
+  if (aircraft.has_value() != (frame.transport >= Transport::kAdsb))
+    return Invalid("an address of six digits goes with the transport adsb or adsb_overlay");
+  if (!aircraft) return DecodePayload(frame.data).status();
+  DIME_RETURN_IF_ERROR(frame.transport == Transport::kAdsb
+                           ? adsb::CheckSquitter(frame.data)
+                           : adsb::Overlay::Decode(frame.data).status());
+  // Both have the address in the same place.
+  const uint32_t sent = adsb::AddressOf(frame.data);
+  if (sent == *aircraft) return absl::OkStatus();
+  return Invalid("it is from ", Address::OfAircraft(sent).ToString(), ", not from ",
+                 frame.address.ToString());
 }
 
 absl::Status CheckReceiverName(std::string_view name) {

@@ -10,16 +10,24 @@
 
 namespace dime::drip {
 
-// A transmitter's 48-bit radio address.
+// A transmitter's 48-bit radio address, or the 24-bit address of an aircraft that sends ADS-B.
 class Address {
  public:
   Address() = default;
   explicit Address(const std::array<uint8_t, 6>& bytes) : bytes_(bytes) {}
-  // Twelve hex digits in either case, with colons, dashes or nothing between the bytes.
+  static Address OfAircraft(uint32_t number);
+  // Twelve hex digits in either case, with colons, dashes or nothing between the bytes. Six are an
+  // aircraft's.
   static absl::StatusOr<Address> Parse(std::string_view text);
 
+  // An aircraft's are the last three.
   const std::array<uint8_t, 6>& bytes() const { return bytes_; }
+  std::optional<uint32_t> aircraft() const {
+    if (is_radio_) return std::nullopt;
+    return bytes_[3] << 16 | bytes_[4] << 8 | bytes_[5];
+  }
   std::string ToString() const;
+  std::string ToHex() const { return drip::ToHex(ByteView(bytes_).last(is_radio_ ? 6 : 3)); }
 
   // NOLINTNEXTLINE(modernize-use-nullptr): it takes the 0 in the generated code for a pointer.
   auto operator<=>(const Address&) const = default;
@@ -29,11 +37,15 @@ class Address {
   }
 
  private:
+  bool is_radio_ = true;
   std::array<uint8_t, 6> bytes_{};
 };
 
-enum class Transport : uint8_t { kUnknown, kBt4, kBt5, kWifiBeacon, kWifiNan };
-// "bt4", "bt5", "wifi_beacon" or "wifi_nan"; empty for kUnknown.
+// Six hex digits.
+absl::StatusOr<uint32_t> ParseAircraftAddress(std::string_view text);
+
+enum class Transport : uint8_t { kUnknown, kBt4, kBt5, kWifiBeacon, kWifiNan, kAdsb, kAdsbOverlay };
+// "bt4", "bt5", "wifi_beacon", "wifi_nan", "adsb" or "adsb_overlay"; empty for kUnknown.
 std::string_view TransportName(Transport transport);
 absl::StatusOr<Transport> ParseTransport(std::string_view name);
 
@@ -53,12 +65,16 @@ struct Frame {
   Address address;
   Transport transport = Transport::kUnknown;
   std::optional<uint8_t> counter;
-  absl::InlinedVector<uint8_t, 32> data;  // One message or one pack, without the counter.
+  // One message or one pack, without the counter. For ADS-B, a squitter or an overlay.
+  absl::InlinedVector<uint8_t, 32> data;
   std::string receiver;
   std::optional<Position> receiver_position;
 
   void set_data(ByteView bytes) { data.assign(bytes.begin(), bytes.end()); }
   bool operator==(const Frame&) const = default;
 };
+
+// Whether the data has the form that the transport and the address call for.
+absl::Status CheckFrameData(const Frame& frame);
 
 }  // namespace dime::drip

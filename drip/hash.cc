@@ -21,29 +21,61 @@ void AppendLeftEncoded(Bytes& out, size_t value) {
   while (size-- > 0) out.push_back(static_cast<uint8_t>(value >> (8 * size)));
 }
 
-}  // namespace
+void AppendPaddedStrings(Bytes& out, std::initializer_list<ByteView> strings) {
+  AppendLeftEncoded(out, kRateBytes);
+  for (const ByteView string : strings) {
+    AppendLeftEncoded(out, string.size() * 8);
+    Append(out, string);
+  }
+  out.resize((out.size() + kRateBytes - 1) / kRateBytes * kRateBytes);
+}
 
 // OpenSSL 3.0 has no cSHAKE, but its KMAC digest is Keccak with cSHAKE's padding. What is left to
 // do is the prefix of SP 800-185 3.3, absorbed once here.
-Cshake128::Cshake128(ByteView customization) : after_prefix_(EVP_MD_CTX_new(), EVP_MD_CTX_free) {
-  Bytes prefix;
-  AppendLeftEncoded(prefix, kRateBytes);
-  AppendLeftEncoded(prefix, 0);
-  AppendLeftEncoded(prefix, customization.size() * 8);
-  Append(prefix, customization);
-  prefix.resize((prefix.size() + kRateBytes - 1) / kRateBytes * kRateBytes);
+std::shared_ptr<EVP_MD_CTX> KeccakAfter(ByteView prefix) {
+  static const EVP_MD* const keccak = EVP_MD_fetch(nullptr, "KECCAK-KMAC-128", nullptr);
+  std::shared_ptr<EVP_MD_CTX> context(EVP_MD_CTX_new(), EVP_MD_CTX_free);
+  Require(keccak != nullptr && context && EVP_DigestInit_ex(context.get(), keccak, nullptr) == 1 &&
+          EVP_DigestUpdate(context.get(), prefix.data(), prefix.size()) == 1);
+  return context;
+}
 
-  const Owned<EVP_MD, EVP_MD_free> keccak(EVP_MD_fetch(nullptr, "KECCAK-KMAC-128", nullptr));
-  Require(!customization.empty() && keccak && after_prefix_ &&
-          EVP_DigestInit_ex(after_prefix_.get(), keccak.get(), nullptr) == 1 &&
-          EVP_DigestUpdate(after_prefix_.get(), prefix.data(), prefix.size()) == 1);
+void Squeeze(const EVP_MD_CTX* begun, std::initializer_list<ByteView> inputs,
+             std::span<uint8_t> out) {
+  thread_local const Owned<EVP_MD_CTX, EVP_MD_CTX_free> context(EVP_MD_CTX_new());
+  Require(context && EVP_MD_CTX_copy_ex(context.get(), begun) == 1);
+  for (const ByteView input : inputs)
+    Require(EVP_DigestUpdate(context.get(), input.data(), input.size()) == 1);
+  Require(EVP_DigestFinalXOF(context.get(), out.data(), out.size()) == 1);
+}
+
+}  // namespace
+
+Cshake128::Cshake128(ByteView customization) {
+  Require(!customization.empty());
+  Bytes prefix;
+  AppendPaddedStrings(prefix, {{}, customization});
+  after_prefix_ = KeccakAfter(prefix);
 }
 
 void Cshake128::Hash(ByteView input, std::span<uint8_t> out) const {
-  thread_local const Owned<EVP_MD_CTX, EVP_MD_CTX_free> context(EVP_MD_CTX_new());
-  Require(context && EVP_MD_CTX_copy_ex(context.get(), after_prefix_.get()) == 1 &&
-          EVP_DigestUpdate(context.get(), input.data(), input.size()) == 1 &&
-          EVP_DigestFinalXOF(context.get(), out.data(), out.size()) == 1);
+  Squeeze(after_prefix_.get(), {input}, out);
+}
+
+KeyedKmac128::KeyedKmac128(ByteView key, ByteView customization) {
+  Bytes prefix;
+  prefix.reserve(2 * kRateBytes);
+  AppendPaddedStrings(prefix, {AsBytes("KMAC"), customization});
+  AppendPaddedStrings(prefix, {key});
+  after_key_ = KeccakAfter(prefix);
+}
+
+void KeyedKmac128::Mac(ByteView input, std::span<uint8_t> out) const {
+  // SP 800-185 4.3: the length of the output follows, with its own size last.
+  std::array<uint8_t, sizeof(size_t) + 1> length{};
+  for (size_t bits = out.size() * 8; bits != 0; bits >>= 8)
+    length[sizeof(size_t) - ++length.back()] = static_cast<uint8_t>(bits);
+  Squeeze(after_key_.get(), {input, ByteView(length).last(length.back() + 1)}, out);
 }
 
 Hash64 Cshake128::Short(ByteView input) const {

@@ -24,6 +24,16 @@ class Cshake128 {
   std::shared_ptr<evp_md_ctx_st> after_prefix_;
 };
 
+// KMAC128 for many messages under one key, which it absorbs once.
+class KeyedKmac128 {
+ public:
+  KeyedKmac128(ByteView key, ByteView customization);
+  void Mac(ByteView input, std::span<uint8_t> out) const;
+
+ private:
+  std::shared_ptr<evp_md_ctx_st> after_key_;
+};
+
 Bytes Kmac128(ByteView key, ByteView input, ByteView customization, size_t out_size);
 Hash256 Sha256(ByteView input);
 

@@ -11,6 +11,7 @@ dime_library(dime_receiver
     json_reader.cc
     json_writer.cc
     live_sources.cc
+    mode_s.cc
     packet_files.cc
     radio.cc
     spool.cc

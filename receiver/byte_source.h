@@ -28,6 +28,11 @@ struct FileOptions {
 // "-" is standard input. Errors do not repeat the path.
 absl::StatusOr<std::unique_ptr<ByteSource>> OpenFile(const std::string& path,
                                                      FileOptions options = {});
+inline bool IsTcpSource(std::string_view name) { return name.starts_with("tcp://"); }
+// The same, but tcp://HOST:PORT is what a server sends, such as dump1090. kUnavailable if that does
+// not answer.
+absl::StatusOr<std::unique_ptr<ByteSource>> OpenFileOrTcp(const std::string& name,
+                                                          FileOptions options);
 std::unique_ptr<ByteSource> FromMemory(std::string bytes);
 
 // Several gzip members in a row are read as one.

@@ -19,7 +19,7 @@ absl::StatusOr<std::optional<drip::Record>> Capture::Next() {
 absl::Status Capture::Step() {
   if (!input_) {
     input_ = Input::Unwrap(std::move(source_), max_size_);
-    for (const auto detect : {DetectPcap, DetectPcapng, DetectBtsnoop}) {
+    for (const auto detect : {DetectBeast, DetectPcap, DetectPcapng, DetectBtsnoop}) {
       if (!format_) format_ = detect(*input_);
     }
     if (!format_) format_ = NewTextFormat();
@@ -36,7 +36,7 @@ absl::Status Capture::Step() {
     return absl::OkStatus();
   }
   if (status.ok() && found.frames + found.facts + found.malformed + found.bad_checksums == 0) {
-    collector_.Warn("there is no Remote ID in it");
+    collector_.Warn("there is no Remote ID or ADS-B in it");
   }
   return status;
 }

@@ -1,7 +1,5 @@
 #include "receiver/collector.h"
 
-#include "drip/pack.h"
-
 namespace dime::receiver {
 namespace {
 
@@ -12,11 +10,15 @@ constexpr Duration kGuessedSpacing = 10ms;
 
 void Collector::Stamp(drip::Frame& frame, std::optional<Time> stated) {
   const std::optional<Time>& start = options_.start_time;
+  if (options_.arrival_clock != nullptr && !(stated && drip::IsWallClock(*stated)))
+    stated = options_.arrival_clock->Now();
+  // A bare squitter could not pass at any time.
+  const bool could_pass = frame.transport != drip::Transport::kAdsb;
   report_.used_start_time |= start && !(stated && drip::IsWallClock(*stated));
   if (!stated) {
     frame.time = last_ ? *last_ + kGuessedSpacing : start.value_or(kEarliestTime);
     frame.time_is_guess = true;
-    if (!std::exchange(warned_of_no_times_, true)) {
+    if (could_pass && !std::exchange(warned_of_no_times_, true)) {
       Warn(start ? "frames have no times, so only evidence from near the start time can pass"
                  : "frames without a time cannot pass; give the time of the first as the "
                    "start time");
@@ -24,7 +26,7 @@ void Collector::Stamp(drip::Frame& frame, std::optional<Time> stated) {
   } else if (drip::IsWallClock(*stated)) {
     frame.time = *stated;
   } else {
-    if (!first_relative_ && !start) {
+    if (could_pass && !first_relative_ && !start) {
       Warn(
           "times count from a boot or the start of the capture, so nothing can pass; give the time "
           "of the first frame as the start time");
@@ -41,7 +43,7 @@ absl::Status Collector::Add(drip::Frame frame, std::optional<Time> stated) {
   if (frame.data.size() > drip::kMaxFrameSize) {
     return Invalid("a frame has at most ", drip::kMaxFrameSize, " bytes, not ", frame.data.size());
   }
-  DIME_RETURN_IF_ERROR(drip::DecodePayload(frame.data).status());
+  DIME_RETURN_IF_ERROR(drip::CheckFrameData(frame));
   Stamp(frame, stated);
   if (frame.receiver.empty()) frame.receiver = options_.receiver;
   if (!frame.receiver_position) frame.receiver_position = options_.receiver_position;

@@ -15,6 +15,8 @@ inline constexpr size_t kMaxProblemsListed = 20;
 struct CaptureOptions {
   // When the first frame was received. Only formats without a wall clock use it.
   std::optional<Time> start_time;
+  // For a live source: frames without a wall clock are from the moment at which they are read.
+  const Clock* arrival_clock = nullptr;
   // For frames that do not say.
   std::string receiver;
   std::optional<drip::Position> receiver_position;

@@ -1,9 +1,12 @@
 #include <fcntl.h>
+#include <netdb.h>
 #include <poll.h>
+#include <sys/socket.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include <cerrno>
+#include <regex>
 #include <system_error>
 
 #include "receiver/byte_source.h"
@@ -31,6 +34,7 @@ class FileSource final : public ByteSource {
       if (poll(&readable, 1, kPollMilliseconds) <= 0) continue;
       const ssize_t count = read(descriptor_, out.data(), out.size());
       if (count < 0 && (errno == EINTR || errno == EAGAIN)) continue;
+      if (count < 0 && (errno == ECONNRESET || errno == ETIMEDOUT)) return 0;
       if (count < 0) return LastError();
       if (options_.on_read) options_.on_read(count);
       struct stat info {};
@@ -79,6 +83,34 @@ absl::StatusOr<std::unique_ptr<ByteSource>> OpenFile(const std::string& path, Fi
   struct stat info {};
   if (fstat(descriptor, &info) == 0 && S_ISDIR(info.st_mode)) return Invalid("Is a directory");
   return source;
+}
+
+absl::StatusOr<std::unique_ptr<ByteSource>> OpenFileOrTcp(const std::string& name,
+                                                          FileOptions options) {
+  if (!IsTcpSource(name)) return OpenFile(name, std::move(options));
+  std::smatch parts;
+  static const std::regex kForm(R"(tcp://(?:\[([^\]]+)\]|([^:/]+)):(\d{1,5})/?)");
+  if (name.size() > 300 || !std::regex_match(name, parts, kForm) ||
+      std::stoi(parts[3]) > UINT16_MAX)
+    return Invalid("expected tcp://HOST:PORT, like tcp://127.0.0.1:30005");
+  const addrinfo wanted{.ai_socktype = SOCK_STREAM};
+  addrinfo* found = nullptr;
+  if (const int error = getaddrinfo((parts[1].str() + parts[2].str()).c_str(),
+                                    parts[3].str().c_str(), &wanted, &found))
+    return absl::UnavailableError(gai_strerror(error));
+  const std::unique_ptr<addrinfo, decltype(&freeaddrinfo)> owner(found, freeaddrinfo);
+  absl::Status problem;
+  for (const addrinfo* one = found; one != nullptr; one = one->ai_next) {
+    const int descriptor = socket(one->ai_family, SOCK_STREAM | SOCK_CLOEXEC, 0);
+    auto source = std::make_unique<FileSource>(name, descriptor, options);
+    const timeval connect_limit{.tv_sec = 5};
+    const int on = 1;
+    setsockopt(descriptor, SOL_SOCKET, SO_SNDTIMEO, &connect_limit, sizeof connect_limit);
+    setsockopt(descriptor, SOL_SOCKET, SO_KEEPALIVE, &on, sizeof on);
+    if (connect(descriptor, one->ai_addr, one->ai_addrlen) == 0) return source;
+    problem = absl::UnavailableError(errno == EINPROGRESS ? "no answer" : LastError().message());
+  }
+  return problem;
 }
 
 std::unique_ptr<ByteSource> FromMemory(std::string bytes) {

@@ -17,6 +17,7 @@ class Format {
 };
 
 // Each is null unless the input begins as its format does.
+std::unique_ptr<Format> DetectBeast(Input& input);
 std::unique_ptr<Format> DetectPcap(Input& input);
 std::unique_ptr<Format> DetectPcapng(Input& input);
 std::unique_ptr<Format> DetectBtsnoop(Input& input);

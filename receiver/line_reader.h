@@ -21,6 +21,7 @@ absl::Status DecodedFieldsError();
 std::unique_ptr<LineReader> DetectJson(std::string_view line);
 // The log of the Open Drone ID receiver for Android.
 std::unique_ptr<LineReader> DetectAndroidCsv(std::string_view line);
+std::unique_ptr<LineReader> DetectAvr(std::string_view line);
 std::unique_ptr<LineReader> DetectHexLines(std::string_view line);
 
 // Reads a message or a pack, with or without a counter in front, or advertising data.

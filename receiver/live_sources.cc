@@ -163,6 +163,23 @@ absl::Status FeedFromFile(const std::string& path, bool follow, const Feed& feed
   return absl::OkStatus();
 }
 
+absl::Status FeedFromTcp(const std::string& name, const Feed& feed) {
+  for (bool cut_off = false; !feed.should_stop(); poll(nullptr, 0, 5 * kStopCheckMilliseconds)) {
+    auto source = At(name, OpenFileOrTcp(name, {.should_stop = feed.should_stop}));
+    if (absl::IsUnavailable(source.status())) {
+      if (!std::exchange(cut_off, true))
+        feed.complain(Cat(source.status().message(), "; trying again"));
+      continue;
+    }
+    DIME_RETURN_IF_ERROR(source.status());
+    cut_off = false;
+    feed.complain(Cat(name, ": connected"));
+    Capture capture(name, *std::move(source), feed.options);
+    DIME_RETURN_IF_ERROR(Drain(capture, feed));
+  }
+  return absl::OkStatus();
+}
+
 absl::Status FeedFromInterface(const InterfaceOptions& options, const Feed& feed) {
   std::array<char, PCAP_ERRBUF_SIZE> error{};
   const std::unique_ptr<pcap_t, decltype(&pcap_close)> owner(

@@ -21,6 +21,9 @@ struct Feed {
 // is replaced or emptied.
 absl::Status FeedFromFile(const std::string& path, bool follow, const Feed& feed);
 
+// Takes tcp://HOST:PORT. Reconnects by itself.
+absl::Status FeedFromTcp(const std::string& name, const Feed& feed);
+
 struct InterfaceOptions {
   std::string name;
   bool monitor = false;

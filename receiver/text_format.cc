@@ -54,14 +54,14 @@ class TextFormat final : public Format {
   }
 
   absl::Status ReadLine(std::string_view line, Collector& out) {
-    for (const auto detect : {DetectJson, DetectAndroidCsv, DetectHexLines}) {
+    for (const auto detect : {DetectJson, DetectAvr, DetectAndroidCsv, DetectHexLines}) {
       if (!reader_) reader_ = detect(line);
     }
     if (reader_) return reader_->Read(line, out);
     if (IsDecodedTableHeader(line)) return DecodedFieldsError();
     return Invalid("'", drip::Escaped(line, 30),
                    "' begins no known format: pcap, pcapng, btsnoop, JSON Lines, DroneID JSON, the "
-                   "Android receiver's CSV, or hex lines");
+                   "Android receiver's CSV, Beast, AVR or hex lines");
   }
 
   std::unique_ptr<LineReader> reader_;

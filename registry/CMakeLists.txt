@@ -1,5 +1,6 @@
 dime_library(dime_registry
   SOURCES
+    addresses.cc
     audit.cc
     authorities.cc
     change.cc
@@ -15,6 +16,7 @@ dime_library(dime_registry
     private_details.cc
     registrations.cc
     rules.cc
+    store/addresses.cc
     store/audit.cc
     store/authorities.cc
     store/entities.cc
@@ -27,6 +29,7 @@ dime_library(dime_registry
   PUBLIC dime_database dime_drip
   PRIVATE nlohmann_json::nlohmann_json PkgConfig::ldns Threads::Threads ${CMAKE_DL_LIBS})
 target_include_directories(dime_registry SYSTEM PRIVATE ${p11kit_INCLUDE_DIRS})
-dime_embed(dime_registry RegistryMigrations store/migrations 0001_create_registry.sql)
+dime_embed(dime_registry RegistryMigrations store/migrations 0001_create_registry.sql
+  0002_add_aircraft_addresses.sql)
 # The PKCS#11 header defines macros with everyday names.
 set_source_files_properties(keys/pkcs11.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

@@ -6,7 +6,7 @@
 namespace dime::registry {
 
 absl::Status Certify(Entity& entity, bool is_ca, const std::string& uri, const drip::Det& issuer,
-                     const drip::Signer& key) {
+                     const drip::Signer& key, const std::optional<AircraftAddress>& adsb) {
   // Random, so that serial numbers do not show which session IDs were issued together.
   constexpr size_t kSerialNumberSize = 16;
   const std::string own_uri =
@@ -14,10 +14,13 @@ absl::Status Certify(Entity& entity, bool is_ca, const std::string& uri, const d
                   : Cat(uri, uri.ends_with('/') ? "" : "/", "ip/", entity.identity.det.ToString());
   DIME_ASSIGN_OR_RETURN(const auto endorsement,
                         drip::Endorsement::Issue(entity.validity, entity.identity, issuer, key));
-  DIME_ASSIGN_OR_RETURN(const auto certificate,
-                        drip::Certificate::Issue({entity.identity, issuer, entity.validity, is_ca,
-                                                  own_uri, drip::RandomBytes(kSerialNumberSize)},
-                                                 key));
+  drip::CertificateFields fields{entity.identity, issuer,  entity.validity,
+                                 is_ca,           own_uri, drip::RandomBytes(kSerialNumberSize)};
+  if (adsb) {
+    fields.aircraft_address = adsb->address;
+    fields.authorises_flight = adsb->authorises_flight;
+  }
+  DIME_ASSIGN_OR_RETURN(const auto certificate, drip::Certificate::Issue(fields, key));
   entity.endorsement = drip::ToBytes(endorsement.bytes());
   entity.certificate = certificate.der();
   return absl::OkStatus();

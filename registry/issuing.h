@@ -8,7 +8,7 @@ namespace dime::registry {
 
 // Signs the endorsement and the certificate. `uri` is the base of the private registry, or empty.
 absl::Status Certify(Entity& entity, bool is_ca, const std::string& uri, const drip::Det& issuer,
-                     const drip::Signer& key);
+                     const drip::Signer& key, const std::optional<AircraftAddress>& adsb = {});
 
 // An authority that can issue now, with its key. It cannot be revoked until the change ends.
 struct Issuer {

@@ -67,6 +67,22 @@ struct Authority {
   const Entity& entity() const { return lineage.back(); }
 };
 
+struct AddressRange {
+  uint32_t first = 0;
+  uint32_t last = 0;
+  drip::HierarchyId authority;
+  bool is_private = false;
+  bool operator==(const AddressRange&) const = default;
+};
+
+struct AircraftAddress {
+  uint32_t address = 0;
+  bool is_private = false;
+  bool authorises_flight = false;
+  drip::Det holder;  // Registrations with the same holder may share the address.
+  drip::Bytes token;
+};
+
 struct Registration {
   Entity entity;
   Lineage issuers;
@@ -77,6 +93,7 @@ struct Registration {
   std::optional<Time> proof_time;
   std::string reason;
   bool has_fixed_end = false;  // A registrar named its end, so it cannot renew itself.
+  std::optional<AircraftAddress> adsb;
 
   const drip::Det& det() const { return entity.identity.det; }
 };

@@ -1,5 +1,6 @@
 #include "registry/registrations.h"
 
+#include "drip/adsb/token.h"
 #include "drip/certificate_request.h"
 #include "registry/issuing.h"
 #include "registry/store/store.h"
@@ -16,7 +17,14 @@ absl::Status Issue(Registration& registration, const Issuer& hda,
   Entity& entity = registration.entity;
   registration.issuers = hda.authority.lineage;
   DIME_RETURN_IF_ERROR(Certify(entity, false, hda.authority.profile.private_registry_uri,
-                               hda.authority.entity().identity.det, *hda.key));
+                               hda.authority.entity().identity.det, *hda.key, registration.adsb));
+  if (auto& adsb = registration.adsb) {
+    DIME_ASSIGN_OR_RETURN(
+        const auto token,
+        At("term", drip::adsb::Token::Issue(entity.validity, entity.identity, adsb->address,
+                                            hda.authority.entity().identity.det, *hda.key)));
+    adsb->token = token.bytes();
+  }
   if (!broadcast) return absl::OkStatus();
   Lineage lineage = registration.issuers;
   lineage.push_back(entity);
@@ -103,7 +111,12 @@ absl::Status Reissue(Change& change, Registration registration, const Issuer& hd
   if (!entity.brid.empty()) {
     DIME_ASSIGN_OR_RETURN(broadcast, drip::DecodeBridRecord(entity.brid));
   }
+  if (registration.adsb)
+    DIME_RETURN_IF_ERROR(
+        ChooseAddress(change, {registration.adsb->address}, registration, nullptr).status());
   DIME_RETURN_IF_ERROR(Issue(registration, hda, broadcast));
+  if (registration.adsb)
+    DIME_RETURN_IF_ERROR(store::WriteAircraftAddress(change.sql(), registration));
   change.Audit("renew", NameOf(registration.det()), hda.authority.id,
                Cat("until ", FormatTime(entity.validity.not_after)));
   return store::UpdateRegistration(change.sql(), registration);
@@ -144,10 +157,15 @@ absl::StatusOr<Draft> Drafter::Make(const NewRegistration& request) {
   registration.life = has_own_life
                           ? validity.not_after - std::max(change.now(), validity.not_before)
                           : kDefaultRegistrationLife;
+  std::optional<Registration> owner;
   if (request.session_of) {
-    DIME_ASSIGN_OR_RETURN(const Registration owner,
+    DIME_ASSIGN_OR_RETURN(owner,
                           At("session_of", RegistrationToChange(change, *request.session_of)));
-    DIME_RETURN_IF_ERROR(CheckSession(request, owner, validity, change.now()));
+    DIME_RETURN_IF_ERROR(CheckSession(request, *owner, validity, change.now()));
+  }
+  if (request.adsb) {
+    DIME_ASSIGN_OR_RETURN(registration.adsb, ChooseAddress(change, *request.adsb, registration,
+                                                           owner ? &*owner : nullptr));
   }
   DIME_RETURN_IF_ERROR(Issue(registration, hda, broadcast));
   return Draft{std::move(registration), request.session_of ? PrivateDetails() : details};
@@ -171,6 +189,7 @@ absl::Status Store(Change& change, std::span<const Draft> drafts) {
   DIME_RETURN_IF_ERROR(InsertNew(change, entities, "certificate_request"));
   DIME_RETURN_IF_ERROR(store::InsertRegistrations(change.sql(), registrations));
   for (const Registration* stored : registrations) {
+    if (stored->adsb) DIME_RETURN_IF_ERROR(store::WriteAircraftAddress(change.sql(), *stored));
     change.Audit("register", NameOf(stored->det()), stored->det().hierarchy(),
                  Cat("until ", FormatTime(stored->entity.validity.not_after)));
   }

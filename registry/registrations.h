@@ -1,6 +1,7 @@
 #pragma once
 
 #include "drip/records.h"
+#include "registry/addresses.h"
 #include "registry/issuing.h"
 
 namespace dime::registry {
@@ -16,6 +17,7 @@ struct NewRegistration {
   RequestedValidity term;
   PrivateDetails private_details;
   std::optional<drip::Det> session_of;
+  std::optional<WantedAddress> adsb;
 };
 
 absl::StatusOr<drip::Det> Register(Change& change, const NewRegistration& request);

@@ -44,6 +44,7 @@ dime_library(dime_http
 dime_library(dime_registry_service
   SOURCES
     registry/admission.cc
+    registry/handle_addresses.cc
     registry/handle_administration.cc
     registry/handle_authorities.cc
     registry/handle_batch.cc

@@ -1,3 +1,3 @@
 dime_library(dime_simulator
-  SOURCES fleet.cc flight.cc issuer.cc sky.cc transmitter.cc
+  SOURCES airliner.cc fleet.cc flight.cc issuer.cc sky.cc transmitter.cc
   PUBLIC dime_drip)

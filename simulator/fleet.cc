@@ -61,13 +61,13 @@ class FleetBuilder {
 }  // namespace
 
 std::string_view RoleName(Role role) {
-  constexpr std::array<std::string_view, 6> kNames = {"honest",   "second radio", "no Links",
-                                                      "unsigned", "forger",       "replayer"};
+  constexpr std::array<std::string_view, 7> kNames = {
+      "honest", "second radio", "no Links", "unsigned", "forger", "replayer", "airliner"};
   return kNames[static_cast<size_t>(role)];
 }
 
-absl::StatusOr<Fleet> NewFleet(const FleetOptions& options,
-                               const std::function<absl::StatusOr<Credentials>()>& enrol) {
+absl::StatusOr<Fleet> NewFleet(const FleetOptions& options, const Enrol& enrol,
+                               const Enrol& enrol_airliner) {
   if (options.aircraft == 0 && options.second_radios + options.forgers + options.replayers > 0) {
     return Invalid("forgers, replayers and second radios need an honest aircraft to copy");
   }
@@ -102,6 +102,16 @@ absl::StatusOr<Fleet> NewFleet(const FleetOptions& options,
     TransmitterPlan plan = honest[(i + options.forgers) % honest.size()];
     plan.delay = kReplayDelay;
     builder.Add(Role::kReplayer, std::move(plan), fleet);
+  }
+  for (size_t i = 0; i < options.airliners; ++i) {
+    AirlinerPlan plan{
+        .callsign = Cat("SIM", i + 1), .enhanced = i % 2 == 1, .seed = builder.random()()};
+    DIME_ASSIGN_OR_RETURN(plan.credentials, enrol_airliner());
+    plan.address = plan.credentials.token->address();
+    plan.flight.centre = options.centre;
+    plan.flight.phase = static_cast<double>(i);
+    fleet.members.push_back({Role::kAirliner, drip::Address::OfAircraft(plan.address)});
+    fleet.sky.AddAirliner(std::move(plan));
   }
   return fleet;
 }

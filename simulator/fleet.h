@@ -14,6 +14,7 @@ enum class Role : uint8_t {
   kUnsigned,     // Remote ID without DRIP.
   kForger,       // Copies an aircraft's DET and Links, and signs with a key of its own.
   kReplayer,     // Repeats what an aircraft sent a minute ago.
+  kAirliner,     // Sends authenticated ADS-B.
 };
 std::string_view RoleName(Role role);
 
@@ -24,6 +25,7 @@ struct FleetOptions {
   size_t unsigned_aircraft = 1;
   size_t forgers = 1;
   size_t replayers = 1;
+  size_t airliners = 0;
   size_t receivers = 2;
   double loss = 0.1;
   std::vector<Schedule> schedules = {Schedule::kLegacy, Schedule::kExtended};  // Used in turn.
@@ -41,8 +43,9 @@ struct Fleet {
   Sky sky;
 };
 
-// `enrol` is called once for each honest aircraft.
-absl::StatusOr<Fleet> NewFleet(const FleetOptions& options,
-                               const std::function<absl::StatusOr<Credentials>()>& enrol);
+using Enrol = std::function<absl::StatusOr<Credentials>()>;
+// `enrol` is called once for each honest aircraft, and `enrol_airliner` must add a token.
+absl::StatusOr<Fleet> NewFleet(const FleetOptions& options, const Enrol& enrol,
+                               const Enrol& enrol_airliner = {});
 
 }  // namespace dime::simulator

@@ -33,4 +33,12 @@ Hierarchy::Hierarchy(const drip::Validity& validity, Random& random)
       raa(Endorse(apex, {kHda.raa, 0}, validity, random)),
       hda(Endorse(raa, kHda, validity, random)) {}
 
+absl::StatusOr<Credentials> Hierarchy::NewAirliner(uint32_t address, Random& random) const {
+  Credentials airliner = NewAircraft(random);
+  DIME_ASSIGN_OR_RETURN(
+      airliner.token,
+      drip::adsb::Token::Issue(validity, airliner.identity, address, hda.identity.det, *hda.key));
+  return airliner;
+}
+
 }  // namespace dime::simulator

@@ -4,6 +4,7 @@
 #include <random>
 #include <vector>
 
+#include "drip/adsb/token.h"
 #include "drip/endorsement.h"
 
 namespace dime::simulator {
@@ -16,6 +17,7 @@ struct Credentials {
   std::shared_ptr<const drip::Signer> key;
   // From the top down, without the root's endorsement of itself.
   std::vector<drip::Endorsement> chain;
+  std::optional<drip::adsb::Token> token;
 };
 
 // These keys follow from the seed of `random`, so they are for simulation only.
@@ -31,6 +33,8 @@ struct Hierarchy {
   Credentials NewAircraft(Random& random) const {
     return Endorse(hda, hda.identity.det.hierarchy(), validity, random);
   }
+  // Fails before 2026.
+  absl::StatusOr<Credentials> NewAirliner(uint32_t address, Random& random) const;
 
   drip::Validity validity;
   Credentials apex;

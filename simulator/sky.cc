@@ -11,6 +11,7 @@ absl::StatusOr<std::vector<drip::Frame>> Sky::Second(Time start) {
         std::chrono::floor<std::chrono::milliseconds>(kLatestTurn * i / transmitters_.size());
     DIME_RETURN_IF_ERROR(transmitters_[i].Transmit(start + turn, sent));
   }
+  for (Airliner& airliner : airliners_) DIME_RETURN_IF_ERROR(airliner.Transmit(start, sent));
   std::vector<drip::Frame> heard;
   for (const drip::Frame& frame : sent) {
     for (const Receiver& receiver : receivers_) {

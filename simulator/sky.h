@@ -3,6 +3,7 @@
 #include <string>
 #include <vector>
 
+#include "simulator/airliner.h"
 #include "simulator/transmitter.h"
 
 namespace dime::simulator {
@@ -21,12 +22,14 @@ class Sky {
       : receivers_(std::move(receivers)), random_(seed) {}
 
   void Add(TransmitterPlan plan) { transmitters_.emplace_back(std::move(plan)); }
+  void AddAirliner(AirlinerPlan plan) { airliners_.emplace_back(std::move(plan)); }
   // What the receivers hear of the second that begins at `start`, by time.
   absl::StatusOr<std::vector<drip::Frame>> Second(Time start);
 
  private:
   std::vector<Receiver> receivers_;
   std::vector<Transmitter> transmitters_;
+  std::vector<Airliner> airliners_;
   Random random_;
 };
 

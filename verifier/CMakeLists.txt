@@ -1,5 +1,7 @@
 dime_library(dime_verifier
   SOURCES
+    adsb/report_reader.cc
+    adsb/tesla_receiver.cc
     aircraft.cc
     airspace.cc
     airspace_sharing.cc
@@ -22,6 +24,7 @@ dime_library(dime_verifier
     live/watch.cc
     message_log.cc
     observation.cc
+    observation_adsb.cc
     observation_verdict.cc
     page_group.cc
     path.cc

@@ -12,7 +12,7 @@ constexpr size_t kIndexBytesPerSender = 320;
 template <typename Index>
 std::vector<drip::Address> AddressesOf(const Index& index, const drip::Det& det, size_t limit) {
   std::vector<drip::Address> addresses;
-  for (auto entry = index.lower_bound({det, {}});
+  for (auto entry = index.lower_bound({det, drip::Address::OfAircraft(0)});
        entry != index.end() && entry->first == det && addresses.size() < limit; ++entry) {
     addresses.push_back(entry->second);
   }
@@ -39,10 +39,14 @@ bool Airspace::IsProven(drip::Address address) const {
 }
 
 absl::Status Airspace::Hear(const drip::Frame& frame) {
-  DIME_ASSIGN_OR_RETURN(const drip::Payload payload, drip::DecodePayload(frame.data));
+  const bool is_adsb = frame.address.aircraft().has_value();
+  if (is_adsb) DIME_RETURN_IF_ERROR(drip::CheckFrameData(frame));
+  DIME_ASSIGN_OR_RETURN(const drip::Payload payload,
+                        is_adsb ? drip::Payload() : drip::DecodePayload(frame.data));
   const auto [entry, is_new] = senders_.try_emplace(frame.address);
   if (is_new) {
-    entry->second = exposed_.emplace(exposed_.end(), frame.address, now_, policy_, keys_);
+    entry->second = exposed_.emplace(exposed_.end(), frame.address, now_,
+                                     is_adsb ? adsb_policy_ : policy_, keys_);
     addresses_.insert(frame.address);
   }
   const Pool::iterator sender = entry->second;
@@ -53,7 +57,8 @@ absl::Status Airspace::Hear(const drip::Frame& frame) {
     sender->last_moved = now_;
   }
 
-  const bool news = sender->observation.Hear(frame, payload);
+  const bool news =
+      is_adsb ? sender->observation.HearAdsb(frame) : sender->observation.Hear(frame, payload);
   if (news) NotifyChange(frame.address);
   if (!sender->awake) {
     sender->awake = true;

@@ -42,6 +42,7 @@ class Airspace {
   Airspace(const Policy& policy, DnsUse dns_use, Listener listener,
            const Commons* commons = nullptr)
       : policy_(policy),
+        adsb_policy_(policy.ForAdsb()),
         commons_(commons),
         keys_(policy_, dns_use, commons),
         listener_(std::move(listener)) {}
@@ -109,6 +110,7 @@ class Airspace {
   void NotifyChange(drip::Address address) const;
 
   const Policy policy_;
+  const Policy adsb_policy_;
   const Commons* const commons_;
   KeyGraph keys_;
   Listener listener_;

@@ -69,10 +69,7 @@ bool EvidenceLog::AddEvidence(drip::Evidence evidence, const AssembledMessage& s
 
   const auto waiting = std::find_if(without_key_.begin(), without_key_.end(),
                                     [&](const Unchecked& other) { return other.digest == digest; });
-  if (sure && last_signer_.value_or(drip::Identity{}).det != evidence.signer) {
-    last_signer_ = {.det = evidence.signer};
-    last_signer_key_is_known_ = false;
-  }
+  if (sure) NoteSigner(evidence.signer);
   if (sure && drip::LooksLikeUnixTime(evidence.validity)) {
     court.findings.Add(Reason::kLikelyUnixTimes, source.reception.last);
   }
@@ -134,17 +131,25 @@ bool EvidenceLog::TryToCheck(const Unchecked& evidence, const KeyGraph::Keys& ke
   }
   time_checked_ |= !content.time_is_guess || content.fresh;
   dialects_ |= evidence.dialects;
-  if (!keys.empty()) {
-    last_signer_ = {evidence.signer, good ? *key : keys.front()};
-    last_signer_key_is_known_ = true;
-  }
+  if (!keys.empty()) NoteSigner({evidence.signer, good ? *key : keys.front()}, !good);
   if (good) {
     Accept(*last_signer_, content, court);
   } else {
-    if (!keys.empty()) RememberFirst(forged_signers_, evidence.signer);
     court.findings.Add(keys.empty() ? *content.failure : Reason::kBadSignature, content.time);
   }
   return true;
+}
+
+void EvidenceLog::NoteSigner(const drip::Det& det) {
+  if (last_signer_ && last_signer_->det == det) return;
+  last_signer_ = {.det = det};
+  last_signer_key_is_known_ = false;
+}
+
+void EvidenceLog::NoteSigner(const drip::Identity& signer, bool is_forged) {
+  last_signer_ = signer;
+  last_signer_key_is_known_ = true;
+  if (is_forged) RememberFirst(forged_signers_, signer.det);
 }
 
 void EvidenceLog::Accept(const drip::Identity& signer, const Content& content, const Court& court) {

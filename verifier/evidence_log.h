@@ -22,6 +22,13 @@ class EvidenceLog {
   // True if it is done with, so that a repeat would change nothing.
   bool AddEvidence(drip::Evidence evidence, const AssembledMessage& source,
                    const ContentChecker& checker, const Court& court);
+  // Takes content that is known to come from `signer`.
+  void Accept(const drip::Identity& signer, const Content& content, const Court& court);
+  // Once a key has passed for this sender, another with the same DET is not believed.
+  KeyGraph::Keys KeysOf(const drip::Det& det, const Court& court) const;
+  // Whom the latest signature names, and once it is checked, under which key.
+  void NoteSigner(const drip::Det& det);
+  void NoteSigner(const drip::Identity& signer, bool is_forged);
   // Judges what has waited for a key or a path that is now there.
   void Settle(Time now, bool search_paths, const Court& court);
   // Drops what only frames from before `time` could need.
@@ -72,11 +79,8 @@ class EvidenceLog {
 
   Content ContentOf(const drip::Evidence& evidence, const Reception& reception,
                     const ContentChecker& checker) const;
-  // Once a key has passed for this sender, another with the same DET is not believed.
-  KeyGraph::Keys KeysOf(const drip::Det& det, const Court& court) const;
   // False while the key is unknown.
   bool TryToCheck(const Unchecked& evidence, const KeyGraph::Keys& keys, const Court& court);
-  void Accept(const drip::Identity& signer, const Content& content, const Court& court);
   SignerRecord& RecordOf(const drip::Identity& signer, const Court& court);
 
   MessageLog messages_;

@@ -16,25 +16,36 @@ constexpr size_t kMaxExportedDets = 64;
 
 uint64_t VoucherIdOf(const drip::Endorsement& endorsement) { return DigestOf(endorsement.bytes()); }
 
+uint64_t VoucherIdOf(const drip::adsb::Token& token) { return DigestOf(token.bytes()); }
+
 const drip::Certificate* KeyGraph::Voucher::certificate() const {
   const auto* held = std::get_if<CertificatePtr>(&document);
   return held != nullptr ? held->get() : nullptr;
 }
 
 const drip::Identity& KeyGraph::Voucher::subject() const {
-  const auto* held = certificate();
-  return held != nullptr ? held->fields().subject : std::get<drip::Endorsement>(document).child();
+  if (const auto* held = certificate()) return held->fields().subject;
+  return link() != nullptr ? link()->child() : token()->child();
 }
 
 const drip::Det& KeyGraph::Voucher::issuer() const {
-  const auto* held = certificate();
-  return held != nullptr ? held->fields().issuer : std::get<drip::Endorsement>(document).parent();
+  if (const auto* held = certificate()) return held->fields().issuer;
+  return link() != nullptr ? link()->parent() : token()->parent();
 }
 
 const drip::Validity& KeyGraph::Voucher::validity() const {
-  const auto* held = certificate();
-  return held != nullptr ? held->fields().validity
-                         : std::get<drip::Endorsement>(document).validity();
+  if (const auto* held = certificate()) return held->fields().validity;
+  return link() != nullptr ? link()->validity() : token()->validity();
+}
+
+std::optional<uint32_t> KeyGraph::Voucher::address() const {
+  if (const auto* held = certificate()) return held->fields().aircraft_address;
+  return link() != nullptr ? std::nullopt : std::optional(token()->address());
+}
+
+bool KeyGraph::Voucher::IsSignedBy(const drip::PublicKey& key) const {
+  if (const auto* held = certificate()) return held->IsSignedBy(key);
+  return link() != nullptr ? link()->IsSignedBy(key) : token()->IsSignedBy(key);
 }
 
 bool KeyGraph::Voucher::SameAs(const Voucher& other) const {
@@ -64,6 +75,11 @@ VoucherCheck KeyGraph::Add(const drip::Endorsement& endorsement, KeySource sourc
 VoucherCheck KeyGraph::Add(CertificatePtr certificate, KeySource source) {
   const uint64_t id = DigestOf(certificate->der());
   return AddVoucher({std::move(certificate), id, source, now_});
+}
+
+VoucherCheck KeyGraph::Add(const drip::adsb::Token& token, KeySource source) {
+  if (commons_ != nullptr && !IsRooted(token.parent())) Borrow(token.parent());
+  return AddVoucher({token, VoucherIdOf(token), source, now_});
 }
 
 VoucherCheck KeyGraph::AddVoucher(Voucher voucher) {
@@ -96,9 +112,7 @@ VoucherCheck KeyGraph::CheckSignature(Voucher& voucher) const {
   if (voucher.issuer_key) return VoucherCheck::kGood;
   const Keys keys = KnownKeys(voucher.issuer());
   for (const drip::PublicKey& key : keys) {
-    const drip::Certificate* certificate = voucher.certificate();
-    if (certificate != nullptr ? certificate->IsSignedBy(key)
-                               : std::get<drip::Endorsement>(voucher.document).IsSignedBy(key)) {
+    if (voucher.IsSignedBy(key)) {
       voucher.issuer_key = key;
       return VoucherCheck::kGood;
     }
@@ -281,9 +295,11 @@ std::vector<drip::Fact> KeyGraph::FactsAbout(std::vector<drip::Det> dets) const 
       for (const Voucher& voucher : key.vouchers) {
         if (const drip::Certificate* certificate = voucher.certificate()) {
           facts.push_back({voucher.learned, drip::EncodedCertificate{certificate->der()}});
+        } else if (const drip::adsb::Token* token = voucher.token()) {
+          facts.push_back({voucher.learned, drip::EncodedEndorsement{token->bytes()}});
         } else {
-          const auto& bytes = std::get<drip::Endorsement>(voucher.document).bytes();
-          facts.push_back({voucher.learned, drip::EncodedEndorsement{drip::ToBytes(bytes)}});
+          facts.push_back(
+              {voucher.learned, drip::EncodedEndorsement{drip::ToBytes(voucher.link()->bytes())}});
         }
         dets.push_back(voucher.issuer());
       }

@@ -9,6 +9,7 @@
 #include <variant>
 #include <vector>
 
+#include "drip/adsb/token.h"
 #include "drip/recording.h"
 #include "verifier/anchors.h"
 #include "verifier/commons.h"
@@ -27,6 +28,7 @@ enum class DnsUse : uint8_t {
 enum class VoucherCheck : uint8_t { kGood, kIssuerKeyUnknown, kBadKey, kBadSignature };
 
 uint64_t VoucherIdOf(const drip::Endorsement& endorsement);
+uint64_t VoucherIdOf(const drip::adsb::Token& token);
 
 // Every key that is known, who vouched for it, and what DNS says of it. Does no I/O: it collects
 // the look-ups that it wants, and is told the answers.
@@ -48,12 +50,13 @@ class KeyGraph {
   // Repeats are cheap. One whose issuer's key is unknown is kept, and checked when that arrives.
   VoucherCheck Add(const drip::Endorsement& endorsement, KeySource source);
   VoucherCheck Add(std::shared_ptr<const drip::Certificate> certificate, KeySource source);
+  VoucherCheck Add(const drip::adsb::Token& token, KeySource source);
   void Add(const drip::Denial& denial, Time time);
   void Apply(const DnsAnswer& answer);
 
   // The keys that hash to `det`. When there is none, wants a look-up.
   Keys FindKeys(const drip::Det& det);
-  Path FindPath(const drip::Identity& identity, Time time);
+  Path FindPath(const drip::Identity& identity, Time time, const Demand& demand = {});
   // Spares the search for a path that was found good.
   struct Assurance {
     drip::Validity times;  // Of evidence.
@@ -77,9 +80,9 @@ class KeyGraph {
   friend class PathSearch;
   using CertificatePtr = std::shared_ptr<const drip::Certificate>;
 
-  // An endorsement or a certificate.
+  // An endorsement, a certificate or a token.
   struct Voucher {
-    std::variant<drip::Endorsement, CertificatePtr> document;
+    std::variant<drip::Endorsement, CertificatePtr, drip::adsb::Token> document;
     uint64_t id = 0;
     KeySource source = KeySource::kAir;
     Time learned;
@@ -88,6 +91,10 @@ class KeyGraph {
     mutable Time shared;
 
     const drip::Certificate* certificate() const;
+    const drip::Endorsement* link() const { return std::get_if<drip::Endorsement>(&document); }
+    const drip::adsb::Token* token() const { return std::get_if<drip::adsb::Token>(&document); }
+    std::optional<uint32_t> address() const;
+    bool IsSignedBy(const drip::PublicKey& key) const;
     const drip::Identity& subject() const;
     const drip::Det& issuer() const;
     const drip::Validity& validity() const;

@@ -37,12 +37,11 @@ bool KeyGraph::Borrow(const drip::Det& det) {
 
 void KeyGraph::Share(const Voucher& voucher) {
   // A key from DNS counts too, since whoever takes over may find DNS down.
-  if (commons_ == nullptr || voucher.certificate() != nullptr ||
-      now_ - voucher.shared < kRetellAfter) {
+  if (commons_ == nullptr || voucher.link() == nullptr || now_ - voucher.shared < kRetellAfter) {
     return;
   }
   voucher.shared = now_;
-  news_.links.push_back(std::get<drip::Endorsement>(voucher.document));
+  news_.links.push_back(*voucher.link());
 }
 
 void KeyGraph::Share(const drip::Det& det, const DnsState& denied) {

@@ -5,12 +5,19 @@ namespace {
 
 constexpr size_t kMaxLinks = 16;
 
+drip::Identity ChildOf(const LinkLog::Link& link) {
+  return std::visit([](const auto& held) { return held.child(); }, link);
+}
+drip::Det ParentOf(const LinkLog::Link& link) {
+  return std::visit([](const auto& held) { return held.parent(); }, link);
+}
+
 }  // namespace
 
-void LinkLog::Add(const drip::Endorsement& link, const AssembledMessage& source, KeyGraph& keys,
+void LinkLog::Add(const Link& link, const AssembledMessage& source, KeyGraph& keys,
                   Findings& findings) {
-  HeardLink heard{link, VoucherIdOf(link), source.message.time, source.reception.last, source.sure,
-                  false};
+  const uint64_t id = std::visit([](const auto& held) { return VoucherIdOf(held); }, link);
+  HeardLink heard{link, id, source.message.time, source.reception.last, source.sure, false};
   if (refused_.Contains(heard.id)) return;
   const auto known = std::find_if(links_.begin(), links_.end(),
                                   [&](const HeardLink& other) { return other.link == link; });
@@ -24,13 +31,14 @@ void LinkLog::Add(const drip::Endorsement& link, const AssembledMessage& source,
 }
 
 bool LinkLog::Check(HeardLink& heard, KeyGraph& keys, Findings& findings) {
-  const VoucherCheck check = keys.Add(heard.link, KeySource::kAir);
+  const VoucherCheck check =
+      std::visit([&](const auto& held) { return keys.Add(held, KeySource::kAir); }, heard.link);
   heard.checked = check == VoucherCheck::kGood;
   has_unchecked_ |= check == VoucherCheck::kIssuerKeyUnknown;
   if (heard.checked || check == VoucherCheck::kIssuerKeyUnknown) return true;
   if (heard.sure) {
     refused_.Add(heard.id);
-    if (check == VoucherCheck::kBadSignature) RememberFirst(forged_issuers_, heard.link.parent());
+    if (check == VoucherCheck::kBadSignature) RememberFirst(forged_issuers_, ParentOf(heard.link));
     findings.Add(check == VoucherCheck::kBadKey ? Reason::kLinkBadKey : Reason::kLinkBadSignature,
                  heard.received);
   }
@@ -53,8 +61,9 @@ bool LinkLog::WasSent(uint64_t voucher_id) const {
 std::optional<bool> LinkLog::MatchesHash(const drip::Det& child, const drip::Hash64& hash) const {
   std::optional<bool> matches;
   for (const HeardLink& heard : links_) {
-    if (heard.link.child().det != child) continue;
-    if (drip::IsHashOfLink(hash, heard.link, heard.page_zero_time)) return true;
+    const auto* link = std::get_if<drip::Endorsement>(&heard.link);
+    if (link == nullptr || link->child().det != child) continue;
+    if (drip::IsHashOfLink(hash, *link, heard.page_zero_time)) return true;
     matches = false;
   }
   return matches;
@@ -62,9 +71,9 @@ std::optional<bool> LinkLog::MatchesHash(const drip::Det& child, const drip::Has
 
 std::optional<drip::Identity> LinkLog::Leaf() const {
   for (auto heard = links_.rbegin(); heard != links_.rend(); ++heard) {
-    const drip::Identity& child = heard->link.child();
+    const drip::Identity child = ChildOf(heard->link);
     if (std::none_of(links_.begin(), links_.end(),
-                     [&](const HeardLink& other) { return other.link.parent() == child.det; })) {
+                     [&](const HeardLink& other) { return ParentOf(other.link) == child.det; })) {
       return child;
     }
   }
@@ -74,7 +83,7 @@ std::optional<drip::Identity> LinkLog::Leaf() const {
 std::vector<drip::Det> LinkLog::Subjects() const {
   std::vector<drip::Det> dets;
   dets.reserve(links_.size());
-  for (const HeardLink& heard : links_) dets.push_back(heard.link.child().det);
+  for (const HeardLink& heard : links_) dets.push_back(ChildOf(heard.link).det);
   return dets;
 }
 

@@ -10,12 +10,13 @@
 
 namespace dime::verifier {
 
-// The Links that one sender has sent. One that breaks rule 1 is that sender's failure, and affects
-// nobody else.
+// The Links or ADS-B tokens that one sender has sent. One that breaks rule 1 is that sender's
+// failure, and affects nobody else.
 class LinkLog {
  public:
-  void Add(const drip::Endorsement& link, const AssembledMessage& source, KeyGraph& keys,
-           Findings& findings);
+  using Link = std::variant<drip::Endorsement, drip::adsb::Token>;
+
+  void Add(const Link& link, const AssembledMessage& source, KeyGraph& keys, Findings& findings);
   // Checks those whose issuer's key was unknown.
   void Recheck(KeyGraph& keys, Findings& findings);
 
@@ -32,7 +33,7 @@ class LinkLog {
 
  private:
   struct HeardLink {
-    drip::Endorsement link;
+    Link link;
     uint64_t id;
     Time page_zero_time;
     Time received;

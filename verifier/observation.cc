@@ -13,13 +13,18 @@ constexpr Duration kSigningInterval = 5s;
 
 }  // namespace
 
-bool Observation::Hear(const drip::Frame& frame, const drip::Payload& payload) {
-  bool news = ++frames_ == 1;
+Reception Observation::Note(const drip::Frame& frame) {
+  ++frames_;
   first_seen_ = std::min(first_seen_, frame.time);
   last_seen_ = std::max(last_seen_, frame.time);
   transports_ |= 1 << static_cast<int>(frame.transport);
-  const uint8_t slot = receivers_.Note(frame);
-  const Reception reception{frame.time, frame.time, static_cast<ReceiverSet>(1 << slot)};
+  return {frame.time, frame.time, static_cast<ReceiverSet>(1 << receivers_.Note(frame))};
+}
+
+bool Observation::Hear(const drip::Frame& frame, const drip::Payload& payload) {
+  bool news = frames_ == 0;
+  const Reception reception = Note(frame);
+  const auto slot = static_cast<uint8_t>(std::countr_zero(reception.receivers));
 
   std::optional<drip::Hash64> pack_hash;
   bool has_page = false;
@@ -59,10 +64,15 @@ bool Observation::HearClearMessage(const drip::Message& message,
   }
   claims_.Add(message, reception.last);
   if (drip::TypeOf(message) != drip::MessageType::kLocation) return false;
-  if (drip::DecodeLocation(message).position) {
-    claimed_track_.Add({message, reception.last}, policy_.track_points);
+  NoteLocation(message, reception);
+  return true;
+}
+
+void Observation::NoteLocation(const drip::Message& location, const Reception& reception) {
+  if (drip::DecodeLocation(location).position) {
+    claimed_track_.Add({location, reception.last}, policy_.track_points);
   }
-  if (receivers_.TimeIsGuess(reception.receivers)) return true;
+  if (receivers_.TimeIsGuess(reception.receivers)) return;
   if (unsigned_locations_.size() == kMaxUnsignedLocations) {
     // A flood of positions must not push an unchecked one out unseen.
     CheckUnsignedLocations(unsigned_locations_.front().received);
@@ -70,8 +80,7 @@ bool Observation::HearClearMessage(const drip::Message& message,
       unsigned_locations_.erase(unsigned_locations_.begin());
     }
   }
-  unsigned_locations_.push_back({message, reception.last});
-  return true;
+  unsigned_locations_.push_back({location, reception.last});
 }
 
 bool Observation::Take(const AssembledMessage& assembled, std::span<const drip::Message> pack) {
@@ -137,6 +146,7 @@ void Observation::AddSighting(Time time, const drip::Sighting& sighting) {
 
 void Observation::Settle(bool search_paths) {
   if (search_paths) links_.Recheck(keys_, findings_);
+  if (adsb_ && search_paths) adsb_->tesla.Settle(now_, {court(), receivers_, evidence_});
   evidence_.Settle(now_, search_paths, court());
   MarkNamedSigners();
 }
@@ -197,11 +207,12 @@ void Observation::CheckUnsignedLocations(Time until) {
 }
 
 bool Observation::IsUnsettled(Time now) const {
-  return heard_page_ &&
-         (now - last_seen_ <= policy_.open_message_life + 2s || evidence_.is_waiting());
+  return heard_page_ && (now - last_seen_ <= policy_.open_message_life + 2s ||
+                         evidence_.is_waiting() || (adsb_ && adsb_->tesla.is_waiting()));
 }
 
 void Observation::Prefetch(const drip::Frame& frame) const {
+  if (adsb_) return verifier::Prefetch(adsb_.get(), sizeof(AdsbLog));
   if (frame.data.empty()) return;
   const drip::MessageType type = drip::TypeOf(frame.data[0]);
   if (type == drip::MessageType::kAuthentication) {
@@ -235,7 +246,7 @@ size_t Observation::Footprint() const {
   return sizeof(*this) + receivers_.Footprint() + reassembler_.Footprint() + claims_.Footprint() +
          links_.Footprint() + evidence_.Footprint() + FootprintOf(findings_.all()) +
          FootprintOf(claimed_track_.points()) + FootprintOf(sightings_) +
-         FootprintOf(unsigned_locations_);
+         FootprintOf(unsigned_locations_) + (adsb_ ? adsb_->Footprint() : 0);
 }
 
 }  // namespace dime::verifier

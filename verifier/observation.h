@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "verifier/adsb/adsb_log.h"
 #include "verifier/claim_log.h"
 #include "verifier/evidence_log.h"
 #include "verifier/legacy.h"
@@ -14,10 +15,17 @@ namespace dime::verifier {
 class Observation {
  public:
   Observation(drip::Address address, Time opened, const Policy& policy, KeyGraph& keys)
-      : address_(address), policy_(policy), keys_(keys), opened_(opened), reassembler_(policy) {}
+      : address_(address),
+        policy_(policy),
+        keys_(keys),
+        opened_(opened),
+        reassembler_(policy),
+        adsb_(address.aircraft() ? std::make_unique<AdsbLog>() : nullptr) {}
 
   // True if the frame may have changed the verdict or the claimed position.
   bool Hear(const drip::Frame& frame, const drip::Payload& payload);
+  // The same for a frame from an aircraft address, which CheckFrameData has passed.
+  bool HearAdsb(const drip::Frame& frame);
   void AddSighting(Time time, const drip::Sighting& sighting);
   // Lets time pass, given that every frame until `now` has been heard.
   void AdvanceTo(Time now);
@@ -50,7 +58,13 @@ class Observation {
   size_t Footprint() const;
 
  private:
-  Court court() { return {policy_, keys_, links_, findings_, sightings_}; }
+  Court court() { return {policy_, keys_, links_, findings_, sightings_, {address_.aircraft()}}; }
+  Reception Note(const drip::Frame& frame);
+  void NoteLocation(const drip::Message& location, const Reception& reception);
+  bool HearSquitter(drip::ByteView squitter, const Reception& reception);
+  bool HearOverlay(const drip::adsb::Overlay& overlay, const Reception& reception);
+  bool HearFragment(drip::adsb::Kind kind, const drip::adsb::Overlay& overlay,
+                    const Reception& reception);
   bool HearClearMessage(const drip::Message& message, const std::optional<drip::Hash64>& pack_hash,
                         const Reception& reception);
   // False for a repeat.
@@ -62,6 +76,7 @@ class Observation {
   // Empty when its passes count for the sender.
   std::optional<Reason> WhyNotOwn(const SignerRecord& signer) const;
   void JudgeSigners(Verdict& verdict);
+  void JudgeAdsb(Verdict& verdict);
   TrustState StateOf(Verdict& verdict) const;
 
   const drip::Address address_;
@@ -80,6 +95,7 @@ class Observation {
   bool heard_unsupported_ = false;
   ReceiverTable receivers_;
   Reassembler reassembler_;
+  const std::unique_ptr<AdsbLog> adsb_;
   ClaimLog claims_;
   Track claimed_track_;
   absl::InlinedVector<HeardLocation, 3> unsigned_locations_;

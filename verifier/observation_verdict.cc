@@ -102,6 +102,7 @@ Verdict Observation::Judge() {
   }
   evidence_.AddWaitingFindings(verdict.findings);
   JudgeSigners(verdict);
+  if (adsb_) JudgeAdsb(verdict);
   for (const Finding& failure : inherited_failures_) {
     if (!verdict.findings.Has(failure.reason))
       verdict.findings.Add(failure.reason, failure.last, failure.count);
@@ -110,7 +111,8 @@ Verdict Observation::Judge() {
   // Without well-signed evidence, show the path of the key that the sender lays claim to.
   const auto& signer = evidence_.last_signer();
   const auto claimed = evidence_.last_signer_key_is_known() ? signer : links_.Leaf();
-  if (verdict.path.steps.empty() && claimed) verdict.path = keys_.FindPath(*claimed, last_seen_);
+  if (verdict.path.steps.empty() && claimed)
+    verdict.path = keys_.FindPath(*claimed, last_seen_, court().demand);
   if (!verdict.det && !claims_.named().empty()) verdict.det = claims_.named().back();
   if (!verdict.det && signer) verdict.det = signer->det;
 

@@ -29,6 +29,12 @@ struct PathStep {
   uint64_t voucher_id = 0;
 };
 
+// What the last step of a path must say of its key, beyond the DET.
+struct Demand {
+  std::optional<uint32_t> address;  // It is this aircraft's.
+  bool flight = false;              // It authorises a flight.
+};
+
 enum class PathStatus : uint8_t { kMissing, kBad, kGood };
 
 // The best way from an anchor down to a key, at one time.

@@ -8,7 +8,8 @@ namespace dime::verifier {
 
 class PathSearch {
  public:
-  PathSearch(KeyGraph& graph, Time time) : graph_(graph), time_(time) {}
+  PathSearch(KeyGraph& graph, Time time, const Demand& demand)
+      : graph_(graph), time_(time), demand_(demand) {}
 
   Path Run(const drip::Identity& identity) {
     Candidate best = BestPathTo(identity, false);
@@ -62,7 +63,9 @@ class PathSearch {
       return DeadEnd(Reason::kPathTooLong);
     }
     const bool marked = graph_.trusted_.contains(identity.det);
-    std::optional<Candidate> best = AsAnchor(identity, marked);
+    const bool needs_address = !as_issuer && demand_.address;
+    std::optional<Candidate> best = needs_address ? std::nullopt : AsAnchor(identity, marked);
+    Reason why_none = Reason::kNoAnchor;
     const bool is_anchor = best.has_value();
     // Rule 4. A certificate overrides what the tiers suggest.
     std::optional<Authority> by_certificate;
@@ -71,6 +74,10 @@ class PathSearch {
     stack_.push_back(identity);
     std::optional<std::pair<drip::Identity, Candidate>> last_issuer;
     for (const auto& [voucher, established] : CheckedVouchers(identity)) {
+      if (needs_address ? !MeetsDemand(*voucher) : voucher->token() != nullptr) {
+        if (needs_address) why_none = Reason::kAddressNotBound;
+        continue;
+      }
       const bool good = best && best->Status() == PathStatus::kGood;
       const bool could_add_trust =
           !graph_.trusted_.empty() && good && !best->path.IsTrusted() && established;
@@ -92,7 +99,8 @@ class PathSearch {
       } else {
         graph_.WantLookup(voucher->issuer(), false);
       }
-      Extend(candidate, *voucher, marked && as_issuer);
+      Extend(candidate, *voucher, marked && as_issuer,
+             needs_address && voucher->address() != demand_.address);
       if (candidate.Status() == PathStatus::kGood) {
         if (voucher->certificate() != nullptr) {
           by_certificate = std::max(by_certificate.value_or(Authority::kNo), candidate.authority);
@@ -106,15 +114,21 @@ class PathSearch {
 
     if (!best) {
       graph_.WantLookup(identity.det, false);
-      best = DeadEnd(Reason::kNoAnchor);
+      best = DeadEnd(why_none);
       best->path.steps.push_back({.identity = identity,
                                   .source = graph_.SourceOf(identity),
                                   .revocation = Revocation::kNotChecked,
-                                  .fault = Reason::kNoAnchor});
+                                  .fault = why_none});
     } else if (best->Status() == PathStatus::kGood) {
       best->authority = is_anchor ? by_place : by_certificate.value_or(by_place);
     }
     return *std::move(best);
+  }
+
+  bool MeetsDemand(const Voucher& voucher) const {
+    const drip::Certificate* certificate = voucher.certificate();
+    return voucher.address() &&
+           (!demand_.flight || (certificate != nullptr && certificate->fields().authorises_flight));
   }
 
   std::optional<Candidate> AsAnchor(const drip::Identity& identity, bool marked) const {
@@ -153,7 +167,7 @@ class PathSearch {
   }
 
   // Rules 2 to 5, for the step from the end of `candidate` to the voucher's subject.
-  void Extend(Candidate& candidate, const Voucher& voucher, bool trusted) {
+  void Extend(Candidate& candidate, const Voucher& voucher, bool trusted, bool is_for_another) {
     const drip::Certificate* certificate = voucher.certificate();
     const drip::Scope scope =
         drip::ScopeOf(voucher.issuer().hierarchy(), voucher.subject().det.hierarchy());
@@ -168,9 +182,7 @@ class PathSearch {
                   .trusted = trusted,
                   .revocation = RevocationOf(voucher, vouched_for),
                   .voucher_id = voucher.id};
-    if (certificate == nullptr) {
-      step.dialects = std::get<drip::Endorsement>(voucher.document).dialects();
-    }
+    if (voucher.link() != nullptr) step.dialects = voucher.link()->dialects();
 
     if (scope == drip::Scope::kOutside) {
       step.fault = Reason::kEndorsementOutOfScope;
@@ -182,6 +194,8 @@ class PathSearch {
       step.fault = Reason::kEndorsementNotCurrent;
     } else if (candidate.authority == Authority::kUndecided) {
       step.fault = Reason::kAuthorityUndecided;
+    } else if (is_for_another) {
+      step.fault = Reason::kAddressMismatch;
     } else if (candidate.path.steps.empty()) {
       step.fault = candidate.gap;
     }
@@ -202,13 +216,27 @@ class PathSearch {
     candidate.path.steps.push_back(step);
   }
 
+  // A token runs to the end of the day, and the registration only as long as its certificate.
+  Time EndInDnsOf(const Voucher& voucher) const {
+    const Time end = voucher.validity().not_after;
+    if (voucher.token() == nullptr) return end;
+    std::optional<Time> certified;
+    for (const Voucher& other : graph_.FindKey(voucher.subject())->vouchers) {
+      if (other.certificate() != nullptr && other.issuer_key == voucher.issuer_key &&
+          drip::adsb::Token::DaysOf(other.validity()).not_after == end) {
+        certified = std::max(certified.value_or(Time()), other.validity().not_after);
+      }
+    }
+    return certified.value_or(end);
+  }
+
   Revocation RevocationOf(const Voucher& voucher, bool vouched_for) {
     const KeyGraph::DnsState* dns = graph_.WantLookup(voucher.subject().det, vouched_for);
     if (dns == nullptr) return Revocation::kNotChecked;
     // A zone above the issuer's knows only that it has no delegation, not who is registered.
     const size_t issuer_zone = drip::ZonePrefixDigits(drip::TierOf(voucher.issuer().hierarchy()));
     // A DET also leaves DNS when its time is over, which is no revocation.
-    if (dns->denied_since && *dns->denied_since <= voucher.validity().not_after &&
+    if (dns->denied_since && *dns->denied_since <= EndInDnsOf(voucher) &&
         dns->denying_zone_digits >= issuer_zone &&
         time_ >= *dns->denied_since - graph_.policy_.revocation_reach) {
       // Nor is it in DNS before its time, and a cache may still hold a denial from then.
@@ -224,15 +252,16 @@ class PathSearch {
 
   KeyGraph& graph_;
   const Time time_;
+  const Demand demand_;
   absl::InlinedVector<drip::Identity, 8> stack_;
   size_t visits_ = 0;
   size_t stranger_visits_ = 0;
 };
 
-Path KeyGraph::FindPath(const drip::Identity& identity, Time time) {
-  Path path = PathSearch(*this, time).Run(identity);
+Path KeyGraph::FindPath(const drip::Identity& identity, Time time, const Demand& demand) {
+  Path path = PathSearch(*this, time, demand).Run(identity);
   if (path.status != PathStatus::kGood && Borrow(identity.det))
-    path = PathSearch(*this, time).Run(identity);
+    path = PathSearch(*this, time, demand).Run(identity);
   Evict();
   return path;
 }

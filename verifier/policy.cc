@@ -7,9 +7,14 @@
 namespace dime::verifier {
 namespace {
 
+using drip::adsb::Profile;
+using drip::adsb::Suite;
+
 struct Setting {
   std::string_view name;
-  std::variant<Duration Policy::*, double Policy::*, size_t Policy::*> field;
+  std::variant<Duration Policy::*, double Policy::*, size_t Policy::*, Suite Profile::*,
+               uint8_t Profile::*>
+      field;
   std::string_view meaning;
 };
 
@@ -45,6 +50,15 @@ constexpr std::array kSettings = {
     DIME_SETTING(track_points, "Positions kept of one sender, about one a second"),
     DIME_SETTING(dns_unknown_rate, "Look-ups a second for DETs that no anchor vouches for"),
     DIME_SETTING(dns_known_rate, "Look-ups a second for DETs that one does"),
+    Setting{"adsb_suite", &Profile::suite, "The hash and MAC of ADS-B key chains: kmac or ascon"},
+    Setting{"adsb_first_type", &Profile::first_type,
+            "The first of the eight overlay message types"},
+    Setting{"adsb_enhanced_type_code", &Profile::enhanced_type_code,
+            "The type code of a squitter that lends its bits"},
+    DIME_SETTING(adsb_clock_bound, "How far a receiver's clock may be behind an aircraft's"),
+    DIME_SETTING(adsb_receiver_range_m, "As receiver_range_m, for ADS-B"),
+    DIME_SETTING(adsb_stray_distance_m, "As stray_distance_m, for ADS-B"),
+    DIME_SETTING(adsb_stray_speed_mps, "As stray_speed_mps, for ADS-B"),
 };
 
 #undef DIME_SETTING
@@ -53,6 +67,21 @@ constexpr double kLargestNumber = 1e9;
 
 absl::Status Assign(Duration& field, std::string_view text) {
   DIME_ASSIGN_OR_RETURN(field, ParseDuration(text));
+  return absl::OkStatus();
+}
+
+absl::Status Assign(Suite& field, std::string_view text) {
+  if (text != "kmac" && text != "ascon")
+    return Invalid("'", drip::Escaped(text), "' is not kmac or ascon");
+  field = text == "kmac" ? Suite::kKmac : Suite::kAscon;
+  return absl::OkStatus();
+}
+
+absl::Status Assign(uint8_t& field, std::string_view text) {
+  uint32_t value = 0;
+  if (!absl::SimpleAtoi(AbslView(text), &value) || value > UINT8_MAX)
+    return Invalid("'", drip::Escaped(text), "' is not a number from 0 to 255");
+  field = static_cast<uint8_t>(value);
   return absl::OkStatus();
 }
 
@@ -67,12 +96,39 @@ absl::Status Assign(Number& field, std::string_view text) {
 }
 
 std::string Show(Duration value) { return FormatDuration(value); }
+std::string Show(Suite suite) { return suite == Suite::kKmac ? "kmac" : "ascon"; }
 template <typename Number>
 std::string Show(Number value) {
   return Cat(value);
 }
 
+template <typename Value>
+Value& FieldOf(Policy& policy, Value Policy::*field) {
+  return policy.*field;
+}
+template <typename Value>
+Value& FieldOf(Policy& policy, Value Profile::*field) {
+  return policy.adsb.*field;
+}
+
+absl::Status CheckAdsb(const Policy& policy) {
+  if (policy.adsb_clock_bound >= drip::adsb::kDisclosureDelay)
+    return Invalid("it must be below 0.5s");
+  if (policy.adsb.first_type > 248) return Invalid("it must be at most 248");
+  if (policy.adsb.enhanced_type_code < 23 || policy.adsb.enhanced_type_code > 31)
+    return Invalid("it must be from 23 to 31");
+  return absl::OkStatus();
+}
+
 }  // namespace
+
+Policy Policy::ForAdsb() const {
+  Policy policy = *this;
+  policy.receiver_range_m = adsb_receiver_range_m;
+  policy.stray_distance_m = adsb_stray_distance_m;
+  policy.stray_speed_mps = adsb_stray_speed_mps;
+  return policy;
+}
 
 absl::Status Policy::Set(std::string_view assignment) {
   const size_t equals = assignment.find('=');
@@ -81,18 +137,23 @@ absl::Status Policy::Set(std::string_view assignment) {
     if (setting.name != name) continue;
     if (equals == std::string_view::npos) return Invalid("expected ", name, "=VALUE");
     const std::string_view value = assignment.substr(equals + 1);
-    return At(name,
-              std::visit([&](auto field) { return Assign(this->*field, value); }, setting.field));
+    Policy changed = *this;
+    absl::Status status = std::visit(
+        [&](auto field) { return Assign(FieldOf(changed, field), value); }, setting.field);
+    status.Update(CheckAdsb(changed));
+    if (status.ok()) *this = changed;
+    return At(name, status);
   }
   return Invalid("there is no setting '", drip::Escaped(name), "'; `dime settings` lists them");
 }
 
-std::vector<SettingDescription> DescribeSettings(const Policy& policy) {
+std::vector<SettingDescription> DescribeSettings(Policy policy) {
   std::vector<SettingDescription> descriptions;
   descriptions.reserve(kSettings.size());
   for (const Setting& setting : kSettings) {
     descriptions.push_back(
-        {setting.name, std::visit([&](auto field) { return Show(policy.*field); }, setting.field),
+        {setting.name,
+         std::visit([&](auto field) { return Show(FieldOf(policy, field)); }, setting.field),
          setting.meaning});
   }
   return descriptions;

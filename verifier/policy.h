@@ -5,6 +5,7 @@
 #include <string_view>
 #include <vector>
 
+#include "drip/adsb/overlay.h"
 #include "drip/dialect.h"
 #include "drip/time.h"
 
@@ -42,6 +43,14 @@ struct Policy {
   size_t dns_unknown_rate = 100;
   size_t dns_known_rate = 2000;
 
+  drip::adsb::Profile adsb;
+  Duration adsb_clock_bound = 200ms;
+  double adsb_receiver_range_m = 500'000;
+  double adsb_stray_distance_m = 5000;
+  double adsb_stray_speed_mps = 700;
+
+  // With the ADS-B range and speeds in the place of those for drones.
+  Policy ForAdsb() const;
   // Takes "name=value".
   absl::Status Set(std::string_view assignment);
   bool operator==(const Policy&) const = default;
@@ -52,6 +61,6 @@ struct SettingDescription {
   std::string value;
   std::string_view meaning;
 };
-std::vector<SettingDescription> DescribeSettings(const Policy& policy);
+std::vector<SettingDescription> DescribeSettings(Policy policy);
 
 }  // namespace dime::verifier

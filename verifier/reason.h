@@ -50,6 +50,13 @@ enum class Reason : uint8_t {
   kRfcExampleFormat,
   kLikelyDraft21,
   kLikelyUnixTimes,
+  kNoSignedKey,
+  kAwaitingDisclosure,
+  kMessageLate,
+  kClocksDisagree,
+  kAddressNotBound,
+  kBadMac,
+  kAddressMismatch,
 };
 
 enum class ReasonKind : uint8_t {

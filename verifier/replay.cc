@@ -48,7 +48,7 @@ absl::Status Replay::Add(const drip::Record& record) {
     HearHeld();
     return Apply(std::get<drip::Fact>(record));
   }
-  DIME_RETURN_IF_ERROR(drip::DecodePayload(frame->data).status());
+  DIME_RETURN_IF_ERROR(drip::CheckFrameData(*frame));
   if (!held_.empty() && Apart(frame->time, held_.front().time) >= kBatchSpan) HearHeld();
   held_.push_back(*frame);
   if (held_.size() == kMaxHeldFrames || options_.on_close) HearHeld();
@@ -72,6 +72,8 @@ void Replay::HearHeld() {
 absl::Status Replay::Apply(const drip::Fact& fact) {
   KeyGraph& keys = airspace_.keys();
   if (const auto* encoded = std::get_if<drip::EncodedEndorsement>(&fact.what)) {
+    if (const auto token = drip::adsb::Token::Decode(encoded->bytes); token.ok())
+      return At("token", StatusOf(keys.Add(*token, KeySource::kSupplied)));
     DIME_ASSIGN_OR_RETURN(const auto link,
                           At("endorsement", drip::Endorsement::DecodeWithOptionalSamType(
                                                 encoded->bytes, policy_.dialects)));

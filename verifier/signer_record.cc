@@ -3,7 +3,7 @@
 namespace dime::verifier {
 
 Path SignerRecord::PathAt(Time time, const Court& court) const {
-  Path path = court.keys.FindPath(identity_, time);
+  Path path = court.keys.FindPath(identity_, time, court.demand);
   if (path.improper_voucher_id && path.fault != Reason::kRevoked &&
       !court.links.WasSent(*path.improper_voucher_id)) {
     path.status = PathStatus::kMissing;

@@ -16,6 +16,7 @@ struct Court {
   const LinkLog& links;
   Findings& findings;
   std::vector<JudgedSighting>& sightings;
+  Demand demand;
 };
 
 // One sender's well-signed evidence under one key, and what became of it.

@@ -62,6 +62,16 @@ struct Claims {
   std::optional<drip::OperatorId> operator_id;
 };
 
+struct AdsbVerdict {
+  std::string callsign;
+  std::string authenticated_callsign;
+  // Its recent messages are from whoever sent its earlier keys. That says nothing of who it is.
+  bool same_chain = false;
+  // From a flight certificate of the proven key. It changes no state.
+  std::optional<drip::Validity> flight;
+  bool flight_is_authorised = false;
+};
+
 struct Verdict {
   drip::Address address;
   TrustState state = TrustState::kNone;
@@ -78,6 +88,7 @@ struct Verdict {
   std::vector<JudgedSighting> sightings;
   std::optional<LedgerCheck> ledger;
   drip::Dialects dialects;
+  std::optional<AdsbVerdict> adsb;
 
   Claims claims;
   uint32_t frames = 0;

@@ -7,6 +7,9 @@ import { identityOf } from "./traffic.js";
 const WORDS = {
   KEY_SOURCE_ANCHOR: "Trust anchor", KEY_SOURCE_AIR: "From the air", KEY_SOURCE_DNS: "From DNS", KEY_SOURCE_SUPPLIED: "From the recording",
   TRANSPORT_BT4: "Bluetooth 4", TRANSPORT_BT5: "Bluetooth 5", TRANSPORT_WIFI_BEACON: "Wi-Fi beacon", TRANSPORT_WIFI_NAN: "Wi-Fi NAN",
+  TRANSPORT_ADSB: "ADS-B", TRANSPORT_ADSB_OVERLAY: "ADS-B overlay",
+  FLIGHT_AUTHORISATION_NONE_KNOWN: "No authorisation known", FLIGHT_AUTHORISATION_CURRENT: "Authorised",
+  FLIGHT_AUTHORISATION_NOT_CURRENT: "Outside its authorised time",
 };
 
 /**
@@ -91,6 +94,9 @@ export function showDetails(sender, aircraft, silentSeconds) {
     ...(radios.length > 1 ? section("Addresses that use this DET", element("ul", "radios", ...radios)) : []),
     ...section("Known", factList({
       Position: positionOf(sender.authenticated_location),
+      Callsign: sender.adsb?.authenticated_callsign ?? "",
+      Flight: WORDS[sender.adsb?.flight_authorisation ?? ""] ?? "",
+      "Key chain": sender.adsb?.same_chain ? "The same sender throughout" : "",
       "Checked against": checks.join(", "),
       Address: `${sender.address} ${sender.transports.map((transport) => WORDS[transport] ?? "").join(", ")}`,
       "Heard by": sender.receivers.join(", "),
@@ -98,6 +104,7 @@ export function showDetails(sender, aircraft, silentSeconds) {
     })),
     ...section("Claimed, without proof", factList({
       ID: claims.basic_ids.map((id) => id.text).join(", "),
+      Callsign: sender.adsb?.callsign ?? "",
       Position: positionOf(claims.location),
       Description: claims.description,
       Operator: claims.operator_id,

@@ -43,9 +43,9 @@ export function keyOf(sender) {
 export function matchesSearch(entry, query) {
   const bare = (/** @type {string} */ text) => text.toLowerCase().replace(/[\s:-]/g, "");
   const wanted = bare(query);
-  return entry.senders.some(({ address, det, claims }) => {
+  return entry.senders.some(({ address, det, claims, adsb }) => {
     const detInFull = det.split(":").map((group) => group.padStart(4, "0")).join("");
-    const names = [address, det, det && detInFull, claims.operator_id, ...claims.basic_ids.map((id) => id.text)];
+    const names = [address, det, det && detInFull, claims.operator_id, adsb?.callsign ?? "", ...claims.basic_ids.map((id) => id.text)];
     return names.some((name) => bare(name).includes(wanted));
   });
 }

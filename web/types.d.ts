@@ -31,6 +31,7 @@ interface Sender {
   det_proven: boolean;
   authenticated_location?: Fix;
   claims: { basic_ids: { text: string }[]; location?: Fix; description: string; operator_id: string };
+  adsb?: { callsign: string; authenticated_callsign: string; same_chain: boolean; flight_authorisation: string };
   reasons: Reason[];
   chain?: { status: string; steps: ChainStep[] };
   checks?: { time: boolean; receiver_range: boolean; sighting: boolean; revocation: boolean };

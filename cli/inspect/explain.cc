@@ -4,6 +4,7 @@
 
 #include <iostream>
 
+#include "cli/inspect/explain_adsb.h"
 #include "cli/output.h"
 #include "drip/auth_pages.h"
 #include "drip/hierarchy.h"
@@ -275,7 +276,9 @@ Fields Explain(const drip::BridRecord& record) {
 }
 
 Fields Explain(const drip::Frame& frame) {
-  const drip::Payload payload = drip::DecodePayload(frame.data).value_or(drip::Payload());
+  const bool is_adsb = frame.address.aircraft().has_value();
+  const drip::Payload payload =
+      is_adsb ? drip::Payload() : drip::DecodePayload(frame.data).value_or(drip::Payload());
   Fields fields = {{"kind", payload.pack.empty() ? "Frame" : "Frame with a pack"}};
   if (!frame.time_is_guess) fields["time"] = FormatTime(frame.time);
   if (frame.address != drip::Address()) fields["address"] = frame.address.ToString();
@@ -284,7 +287,7 @@ Fields Explain(const drip::Frame& frame) {
   if (frame.counter) fields["counter"] = *frame.counter;
   if (!frame.receiver.empty()) fields["receiver"] = frame.receiver;
   if (!payload.pack.empty()) fields["pack_hash"] = drip::ToHex(drip::MessageHash(payload.pack));
-  fields["messages"] = ListOf(payload.messages);
+  fields["messages"] = is_adsb ? ExplainAdsb(frame) : Fields(ListOf(payload.messages));
   return fields;
 }
 

@@ -62,6 +62,7 @@ void Inspector::Add(const LooseItem& item) {
 void Inspector::Add(const drip::Frame& frame, const std::string& place) {
   held_.push_back({Explain(frame)});
   held_.back().fields["place"] = place;
+  if (frame.address.aircraft()) return ReleaseAllBut(kMaxHeld);
   const drip::Payload payload = drip::DecodePayload(frame.data).value_or(drip::Payload());
   const auto whole = payload.pack.empty()
                          ? std::nullopt

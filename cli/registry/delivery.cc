@@ -29,12 +29,14 @@ absl::Status SaveFiles(const v1::Registration& registration, const std::string& 
   DIME_RETURN_IF_ERROR(WriteFile(directory + "/certificate.pem", registration.certificate_pem()));
   DIME_RETURN_IF_ERROR(
       WriteFile(directory + "/issuers.pem", registration.issuer_certificates_pem()));
+  if (registration.has_adsb())
+    DIME_RETURN_IF_ERROR(WriteFile(directory + "/token.cbor", registration.adsb().token()));
   return WriteFile(directory + "/links.hex", links);
 }
 
 void DeliveryFlags::AddOut(const Command& command) {
   command.Text("--out,-o", "DIRECTORY", out_directory,
-               "Write certificate.pem, issuers.pem and links.hex here");
+               "Write certificate.pem, issuers.pem, links.hex and any ADS-B token.cbor here");
 }
 
 absl::Status DeliveryFlags::Prepare(
@@ -64,6 +66,9 @@ absl::Status DeliveryFlags::AskAndDeliver(std::string_view method,
                   Cat(Show(registration.start_time()), " to ", Show(registration.expire_time())));
   fields.AddField("Public key", drip::ToHex(drip::AsBytes(registration.public_key())));
   fields.AddField("DNS name", registration.dns_name());
+  const v1::AircraftAddress& adsb = registration.adsb();
+  fields.AddField("ADS-B address", Cat(adsb.address(), adsb.is_private() ? ", private" : "",
+                                       adsb.authorises_flight() ? ", flight authorised" : ""));
   fields.AddField("Self ID", registration.broadcast().self_id().text());
   fields.AddField("Operator ID", registration.broadcast().operator_id().text());
   fields.AddField("Suspended", Show(registration.suspend_time()));
@@ -72,7 +77,9 @@ absl::Status DeliveryFlags::AskAndDeliver(std::string_view method,
   for (const v1::Endorsement& link : registration.endorsements())
     fields.AddField("Link", Cat(link.parent_det(), " endorses ", link.child_det()));
   if (!out_directory.empty())
-    fields.AddField("Files", Cat("certificate.pem, issuers.pem and links.hex in ", out_directory));
+    fields.AddField(
+        "Files", Cat("certificate.pem, issuers.pem", registration.has_adsb() ? ", token.cbor" : "",
+                     " and links.hex in ", out_directory));
   json ? PrintJson(registration) : fields.Print();
   return out_directory.empty() ? absl::OkStatus() : SaveFiles(registration, out_directory);
 }

@@ -7,6 +7,7 @@
 
 #include "cli/registry/flags.h"
 #include "drip/certificate_request.h"
+#include "drip/frame.h"
 #include "drip/pem.h"
 
 namespace dime::cli {
@@ -71,6 +72,22 @@ absl::Status SetClassification(const std::string& text, Wanted& request) {
   return With(ParseByte(parts[2]), [&](int32_t number) { kind.set_eu_class(number); });
 }
 
+absl::Status SetAircraftAddress(const std::string& text, Wanted& request) {
+  v1::AircraftAddress& adsb = *request.mutable_registration()->mutable_adsb();
+  adsb.set_is_private(absl::EqualsIgnoreCase(text, "private"));
+  if (adsb.is_private() || absl::EqualsIgnoreCase(text, "any")) return absl::OkStatus();
+  adsb.set_address(text);
+  return drip::ParseAircraftAddress(text).status();
+}
+
+absl::Status SetCertifies(const std::string& text, Wanted& request) {
+  if (absl::EqualsIgnoreCase(text, "identity")) return absl::OkStatus();
+  request.mutable_registration()->mutable_adsb()->set_authorises_flight(true);
+  return absl::EqualsIgnoreCase(text, "flight")
+             ? absl::OkStatus()
+             : Invalid("'", drip::Escaped(text), "' is not identity or flight");
+}
+
 absl::Status RefuseSecondEnd(const Wanted& request) {
   return request.term().expiration_case() == v1::Term::EXPIRATION_NOT_SET
              ? absl::OkStatus()
@@ -115,6 +132,10 @@ constexpr RegistrationField kFields[] = {
        return With(drip::Det::Parse(text),
                    [&](const drip::Det& det) { out.set_session_of(registry::NameOf(det)); });
      }},
+    {"aircraft-address", "ADDRESS", "For ADS-B: six hex digits, 'any', or 'private' for one flight",
+     SetAircraftAddress},
+    {"certifies", "WHAT",
+     "For ADS-B: 'identity' by default, or 'flight' to authorise a session ID's", SetCertifies},
     {"serial-number", "TEXT", "Private; the one in the request by default",
      [](Text text, Wanted& out) {
        return Put(out.mutable_private_details()->mutable_serial_number(), text);

@@ -43,6 +43,14 @@ absl::StatusOr<Response> Ask(const ServerCommandFlags& flags, std::string_view m
   return client.Call<Response>(method, request);
 }
 
+// For a method that returns nothing.
+inline absl::Status AskQuietly(const ServerCommandFlags& flags, std::string_view method,
+                               const google::protobuf::Message& request) {
+  DIME_ASSIGN_OR_RETURN(const auto nothing, Ask<google::protobuf::Empty>(flags, method, request));
+  if (flags.json) PrintJson(nothing);
+  return absl::OkStatus();
+}
+
 template <typename Response, typename Request>
 absl::StatusOr<Response> AskForAll(const ServerCommandFlags& flags, std::string_view method,
                                    const Request& request) {

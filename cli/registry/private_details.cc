@@ -1,3 +1,5 @@
+#include "cli/registry/private_details.h"
+
 #include "cli/registry/flags.h"
 
 namespace dime::cli {
@@ -14,21 +16,7 @@ absl::Status GetPrivate(const PrivateFlags& flags) {
       const auto details,
       Ask<v1::PrivateDetails>(flags, "GetPrivateDetails",
                               RequestAbout<v1::GetPrivateDetailsRequest>(flags.det)));
-  Table fields;
-  fields.AddField("DET", flags.det.ToString());
-  fields.AddField("Session ID of", LastPart(details.session_of()));
-  fields.AddField("Serial number", details.serial_number());
-  fields.AddField("Operator", details.operator_name());
-  fields.AddField("Contact", details.contact());
-  if (details.ByteSizeLong() == 0) fields.AddField("Private details", "none");
-  flags.json ? PrintJson(details) : fields.Print();
-  return absl::OkStatus();
-}
-
-absl::Status AskQuietly(const PrivateFlags& flags, std::string_view method,
-                        const google::protobuf::Message& request) {
-  DIME_ASSIGN_OR_RETURN(const auto nothing, Ask<google::protobuf::Empty>(flags, method, request));
-  if (flags.json) PrintJson(nothing);
+  flags.json ? PrintJson(details) : PrintPrivateDetails(flags.det, details);
   return absl::OkStatus();
 }
 
@@ -48,6 +36,17 @@ absl::Status ErasePrivate(const PrivateFlags& flags) {
 }
 
 }  // namespace
+
+void PrintPrivateDetails(const drip::Det& det, const v1::PrivateDetails& details) {
+  Table fields;
+  fields.AddField("DET", det.ToString());
+  fields.AddField("Session ID of", LastPart(details.session_of()));
+  fields.AddField("Serial number", details.serial_number());
+  fields.AddField("Operator", details.operator_name());
+  fields.AddField("Contact", details.contact());
+  if (details.ByteSizeLong() == 0) fields.AddField("Private details", "none");
+  fields.Print();
+}
 
 void AddPrivateDetails(const Command& dime) {
   const Command group = dime.Subcommand("private", "Read, change or erase who is behind a DET");

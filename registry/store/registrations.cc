@@ -18,8 +18,10 @@ absl::StatusOr<std::vector<Registration>> SelectRegistrations(
       Rows rows,
       sql.Query(Cat("SELECT ", kEntityColumns,
                     ", r.is_session, r.session_of, r.life_seconds, r.create_time, r.proof_time, "
-                    "r.reason, r.has_fixed_end "
-                    "FROM registry.registrations r JOIN registry.entities e USING (det) WHERE ",
+                    "r.reason, r.has_fixed_end, a.address, a.is_private, a.authorises_flight, "
+                    "a.holder, a.token "
+                    "FROM registry.registrations r JOIN registry.entities e USING (det) LEFT JOIN "
+                    "registry.aircraft_addresses a USING (det) WHERE ",
                     condition),
                 parameters));
   std::map<drip::Det, Lineage> lineages;
@@ -33,6 +35,10 @@ absl::StatusOr<std::vector<Registration>> SelectRegistrations(
     registrations.push_back({std::move(entity), lineages[issuer], row.Boolean(),
                              ReadOptionalDet(row), std::chrono::seconds(row.Integer()),
                              row.Instant(), row.OptionalTime(), row.Text(), row.Boolean()});
+    if (const auto address = static_cast<uint32_t>(row.Integer()); address != 0) {
+      registrations.back().adsb = {address, row.Boolean(), row.Boolean(),
+                                   ReadOptionalDet(row).value_or(drip::Det()), row.Bytes()};
+    }
   }
   return registrations;
 }
@@ -68,8 +74,11 @@ absl::Status UpdateRegistration(Transaction& sql, const Registration& registrati
 }
 
 absl::StatusOr<Registration> GetRegistration(Transaction& sql, const drip::Det& det, Lock lock) {
-  DIME_ASSIGN_OR_RETURN(std::vector<Registration> found,
-                        SelectRegistrations(sql, Cat("det = $1", ClauseOf(lock)), {det.bytes()}));
+  DIME_ASSIGN_OR_RETURN(
+      std::vector<Registration> found,
+      SelectRegistrations(sql,
+                          Cat("det = $1", ClauseOf(lock), lock == Lock::kNone ? "" : " OF r, e"),
+                          {det.bytes()}));
   if (found.empty())
     return absl::NotFoundError(Cat("there is no registration of ", det.ToString()));
   return std::move(found[0]);

@@ -89,6 +89,22 @@ absl::Status WritePrivateDetails(Transaction& sql,
 absl::StatusOr<PrivateDetails> ReadPrivateDetails(Transaction& sql, const drip::Det& det);
 absl::Status ErasePrivateDetails(Transaction& sql, const drip::Det& det);
 
+// addresses.cc
+// False if it overlaps another.
+absl::StatusOr<bool> InsertAddressRange(Transaction& sql, const AddressRange& range);
+// Those that begin at `from` or above.
+absl::StatusOr<std::vector<AddressRange>> ListAddressRanges(Transaction& sql, const Scope& scope,
+                                                            uint32_t from, size_t limit, Lock lock);
+// False while any of its addresses is in use.
+absl::StatusOr<bool> DeleteAddressRange(Transaction& sql, const AddressRange& range, Time now);
+// The lowest from `first` to `last` that no other holder has on those days.
+absl::StatusOr<std::optional<uint32_t>> FindFreeAddress(Transaction& sql, uint32_t first,
+                                                        uint32_t last, const drip::Det& holder,
+                                                        const drip::Validity& days);
+absl::Status WriteAircraftAddress(Transaction& sql, const Registration& registration);
+absl::StatusOr<std::optional<drip::Det>> FindAddressUser(Transaction& sql, uint32_t address,
+                                                         Time time);
+
 // zones.cc. Keys that have retired by `now` are left out.
 struct ZoneKey {
   int64_t id = 0;

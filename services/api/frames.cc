@@ -1,7 +1,5 @@
 #include "services/api/frames.h"
 
-#include "drip/pack.h"
-
 namespace dime::services {
 
 void Fill(drip::Position position, v1::Position& out) {
@@ -34,13 +32,13 @@ absl::StatusOr<drip::Frame> FromProto(const v1::Frame& frame, std::optional<Time
   if (frame.data().size() > drip::kMaxFrameSize)
     return Invalid("data: more than ", drip::kMaxFrameSize, " bytes");
   out.set_data(drip::AsBytes(frame.data()));
-  DIME_RETURN_IF_ERROR(At("data", drip::DecodePayload(out.data).status()));
   if (frame.counter() < 0 || frame.counter() > UINT8_MAX)
     return Invalid("counter: ", frame.counter(), " is not from 0 to 255");
   if (frame.has_counter()) out.counter = frame.counter();
   if (!v1::Transport_IsValid(frame.transport()))
     return Invalid("transport: ", frame.transport(), " is not known");
   out.transport = static_cast<drip::Transport>(frame.transport());
+  DIME_RETURN_IF_ERROR(At("data", drip::CheckFrameData(out)));
   if (!out.receiver.empty())
     DIME_RETURN_IF_ERROR(At("receiver", drip::CheckReceiverName(out.receiver)));
   if (frame.has_receiver_position()) {

@@ -90,6 +90,20 @@ void Fill(const verifier::Path& path, v1::Chain& out) {
   }
 }
 
+void Fill(const verifier::AdsbVerdict& adsb, v1::Adsb& out) {
+  out.set_callsign(adsb.callsign);
+  out.set_authenticated_callsign(adsb.authenticated_callsign);
+  out.set_same_chain(adsb.same_chain);
+  out.set_flight_authorisation(v1::FLIGHT_AUTHORISATION_NONE_KNOWN);
+  if (!adsb.flight) return;
+  out.set_flight_authorisation(adsb.flight_is_authorised ? v1::FLIGHT_AUTHORISATION_CURRENT
+                                                         : v1::FLIGHT_AUTHORISATION_NOT_CURRENT);
+  *out.mutable_flight_start_time() =
+      ToProto(std::clamp(adsb.flight->not_before, kEarliestTime, kLatestTime));
+  *out.mutable_flight_end_time() =
+      ToProto(std::clamp(adsb.flight->not_after, kEarliestTime, kLatestTime));
+}
+
 void FillGrounds(const verifier::Verdict& verdict, v1::Sender& out) {
   Fill(verdict.findings, *out.mutable_reasons());
   if (!verdict.path.steps.empty()) Fill(verdict.path, *out.mutable_chain());
@@ -177,7 +191,7 @@ v1::ReasonCode ToProto(verifier::Reason reason) {
 }
 
 void Fill(const verifier::Verdict& verdict, v1::SenderView view, v1::Sender& out) {
-  out.set_name(Cat("senders/", drip::ToHex(verdict.address.bytes())));
+  out.set_name(Cat("senders/", verdict.address.ToHex()));
   out.set_address(verdict.address.ToString());
   out.set_state(ToProto(verdict.state));
   if (verdict.det) out.set_det(verdict.det->ToString());
@@ -195,6 +209,7 @@ void Fill(const verifier::Verdict& verdict, v1::SenderView view, v1::Sender& out
   for (const drip::Transport transport : verdict.transports)
     out.add_transports(static_cast<v1::Transport>(transport));
   out.set_closed(verdict.closed);
+  if (verdict.adsb) Fill(*verdict.adsb, *out.mutable_adsb());
   if (view != v1::SENDER_VIEW_BASIC) FillGrounds(verdict, out);
   if (view != v1::SENDER_VIEW_FULL) return;
   for (const verifier::TrackPoint& point : verdict.track) Fill(point, *out.add_track());

@@ -26,8 +26,9 @@ class BatchRun {
     std::vector<registry::Draft> run;
     for (const v1::CreateRegistrationRequest& request : batch_.requests()) {
       const absl::StatusOr<registry::NewRegistration> wanted = FromProto(request);
-      // A session ID may be of a registration in this same run.
-      if (wanted.ok() && !wanted->session_of && registry::CheckText(request.request_id()).ok()) {
+      // A session ID may be of a registration in this same run, and an address taken by one.
+      if (wanted.ok() && !wanted->session_of && !wanted->adsb &&
+          registry::CheckText(request.request_id()).ok()) {
         absl::StatusOr<registry::Draft> draft = drafter.Make(*wanted);
         if (draft.ok()) {
           draft->key = KeyOf(request);

@@ -108,10 +108,7 @@ absl::Status Handle(registry::Change& change, const v1::GetPrivateDetailsRequest
   DIME_ASSIGN_OR_RETURN(const drip::Det det, RegistrationNamed(request.name()));
   DIME_ASSIGN_OR_RETURN(const registry::Holder holder,
                         registry::ReadPrivateDetails(change, det, "over gRPC"));
-  out.set_serial_number(holder.details.serial_number);
-  out.set_operator_name(holder.details.operator_name);
-  out.set_contact(holder.details.contact);
-  if (holder.session_of) out.set_session_of(registry::NameOf(*holder.session_of));
+  Fill(holder, out);
   return absl::OkStatus();
 }
 

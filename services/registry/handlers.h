@@ -29,6 +29,10 @@ namespace dime::services {
   X(RevokeRegistration, v1::Registration) \
   X(Enrol, v1::Registration) \
   X(RenewOwnRegistration, v1::Registration) \
+  X(CreateAddressRange, v1::AddressRange) \
+  X(ListAddressRanges, v1::ListAddressRangesResponse) \
+  X(DeleteAddressRange, google::protobuf::Empty) \
+  X(ResolveAircraftAddress, v1::ResolveAircraftAddressResponse) \
   X(GetPrivateDetails, v1::PrivateDetails) \
   X(UpdatePrivateDetails, google::protobuf::Empty) \
   X(ErasePrivateDetails, google::protobuf::Empty) \

@@ -147,6 +147,13 @@ absl::StatusOr<registry::NewRegistration> FromProto(const v1::CreateRegistration
   if (registration.has_broadcast()) {
     DIME_ASSIGN_OR_RETURN(out.broadcast, BridOf(registration.broadcast()));
   }
+  if (const v1::AircraftAddress& adsb = registration.adsb(); registration.has_adsb()) {
+    out.adsb = {.is_private = adsb.is_private(), .authorises_flight = adsb.authorises_flight()};
+    if (!adsb.address().empty()) {
+      DIME_ASSIGN_OR_RETURN(out.adsb->address,
+                            At("adsb.address", drip::ParseAircraftAddress(adsb.address())));
+    }
+  }
   DIME_ASSIGN_OR_RETURN(out.authority, OptionalAuthority(registration.authority()));
   DIME_ASSIGN_OR_RETURN(out.term, FromProto(request.term()));
   DIME_ASSIGN_OR_RETURN(out.session_of, OptionalOwner(request.session_of()));
@@ -169,6 +176,13 @@ absl::StatusOr<registry::RegistrationFilter> FromProto(
   if (request.state() != v1::REGISTRATION_STATE_UNSPECIFIED)
     filter.state = static_cast<registry::State>(request.state() - 1);
   return filter;
+}
+
+void Fill(const registry::Holder& holder, v1::PrivateDetails& out) {
+  out.set_serial_number(holder.details.serial_number);
+  out.set_operator_name(holder.details.operator_name);
+  out.set_contact(holder.details.contact);
+  if (holder.session_of) out.set_session_of(registry::NameOf(*holder.session_of));
 }
 
 absl::Status Fill(const registry::Authority& authority, Time now, v1::Authority& out) {
@@ -204,6 +218,12 @@ absl::Status Fill(const registry::Registration& registration, Time now, v1::Regi
   if (entity.revoke_time && !registration.is_session)
     *out.mutable_revoke_time() = ToProto(*entity.revoke_time);
   out.set_reason(registration.reason);
+  if (const auto& adsb = registration.adsb) {
+    out.mutable_adsb()->set_address(registry::AddressText(adsb->address));
+    out.mutable_adsb()->set_is_private(adsb->is_private);
+    out.mutable_adsb()->set_authorises_flight(adsb->authorises_flight);
+    out.mutable_adsb()->set_token(drip::ToString(adsb->token));
+  }
   if (!entity.brid.empty())
     DIME_RETURN_IF_ERROR(FillBroadcast(entity.brid, *out.mutable_broadcast()));
   return FillEntity(entity, registration.issuers, out);

@@ -3,6 +3,7 @@
 #include "services/common/log.h"
 #include "services/common/paging.h"
 #include "services/verifier/api.h"
+#include "services/verifier/partition.h"
 
 namespace dime::services::api {
 namespace {
@@ -186,7 +187,7 @@ absl::Status Handle(const Call& call, const v1::ListSendersRequest& request,
   Question question = ForPage(call, after ? after->ToString() : "", paging.size());
   *question.mutable_senders() = request;
   DIME_ASSIGN_OR_RETURN(std::vector<Answer> answers, AskAll(call, question));
-  const auto address_of = std::mem_fn(&v1::Sender::address);
+  const auto address_of = [](const v1::Sender& sender) { return SortKeyOf(sender.address()); };
   Merged<v1::Sender> page = Merge(std::move(answers), &Answer::mutable_senders, address_of);
   if (!page.resume_after.empty()) out.set_next_page_token(paging.TokenAfter(page.resume_after));
   paging.Cut(page.items, address_of, out);

@@ -39,7 +39,7 @@ absl::Status ReplyWithSenders(const Question& question, verifier::Sector& sector
       KeyBefore(question.range(), drip::Address::Parse), question.range().limit());
   for (const verifier::Verdict& verdict : page.senders)
     Fill(verdict, request.view(), *out.add_senders());
-  if (page.resume_after) out.set_resume_after(page.resume_after->ToString());
+  if (page.resume_after) out.set_resume_after(SortKeyOf(page.resume_after->ToString()));
   return absl::OkStatus();
 }
 

@@ -9,6 +9,11 @@ namespace dime::services {
 // Asked this often, a watch is kept. It is dropped after five times as long.
 inline constexpr Duration kWatchKeepalive = 2s;
 
+// Sorts as the addresses do, with those of aircraft first, and parses as one.
+inline std::string SortKeyOf(const std::string& address) {
+  return address.size() == 6 ? " " + address : address;
+}
+
 // One partition that this process holds: a sector for each tenant. Safe to share between threads.
 class Partition {
  public:

@@ -28,7 +28,7 @@ class Demo(unittest.TestCase):
     def test_once_succeeds_and_leaves_nothing(self):
         output = self.stack.run(ROOT / "scripts/demo", "--once", env=self.env).stdout
         for line in ("honest +Verified", "no Links +Verified", "forger +Unverified",
-                     "replayer +Unverified", "Every sender reached"):
+                     "replayer +Unverified", "airliner +Verified", "Every sender reached"):
             self.assertRegex(output, line)
         self.assertFalse((self.out / "env").exists())
 
@@ -41,9 +41,9 @@ class Demo(unittest.TestCase):
 
         browser = Browser(self.addCleanup)
         browser.driver.get(link)
-        rows = browser.wait_for_rows(8)
+        rows = browser.wait_for_rows(9)
         self.assertEqual([row.split()[0] for row in rows],
-                         ["Unverified"] * 2 + ["Verified"] * 5 + ["None"])
+                         ["Unverified"] * 2 + ["Verified"] * 6 + ["None"])
         browser.click(".row", "2 radios")
         first = browser.wait_for("#details dd", " m up")
         eventually(lambda: browser.wait_for("#details dd", " m up")
@@ -53,7 +53,7 @@ class Demo(unittest.TestCase):
         output = stack.run("bash", "-ec", commands).stdout
         for expected in ("validated by DNSSEC", "RRSIG", "State +revoked"):
             self.assertRegex(output, expected)
-        eventually(lambda: sum(row.startswith("Verified") for row in browser.texts(".row")) == 4)
+        eventually(lambda: sum(row.startswith("Verified") for row in browser.texts(".row")) == 5)
 
         started = children_of(demo.child.pid)
         self.assertEqual(len(started), 5)

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <optional>
+
+#include "drip/det.h"
+#include "drip/hash.h"
+#include "drip/time.h"
+
+// TESLA as docs/adsb.md fixes it for draft-moskowitz-ads-b-auth-00.
+namespace dime::drip::adsb {
+
+enum class Suite : uint8_t { kKmac, kAscon };
+using Key = std::array<uint8_t, 16>;
+
+// Days in tokens and minutes in signed keys count from here: 2026-01-01.
+inline constexpr Time kEpoch = FromUnixSeconds(1'767'225'600);
+inline constexpr Duration kInterval = 5s;
+inline constexpr Duration kDisclosureDelay = 500ms;
+
+constexpr int64_t IntervalOf(Time time) { return time.time_since_epoch() / kInterval; }
+constexpr Time StartOf(int64_t interval) { return Time(kInterval * interval); }
+// From then on anyone may know the interval's key.
+constexpr Time DisclosureOf(int64_t interval) { return StartOf(interval + 1) + kDisclosureDelay; }
+
+// F: the key of the interval before.
+Key EarlierKey(const Key& key, Suite suite);
+
+// Makes the 28-bit MACs of the interval that has `key`.
+class Authenticator {
+ public:
+  Authenticator(const Key& key, Suite suite);
+  uint32_t MacOf(ByteView data) const;
+
+ private:
+  Key mac_key_{};
+  std::optional<KeyedKmac128> kmac_;
+};
+
+// An aircraft's signature on one key of its chain.
+struct SignedKey {
+  static constexpr size_t kSize = 102;
+
+  Key key{};
+  Det det;
+  Signature signature{};
+  Time start;           // Of the key's own interval: a whole minute within 31 years of kEpoch.
+  uint32_t length = 0;  // The keys that follow it.
+
+  // Takes padding after the first kSize bytes.
+  static absl::StatusOr<SignedKey> Decode(ByteView bytes);
+  Bytes Encode() const;
+  // The address is not sent with it, but it is signed.
+  Bytes SignedBytes(uint32_t address) const;
+  bool operator==(const SignedKey&) const = default;
+};
+
+}  // namespace dime::drip::adsb

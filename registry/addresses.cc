@@ -1,0 +1,131 @@
+#include "registry/addresses.h"
+
+#include "drip/adsb/token.h"
+#include "registry/rules.h"
+#include "registry/store/store.h"
+
+namespace dime::registry {
+namespace {
+
+constexpr size_t kMaxRangesPerHda = 100;
+// draft-moskowitz-ads-b-auth-00 asks for three years at most.
+constexpr Duration kLongestAddressTerm = 1096 * 24h;
+
+absl::Status RequireParentInScope(const Change& change, drip::HierarchyId hda) {
+  return change.RequireInScope({hda.raa, 0});
+}
+
+std::string Described(const AddressRange& range) {
+  return Cat("to ", AddressText(range.last), range.is_private ? ", private" : "");
+}
+
+// From a random place on, so that a private address says nothing of when it was given.
+absl::StatusOr<std::optional<uint32_t>> FindAnyFree(Change& change,
+                                                    std::vector<AddressRange> ranges,
+                                                    const drip::Det& holder,
+                                                    const drip::Validity& days) {
+  uint32_t count = 0;
+  for (const AddressRange& range : ranges) count += range.last - range.first + 1;
+  uint32_t skipped = drip::ByteReader(drip::RandomBytes(4)).U32Le() % count;
+  for (; skipped > ranges[0].last - ranges[0].first;
+       std::rotate(ranges.begin(), ranges.begin() + 1, ranges.end()))
+    skipped -= ranges[0].last - ranges[0].first + 1;
+  ranges.push_back(ranges[0]);
+  ranges[0].first += skipped;
+  for (const AddressRange& range : ranges) {
+    auto found = store::FindFreeAddress(change.sql(), range.first, range.last, holder, days);
+    if (!found.ok() || *found) return found;
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+absl::Status AllotAddresses(Change& change, const AddressRange& range) {
+  DIME_RETURN_IF_ERROR(RequireParentInScope(change, range.authority));
+  if (drip::TierOf(range.authority) != drip::Tier::kHda)
+    return Invalid("authority: ", LabelOf(range.authority), " is no HDA, and only HDAs register");
+  if (range.first == 0 || range.first > range.last || range.last >= 0xFFFFFF)
+    return Invalid("a range runs upwards, within 000001 to fffffe");
+  DIME_RETURN_IF_ERROR(
+      store::GetAuthority(change.sql(), range.authority, store::Lock::kExclusive).status());
+  DIME_ASSIGN_OR_RETURN(const auto held,
+                        store::ListAddressRanges(change.sql(), {{range.authority}}, 0,
+                                                 kMaxRangesPerHda, store::Lock::kNone));
+  if (std::find(held.begin(), held.end(), range) != held.end()) return absl::OkStatus();
+  if (held.size() == kMaxRangesPerHda)
+    return absl::FailedPreconditionError(Cat("an HDA has at most ", kMaxRangesPerHda, " ranges"));
+  DIME_ASSIGN_OR_RETURN(const bool is_new, store::InsertAddressRange(change.sql(), range));
+  if (!is_new) return absl::AlreadyExistsError("it overlaps a range that is already allotted");
+  change.Audit("create", NameOf(range), range.authority, Described(range));
+  return absl::OkStatus();
+}
+
+absl::Status WithdrawAddresses(Change& change, uint32_t first) {
+  DIME_ASSIGN_OR_RETURN(
+      const auto found,
+      store::ListAddressRanges(change.sql(), change.scope(), first, 1, store::Lock::kExclusive));
+  if (found.empty() || found[0].first != first)
+    return absl::NotFoundError(Cat("no range begins at ", AddressText(first)));
+  DIME_RETURN_IF_ERROR(RequireParentInScope(change, found[0].authority));
+  DIME_ASSIGN_OR_RETURN(const bool is_gone,
+                        store::DeleteAddressRange(change.sql(), found[0], change.now()));
+  if (!is_gone) return absl::FailedPreconditionError("some of its addresses are still in use");
+  change.Audit("delete", NameOf(found[0]), found[0].authority, Described(found[0]));
+  return absl::OkStatus();
+}
+
+absl::StatusOr<AircraftAddress> ChooseAddress(Change& change, const WantedAddress& wanted,
+                                              const Registration& registration,
+                                              const Registration* owner) {
+  if ((wanted.is_private || wanted.authorises_flight) && owner == nullptr)
+    return Invalid("adsb: a private address or a flight authorisation needs session_of");
+  if (wanted.is_private && wanted.address)
+    return Invalid("adsb.address: a private address is chosen by the registry");
+  const drip::Validity& validity = registration.entity.validity;
+  if (validity.not_after - std::max(change.now(), validity.not_before) > kLongestAddressTerm)
+    return Invalid("term: an aircraft address is certified for at most three years");
+  AircraftAddress chosen{
+      .is_private = wanted.is_private,
+      .authorises_flight = wanted.authorises_flight,
+      .holder = owner != nullptr && !wanted.is_private ? owner->det() : registration.det()};
+  std::optional<uint32_t> address = wanted.address;
+  if (!address && !wanted.is_private && owner != nullptr && owner->adsb)
+    address = owner->adsb->address;
+
+  // The lock on its ranges keeps two calls from finding the same address free.
+  const drip::HierarchyId hda = registration.det().hierarchy();
+  DIME_ASSIGN_OR_RETURN(auto ranges,
+                        store::ListAddressRanges(change.sql(), {{hda}}, 0, kMaxRangesPerHda,
+                                                 store::Lock::kExclusive));
+  std::erase_if(ranges, [&](const AddressRange& range) {
+    return range.is_private != wanted.is_private ||
+           (address && (*address < range.first || *address > range.last));
+  });
+  if (ranges.empty()) {
+    return absl::FailedPreconditionError(
+        Cat("adsb.address: HDA ", LabelOf(hda), " has no range of ",
+            wanted.is_private ? "private" : "lasting", " addresses",
+            address ? " that holds " + AddressText(*address) : "", "; see `dime address allot`"));
+  }
+  if (address) ranges = {{*address, *address}};
+  DIME_ASSIGN_OR_RETURN(const auto free, FindAnyFree(change, ranges, chosen.holder,
+                                                     drip::adsb::Token::DaysOf(validity)));
+  if (!free && address)
+    return absl::AlreadyExistsError(
+        Cat("adsb.address: ", AddressText(*address), " is another aircraft's"));
+  if (!free) return absl::FailedPreconditionError("adsb.address: none is free on those days");
+  chosen.address = *free;
+  return chosen;
+}
+
+absl::StatusOr<std::optional<drip::Det>> ResolveAddress(Change& change, uint32_t address,
+                                                        Time time) {
+  DIME_ASSIGN_OR_RETURN(std::optional<drip::Det> det,
+                        store::FindAddressUser(change.sql(), address, time));
+  if (det && change.scope().Covers(det->hierarchy())) return det;
+  change.Audit("read-private", "registrations", {}, "by aircraft address, with no match");
+  return std::nullopt;
+}
+
+}  // namespace dime::registry
