@@ -10,7 +10,7 @@ include(cmake/Options.cmake)
 include(cmake/Dependencies.cmake)
 include(cmake/Embed.cmake)
 
-foreach(folder drip verifier receiver simulator database registry)
+foreach(folder drip dtn acme verifier receiver simulator database registry)
   add_subdirectory(${folder})
 endforeach()
 if(NOT DIME_CORE_ONLY)

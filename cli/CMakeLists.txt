@@ -1,5 +1,9 @@
 dime_library(dime_cli
   SOURCES
+    acme/gateway.cc
+    acme/order.cc
+    acme/responder.cc
+    acme/session.cc
     chain.cc
     client.cc
     feed.cc
@@ -36,8 +40,10 @@ dime_library(dime_cli
     token.cc
     trust_options.cc
     verify.cc
-  PUBLIC dime_registry_messages dime_simulator
-  PRIVATE nlohmann_json::nlohmann_json ${CSV})
+  PUBLIC dime_bundles dime_registry_messages dime_simulator
+  PRIVATE nlohmann_json::nlohmann_json PkgConfig::httplib ${CSV})
 # No time is spent in this code, and -O1 compiles it a third faster.
 target_compile_options(dime_cli PRIVATE -O1)
 dime_program(dime SOURCES main.cc LIBRARIES dime_cli)
+# The HTTP header brings in macros with everyday names.
+set_source_files_properties(acme/session.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

@@ -14,6 +14,8 @@ void AddSimulate(const Command& dime);
 void AddFeed(const Command& dime);
 void AddObserverCommands(const Command& dime);
 void AddHistory(const Command& dime);
+void AddOrder(const Command& dime);
+void AddGateway(const Command& dime);
 void AddKeygen(const Command& dime);
 void AddLifeCycle(const Command& dime);
 void AddRegistrations(const Command& dime);

@@ -26,6 +26,7 @@ dime_library(dime_drip
     pem.cc
     position.cc
     records.cc
+    revocation_list.cc
     time.cc
   PUBLIC absl::inlined_vector absl::statusor absl::strings
   PRIVATE absl::str_format absl::time OpenSSL::Crypto PkgConfig::libcbor PkgConfig::libsodium)

@@ -85,6 +85,17 @@ absl::StatusOr<Bytes> FromBase64(std::string_view text) {
   return ToBytes(AsBytes(decoded));
 }
 
+std::string ToBase64Url(ByteView bytes) {
+  return absl::WebSafeBase64Escape(AbslView(AsText(bytes)));
+}
+
+absl::StatusOr<Bytes> FromBase64Url(std::string_view text) {
+  std::string bytes;
+  if (!absl::WebSafeBase64Unescape(AbslView(text), &bytes) || ToBase64Url(AsBytes(bytes)) != text)
+    return Invalid("not base64url without padding");
+  return ToBytes(AsBytes(bytes));
+}
+
 std::string Escaped(std::string_view text, size_t limit) {
   std::string out;
   for (const char character : text.substr(0, limit)) {

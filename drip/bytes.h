@@ -90,6 +90,10 @@ bool FromPlainHex(std::string_view text, std::span<uint8_t> out, size_t stride =
 std::string ToBase64(ByteView bytes);
 absl::StatusOr<Bytes> FromBase64(std::string_view text);
 
+// Without padding, and strict: one text for each value (RFC 7515 2).
+std::string ToBase64Url(ByteView bytes);
+absl::StatusOr<Bytes> FromBase64Url(std::string_view text);
+
 // Makes untrusted text safe for a terminal or a log line: printable ASCII, at most `limit` bytes.
 std::string Escaped(std::string_view text, size_t limit = 80);
 

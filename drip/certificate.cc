@@ -9,11 +9,13 @@
 namespace dime::drip {
 namespace {
 
+using internal::AddExtension;
+using internal::GeneralNames;
+using internal::NewString;
 using internal::Owned;
 using internal::Require;
 using internal::ViewOf;
 using OwnedX509 = Owned<X509, X509_free>;
-using GeneralNames = Owned<GENERAL_NAMES, GENERAL_NAMES_free>;
 
 using Policies = Owned<CERTIFICATEPOLICIES, CERTIFICATEPOLICIES_free>;
 
@@ -24,32 +26,18 @@ const ASN1_OBJECT* FlightPolicy() {
   return policy;
 }
 
-ASN1_STRING* NewString(int type, ByteView bytes) {
-  ASN1_STRING* string = ASN1_STRING_type_new(type);
-  Require(string != nullptr &&
-          ASN1_STRING_set(string, bytes.data(), static_cast<int>(bytes.size())) == 1);
-  return string;
-}
-
-void AddExtension(X509* x509, int nid, void* value, bool critical) {
-  Require(X509_add1_ext_i2d(x509, nid, value, critical ? 1 : 0, X509V3_ADD_DEFAULT) == 1);
-}
-
-void AddAlternativeNames(X509* x509, const CertificateFields& fields) {
+void AddAlternativeNames(X509* x509, const CertificateFields& fields, bool has_det) {
   const GeneralNames names(GENERAL_NAMES_new());
-  const auto add = [&](int kind, ASN1_STRING* value) {
-    GENERAL_NAME* name = GENERAL_NAME_new();
-    Require(names && name != nullptr && sk_GENERAL_NAME_push(names.get(), name) > 0);
-    GENERAL_NAME_set0_value(name, kind, value);
-  };
-  add(GEN_IPADD, NewString(V_ASN1_OCTET_STRING, fields.subject.det.bytes()));
+  if (has_det)
+    internal::AddName(names.get(), GEN_IPADD, V_ASN1_OCTET_STRING, fields.subject.det.bytes());
   if (fields.aircraft_address) {
     Bytes as_ipv4 = {0};
     adsb::AppendU24(as_ipv4, *fields.aircraft_address);
-    add(GEN_IPADD, NewString(V_ASN1_OCTET_STRING, as_ipv4));
+    internal::AddName(names.get(), GEN_IPADD, V_ASN1_OCTET_STRING, as_ipv4);
   }
-  if (!fields.uri.empty()) add(GEN_URI, NewString(V_ASN1_IA5STRING, AsBytes(fields.uri)));
-  AddExtension(x509, NID_subject_alt_name, names.get(), true);
+  if (!fields.uri.empty())
+    internal::AddName(names.get(), GEN_URI, V_ASN1_IA5STRING, AsBytes(fields.uri));
+  internal::AddNamesAndNodeProfile(x509, names.get(), fields.node.node_ids, fields.node.key_usage);
 }
 
 void AddAuthorityExtensions(X509* x509, const Det& subject) {
@@ -93,6 +81,8 @@ absl::Status ReadAlternativeNames(const X509* x509, CertificateFields& fields) {
       static_cast<GENERAL_NAMES*>(X509_get_ext_d2i(x509, NID_subject_alt_name, nullptr, nullptr)));
   bool found = false;
   for (int i = 0; i < sk_GENERAL_NAME_num(names.get()); ++i) {
+    if (auto node = internal::NodeIdIn(sk_GENERAL_NAME_value(names.get(), i)))
+      fields.node.node_ids.push_back(*std::move(node));
     int kind = 0;
     const auto* value = static_cast<const ASN1_STRING*>(
         GENERAL_NAME_get0_value(sk_GENERAL_NAME_value(names.get(), i), &kind));
@@ -108,20 +98,15 @@ absl::Status ReadAlternativeNames(const X509* x509, CertificateFields& fields) {
   return found ? absl::OkStatus() : Invalid("no DET among the subject alternative names");
 }
 
-}  // namespace
-
-absl::StatusOr<Certificate> Certificate::Issue(const CertificateFields& fields,
-                                               const Signer& issuer_key) {
-  const OwnedX509 owner(X509_new());
-  X509* x509 = owner.get();
+// Fills in all but the subject's key, and signs.
+absl::StatusOr<Signature> Complete(X509* x509, const CertificateFields& fields, bool has_det,
+                                   const Signer& issuer_key, Bytes& signed_bytes) {
   const Owned<BIGNUM, BN_free> serial(BN_bin2bn(
       fields.serial_number.data(), static_cast<int>(fields.serial_number.size()), nullptr));
-  Require(x509 != nullptr && serial && X509_set_version(x509, X509_VERSION_3) == 1 &&
+  Require(serial && X509_set_version(x509, X509_VERSION_3) == 1 &&
           BN_to_ASN1_INTEGER(serial.get(), X509_get_serialNumber(x509)) != nullptr &&
-
           internal::AddNameAttribute(X509_get_issuer_name(x509), NID_commonName,
                                      fields.issuer.ToHex()));
-  internal::SetEd25519Key(X509_get_X509_PUBKEY(x509), fields.subject.key);
   if (!ASN1_TIME_set(X509_getm_notBefore(x509), ToUnixSeconds(fields.validity.not_before)) ||
       !ASN1_TIME_set(X509_getm_notAfter(x509), ToUnixSeconds(fields.validity.not_after))) {
     return Invalid("the validity does not fit a certificate");
@@ -131,26 +116,57 @@ absl::StatusOr<Certificate> Certificate::Issue(const CertificateFields& fields,
                                        fields.subject.det.ToHex()));
     AddAuthorityExtensions(x509, fields.subject.det);
   }
-  AddAlternativeNames(x509, fields);
+  AddAlternativeNames(x509, fields, has_det);
   if (fields.authorises_flight) AddFlightPolicy(x509);
-  const Owned<AUTHORITY_KEYID, AUTHORITY_KEYID_free> issuer_id(AUTHORITY_KEYID_new());
-  Require(issuer_id != nullptr);
-  issuer_id->keyid = NewString(V_ASN1_OCTET_STRING, fields.issuer.bytes());
-  AddExtension(x509, NID_authority_key_identifier, issuer_id.get(), false);
+  AddExtension(x509, NID_authority_key_identifier, internal::KeyIdOf(fields.issuer.bytes()).get(),
+               false);
 
   const ASN1_BIT_STRING* bits = nullptr;
   const X509_ALGOR* algorithm = nullptr;
   X509_get0_signature(&bits, &algorithm, x509);
   internal::SetEd25519Algorithm(algorithm);
   internal::SetEd25519Algorithm(X509_get0_tbs_sigalg(x509));
+  signed_bytes = internal::ToDer(x509, i2d_re_X509_tbs);
+  DIME_ASSIGN_OR_RETURN(const Signature signature, issuer_key.Sign(signed_bytes));
+  internal::SetSignatureBits(bits, signature);
+  return signature;
+}
+
+}  // namespace
+
+absl::StatusOr<Bytes> IssueNodeCertificate(const CertificateFields& fields, ByteView key_info,
+                                           const Signer& issuer_key) {
+  const internal::ErrorQueueGuard guard;
+  const uint8_t* end = key_info.data();
+  const internal::EvpKey key(d2i_PUBKEY(nullptr, &end, static_cast<int>(key_info.size())));
+  const OwnedX509 x509(X509_new());
+  if (!key || !x509 || X509_set_pubkey(x509.get(), key.get()) != 1)
+    return Invalid("not a public key");
+  Bytes signed_bytes;
+  DIME_RETURN_IF_ERROR(Complete(x509.get(), fields, false, issuer_key, signed_bytes).status());
+  return internal::ToDer(x509.get(), i2d_X509);
+}
+
+Bytes SubjectKeyInfoOf(ByteView der) {
+  const internal::ErrorQueueGuard guard;
+  const uint8_t* end = der.data();
+  const OwnedX509 x509(internal::ParseDer<X509>(end, der.size(), ASN1_ITEM_rptr(X509)));
+  return x509 ? internal::ToDer(X509_get_X509_PUBKEY(x509.get()), i2d_X509_PUBKEY) : Bytes();
+}
+
+absl::StatusOr<Certificate> Certificate::Issue(const CertificateFields& fields,
+                                               const Signer& issuer_key) {
+  const OwnedX509 owner(X509_new());
+  X509* x509 = owner.get();
+  Require(x509 != nullptr);
+  internal::SetEd25519Key(X509_get_X509_PUBKEY(x509), fields.subject.key);
   Certificate certificate;
+  DIME_ASSIGN_OR_RETURN(certificate.signature_,
+                        Complete(x509, fields, true, issuer_key, certificate.signed_bytes_));
   certificate.fields_ = fields;
   certificate.fields_.validity = {WholeSeconds(fields.validity.not_before),
                                   WholeSeconds(fields.validity.not_after)};
   certificate.fields_.serial_number = ToBytes(ViewOf(X509_get0_serialNumber(x509)));
-  certificate.signed_bytes_ = internal::ToDer(x509, i2d_re_X509_tbs);
-  DIME_ASSIGN_OR_RETURN(certificate.signature_, issuer_key.Sign(certificate.signed_bytes_));
-  internal::SetSignatureBits(bits, certificate.signature_);
   certificate.der_ = internal::ToDer(x509, i2d_X509);
   if (certificate.der_.size() > kMaxCertificateSize) return Decode(certificate.der_).status();
   return certificate;
@@ -180,6 +196,8 @@ absl::StatusOr<Certificate> Certificate::Decode(ByteView der) {
     return Invalid("an extension is malformed, or critical and unknown (RFC 5280 4.2)");
   }
   fields.is_ca = (flags & EXFLAG_CA) != 0;
+  if (!fields.node.node_ids.empty() && (flags & EXFLAG_KUSAGE) != 0)
+    fields.node.key_usage = static_cast<uint8_t>(X509_get_key_usage(x509));
   fields.authorises_flight = HasFlightPolicy(x509);
   fields.serial_number = ToBytes(ViewOf(X509_get0_serialNumber(x509)));
 

@@ -10,6 +10,13 @@ namespace dime::drip {
 
 inline constexpr size_t kMaxCertificateSize = 4096;
 
+// What a certificate says of a node of a delay-tolerant network (RFC 9174 4.4.2).
+struct NodeProfile {
+  std::vector<std::string> node_ids;
+  uint8_t key_usage = 0;  // The first byte of X.509's bits.
+  bool operator==(const NodeProfile&) const = default;
+};
+
 // What a DRIP certificate says (RFC 9886 5.1).
 struct CertificateFields {
   Identity subject;  // The DET is the SAN IP address.
@@ -21,6 +28,7 @@ struct CertificateFields {
   // For ADS-B: the 24-bit address, and whether the validity is that of an authorised flight.
   std::optional<uint32_t> aircraft_address;
   bool authorises_flight = false;
+  NodeProfile node;
   bool operator==(const CertificateFields&) const = default;
 };
 
@@ -50,5 +58,11 @@ class Certificate {
   Bytes signed_bytes_;
   Signature signature_{};
 };
+
+// In DER, for Node IDs alone. Its key is `key_info`, of any kind, and `fields.subject` is unused.
+absl::StatusOr<Bytes> IssueNodeCertificate(const CertificateFields& fields, ByteView key_info,
+                                           const Signer& issuer_key);
+// Of any certificate. Empty if it is none.
+Bytes SubjectKeyInfoOf(ByteView der);
 
 }  // namespace dime::drip

@@ -1,5 +1,8 @@
 dime_library(dime_registry
   SOURCES
+    acme/accounts.cc
+    acme/authorizations.cc
+    acme/orders.cc
     addresses.cc
     audit.cc
     authorities.cc
@@ -16,6 +19,7 @@ dime_library(dime_registry
     private_details.cc
     registrations.cc
     rules.cc
+    store/acme.cc
     store/addresses.cc
     store/audit.cc
     store/authorities.cc
@@ -26,10 +30,10 @@ dime_library(dime_registry
     store/tokens.cc
     store/zones.cc
     tokens.cc
-  PUBLIC dime_database dime_drip
-  PRIVATE nlohmann_json::nlohmann_json PkgConfig::ldns Threads::Threads ${CMAKE_DL_LIBS})
+  PUBLIC dime_acme dime_database dime_drip
+  PRIVATE PkgConfig::ldns Threads::Threads ${CMAKE_DL_LIBS})
 target_include_directories(dime_registry SYSTEM PRIVATE ${p11kit_INCLUDE_DIRS})
 dime_embed(dime_registry RegistryMigrations store/migrations 0001_create_registry.sql
-  0002_add_aircraft_addresses.sql)
+  0002_add_aircraft_addresses.sql 0003_add_acme.sql)
 # The PKCS#11 header defines macros with everyday names.
 set_source_files_properties(keys/pkcs11.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

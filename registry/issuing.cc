@@ -6,16 +6,16 @@
 namespace dime::registry {
 
 absl::Status Certify(Entity& entity, bool is_ca, const std::string& uri, const drip::Det& issuer,
-                     const drip::Signer& key, const std::optional<AircraftAddress>& adsb) {
-  // Random, so that serial numbers do not show which session IDs were issued together.
-  constexpr size_t kSerialNumberSize = 16;
+                     const drip::Signer& key, const std::optional<AircraftAddress>& adsb,
+                     const drip::NodeProfile& node) {
   const std::string own_uri =
       uri.empty() ? ""
                   : Cat(uri, uri.ends_with('/') ? "" : "/", "ip/", entity.identity.det.ToString());
   DIME_ASSIGN_OR_RETURN(const auto endorsement,
                         drip::Endorsement::Issue(entity.validity, entity.identity, issuer, key));
   drip::CertificateFields fields{entity.identity, issuer,  entity.validity,
-                                 is_ca,           own_uri, drip::RandomBytes(kSerialNumberSize)};
+                                 is_ca,           own_uri, NewSerialNumber()};
+  fields.node = node;
   if (adsb) {
     fields.aircraft_address = adsb->address;
     fields.authorises_flight = adsb->authorises_flight;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "drip/certificate.h"
 #include "registry/change.h"
 #include "registry/rules.h"
 
@@ -8,7 +9,10 @@ namespace dime::registry {
 
 // Signs the endorsement and the certificate. `uri` is the base of the private registry, or empty.
 absl::Status Certify(Entity& entity, bool is_ca, const std::string& uri, const drip::Det& issuer,
-                     const drip::Signer& key, const std::optional<AircraftAddress>& adsb = {});
+                     const drip::Signer& key, const std::optional<AircraftAddress>& adsb = {},
+                     const drip::NodeProfile& node = {});
+// Random, so that serial numbers do not show which session IDs were issued together.
+inline drip::Bytes NewSerialNumber() { return drip::RandomBytes(16); }
 
 // An authority that can issue now, with its key. It cannot be revoked until the change ends.
 struct Issuer {

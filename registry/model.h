@@ -141,7 +141,11 @@ struct EnrolmentToken {
   Time expire_time;
   std::optional<Time> revoke_time;
   std::optional<drip::Det> spent_on;
-  std::string secret;  // Only when it is made.
+  int32_t acme_registrations = 1;
+  bool is_bound = false;  // It is spent on an ACME account.
+  // Only when it is made.
+  std::string secret;
+  std::string acme_key;
 };
 
 struct AccessToken {

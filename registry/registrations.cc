@@ -13,11 +13,12 @@ constexpr Duration kProofLife = 5min;
 
 // Signs the entity under the HDA's current key, and puts the new chain into its BRID.
 absl::Status Issue(Registration& registration, const Issuer& hda,
-                   std::optional<drip::BridRecord> broadcast) {
+                   std::optional<drip::BridRecord> broadcast, const drip::NodeProfile& node) {
   Entity& entity = registration.entity;
   registration.issuers = hda.authority.lineage;
   DIME_RETURN_IF_ERROR(Certify(entity, false, hda.authority.profile.private_registry_uri,
-                               hda.authority.entity().identity.det, *hda.key, registration.adsb));
+                               hda.authority.entity().identity.det, *hda.key, registration.adsb,
+                               node));
   if (auto& adsb = registration.adsb) {
     DIME_ASSIGN_OR_RETURN(
         const auto token,
@@ -81,7 +82,7 @@ absl::Status CheckSession(const NewRegistration& request, const Registration& ow
 }
 
 absl::Status Reissue(Change& change, Registration registration, const Issuer& hda,
-                     const RequestedValidity& term) {
+                     const RequestedValidity& term, const drip::NodeProfile& node = {}) {
   Entity& entity = registration.entity;
   if (registration.is_session)
     return absl::FailedPreconditionError("a session ID is for one flight; register a new one");
@@ -114,7 +115,7 @@ absl::Status Reissue(Change& change, Registration registration, const Issuer& hd
   if (registration.adsb)
     DIME_RETURN_IF_ERROR(
         ChooseAddress(change, {registration.adsb->address}, registration, nullptr).status());
-  DIME_RETURN_IF_ERROR(Issue(registration, hda, broadcast));
+  DIME_RETURN_IF_ERROR(Issue(registration, hda, broadcast, node));
   if (registration.adsb)
     DIME_RETURN_IF_ERROR(store::WriteAircraftAddress(change.sql(), registration));
   change.Audit("renew", NameOf(registration.det()), hda.authority.id,
@@ -167,7 +168,7 @@ absl::StatusOr<Draft> Drafter::Make(const NewRegistration& request) {
     DIME_ASSIGN_OR_RETURN(registration.adsb, ChooseAddress(change, *request.adsb, registration,
                                                            owner ? &*owner : nullptr));
   }
-  DIME_RETURN_IF_ERROR(Issue(registration, hda, broadcast));
+  DIME_RETURN_IF_ERROR(Issue(registration, hda, broadcast, request.node));
   return Draft{std::move(registration), request.session_of ? PrivateDetails() : details};
 }
 
@@ -248,11 +249,12 @@ absl::StatusOr<std::vector<Registration>> ListRegistrations(Change& change,
   return found;
 }
 
-absl::Status Renew(Change& change, const drip::Det& det, const RequestedValidity& term) {
+absl::Status Renew(Change& change, const drip::Det& det, const RequestedValidity& term,
+                   const drip::NodeProfile& node) {
   DIME_RETURN_IF_ERROR(GetRegistration(change, det).status());
   DIME_ASSIGN_OR_RETURN(const Issuer hda, OpenHda(change, det.hierarchy()));
   DIME_ASSIGN_OR_RETURN(Registration registration, RegistrationToChange(change, det));
-  return Reissue(change, std::move(registration), hda, term);
+  return Reissue(change, std::move(registration), hda, term, node);
 }
 
 std::string RenewalText(const drip::Det& det, Time time) {

@@ -18,6 +18,7 @@ struct NewRegistration {
   PrivateDetails private_details;
   std::optional<drip::Det> session_of;
   std::optional<WantedAddress> adsb;
+  drip::NodeProfile node;  // The caller has validated it.
 };
 
 absl::StatusOr<drip::Det> Register(Change& change, const NewRegistration& request);
@@ -49,7 +50,9 @@ absl::StatusOr<std::vector<Registration>> ListRegistrations(Change& change,
                                                             const RegistrationFilter& filter,
                                                             std::optional<drip::Det> after,
                                                             size_t limit);
-absl::Status Renew(Change& change, const drip::Det& det, const RequestedValidity& term);
+// Node IDs are certified again only if `node` has them.
+absl::Status Renew(Change& change, const drip::Det& det, const RequestedValidity& term,
+                   const drip::NodeProfile& node = {});
 
 // What an aircraft signs to renew itself. It ends in digits, so it cannot pass for DRIP evidence.
 std::string RenewalText(const drip::Det& det, Time time);

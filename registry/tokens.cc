@@ -13,6 +13,7 @@ namespace {
 constexpr size_t kSecretSize = 24;
 constexpr size_t kMaxTokenIdSize = 48;
 constexpr size_t kMaxScopeSize = 100;
+constexpr int32_t kMaxAcmeRegistrations = 10'000;
 
 drip::Hash256 HashOfSecret(const std::string& secret) {
   return drip::Sha256(drip::AsBytes(secret));
@@ -38,16 +39,33 @@ absl::Status CheckTokenId(const std::string& id) {
 
 absl::StatusOr<EnrolmentToken> CreateEnrolmentToken(Change& change,
                                                     std::optional<drip::HierarchyId> hda,
-                                                    std::optional<Duration> life) {
+                                                    std::optional<Duration> life,
+                                                    int32_t acme_registrations) {
+  if (acme_registrations < 1 || acme_registrations > kMaxAcmeRegistrations)
+    return Invalid("acme_registrations: it must be from 1 to ", kMaxAcmeRegistrations);
   DIME_ASSIGN_OR_RETURN(const Issuer issuer, OpenHda(change, hda));
   EnrolmentToken token{.id = drip::ToHex(drip::RandomBytes(8)),
                        .authority = issuer.authority.id,
+                       .acme_registrations = acme_registrations,
                        .secret = Cat("dime_enrol_", drip::ToHex(drip::RandomBytes(kSecretSize)))};
   DIME_ASSIGN_OR_RETURN(token.expire_time, EndOfToken(change.now(), life, 7, 90));
   DIME_RETURN_IF_ERROR(
       store::InsertEnrolmentToken(change.sql(), token, HashOfSecret(token.secret)));
-  change.Audit("create", Cat("enrolmentTokens/", token.id), token.authority);
+  change.Audit("create", Cat("enrolmentTokens/", token.id), token.authority,
+               acme_registrations > 1 ? Cat("for ", acme_registrations, " DETs") : "");
+  DIME_ASSIGN_OR_RETURN(const drip::Hash256 acme_key, AcmeKeyOf(change, token.id));
+  token.acme_key = drip::ToBase64Url(acme_key);
   return token;
+}
+
+absl::StatusOr<drip::Hash256> AcmeKeyOf(Change& change, const std::string& token_id) {
+  DIME_ASSIGN_OR_RETURN(const store::AuditHead head,
+                        store::ReadAuditHead(change.sql(), store::Lock::kNone));
+  DIME_ASSIGN_OR_RETURN(const auto signer, change.keys().Open(head.key_reference));
+  // Ed25519 gives the same signature each time, and this one is never shown.
+  DIME_ASSIGN_OR_RETURN(const drip::Signature signature,
+                        signer->Sign(drip::AsBytes("DIME ACME binding " + token_id)));
+  return drip::Sha256(signature);
 }
 
 absl::StatusOr<EnrolmentToken> RevokeEnrolmentToken(Change& change, const std::string& id) {
@@ -71,6 +89,8 @@ absl::StatusOr<drip::Det> Enrol(Change& change, const std::string& secret,
         "the enrolment token is not known, has expired or is revoked");
   }
   change.ActAs({Cat("enrolmentTokens/", token->id), {{token->authority}}});
+  if (token->is_bound)
+    return absl::UnauthenticatedError("the enrolment token has been spent on an ACME account");
   if (token->spent_on) {
     const auto proven = drip::VerifyCertificateRequest(request.certificate_request);
     if (proven.ok() && token->spent_on->IsHashOf(proven->key)) return *token->spent_on;

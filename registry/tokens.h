@@ -1,5 +1,6 @@
 #pragma once
 
+#include "drip/hash.h"
 #include "registry/registrations.h"
 
 // Enrolment tokens and access tokens. Only the hash of a secret is stored.
@@ -9,7 +10,11 @@ absl::Status CheckTokenId(const std::string& id);
 
 absl::StatusOr<EnrolmentToken> CreateEnrolmentToken(Change& change,
                                                     std::optional<drip::HierarchyId> hda,
-                                                    std::optional<Duration> life);
+                                                    std::optional<Duration> life,
+                                                    int32_t acme_registrations);
+// The MAC key that binds an ACME account to a token. It is derived from the audit key, so the
+// database alone does not give it away.
+absl::StatusOr<drip::Hash256> AcmeKeyOf(Change& change, const std::string& token_id);
 absl::StatusOr<EnrolmentToken> RevokeEnrolmentToken(Change& change, const std::string& id);
 // Spends the token and registers in one transaction, so a refused request leaves it unspent.
 absl::StatusOr<drip::Det> Enrol(Change& change, const std::string& secret, NewRegistration request);

@@ -41,6 +41,16 @@ dime_library(dime_http
   PUBLIC dime_service_common
   PRIVATE OpenSSL::SSL PkgConfig::httplib)
 
+dime_library(dime_bundles
+  SOURCES dtn/link.cc dtn/network.cc
+  PUBLIC dime_dtn dime_service_common
+  PRIVATE PkgConfig::toml)
+
+dime_library(dime_acme_service
+  SOURCES registry/acme_documents.cc registry/acme_post.cc registry/acme_server.cc
+  PUBLIC dime_bundles dime_registry_service
+  PRIVATE PkgConfig::httplib)
+
 dime_library(dime_registry_service
   SOURCES
     registry/admission.cc
@@ -54,7 +64,7 @@ dime_library(dime_registry_service
     registry/service.cc
   PUBLIC dime_api dime_http dime_registry_messages
   PRIVATE nlohmann_json::nlohmann_json PkgConfig::httplib)
-dime_program(dime-registry SOURCES registry/main.cc LIBRARIES dime_registry_service)
+dime_program(dime-registry SOURCES registry/main.cc LIBRARIES dime_acme_service)
 
 dime_library(dime_verifier_service
   SOURCES
@@ -99,6 +109,6 @@ dime_program(dime-verifier SOURCES verifier/main.cc LIBRARIES dime_verifier_clus
 
 # Little time is spent in these, and -O1 compiles a third faster.
 foreach(target dime_service_common dime_http dime_registry_messages dime_verifier_cluster
-    dime_verifier_http dime-registry dime-verifier)
+    dime_verifier_http dime_bundles dime_acme_service dime-registry dime-verifier)
   target_compile_options(${target} PRIVATE -O1)
 endforeach()

@@ -20,14 +20,14 @@ function(dime_test name)
   gtest_discover_tests(${name} DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES TIMEOUT 600)
 endfunction()
 
-dime_test(dime_core_tests drip receiver registry simulator verifier
+dime_test(dime_core_tests drip dtn receiver registry simulator verifier
   LIBRARIES dime_registry PkgConfig::libsodium rapidcheck ZLIB::ZLIB)
 if(DIME_CORE_ONLY)
   return()
 endif()
 dime_test(dime_service_tests services LIBRARIES dime_verifier_service)
 # So that the usual build compiles and lints them, though only `./dev fuzz` runs them.
-dime_library(dime_fuzz_targets SOURCES fuzz/targets.cc fuzz/write_seeds.cc
+dime_library(dime_fuzz_targets SOURCES fuzz/enrolment_targets.cc fuzz/targets.cc fuzz/write_seeds.cc
   PUBLIC dime_receiver dime_registry dime_simulator dime_verifier)
 
 # Debian's own Python, which has the packages that ./dev installs.

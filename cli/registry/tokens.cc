@@ -17,6 +17,8 @@ struct StoredTokenFlags : ServerCommandFlags {
   std::vector<std::string> roles;
   std::vector<drip::HierarchyId> scope;
   size_t rate_limit = 0;
+  bool for_acme = false;
+  size_t acme_registrations = 1;
 };
 
 template <typename Token>
@@ -30,8 +32,11 @@ void PrintTokens(std::span<const v1::EnrolmentToken> tokens) {
   Table table({"ID", "HDA", "STATE", "EXPIRES", "SPENT ON"});
   for (const v1::EnrolmentToken& token : tokens) {
     table.Add({LastPart(token.name()), LastPart(token.authority()),
-               token.registration().empty() ? StandingOf(token) : "spent",
-               Show(token.expire_time()), LastPart(token.registration())});
+               token.registration().empty() && (!token.is_bound() || token.has_revoke_time())
+                   ? StandingOf(token)
+                   : "spent",
+               Show(token.expire_time()),
+               token.is_bound() ? "an ACME account" : LastPart(token.registration())});
   }
   table.Print();
 }
@@ -48,6 +53,11 @@ void PrintTokens(std::span<const v1::AccessToken> tokens) {
   table.Print();
 }
 
+std::string SecretOf(const v1::EnrolmentToken& token, bool for_acme) {
+  return for_acme ? Cat(LastPart(token.name()), ":", token.acme_key()) : token.secret();
+}
+std::string SecretOf(const v1::AccessToken& token, bool /*for_acme*/) { return token.secret(); }
+
 // A new token's secret stands alone, so that it can be sent to a file.
 template <typename Token>
 absl::Status AskAndPrintToken(const StoredTokenFlags& flags, std::string_view method,
@@ -58,7 +68,7 @@ absl::Status AskAndPrintToken(const StoredTokenFlags& flags, std::string_view me
   } else if (token.secret().empty()) {
     PrintTokens(std::span(&token, 1));
   } else {
-    std::cout << token.secret() << "\n";
+    std::cout << SecretOf(token, flags.for_acme) << "\n";
     std::cerr << "Made " << token.name() << ", good until " << Show(token.expire_time()) << "\n";
   }
   return absl::OkStatus();
@@ -68,6 +78,7 @@ absl::Status CreateEnrolmentToken(const StoredTokenFlags& flags) {
   v1::CreateEnrolmentTokenRequest request;
   if (flags.hda) request.set_authority(registry::NameOf(*flags.hda));
   if (flags.life) *request.mutable_ttl() = services::ToProto(*flags.life);
+  request.set_acme_registrations(static_cast<int32_t>(flags.acme_registrations));
   return AskAndPrintToken<v1::EnrolmentToken>(flags, "CreateEnrolmentToken", request);
 }
 
@@ -122,6 +133,10 @@ void AddEnrolmentTokens(const Command& dime) {
     command.Parsed("--hda", "RAA-HDA", services::Into(command.flags.hda, drip::ParseLabel),
                    "Needed if you have several");
     command.Span("--valid-for", command.flags.life, "7 days by default, and at most 90");
+    command.Flag("--acme", command.flags.for_acme,
+                 "Print it as an ACME key ID, a colon and a MAC key");
+    command.Count("--acme-registrations", command.flags.acme_registrations, 1, 10'000,
+                  "How many DETs its ACME account may register");
   }
   {
     const RegistryCommand command(group, "list", "List them", ListEnrolmentTokens,

@@ -41,6 +41,10 @@ class CborItem {
 class CborWriter {
  public:
   CborWriter& Unsigned(uint64_t value) { return Head(cbor_encode_uint, value); }
+  CborWriter& Integer(int64_t value) {
+    return value >= 0 ? Unsigned(value)
+                      : Head(cbor_encode_negint, static_cast<uint64_t>(-1 - value));
+  }
   CborWriter& Float(double value) { return Head(cbor_encode_single, static_cast<float>(value)); }
   CborWriter& Array(size_t size) { return Head(cbor_encode_array_start, size); }
   CborWriter& Map(size_t size) { return Head(cbor_encode_map_start, size); }

@@ -40,6 +40,12 @@ inline Parameter BytesOf(const std::optional<drip::Det>& det) {
   return det ? std::optional(det->bytes()) : std::nullopt;
 }
 
+template <typename T>
+absl::StatusOr<std::optional<T>> FirstOf(absl::StatusOr<std::vector<T>> items) {
+  DIME_RETURN_IF_ERROR(items.status());
+  return items->empty() ? std::nullopt : std::optional(std::move(items->front()));
+}
+
 inline const char* ClauseOf(Lock lock) {
   constexpr std::array kClauses = {"", " FOR SHARE", " FOR NO KEY UPDATE"};
   return kClauses[static_cast<size_t>(lock)];

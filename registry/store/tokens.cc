@@ -5,14 +5,16 @@ namespace {
 
 absl::StatusOr<std::vector<EnrolmentToken>> SelectEnrolmentTokens(
     Transaction& sql, std::string_view condition, const std::vector<Parameter>& parameters) {
-  DIME_ASSIGN_OR_RETURN(Rows rows, sql.Query(Cat("SELECT id, authority, expire_time, revoke_time, "
-                                                 "det FROM registry.enrolment_tokens WHERE ",
-                                                 condition),
-                                             parameters));
+  DIME_ASSIGN_OR_RETURN(
+      Rows rows,
+      sql.Query(Cat("SELECT id, authority, expire_time, revoke_time, "
+                    "det, acme_registrations, is_bound FROM registry.enrolment_tokens WHERE ",
+                    condition),
+                parameters));
   std::vector<EnrolmentToken> tokens;
   for (Row& row : rows)
-    tokens.push_back(
-        {row.Text(), IdOf(row.Integer()), row.Instant(), row.OptionalTime(), ReadOptionalDet(row)});
+    tokens.push_back({row.Text(), IdOf(row.Integer()), row.Instant(), row.OptionalTime(),
+                      ReadOptionalDet(row), static_cast<int32_t>(row.Integer()), row.Boolean()});
   return tokens;
 }
 
@@ -38,26 +40,21 @@ absl::StatusOr<std::vector<AccessToken>> SelectAccessTokens(
   return tokens;
 }
 
-template <typename T>
-absl::StatusOr<std::optional<T>> FirstOf(absl::StatusOr<std::vector<T>> items) {
-  DIME_RETURN_IF_ERROR(items.status());
-  return items->empty() ? std::nullopt : std::optional(std::move(items->front()));
-}
-
 }  // namespace
 
 absl::Status InsertEnrolmentToken(Transaction& sql, const EnrolmentToken& token,
                                   const drip::Hash256& hash) {
   return sql.Execute(
-      "INSERT INTO registry.enrolment_tokens (id, secret_sha256, authority, expire_time) VALUES "
-      "($1, $2, $3, $4)",
-      {token.id, hash, NumberOf(token.authority), token.expire_time});
+      "INSERT INTO registry.enrolment_tokens (id, secret_sha256, authority, expire_time, "
+      "acme_registrations) VALUES ($1, $2, $3, $4, $5)",
+      {token.id, hash, NumberOf(token.authority), token.expire_time, token.acme_registrations});
 }
 
 absl::Status UpdateEnrolmentToken(Transaction& sql, const EnrolmentToken& token) {
   return sql.Execute(
-      "UPDATE registry.enrolment_tokens SET revoke_time = $2, det = $3 WHERE id = $1",
-      {token.id, token.revoke_time, BytesOf(token.spent_on)});
+      "UPDATE registry.enrolment_tokens SET revoke_time = $2, det = $3, is_bound = $4 WHERE id = "
+      "$1",
+      {token.id, token.revoke_time, BytesOf(token.spent_on), token.is_bound});
 }
 
 absl::StatusOr<std::optional<EnrolmentToken>> LockEnrolmentToken(Transaction& sql,

@@ -21,6 +21,9 @@ absl::Status Show(const absl::StatusOr<registry::EnrolmentToken>& token, v1::Enr
   DIME_RETURN_IF_ERROR(token.status());
   FillToken("enrolmentTokens", *token, out);
   out.set_authority(registry::NameOf(token->authority));
+  out.set_acme_key(token->acme_key);
+  out.set_acme_registrations(token->acme_registrations);
+  out.set_is_bound(token->is_bound);
   if (token->spent_on) out.set_registration(registry::NameOf(*token->spent_on));
   return absl::OkStatus();
 }
@@ -64,7 +67,10 @@ absl::Status Handle(registry::Change& change, const v1::CreateEnrolmentTokenRequ
   DIME_ASSIGN_OR_RETURN(const auto hda, OptionalAuthority(request.authority()));
   DIME_ASSIGN_OR_RETURN(const auto life,
                         At("ttl", OptionalDuration(request.has_ttl(), request.ttl())));
-  return Show(registry::CreateEnrolmentToken(change, hda, life), out);
+  return Show(
+      registry::CreateEnrolmentToken(
+          change, hda, life, request.acme_registrations() == 0 ? 1 : request.acme_registrations()),
+      out);
 }
 
 absl::Status Handle(registry::Change& change, const v1::ListEnrolmentTokensRequest& request,

@@ -6,6 +6,7 @@
 #include "services/common/server_flags.h"
 #include "services/common/system_clock.h"
 #include "services/http/monitor.h"
+#include "services/registry/acme_server.h"
 #include "services/registry/rdap.h"
 #include "services/registry/service.h"
 
@@ -15,6 +16,7 @@ namespace {
 struct Flags {
   ServerFlags server{.listen = {"127.0.0.1", 7441}};
   std::optional<Endpoint> rdap;
+  AcmeOptions acme;
   RateLimits rates;
   std::string database;
   size_t database_connections = 16;
@@ -97,6 +99,8 @@ absl::Status ExamineDatabase(database::Database& database) {
 absl::Status Serve(const Flags& flags) {
   if (flags.dns_ttl < 1s || flags.dns_ttl > 24h)
     return Invalid("--dns-ttl: it must be from 1s to 24h");
+  if (!flags.acme.listen && !(flags.acme.url.empty() && flags.acme.network_file.empty()))
+    return Invalid("--acme-url and --acme-network need --acme");
   const Signals signals;
   SilenceGrpcLog();
   const SystemClock clock;
@@ -127,6 +131,10 @@ absl::Status Serve(const Flags& flags) {
     DIME_ASSIGN_OR_RETURN(rdap, ServeRdap(installation, admission, *flags.rdap, security));
     Log(Severity::kInfo, "serving RDAP on ", rdap->endpoint().ToString());
   }
+  std::unique_ptr<AcmeServer> acme;
+  if (flags.acme.listen) {
+    DIME_ASSIGN_OR_RETURN(acme, AcmeServer::Start(installation, admission, flags.acme, security));
+  }
   DIME_ASSIGN_OR_RETURN(const auto server,
                         ServeRegistry(installation, admission, flags.server.listen, security));
   // With a connection of its own, so that a busy server is not taken for a broken one.
@@ -143,6 +151,12 @@ void AddOptions(const Command& program, Flags& flags) {
   flags.server.AddTo(program);
   program.Parsed("--rdap", "HOST:PORT", Into(flags.rdap, Endpoint::Parse),
                  "Also serve RDAP, whose public part is open to anyone");
+  program.Parsed("--acme", "HOST:PORT", Into(flags.acme.listen, Endpoint::Parse),
+                 "Also serve ACME, to accounts that are bound to enrolment tokens");
+  program.Text("--acme-url", "URL", flags.acme.url,
+               "Where clients reach it; the same for all replicas");
+  program.Text("--acme-network", "FILE", flags.acme.network_file,
+               "Also validate DTN Node IDs, with these keys and routes");
   program.Count("--rate-limit", flags.rates.caller, 1, kMaxRateLimit,
                 "Calls a second for a caller without a limit of its own");
   program.Count("--anonymous-rate-limit", flags.rates.anonymous, 1, kMaxRateLimit,

@@ -86,7 +86,7 @@ class Addresses(unittest.TestCase):
         self.assertEqual(len(airliner["chain"]["steps"]), 4)
         self.assertEqual(len(stack.dime("aircraft")["aircraft"]), 3)
 
-                stack.dime("revoke", airliner["det"], "--yes")
+        stack.dime("revoke", airliner["det"], "--yes")
         eventually(lambda: any("REVOKED" in reasons_of(sender)
                                for sender in stack.dime("senders")["senders"]))
 class Inputs(unittest.TestCase):

@@ -55,6 +55,13 @@ class Demo(unittest.TestCase):
             self.assertRegex(output, expected)
         eventually(lambda: sum(row.startswith("Verified") for row in browser.texts(".row")) == 5)
 
+        for page in ("acme", "adsb"):
+            blocks = re.findall(r"(?s)```sh\n(.*?)```", (ROOT / f"docs/{page}.md").read_text())
+            output += stack.run("bash", "-ec", "\n".join([". build/demo/env", *blocks])).stdout
+        for expected in ("aircraft/certificate.pem: OK", "node/certificate.pem: OK",
+                         "f00002 +Verified", "private, flight authorised"):
+            self.assertRegex(output, expected)
+
         started = children_of(demo.child.pid)
         self.assertEqual(len(started), 5)
         self.assertEqual(demo.stop(), 0)

@@ -1,9 +1,9 @@
-dime_library(dime_fuzz_targets SOURCES targets.cc
+dime_library(dime_fuzz_targets SOURCES enrolment_targets.cc targets.cc
   PUBLIC dime_receiver dime_registry dime_simulator dime_verifier)
 dime_program(write_fuzz_seeds SOURCES write_seeds.cc LIBRARIES dime_fuzz_targets)
 add_custom_target(fuzzers DEPENDS write_fuzz_seeds)
 
-foreach(name airspace capture certificate dns_backend message packet record text)
+foreach(name adsb airspace bundle capture certificate dns_backend jws message packet record text)
   dime_program(fuzz_${name} SOURCES entry.cc LIBRARIES dime_fuzz_targets)
   target_compile_definitions(fuzz_${name} PRIVATE DIME_FUZZ_TARGET=${name})
   target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer)

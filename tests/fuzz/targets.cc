@@ -144,4 +144,27 @@ void airspace(drip::ByteView input) {
     Require(!verdict.det_proven || verdict.det == kWorld->aircraft.identity.det);
 }
 
+void adsb(drip::ByteView input) {
+  if (const auto token = drip::adsb::Token::Decode(input);
+      token.ok() && drip::adsb::Token::Decode(token->bytes()).value() != *token)
+    std::abort();
+  drip::adsb::SignedKey::Decode(input).IgnoreError();
+  verifier::Airspace sky({}, verifier::DnsUse::kNever, {});
+  drip::Frame frame{.time = drip::adsb::kEpoch,
+                    .address = drip::Address::OfAircraft(1),
+                    .transport = drip::Transport::kAdsbOverlay};
+  for (drip::ByteReader reader(input); reader.remaining() > 0;) {
+    frame.time += 50ms * reader.U8();
+    drip::adsb::Overlay overlay =
+        drip::adsb::Overlay::Empty(static_cast<drip::adsb::Kind>(reader.U8() % 8), 1, {});
+    std::ranges::copy(reader.Take(22), overlay.bits.begin() + 4);
+    overlay.bits.back() &= 0xF0;
+    overlay.baseline = drip::adsb::MakeSquitter(1, reader.Array<7>());
+    frame.set_data(overlay.Encode());
+    sky.AdvanceTo(frame.time);
+    if (!sky.Hear(frame).ok() || verifier::IsGreenOrBlue(sky.Judge(frame.address, true)->state))
+      std::abort();
+  }
+}
+
 }  // namespace dime::fuzz

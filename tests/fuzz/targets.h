@@ -19,6 +19,12 @@ void certificate(drip::ByteView input);
 void text(drip::ByteView input);
 // PowerDNS's requests.
 void dns_backend(drip::ByteView input);
+// A bundle, its integrity block and its ACME record.
+void bundle(drip::ByteView input);
+// An ACME request, with its key, and a certificate request with names.
+void jws(drip::ByteView input);
+// ADS-B reports, tokens and signed keys.
+void adsb(drip::ByteView input);
 // A run of frames through the whole verifier. See write_seeds.cc for its form.
 void airspace(drip::ByteView input);
 

@@ -3,11 +3,15 @@
 #include <filesystem>
 #include <fstream>
 
+#include "acme/jws.h"
+#include "acme/request.h"
 #include "drip/certificate.h"
 #include "drip/certificate_request.h"
 #include "drip/hierarchy.h"
 #include "drip/pem.h"
 #include "drip/records.h"
+#include "dtn/integrity.h"
+#include "dtn/validation.h"
 #include "receiver/json_writer.h"
 #include "simulator/transmitter.h"
 #include "tests/fuzz/world.h"
@@ -16,6 +20,16 @@
 
 namespace dime::test {
 namespace {
+
+std::string SeedBundle() {
+  const dtn::Record record{255, drip::Bytes(16), drip::Bytes(16), {dtn::kCoseSha256}};
+  dtn::Bundle bundle =
+      dtn::NewBundle(dtn::kChallengeFlags, "ipn:1.0", "dtn://node/", {}, 1s, record.Encode());
+  // A CRC would stop nearly every mutation.
+  bundle.crc = bundle.blocks[0].crc = dtn::Crc::kNone;
+  dtn::AddIntegrity(bundle, {"dtn://fuzz/"}, drip::Bytes(16));
+  return drip::ToString(bundle.Encode());
+}
 
 using Seeds = std::vector<std::pair<const char*, std::vector<std::string>>>;
 
@@ -96,6 +110,18 @@ Seeds AllSeeds() {
             drip::DnsNameOf(det), "\"}}"),
         R"({"method":"getDomainMetadata","parameters":{"kind":"NSEC3PARAM"}})",
         R"({"method":"getDomainKeys","parameters":{"name":"."}})"}},
+      {"adsb",
+       {drip::ToString(drip::adsb::Token::Issue({fuzz::kStart, fuzz::kStart},
+                                                world.aircraft.identity, 1, det,
+                                                *world.aircraft.key)
+                           ->bytes())}},
+      {"bundle", {"dtn://Node/%7e", SeedBundle()}},
+      {"jws",
+       {acme::JwkOf(world.aircraft.identity.key).dump(),
+        acme::SignJws({{"jwk", acme::JwkOf(world.aircraft.identity.key)}}, {}, *world.aircraft.key)
+            ->dump(),
+        drip::ToString(*acme::MakeRequest(acme::NewKeyPem(acme::KeyUse::kEncryption),
+                                          {{"bundleEID", "ipn:1.0"}}, acme::KeyUse::kEncryption))}},
       {"airspace",
        {AsAirspaceInput(packs), AsAirspaceInput(packs) + AsAirspaceInput(singles),
         AsAirspaceInput(SeedFlight(world, simulator::Schedule::kLegacyBursts, 2))}}};

@@ -235,7 +235,7 @@ TEST_F(Live, AFailureThatCanBeWithdrawnIsInheritedOnceItsFramesAreGone) {
   const Credentials other = dime.NewAircraft(random);
   dns.Publish(other);
   Send(drip::Encode(drip::BasicId::ForDet(aircraft.identity.det, 2)));
-  KeepFlying(1s);
+  KeepFlying(2s);
   SendPosition(other);
   now += 1s;
   Send(drip::Encode(drip::BasicId::ForDet(aircraft.identity.det, 2)));

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <nlohmann/json.hpp>
+
+#include "drip/internal/openssl.h"
+
+// Keys as JOSE has them. Debian's JOSE libraries lack EdDSA, so this is on OpenSSL.
+namespace dime::acme {
+
+using Json = nlohmann::json;
+
+// Empty unless `object` has this member as a string.
+std::string TextAt(const Json& object, const char* name);
+
+// Ed25519, P-256, or RSA of 2048 to 4096 bits.
+absl::Status CheckKeyKind(EVP_PKEY* key);
+
+class AccountKey {
+ public:
+  static absl::StatusOr<AccountKey> FromJwk(const Json& jwk);
+
+  // Only the required members, in the form that a thumbprint hashes (RFC 7638).
+  const std::string& jwk() const { return jwk_; }
+  std::string Thumbprint() const;
+  // As a SubjectPublicKeyInfo.
+  drip::Bytes Der() const;
+  // The only one that goes with this key: EdDSA, ES256 or RS256.
+  const std::string& algorithm() const { return algorithm_; }
+  bool Verifies(drip::ByteView message, drip::ByteView signature) const;
+
+ private:
+  std::shared_ptr<EVP_PKEY> key_;
+  std::string jwk_;
+  std::string algorithm_;
+};
+
+Json JwkOf(const drip::PublicKey& key);
+
+}  // namespace dime::acme

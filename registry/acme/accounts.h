@@ -1,0 +1,22 @@
+#pragma once
+
+#include "acme/jws.h"
+#include "registry/acme/model.h"
+#include "registry/change.h"
+
+namespace dime::registry {
+
+// 128 random bits, in base64url.
+std::string NewAcmeId();
+// Whether it could be one. Nothing else is looked up.
+bool IsAcmeId(std::string_view text);
+
+// Locks it, which puts one account's calls in order, and acts as it. Empty if there is none.
+absl::StatusOr<std::optional<AcmeAccount>> OpenAccount(Change& change, const std::string& id,
+                                                       const std::string& jwk);
+// Spends the enrolment token that the request's external account binding proves.
+absl::StatusOr<AcmeAccount> CreateAccount(Change& change, const acme::AccountKey& key,
+                                          const acme::Json& request, const std::string& url);
+absl::Status UpdateAccount(Change& change, AcmeAccount& account, const acme::Json& request);
+
+}  // namespace dime::registry

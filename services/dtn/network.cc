@@ -1,0 +1,160 @@
+#include "services/dtn/network.h"
+
+#include <filesystem>
+
+#include "receiver/input.h"
+#include "services/common/server_flags.h"
+#include "services/common/toml.h"
+
+namespace dime::services {
+namespace {
+
+constexpr size_t kMaxPerspectives = 8;
+
+using Setter = std::function<absl::Status(const toml::node&)>;
+using Setters = std::initializer_list<std::pair<std::string_view, Setter>>;
+
+absl::Status ReadTable(const toml::node& node, Setters setters,
+                       std::initializer_list<const char*> required = {}) {
+  if (!node.is_table()) return Invalid("expected a table");
+  for (const char* name : required) {
+    if (!node.as_table()->contains(name)) return Invalid(PlaceOf(node), ": ", name, " is missing");
+  }
+  for (const auto& [name, value] : *node.as_table()) {
+    const auto* setter = std::ranges::find(setters, name.str(), &Setters::value_type::first);
+    const std::string place = Cat(PlaceOf(value), ": ", drip::Escaped(name.str()));
+    if (setter == setters.end()) return Invalid(place, " is not a setting");
+    const absl::Status status = setter->second(value);
+    DIME_RETURN_IF_ERROR(MessageOf(status).starts_with("line ") ? status : At(place, status));
+  }
+  return absl::OkStatus();
+}
+
+Setter FromText(Command::Parser parse) {
+  return [parse = std::move(parse)](const toml::node& node) {
+    return node.is_string() ? parse(node.as_string()->get()) : Invalid("expected text in quotes");
+  };
+}
+
+Setter Each(Setter one) {
+  return [one = std::move(one)](const toml::node& node) {
+    if (!node.is_array()) return Invalid("expected a list");
+    for (const toml::node& item : *node.as_array()) DIME_RETURN_IF_ERROR(one(item));
+    return absl::OkStatus();
+  };
+}
+
+template <typename Value>
+Setter Exactly(Value& target, const char* expected) {
+  return [&target, expected](const toml::node& node) {
+    const auto value =
+        node.value<std::conditional_t<std::is_same_v<Value, bool>, bool, uint32_t>>();
+    if (value) target = *value;
+    return value ? absl::OkStatus() : Invalid("expected ", expected);
+  };
+}
+
+absl::StatusOr<std::string> ParsePattern(std::string_view text) {
+  if (!text.ends_with('*')) return dtn::NormalisedEid(text);
+  if (text == "*" || text.starts_with("dtn://") || text.starts_with("ipn:"))
+    return std::string(text);
+  return Invalid("a pattern begins with dtn:// or ipn:");
+}
+
+absl::StatusOr<std::string> AsItIs(std::string_view text) { return std::string(text); }
+
+absl::Status ReadSourceKey(const toml::node& node, const std::filesystem::path& folder,
+                           dtn::SourceKey& key) {
+  const auto read_file = [&](std::string_view name) -> absl::StatusOr<drip::Bytes> {
+    DIME_ASSIGN_OR_RETURN(const std::string text, ReadSecret(folder / name));
+    // The cause would show part of the key.
+    drip::Bytes secret = drip::FromHex(text).value_or(drip::Bytes());
+    if (secret.size() < 16 || secret.size() > 64)
+      return Invalid("it must hold 32 to 128 hex digits");
+    return secret;
+  };
+  DIME_RETURN_IF_ERROR(ReadTable(node,
+                                 {{"source", FromText(Into(key.source, dtn::NormalisedNodeId))},
+                                  {"file", FromText(Into(key.secret, read_file))},
+                                  {"attests", Each(FromText(Onto(key.attests, ParsePattern)))}},
+                                 {"source", "file"}));
+  if (key.attests.empty()) key.attests = {key.source};
+  return absl::OkStatus();
+}
+
+absl::Status ReadRoute(const toml::node& node, Network::Route& route) {
+  return ReadTable(node,
+                   {{"to", FromText(Into(route.to, ParsePattern))},
+                    {"from", FromText(Into(route.from, ParsePattern))},
+                    {"via", FromText(Into(route.via, Endpoint::Parse))}},
+                   {"to", "via"});
+}
+
+absl::Status ReadNeighbour(const toml::node& node, Network::Neighbour& neighbour) {
+  return ReadTable(node,
+                   {{"source", FromText(Into(neighbour.source, ParsePattern))},
+                    {"host", FromText(Into(neighbour.host, AsItIs))}},
+                   {"source"});
+}
+
+absl::Status ReadNetwork(const toml::table& table, const std::filesystem::path& folder,
+                         Network& out) {
+  DIME_RETURN_IF_ERROR(ReadTable(
+      table, {{"listen", FromText(Into(out.listen, Endpoint::Parse))},
+              {"has_clock", Exactly(out.has_clock, "true or false")},
+              {"record_type", Exactly(out.record_type, "a number")},
+              {"draft_record_type", Exactly(out.draft_record_type, "a number")},
+              {"perspectives", Each(FromText(Onto(out.perspectives, dtn::NormalisedNodeId)))},
+              {"least_wait", FromText(Into(out.least_wait, ParseDuration))},
+              {"default_wait", FromText(Into(out.default_wait, ParseDuration))},
+              {"longest_wait", FromText(Into(out.longest_wait, ParseDuration))},
+              {"key", Each([&](const toml::node& node) {
+                 return ReadSourceKey(node, folder, out.keys.emplace_back());
+               })},
+              {"route", Each([&](const toml::node& node) {
+                 return ReadRoute(node, out.routes.emplace_back());
+               })},
+              {"neighbour", Each([&](const toml::node& node) {
+                 return ReadNeighbour(node, out.neighbours.emplace_back());
+               })}}));
+  if (out.least_wait < 1s || out.least_wait > out.longest_wait || out.longest_wait > 7 * 24h)
+    return Invalid("least_wait and longest_wait must rise, within 1s to 7d");
+  if (out.perspectives.size() > kMaxPerspectives)
+    return Invalid("perspectives: at most ", kMaxPerspectives);
+  return absl::OkStatus();
+}
+
+template <typename Item, typename Test>
+const Item* FirstWith(const std::vector<Item>& items, Test test) {
+  const auto found = std::ranges::find_if(items, test);
+  return found != items.end() ? &*found : nullptr;
+}
+
+}  // namespace
+
+absl::StatusOr<Network> Network::Load(const std::string& path) {
+  DIME_ASSIGN_OR_RETURN(const std::string text, receiver::ReadSmallFile(path));
+  DIME_ASSIGN_OR_RETURN(const toml::table table, At(path, ParseToml(text)));
+  Network network;
+  DIME_RETURN_IF_ERROR(
+      At(path, ReadNetwork(table, std::filesystem::path(path).parent_path(), network)));
+  return network;
+}
+
+const Network::Route* Network::RouteFor(std::string_view source,
+                                        std::string_view destination) const {
+  return FirstWith(routes, [&](const Route& route) {
+    return dtn::Matches(route.to, destination) && dtn::Matches(route.from, source);
+  });
+}
+
+const Network::Neighbour* Network::NeighbourFor(std::string_view eid) const {
+  return FirstWith(neighbours,
+                   [&](const Neighbour& neighbour) { return dtn::Matches(neighbour.source, eid); });
+}
+
+const dtn::SourceKey* Network::KeyOf(std::string_view source) const {
+  return FirstWith(keys, [&](const dtn::SourceKey& key) { return key.source == source; });
+}
+
+}  // namespace dime::services

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <thread>
+
+#include "services/dtn/link.h"
+#include "services/http/listener.h"
+#include "services/registry/admission.h"
+
+namespace dime::services {
+
+struct AcmeOptions {
+  std::optional<Endpoint> listen;
+  std::string url;           // Empty for that of `listen`.
+  std::string network_file;  // Empty if Node IDs are not validated.
+};
+
+// The members end in the order in which they must.
+struct AcmeServer {
+  static absl::StatusOr<std::unique_ptr<AcmeServer>> Start(
+      const registry::Installation& installation, Admission& admission, const AcmeOptions& options,
+      const Security& security);
+
+  std::unique_ptr<BundleLink> link;
+  std::jthread responses;
+  std::unique_ptr<http::Listener> listener;
+};
+
+}  // namespace dime::services
