@@ -145,8 +145,8 @@ class Acme(unittest.TestCase):
         certificate = {"certificate": self.issue(account, det, request)}
         self.assertEqual(self.issue(other, det, request), "unauthorized")
         self.assertEqual(problem_of(other.post("/revoke-cert", certificate)), "unauthorized")
-                holder = Client.with_key_file(self.base, self.stack.folder / "m.key")
-self.assertEqual(holder.post("/revoke-cert", certificate), b"")
+        holder = Client.with_key_file(self.base, self.stack.folder / "m.key")
+        self.assertEqual(holder.post("/revoke-cert", certificate), b"")
         self.assertEqual(problem_of(holder.post("/revoke-cert", certificate)), "alreadyRevoked")
         self.assertEqual(self.issue(account, det, request), "unauthorized")
 

@@ -151,7 +151,7 @@ class Upgrade(unittest.TestCase):
         stack.dime("authority", "create", "16000-1", "--parents")
         before = stack.register("old")
         stack.registry.stop()
-                # Later versions only add tables and columns, so without those this is the first.
+        # Later versions only add tables and columns, so without those this is the first.
         first = stack.new_database("first")
         stack.run("psql", "-Xq", "-c", "CREATE SCHEMA registry", "-f",
                   ROOT / "registry/store/migrations/0001_create_registry.sql", first)
@@ -162,7 +162,7 @@ class Upgrade(unittest.TestCase):
             stack.sql(f"ALTER TABLE registry.{table} DROP {column}"
                       if any(name.startswith(f"{table}.") for name in old)
                       else f"DROP TABLE IF EXISTS registry.{table} CASCADE")
-stack.sql("DELETE FROM registry.migrations WHERE version > 1")
+        stack.sql("DELETE FROM registry.migrations WHERE version > 1")
         stack.start_registry()
         self.assertEqual(stack.dime("registration", "get", before["det"]), before)
         stack.dime("address", "allot", "16000-1", "f00000", "f00003")

@@ -51,7 +51,8 @@ class Dtn(unittest.TestCase):
             (stack.folder / f"{name}.hex").write_text(key.hex())
         cls.write_network(
             "registry", f"perspectives = {SOURCES}\nlongest_wait = '30s'",
-            {"dtn://node/": "node", "ipn:7.0": "node", "dtn://tap-*": "tap", "dtn://in-*": "gateway"},
+            {"dtn://node/": "node", "ipn:7.0": "node", "dtn://tap-*": "tap",
+             "dtn://in-*": "gateway"},
             ("dtn://node/", "node"), ("ipn:7.0", "node"),
             ("dtn://gateway/", "gateway", "dtn://in-*", "dtn://tap-*"))
         cls.write_network("node", "", {"*": "registry"}, ("dtn://node/", "node"),
@@ -99,7 +100,8 @@ class Dtn(unittest.TestCase):
         self.assertEqual(challenge["status"], "processing")
         return challenge, [self.tap.recv(4096) for _ in SOURCES]
 
-    def response(self, challenge, bundle, node, perspective, key="gateway", signer="dtn://gateway/"):
+    def response(self, challenge, bundle, node, perspective, key="gateway",
+                 signer="dtn://gateway/"):
         token = bundle.split(unb64(challenge["id-chal"]))[1][2:18]
         text = f"{b64(token)}{challenge['token-chal']}.{self.account.thumbprint()}"
         record = {1: unb64(challenge["id-chal"]), 2: token,
@@ -156,7 +158,8 @@ class Dtn(unittest.TestCase):
                                   ("not trusted", {"key": "node", "signer": "dtn://node/"}),
                                   ("its source is", {"node": "dtn://tap-2/"})):
             challenge, bundles = self.start(node)
-            self.send(self.response(challenge, bundles[0], **{"node": node} | changes, perspective=0),
+            self.send(self.response(challenge, bundles[0], **{"node": node} | changes,
+                                    perspective=0),
                       *(self.response(challenge, bundles[i], node, i) for i in (0, 1, 2)))
             [fault] = self.faults_of(challenge)
             self.assertIn(expected, fault)
