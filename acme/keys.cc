@@ -56,7 +56,14 @@ absl::Status CheckKeyKind(EVP_PKEY* key) {
   } else if (kind == EVP_PKEY_EC) {
     std::array<char, 32> curve{};
     EVP_PKEY_get_group_name(key, curve.data(), curve.size(), nullptr);
-    is_good = std::string_view(curve.data()) == SN_X9_62_prime256v1;
+    const Owned<EVP_PKEY_CTX, EVP_PKEY_CTX_free> context(EVP_PKEY_CTX_new(key, nullptr));
+    is_good =
+        std::string_view(curve.data()) == SN_X9_62_prime256v1 &&
+        EVP_PKEY_public_check(context.get()) == 1 &&
+        EVP_PKEY_set_utf8_string_param(key, OSSL_PKEY_PARAM_EC_ENCODING,
+                                       OSSL_PKEY_EC_ENCODING_GROUP) == 1 &&
+        EVP_PKEY_set_utf8_string_param(key, OSSL_PKEY_PARAM_EC_POINT_CONVERSION_FORMAT,
+                                       OSSL_PKEY_EC_POINT_CONVERSION_FORMAT_UNCOMPRESSED) == 1;
   } else if (kind == EVP_PKEY_RSA) {
     // With an exponent of 1 anyone can sign, and a huge one is slow to check.
     size_t exponent = 0;

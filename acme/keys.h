@@ -12,7 +12,8 @@ using Json = nlohmann::json;
 // Empty unless `object` has this member as a string.
 std::string TextAt(const Json& object, const char* name);
 
-// Ed25519, P-256, or RSA of 2048 to 4096 bits.
+// Ed25519, P-256, or RSA of 2048 to 4096 bits. A P-256 key is set to its usual encoding, so that
+// equal keys have equal bytes.
 absl::Status CheckKeyKind(EVP_PKEY* key);
 
 class AccountKey {

@@ -176,8 +176,7 @@ class Streams {
 absl::Status Core() {
   Flight flight(10'000);
   flight.WarmUp(kWholeSchedule + 6);
-  for (int second = 0; second < kWholeSchedule / 2; ++second)
-    flight.MeasureSecond();
+  for (int second = 0; second < kWholeSchedule / 2; ++second) flight.MeasureSecond();
   Print("libsodium alone        %6.0f signatures a second", flight.bare_rate());
   Print("10,000 aircraft        %6.0f aircraft for each core; %.2f of libsodium (target 0.85)",
         flight.aircraft_per_core(), flight.ratio());

@@ -148,14 +148,21 @@ absl::Status Service() {
   Print("through gRPC           %6.0f aircraft for each core; %.2f of libsodium (target 0.7)", peak,
         full.bare / full.spent);
 
-  DIME_ASSIGN_OR_RETURN(Outcome half, LiveRun(std::lround(peak / 2)).Run(true));
-  if (half.delays.empty()) return absl::InternalError("the watcher was told nothing");
-  std::sort(half.delays.begin(), half.delays.end());
-  const auto at = [&](size_t percent) {
-    return 1000 * InSeconds(half.delays[half.delays.size() * percent / 100]);
-  };
-  Print("last page to watcher   %6.1f ms at p99 (target 20), %.1f at p50, with %.0f aircraft",
-        at(99), at(50), peak / 2);
+  // Telling a watcher of every change is work too, so the peak with one is lower.
+  constexpr size_t kWatched = 1500;
+  DIME_ASSIGN_OR_RETURN(const Outcome watched, LiveRun(kWatched).Run(true));
+  const double watched_peak = kWatched * kLiveSeconds / watched.spent;
+  Print("  all of them watched  %6.0f aircraft for each core", watched_peak);
+  for (const double aircraft : {watched_peak / 2, peak / 2}) {
+    DIME_ASSIGN_OR_RETURN(Outcome half, LiveRun(std::lround(aircraft)).Run(true));
+    if (half.delays.empty()) return absl::InternalError("the watcher was told nothing");
+    std::sort(half.delays.begin(), half.delays.end());
+    const auto at = [&](size_t percent) {
+      return 1000 * InSeconds(half.delays[half.delays.size() * percent / 100]);
+    };
+    Print("last page to watcher   %6.1f ms at p99 (target 20), %.1f at p50, with %.0f aircraft",
+          at(99), at(50), aircraft);
+  }
   return absl::OkStatus();
 }
 

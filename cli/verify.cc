@@ -97,7 +97,7 @@ class Reading {
     bar_.Show(share, read, "frames");
   }
 
-  const services::SystemClock clock_;
+  services::SystemClock clock_;
   ProgressBar bar_;
   std::vector<receiver::Capture> captures_;
   std::optional<uint64_t> total_bytes_ = 0;

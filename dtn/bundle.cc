@@ -128,6 +128,30 @@ Block& Bundle::AddBlock(uint64_t type) {
   return *blocks.insert(blocks.begin(), {type, number});
 }
 
+absl::Status Bundle::PrepareForNextHop() {
+  constexpr uint64_t kDeletesBundle = 0x04;
+  constexpr uint64_t kIsDiscarded = 0x10;
+  const auto is_unknown = [](const Block& block) {
+    return block.type != Block::kPayload && block.type != Block::kAge &&
+           (block.type < Block::kHopCount || block.type > Block::kConfidentiality);
+  };
+  for (Block& block : blocks) {
+    if (is_unknown(block) && (block.flags & kDeletesBundle) != 0)
+      return Invalid("it cannot go on without a block of type ", block.type);
+    if (block.type != Block::kHopCount) continue;
+    DIME_ASSIGN_OR_RETURN(const CborItem item, At("Hop Count", CborItem::Parse(block.data)));
+    DIME_ASSIGN_OR_RETURN(const auto pair, At("Hop Count", item.Array(2)));
+    const uint64_t limit = pair[0].Unsigned(UINT8_MAX).value_or(0);
+    const uint64_t count = pair[1].Unsigned(UINT8_MAX).value_or(limit) + 1;
+    if (count > limit) return Invalid("it has reached its hop limit");
+    block.data = CborWriter().Array(2).Unsigned(limit).Unsigned(count).Finish();
+  }
+  std::erase_if(blocks, [&](const Block& block) {
+    return is_unknown(block) && (block.flags & kIsDiscarded) != 0;
+  });
+  return absl::OkStatus();
+}
+
 absl::StatusOr<Duration> Bundle::LifeLeft(std::optional<Time> now) const {
   const auto in_ms = [](uint64_t count) { return Duration(std::chrono::milliseconds(count)); };
   std::optional<Duration> age;

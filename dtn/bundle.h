@@ -18,6 +18,7 @@ enum class Crc : uint8_t { kNone, kX25, kCastagnoli };
 struct Block {
   static constexpr uint64_t kPayload = 1;
   static constexpr uint64_t kAge = 7;
+  static constexpr uint64_t kHopCount = 10;
   static constexpr uint64_t kIntegrity = 11;
   static constexpr uint64_t kConfidentiality = 12;
 
@@ -49,6 +50,9 @@ struct Bundle {
 
   bool IsFrom(std::string_view eid) const { return NormalisedEid(source).value_or("") == eid; }
   bool IsFor(std::string_view eid) const { return NormalisedEid(destination).value_or("") == eid; }
+  // Counts the hop, and treats unknown blocks as their flags ask (RFC 9171 5.6). Fails if the
+  // bundle is to be deleted.
+  absl::Status PrepareForNextHop();
   // Puts it first, under a free number.
   Block& AddBlock(uint64_t type);
   // What is left of its life, by its creation time or its Bundle Age, whichever leaves less. `now`

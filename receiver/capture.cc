@@ -19,7 +19,7 @@ absl::StatusOr<std::optional<drip::Record>> Capture::Next() {
 absl::Status Capture::Step() {
   if (!input_) {
     input_ = Input::Unwrap(std::move(source_), max_size_);
-    for (const auto detect : {DetectBeast, DetectPcap, DetectPcapng, DetectBtsnoop}) {
+    for (const auto detect : {DetectPcap, DetectPcapng, DetectBtsnoop, DetectBeast}) {
       if (!format_) format_ = detect(*input_);
     }
     if (!format_) format_ = NewTextFormat();

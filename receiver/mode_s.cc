@@ -1,4 +1,6 @@
 // The two forms in which dump1090 and its kin pass on what they hear.
+#include <absl/strings/ascii.h>
+
 #include "drip/adsb/bits.h"
 #include "drip/adsb/squitter.h"
 #include "receiver/format.h"
@@ -91,11 +93,19 @@ class Avr final : public LineReader {
 }  // namespace
 
 std::unique_ptr<Format> DetectBeast(Input& input) {
-  constexpr std::string_view kTypes = "12345PW\xE3\xE4\xE8";
-  const std::string_view start = drip::AsText(input.Peek(2));
-  const bool is_beast = start.size() == 2 && start[0] == kBeastEscape &&
-                        kTypes.find(start[1]) != std::string_view::npos;
-  return is_beast ? std::make_unique<Beast>() : nullptr;
+  // A recording may begin inside a frame. Text is not waited for, since it may come slowly.
+  constexpr size_t kLongestFrame = 48;
+  const drip::ByteView first = input.Peek(4);
+  if (std::ranges::all_of(first, [](uint8_t byte) {
+        return absl::ascii_isprint(byte) || absl::ascii_isspace(byte);
+      }))
+    return nullptr;
+  const drip::ByteView start = input.Peek(first[0] == kBeastEscape ? 2 : kLongestFrame);
+  const auto begins_frame = [](uint8_t byte, uint8_t type) {
+    return byte == kBeastEscape && (BeastDataSize(type) > 0 || type >= 0xE3);
+  };
+  return std::ranges::adjacent_find(start, begins_frame) != start.end() ? std::make_unique<Beast>()
+                                                                        : nullptr;
 }
 
 std::unique_ptr<LineReader> DetectAvr(std::string_view line) {

@@ -17,7 +17,7 @@ drip::Det ParentOf(const LinkLog::Link& link) {
 void LinkLog::Add(const Link& link, const AssembledMessage& source, KeyGraph& keys,
                   Findings& findings) {
   const uint64_t id = std::visit([](const auto& held) { return VoucherIdOf(held); }, link);
-  HeardLink heard{link, id, source.message.time, source.reception.last, source.sure, false};
+  HeardLink heard{link, id, source.message.time, source.reception, source.sure, false};
   if (refused_.Contains(heard.id)) return;
   const auto known = std::find_if(links_.begin(), links_.end(),
                                   [&](const HeardLink& other) { return other.link == link; });
@@ -40,7 +40,7 @@ bool LinkLog::Check(HeardLink& heard, KeyGraph& keys, Findings& findings) {
     refused_.Add(heard.id);
     if (check == VoucherCheck::kBadSignature) RememberFirst(forged_issuers_, ParentOf(heard.link));
     findings.Add(check == VoucherCheck::kBadKey ? Reason::kLinkBadKey : Reason::kLinkBadSignature,
-                 heard.received);
+                 heard.reception.last);
   }
   return false;
 }
@@ -56,6 +56,14 @@ void LinkLog::Recheck(KeyGraph& keys, Findings& findings) {
 bool LinkLog::WasSent(uint64_t voucher_id) const {
   return std::any_of(links_.begin(), links_.end(),
                      [&](const HeardLink& heard) { return heard.id == voucher_id; });
+}
+
+bool LinkLog::IsTokenLastSentInTime(uint64_t voucher_id, Duration slack) const {
+  return std::any_of(links_.begin(), links_.end(), [&](const HeardLink& heard) {
+    const auto* token = std::get_if<drip::adsb::Token>(&heard.link);
+    return heard.id == voucher_id && token != nullptr &&
+           token->validity().Contains(heard.reception.first, slack);
+  });
 }
 
 std::optional<bool> LinkLog::MatchesHash(const drip::Det& child, const drip::Hash64& hash) const {

@@ -22,6 +22,8 @@ class LinkLog {
 
   bool empty() const { return links_.empty(); }
   bool WasSent(uint64_t voucher_id) const;
+  // Then its end says nothing against the sender, whose next token may have been lost.
+  bool IsTokenLastSentInTime(uint64_t voucher_id, Duration slack) const;
   // Empty when the sender has sent no Link for `child`.
   std::optional<bool> MatchesHash(const drip::Det& child, const drip::Hash64& hash) const;
   // The subject that endorses none of the others.
@@ -36,7 +38,7 @@ class LinkLog {
     Link link;
     uint64_t id;
     Time page_zero_time;
-    Time received;
+    Reception reception;
     bool sure;
     bool checked;
   };

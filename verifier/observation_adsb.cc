@@ -47,7 +47,8 @@ bool Observation::HearFragment(drip::adsb::Kind kind, const drip::adsb::Overlay&
   const auto joined = adsb_->joiners[kind].Add(kind, overlay, reception.last, policy_.adsb);
   if (!joined.ok()) findings_.Add(Reason::kMalformedMessage, reception.last);
   if (!joined.ok() || !*joined) return false;
-  const AssembledMessage source{.reception = reception, .sure = (*joined)->sure};
+  const AssembledMessage source{.reception = {(*joined)->oldest, reception.last},
+                                .sure = (*joined)->sure};
   absl::Status status;
   if (kind >= drip::adsb::Kind::kToken) {
     auto token = drip::adsb::Token::Decode((*joined)->bytes);

@@ -5,7 +5,10 @@ namespace dime::verifier {
 Path SignerRecord::PathAt(Time time, const Court& court) const {
   Path path = court.keys.FindPath(identity_, time, court.demand);
   if (path.improper_voucher_id && path.fault != Reason::kRevoked &&
-      !court.links.WasSent(*path.improper_voucher_id)) {
+      (!court.links.WasSent(*path.improper_voucher_id) ||
+       (path.fault == Reason::kEndorsementNotCurrent &&
+        court.links.IsTokenLastSentInTime(*path.improper_voucher_id,
+                                          court.policy.validity_slack)))) {
     path.status = PathStatus::kMissing;
     path.fault = Reason::kForeignEndorsement;
   }

@@ -40,6 +40,7 @@ class Gateway {
     const uint64_t digest = verifier::DigestOf(bundle.EncodePrimary());
     if (forwarded_.Contains(digest)) return Invalid("it is a repeat");
     forwarded_.Add(digest);
+    DIME_RETURN_IF_ERROR(bundle.PrepareForNextHop());
     if (neighbour == nullptr) return link_.Send(std::move(bundle));
     // A block can be the target of only one BIB (RFC 9172 3.2).
     std::erase_if(bundle.blocks,

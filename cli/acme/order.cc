@@ -45,11 +45,14 @@ absl::StatusOr<std::string> ReadOrMakeKey(const std::string& path, acme::KeyUse 
 absl::StatusOr<acme::Json> AwaitChange(AcmeSession& session, const std::string& url,
                                        const char* status,
                                        const std::function<void(Duration)>& pass_time) {
+  constexpr int kMostFailuresInARow = 12;
+  int failures = 0;
   for (Duration pause = 100ms;; pause = std::min<Duration>(2 * pause, 30s)) {
     pass_time(pause);
     auto reply = session.Post(url);
     // The server keeps a challenge through a restart.
-    if (absl::IsUnavailable(reply.status()) && pause < 30s) continue;
+    if (absl::IsUnavailable(reply.status()) && ++failures < kMostFailuresInARow) continue;
+    failures = 0;
     DIME_RETURN_IF_ERROR(reply.status());
     if (acme::TextAt(reply->json, "status") != status) return reply->json;
   }
@@ -139,6 +142,10 @@ absl::Status OrderCertificate(const OrderFlags& flags) {
   if (!flags.det && flags.node_ids.empty()) return Invalid("give --det, --node-id or both");
   if (flags.det && flags.use == acme::KeyUse::kEncryption)
     return Invalid("--use: a DET's key is Ed25519, which cannot encrypt");
+  if (flags.node_ids.empty() && (!flags.network_file.empty() || flags.draft || flags.rtt))
+    return Invalid("--network, --draft and --rtt need --node-id");
+  if (flags.out.empty()) return Invalid("--out: name a directory");
+  DIME_RETURN_IF_ERROR(receiver::ReadIfNamed(flags.ca_file).status());
   std::signal(SIGPIPE, SIG_IGN);
   DIME_ASSIGN_OR_RETURN(const auto link, OpenNodeLink(flags));
   DIME_ASSIGN_OR_RETURN(const std::string binding, flags.binding_file.empty()

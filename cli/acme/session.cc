@@ -34,6 +34,9 @@ absl::StatusOr<AcmeSession::Reply> AcmeSession::Exchange(const std::string& url,
   if (!origin.starts_with("https://") &&
       !(origin.starts_with("http://") && plain.ok() && plain->IsLoopback()))
     return Invalid("--acme: expected an https:// URL, or http://HOST:PORT on loopback");
+  if (!plain.ok() &&
+      origin.find(':', std::max<size_t>(origin.rfind(']') + 1, 6)) != std::string::npos)
+    return At("--acme", plain.status());
   httplib::Client client(origin);
   if (!ca_file_.empty()) client.set_ca_cert_path(ca_file_);
   client.set_connection_timeout(10);
@@ -51,6 +54,7 @@ absl::StatusOr<AcmeSession::Reply> AcmeSession::Exchange(const std::string& url,
   const std::string problem = reply.json.contains("type")
                                   ? DescribeProblem(reply.json)
                                   : Cat(url, ": HTTP status ", result->status);
+  if (result->status >= 500) return absl::UnavailableError(problem);
   if (result->status == 429) return absl::ResourceExhaustedError(problem);
   return problem.starts_with("badNonce") ? absl::AbortedError(problem)
                                          : absl::FailedPreconditionError(problem);

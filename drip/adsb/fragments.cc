@@ -98,6 +98,8 @@ absl::StatusOr<std::optional<Joiner::Joined>> Joiner::Add(Kind kind, const Overl
                 present > layout.count && AllZero(sum)};
   for (size_t i = 0; i < layout.count; ++i)
     CopyBits(held_[i] ? held_[i]->bits : sum, 0, joined.bytes, i * layout.bits, layout.bits);
+  for (const std::optional<Held>& held : held_)
+    joined.oldest = std::min(joined.oldest, held ? held->time : time);
   return joined;
 }
 

@@ -19,6 +19,7 @@ class Joiner {
     Bytes bytes;  // With its padding.
     // The XOR frame agrees with all the others, so these are no mixture of two messages.
     bool sure = false;
+    Time oldest = kLatestTime;  // When the first of its fragments was heard.
   };
 
   // Empty while too few are there, and for a repeat. Fails for a malformed fragment.

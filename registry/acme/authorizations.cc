@@ -7,7 +7,6 @@
 namespace dime::registry {
 namespace {
 
-constexpr int64_t kMaxOpenPerAccount = 1000;
 constexpr Duration kAuthorizationLife = 30 * 24h;
 // An order lasts 7 days, and no longer than its authorizations.
 constexpr Duration kLeastLifeForReuse = 7 * 24h;
@@ -61,11 +60,12 @@ absl::Status CheckResponse(Change& change, const dtn::Bundle& bundle, const dtn:
 }  // namespace
 
 absl::Status RequireRoom(Change& change, const AcmeAccount& account) {
-  DIME_ASSIGN_OR_RETURN(const int64_t open,
-                        store::SweepAndCountOpen(change.sql(), account.id, change.now()));
-  if (open < kMaxOpenPerAccount) return absl::OkStatus();
+  DIME_ASSIGN_OR_RETURN(const int64_t count,
+                        store::SweepAndCount(change.sql(), account.id, change.now()));
+  const int64_t most = 100 + 4 * account.registrations;
+  if (count < most) return absl::OkStatus();
   return absl::ResourceExhaustedError(
-      Cat("an account has at most ", kMaxOpenPerAccount, " unfinished orders and authorizations"));
+      Cat("this account may have ", most, " recent orders and unproved authorizations"));
 }
 
 absl::StatusOr<Authorization> Authorize(Change& change, const AcmeAccount& account,

@@ -6,7 +6,7 @@
 
 namespace dime::registry {
 
-// kResourceExhausted if it has too many orders and authorizations that have brought nothing.
+// kResourceExhausted if it has too many recent orders and unproved authorizations.
 absl::Status RequireRoom(Change& change, const AcmeAccount& account);
 // One that it has, or a new one. A DET's is valid at once, since its proof comes with the request.
 absl::StatusOr<Authorization> Authorize(Change& change, const AcmeAccount& account,

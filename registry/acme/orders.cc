@@ -155,8 +155,10 @@ absl::Status RevokeCertificate(Change& change, const AcmeAccount* account,
 absl::StatusOr<drip::Bytes> RevocationListOf(Change& change, drip::HierarchyId hda) {
   DIME_ASSIGN_OR_RETURN(const Issuer issuer, OpenHda(change, hda));
   const drip::Det& det = issuer.authority.entity().identity.det;
-  DIME_ASSIGN_OR_RETURN(const std::vector<Order> orders,
-                        store::ListRevokedOrders(change.sql(), det));
+  DIME_ASSIGN_OR_RETURN(
+      const std::vector<Order> orders,
+      store::ListRevokedOrders(change.sql(), det,
+                               change.now() - kDefaultRegistrationLife - kOrderLife));
   std::vector<drip::RevokedCertificate> revoked;
   revoked.reserve(orders.size());
   for (const Order& order : orders) revoked.push_back({order.certificate, *order.revoke_time});

@@ -48,9 +48,8 @@ class Lookup {
             recent.Find(prefix->substr(0, drip::ZonePrefixDigits(drip::Tier::kHda)), now)) {
       if (hda->prefix == *prefix && (zone_id_ == kAnyZone || zone_id_ == hda->id))
         return AddZone(*hda);
-      // No zone lies below an HDA's.
-      if (prefix->size() == kDetDigits && zone_id_ == hda->id)
-        return AddDet(database, *prefix, now);
+      // No zone lies below an HDA's. PowerDNS asks about each name from there down to the DET.
+      if (zone_id_ == hda->id) return AddName(database, *prefix, now);
     }
     DIME_ASSIGN_OR_RETURN(const auto zone,
                           ReadValue<std::optional<Zone>>(database, [&](Transaction& transaction) {
@@ -62,17 +61,17 @@ class Lookup {
     if (!zone || zone->is_delegated || zone_id_ == kAnyZone) return records_;
     // PowerDNS's zone cache does not have this zone yet, and the wrong one would sign the answer.
     if (zone_id_ != zone->id) return records_;
-    if (prefix->size() < kDetDigits) {
-      // Resolvers that minimise query names stop at NXDOMAIN, so the names above a DET must exist.
-      // All do, or the answers would lead anyone digit by digit to every DET.
-      Add("TYPE0", "");
-      return records_;
-    }
-    return AddDet(database, *prefix, now);
+    return AddName(database, *prefix, now);
   }
 
  private:
-  absl::StatusOr<Json> AddDet(database::Database& database, const std::string& digits, Time now) {
+  absl::StatusOr<Json> AddName(database::Database& database, const std::string& digits, Time now) {
+    if (digits.size() < kDetDigits) {
+      // Resolvers that minimise query names stop at NXDOMAIN, so the names above a DET must exist.
+      // All do, or the answers would lead anyone digit by digit to every DET.
+      Add("TYPE0", "");
+      return std::move(records_);
+    }
     DIME_ASSIGN_OR_RETURN(const drip::Det det, drip::Det::Parse(digits));
     DIME_ASSIGN_OR_RETURN(
         const auto published,

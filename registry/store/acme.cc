@@ -167,9 +167,11 @@ absl::StatusOr<std::vector<Order>> ListOrders(Transaction& sql, const std::strin
   return SelectOrders(sql, "account = $1 ORDER BY expire_time DESC LIMIT $2", {account, limit});
 }
 
-absl::StatusOr<std::vector<Order>> ListRevokedOrders(Transaction& sql, const drip::Det& issuer) {
-  return SelectOrders(sql, "issuer = $1 AND least(o.revoke_time, e.revoke_time) IS NOT NULL",
-                      {issuer.bytes()});
+absl::StatusOr<std::vector<Order>> ListRevokedOrders(Transaction& sql, const drip::Det& issuer,
+                                                     Time since) {
+  return SelectOrders(
+      sql, "issuer = $1 AND expire_time > $2 AND least(o.revoke_time, e.revoke_time) IS NOT NULL",
+      {issuer.bytes(), since});
 }
 
 absl::Status WriteOrder(Transaction& sql, const Order& order) {
@@ -193,14 +195,14 @@ absl::StatusOr<AccountUse> UseOf(Transaction& sql, const std::string& account,
   return AccountUse{rows[0].Integer(), rows[0].Boolean()};
 }
 
-absl::StatusOr<int64_t> SweepAndCountOpen(Transaction& sql, const std::string& account, Time now) {
+absl::StatusOr<int64_t> SweepAndCount(Transaction& sql, const std::string& account, Time now) {
   DIME_ASSIGN_OR_RETURN(Rows rows,
                         sql.Query("WITH orders AS (DELETE FROM registry.acme_orders WHERE account "
                                   "= $1 AND expire_time < $2 AND certificate IS NULL), "
                                   "authorizations AS (DELETE FROM registry.acme_authorizations "
                                   "WHERE account = $1 AND expire_time < $2) "
                                   "SELECT (SELECT count(*) FROM registry.acme_orders WHERE account "
-                                  "= $1 AND expire_time >= $2 AND certificate IS NULL) + "
+                                  "= $1 AND expire_time >= $2) + "
                                   "(SELECT count(*) FROM registry.acme_authorizations WHERE "
                                   "account = $1 AND expire_time >= $2 AND status <> 'valid')",
                                   {account, now}));

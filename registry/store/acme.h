@@ -33,7 +33,8 @@ absl::StatusOr<std::optional<Order>> FindOrderOfCertificate(Transaction& sql, dr
 absl::StatusOr<std::vector<Order>> ListOrders(Transaction& sql, const std::string& account,
                                               size_t limit);
 // Its own revocation or its registration's is the order's `revoke_time`.
-absl::StatusOr<std::vector<Order>> ListRevokedOrders(Transaction& sql, const drip::Det& issuer);
+absl::StatusOr<std::vector<Order>> ListRevokedOrders(Transaction& sql, const drip::Det& issuer,
+                                                     Time since);
 absl::Status WriteOrder(Transaction& sql, const Order& order);
 
 struct AccountUse {
@@ -42,7 +43,7 @@ struct AccountUse {
 };
 absl::StatusOr<AccountUse> UseOf(Transaction& sql, const std::string& account,
                                  const drip::Det& det);
-// Drops its expired orders and authorizations, and counts those that have brought nothing yet.
-absl::StatusOr<int64_t> SweepAndCountOpen(Transaction& sql, const std::string& account, Time now);
+// Drops its expired orders and authorizations, and counts the rest, except valid authorizations.
+absl::StatusOr<int64_t> SweepAndCount(Transaction& sql, const std::string& account, Time now);
 
 }  // namespace dime::registry::store

@@ -1,5 +1,7 @@
 #include "services/dtn/network.h"
 
+#include <arpa/inet.h>
+
 #include <filesystem>
 
 #include "receiver/input.h"
@@ -56,12 +58,23 @@ Setter Exactly(Value& target, const char* expected) {
 
 absl::StatusOr<std::string> ParsePattern(std::string_view text) {
   if (!text.ends_with('*')) return dtn::NormalisedEid(text);
-  if (text == "*" || text.starts_with("dtn://") || text.starts_with("ipn:"))
-    return std::string(text);
-  return Invalid("a pattern begins with dtn:// or ipn:");
+  if (text == "*" || text == "dtn://*" || text.starts_with("ipn:")) return std::string(text);
+  // Where the star is in the node's name, a slash makes the rest a whole EID.
+  const std::string_view start = text.substr(0, text.size() - 1);
+  const bool in_name = start.find('/', 6) == std::string_view::npos;
+  DIME_ASSIGN_OR_RETURN(const std::string whole,
+                        dtn::NormalisedEid(Cat(start, in_name ? "/" : "")));
+  return whole.substr(0, whole.size() - (in_name ? 1 : 0)) + "*";
 }
 
-absl::StatusOr<std::string> AsItIs(std::string_view text) { return std::string(text); }
+absl::StatusOr<std::string> ParseIpAddress(std::string_view text) {
+  const int family = text.find(':') == std::string_view::npos ? AF_INET : AF_INET6;
+  in6_addr address{};
+  std::array<char, INET6_ADDRSTRLEN> usual{};
+  if (inet_pton(family, std::string(text).c_str(), &address) != 1)
+    return Invalid("'", drip::Escaped(text), "' is not an IP address");
+  return inet_ntop(family, &address, usual.data(), usual.size());
+}
 
 absl::Status ReadSourceKey(const toml::node& node, const std::filesystem::path& folder,
                            dtn::SourceKey& key) {
@@ -93,7 +106,7 @@ absl::Status ReadRoute(const toml::node& node, Network::Route& route) {
 absl::Status ReadNeighbour(const toml::node& node, Network::Neighbour& neighbour) {
   return ReadTable(node,
                    {{"source", FromText(Into(neighbour.source, ParsePattern))},
-                    {"host", FromText(Into(neighbour.host, AsItIs))}},
+                    {"host", FromText(Into(neighbour.host, ParseIpAddress))}},
                    {"source"});
 }
 

@@ -149,7 +149,8 @@ class AcmeCall {
     const acme::Json listed = payload_.value("identifiers", acme::Json());
     if (!listed.is_array() || listed.empty() || listed.size() > registry::kMaxIdentifiers)
       return Invalid("identifiers: give 1 to ", registry::kMaxIdentifiers);
-    if (!acme::TextAt(payload_, "notBefore").empty() || !acme::TextAt(payload_, "notAfter").empty())
+    if (!payload_.value("notBefore", acme::Json()).is_null() ||
+        !payload_.value("notAfter", acme::Json()).is_null())
       return Invalid("notBefore and notAfter are not supported");
     std::set<acme::Identifier> identifiers;
     for (const acme::Json& one : listed) {

@@ -84,7 +84,8 @@ absl::Status Handle(const Call& call, const v1::StreamFramesRequest& request,
                       " from the server's clock, so the frame is not live"),
                   out);
     } else {
-      batches[partitions.Of(tenant, frame->address.bytes())].frames.push_back(*std::move(frame));
+      const size_t number = partitions.Of(tenant, frame->address.bytes());
+      batches[number].frames.push_back(*std::move(frame));
     }
   }
   for (const auto& [name, report] : reports.all())

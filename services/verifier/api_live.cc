@@ -39,7 +39,7 @@ struct Merged {
 
 // In order of key, and only as far as every partition has looked.
 template <typename Item, typename Key>
-Merged<Item> Merge(std::vector<Answer> answers,
+Merged<Item> Merge(std::vector<Answer>&& answers,
                    google::protobuf::RepeatedPtrField<Item>* (Answer::*items)(), Key key_of) {
   Merged<Item> merged;
   for (const Answer& answer : answers) {

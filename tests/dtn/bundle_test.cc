@@ -1,6 +1,7 @@
 #include "acme/identifier.h"
 #include "acme/jws.h"
 #include "acme/problem.h"
+#include "acme/request.h"
 #include "dtn/integrity.h"
 #include "dtn/validation.h"
 #include "tests/support/checks.h"
@@ -94,6 +95,17 @@ TEST(Bundles, LifeEndsByTheClockOrByBundleAge) {
   EXPECT_THAT(ErrorOf(dtn::Bundle::Decode(drip::Bytes(4097))), testing::HasSubstr("at most 4096"));
 }
 
+TEST(Bundles, ForwardingCountsHopsAndHeedsTheFlagsOfUnknownBlocks) {
+  dtn::Bundle bundle = dtn::NewBundle(0, "ipn:1.0", "ipn:2.0", {}, 10s, {});
+  bundle.AddBlock(200).flags = 0x10;
+  bundle.AddBlock(dtn::Block::kHopCount).data = Hex("820100");
+  EXPECT_OK(bundle.PrepareForNextHop());
+  EXPECT_EQ(bundle.blocks.size(), 3);
+  EXPECT_THAT(ErrorOf(bundle.PrepareForNextHop()), testing::HasSubstr("hop limit"));
+  bundle.blocks[0] = {200, 9, 0x04};
+  EXPECT_THAT(ErrorOf(bundle.PrepareForNextHop()), testing::HasSubstr("type 200"));
+}
+
 TEST(Acme, NodeIdsAreNormalisedOrRefusedAsSpecified) {
   for (const auto& [given, expected] :
        std::map<std::string, std::string>{{"DTN://Ex%41mple/%7bA%7e", "dtn://example/%7BA~"},
@@ -108,6 +120,14 @@ TEST(Acme, NodeIdsAreNormalisedOrRefusedAsSpecified) {
     const auto read = acme::Identifier::Of("bundleEID", given);
     EXPECT_EQ(read.ok() ? read->value : acme::ProblemTypeOf(read.status()), expected);
   }
+}
+
+TEST(Acme, ARequestWithThePointAtInfinityIsRefused) {
+  EXPECT_THAT(
+      ErrorOf(acme::ReadRequest(Hex(
+          "303b 3022 020100 3000 3019 3013 06072a8648ce3d0201 06082a8648ce3d030107 03020000 a000 "
+          "300a 06082a8648ce3d040302 0309 00 3006 020101 020101"))),
+      testing::HasSubstr("sound"));
 }
 
 TEST(Acme, JsonIsBoundedAndWeakKeysAreRefused) {

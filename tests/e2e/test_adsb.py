@@ -89,6 +89,8 @@ class Addresses(unittest.TestCase):
         stack.dime("revoke", airliner["det"], "--yes")
         eventually(lambda: any("REVOKED" in reasons_of(sender)
                                for sender in stack.dime("senders")["senders"]))
+
+
 class Inputs(unittest.TestCase):
     def setUp(self):
         self.stack = Stack(self.addCleanup)
@@ -140,7 +142,7 @@ class Inputs(unittest.TestCase):
         for port in (avr, beast):
             verify = stack.spawn("dime", "verify", f"tcp://127.0.0.1:{port}", "--duration=3s")
             eventually(lambda: radio.sendall(lines) or verify.child.poll() is not None)
-            self.assertRegex(verify.log, "406b90 +None")
+            self.assertRegex(verify.log, r"406b90\s+State +None")
 
 
 class Upgrade(unittest.TestCase):

@@ -31,6 +31,7 @@ TEST(ModeS, BeastAndAvrGiveTheSameFrames) {
   ASSERT_EQ(beast.frames.size(), 200);
   EXPECT_EQ(beast.frames[0].address.ToString(), "406b90");
   EXPECT_EQ(beast.frames, ModeSRead(Shared("vectors/adsb-feeds/first200.avr")).frames);
+  EXPECT_EQ(ModeSRead(Shared("vectors/adsb-feeds/first200.beast").substr(5)).frames.size(), 199);
   EXPECT_THAT(beast.report.warnings, testing::IsEmpty());
 }
 

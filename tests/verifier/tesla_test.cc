@@ -290,6 +290,29 @@ TEST_F(Tesla, AWrongReceiverClockMakesNeitherRedNorAForgerGreen) {
                  kClocksDisagree);
 }
 
+TEST_F(Tesla, AReceiverThatIsAMinuteSlowTakesNoDelayedChain) {
+  const Frames honest = Fly(3min);
+  Frames frames = Joined(Shifted(honest, -1min), honest);
+  std::erase_if(frames, [](const drip::Frame& frame) { return frame.time >= kNoon + 2min; });
+  EXPECT_VERDICT(Judge(frames), kUnverifiable, kClocksDisagree);
+}
+
+TEST_F(Tesla, ALostKeyBeforeARestartAndALostRenewalBlameNoOne) {
+  const Frames before = Fly(79s);
+  plan.seed = 2;
+  airliner.reset();
+  now += 16s;
+  EXPECT_VERDICT(Judge(Joined(before, Fly(30s))), kVerified, kEvidencePassed);
+
+  now = plan.credentials.token->validity().not_after - 25s;
+  const Frames old = Fly(25s);
+  Frames later = Fly(25s);
+  std::erase_if(later, [](const drip::Frame& frame) {
+    return frame.data[0] == 0xF6 && frame.data[4] >> 4 != 3;
+  });
+  EXPECT_FALSE(Judge(Joined(old, later)).findings.Has(verifier::ReasonKind::kFailure));
+}
+
 TEST_F(Tesla, AFloodOfPacksAndKeysTakesBoundedMemory) {
   verifier::Airspace airspace(setup.policy, verifier::DnsUse::kNever, {});
   airspace.AdvanceTo(kNoon);

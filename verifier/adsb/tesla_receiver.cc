@@ -14,7 +14,7 @@ constexpr int64_t kFreeHashes = 32;
 constexpr int64_t kMaxHashes = 20'000;
 constexpr Duration kHashPrice = 250us;
 // How long a receiver's clock is distrusted after it was seen to be slow.
-constexpr Duration kSlowClockMemory = 5min;
+constexpr Duration kSlowClockMemory = 30s;
 
 uint64_t DigestOfSigned(const adsb::SignedKey& key) { return DigestOf(key.Encode()); }
 
@@ -53,21 +53,13 @@ void TeslaReceiver::AddMessage(adsb::Kind kind, const adsb::Overlay& overlay,
   // TESLA's one safety rule. It goes by the receiver's clock, never by the sender's.
   if (heard + policy.adsb_clock_bound >= adsb::DisclosureOf(adsb::IntervalOf(sent)))
     return refuse(Reason::kMessageLate);
-  const bool too_early = sent > heard + policy.adsb_clock_bound;
-  if (too_early) refuse(Reason::kClocksDisagree);
-  if (sent > heard + policy.freshness) return;
+  // Its MAC may never be checked, so it is believed: the worst that a forger gains is yellow.
+  if (sent > heard + policy.adsb_clock_bound) return slow_.Note(reception, context.court.findings);
 
   auto place = FirstFrom(messages_, sent);
   while (place != messages_.end() && place->sent == sent && place->overlay != overlay) ++place;
-  if (place == messages_.end() || place->sent != sent) {
-    place = messages_.insert(
-        place, {.overlay = overlay, .kind = kind, .sent = sent, .timely = {kLatestTime}});
-  }
-  if (too_early) {
-    place->too_early |= reception.receivers;
-  } else {
-    place->timely.Merge(reception);
-  }
+  if (place != messages_.end() && place->sent == sent) return place->reception.Merge(reception);
+  messages_.insert(place, {overlay, kind, sent, reception});
   if (messages_.size() > kMaxWaitingMessages) messages_.erase(messages_.begin());
 }
 
@@ -96,8 +88,7 @@ void TeslaReceiver::FollowUnsigned(const Disclosure& disclosure, adsb::Suite sui
   const adsb::Authenticator authenticator(disclosure.key, suite);
   if (std::any_of(FirstFrom(messages_, adsb::StartOf(interval)),
                   FirstFrom(messages_, adsb::StartOf(interval + 1)), [&](const Message& message) {
-                    return message.timely.receivers != 0 &&
-                           message.overlay.HasGoodMac(message.kind, authenticator);
+                    return message.overlay.HasGoodMac(message.kind, authenticator);
                   })) {
     last_in_chain_ = std::max(last_in_chain_, disclosure.reception.last);
   }
@@ -111,11 +102,14 @@ bool TeslaReceiver::Spend(int64_t hashes, Time time) {
   return true;
 }
 
-void TeslaReceiver::MarkSlow(ReceiverSet receivers, Time time, const Context& context) {
-  if (receivers == 0) return;
-  slow_ |= receivers;
-  last_slow_ = std::max(last_slow_, time);
-  context.court.findings.Add(Reason::kClocksDisagree, time);
+void TeslaReceiver::SlowClocks::Note(const Reception& reception, Findings& findings) {
+  receivers_ = At(reception.last) | reception.receivers;
+  last_ = std::max(last_, reception.last);
+  findings.Add(Reason::kClocksDisagree, reception.last);
+}
+
+ReceiverSet TeslaReceiver::SlowClocks::At(Time time) const {
+  return time - last_ <= kSlowClockMemory ? receivers_ : 0;
 }
 
 bool TeslaReceiver::Extend(Chain& chain, const Disclosure& disclosure, const Context& context) {
@@ -132,7 +126,7 @@ bool TeslaReceiver::Extend(Chain& chain, const Disclosure& disclosure, const Con
   // The first key of a chain may be sent early, since nothing is ever MACed with it.
   if (heard + policy.adsb_clock_bound < adsb::DisclosureOf(interval) &&
       (*steps > 0 || chain.last_authentic != Time())) {
-    MarkSlow(disclosure.reception.receivers, heard, context);
+    chain.slow.Note(disclosure.reception, context.court.findings);
   }
   if (*steps == 0) return false;
 
@@ -154,21 +148,21 @@ void TeslaReceiver::Judge(Chain& chain, int64_t interval, const adsb::Key& key,
   const std::span<Message> messages(FirstFrom(messages_, adsb::StartOf(interval)),
                                     FirstFrom(messages_, adsb::StartOf(interval + 1)));
   if (messages.empty()) return;
-  if (adsb::StartOf(interval) - last_slow_ > kSlowClockMemory) slow_ = 0;
   const adsb::Authenticator authenticator(key, context.court.policy.adsb.suite);
-  for (Message& message : messages) {
-    message.has_good_mac = message.overlay.HasGoodMac(message.kind, authenticator);
-    if (message.has_good_mac) {
-      MarkSlow(message.too_early, message.sent, context);
-    } else if (message.timely.receivers != 0) {
+  absl::InlinedVector<const Message*, 20> good;
+  for (const Message& message : messages) {
+    if (message.overlay.HasGoodMac(message.kind, authenticator)) {
+      good.push_back(&message);
+    } else if (message.reception.first > chain.first_heard + context.court.policy.reorder_window) {
+      // An earlier one may be of the chain before a restart.
       ++chain.bad_macs;
-      chain.last_bad_mac = message.timely.last;
+      chain.last_bad_mac = message.reception.last;
     }
   }
-  Accept(chain, messages, context);
+  Accept(chain, good, context);
 }
 
-void TeslaReceiver::Accept(Chain& chain, std::span<const Message> messages,
+void TeslaReceiver::Accept(Chain& chain, std::span<const Message* const> messages,
                            const Context& context) {
   const ContentChecker checker(context.court.policy, context.receivers);
   std::optional<Reception> of_any;
@@ -180,10 +174,11 @@ void TeslaReceiver::Accept(Chain& chain, std::span<const Message> messages,
     context.evidence.Accept(chain.signer, content, context.court);
     last_handed_on = std::exchange(of_position, std::nullopt)->first;
   };
-  for (const Message& message : messages) {
-    Reception reception = message.timely;
-    reception.receivers &= ~slow_;
-    if (!message.has_good_mac || reception.receivers == 0) continue;
+  for (const Message* const held : messages) {
+    const Message& message = *held;
+    Reception reception = message.reception;
+    reception.receivers &= ~(slow_.At(reception.first) | chain.slow.At(reception.first));
+    if (reception.receivers == 0) continue;
     of_any = reception;
     const adsb::Overlay& overlay = message.overlay;
     const bool is_pack = message.kind != adsb::Kind::kLinkedKey;
@@ -267,8 +262,8 @@ void TeslaReceiver::AddChain(const drip::Identity& signer, const Unchecked& chec
         }));
   }
   // Whoever has the signed key has all before it, so only later intervals can be authentic.
-  Chain& chain =
-      chains_.emplace_back(Chain{signer, last, first, signed_key.key, DigestOfSigned(signed_key)});
+  Chain& chain = chains_.emplace_back(
+      Chain{signer, last, first, signed_key.key, DigestOfSigned(signed_key), checked.time});
   chain.has_path = context.court.keys.FindPath(signer, checked.time, context.court.demand).status ==
                    PathStatus::kGood;
   for (const Disclosure& disclosure : disclosures_) Extend(chain, disclosure, context);

@@ -40,10 +40,18 @@ class TeslaReceiver {
   struct Message {
     drip::adsb::Overlay overlay;
     drip::adsb::Kind kind;
-    bool has_good_mac = false;  // Only while its interval is being judged.
-    ReceiverSet too_early = 0;  // Heard it before it was sent, by their clocks.
     Time sent;
-    Reception timely;
+    Reception reception;
+  };
+  // Receivers that have lately heard something before its time.
+  class SlowClocks {
+   public:
+    void Note(const Reception& reception, Findings& findings);
+    ReceiverSet At(Time time) const;
+
+   private:
+    ReceiverSet receivers_ = 0;
+    Time last_;
   };
   struct Disclosure {
     drip::adsb::Key key;
@@ -60,6 +68,8 @@ class TeslaReceiver {
     int64_t known = 0;  // The interval of `key`. Messages up to it have been judged.
     drip::adsb::Key key{};
     uint64_t digest = 0;  // Of the latest signed key.
+    Time first_heard;
+    SlowClocks slow;  // Its keys are evidence only against itself, since anyone can start a chain.
     bool has_path = false;
     uint32_t bad_macs = 0;
     Time last_bad_mac;
@@ -72,9 +82,8 @@ class TeslaReceiver {
   // True if the key is of this chain, and new.
   bool Extend(Chain& chain, const Disclosure& disclosure, const Context& context);
   void Judge(Chain& chain, int64_t interval, const drip::adsb::Key& key, const Context& context);
-  void Accept(Chain& chain, std::span<const Message> messages, const Context& context);
+  void Accept(Chain& chain, std::span<const Message* const> messages, const Context& context);
   void FollowUnsigned(const Disclosure& disclosure, drip::adsb::Suite suite);
-  void MarkSlow(ReceiverSet receivers, Time time, const Context& context);
   bool Spend(int64_t hashes, Time time);
 
   std::vector<Message> messages_;  // By the time sent.
@@ -82,8 +91,7 @@ class TeslaReceiver {
   std::vector<Unchecked> unchecked_;
   std::vector<Chain> chains_;
   RecentDigests<uint64_t, 16> refused_;
-  ReceiverSet slow_ = 0;
-  Time last_slow_;
+  SlowClocks slow_;
   Time hashes_paid_until_;
   Time last_in_chain_;
 };
