@@ -196,6 +196,22 @@ class Dtn(unittest.TestCase):
         self.assertEqual(problem_of(self.account.post(pending["finalize"], {"csr": "AA"})),
                          "orderNotReady")
 
+    def test_a_key_in_an_unusual_encoding_is_certified_in_the_usual_one(self):
+        stack, node = self.stack, "dtn://tap-7/"
+        challenge, bundles = self.start(node)
+        self.send(*(self.response(challenge, bundles[i], node, i) for i in range(3)))
+        self.assertEqual(self.faults_of(challenge), [])
+        stack.run("openssl", "ecparam", "-genkey", "-name", "prime256v1", "-param_enc", "explicit",
+                  "-conv_form", "compressed", "-noout", "-out", "odd.key")
+        stack.run("openssl", "req", "-new", "-key", "odd.key", "-subj", "/", "-outform", "DER",
+                  "-addext", f"subjectAltName=otherName:1.3.6.1.5.5.7.8.11;IA5:{node}",
+                  "-out", "odd.der")
+        order = self.account.post(self.account.order("bundleEID", node)["finalize"],
+                                  {"csr": b64((stack.folder / "odd.der").read_bytes())})
+        (stack.folder / "odd.pem").write_bytes(self.account.post(order["certificate"]))
+        self.assertRegex(stack.run("openssl", "x509", "-text", "-in", "odd.pem").stdout,
+                         r"(?s)pub:\s+04:.*prime256v1")
+
     def test_bundles_go_only_along_routes_and_the_wait_is_bounded(self):
         for node in ("dtn://127.0.0.1/", "ipn:8.0", SOURCES[0]):
             self.assertEqual(problem_of(self.account.order("bundleEID", node)),
