@@ -11,6 +11,7 @@ namespace {
 struct GatewayFlags {
   std::string node_id;
   std::string network_file;
+  bool json = false;
 };
 
 // RFC 9891 4: vouches for its neighbours' bundles, and passes on those of known sources to them.
@@ -56,6 +57,7 @@ class Gateway {
 
 absl::Status RunGateway(const GatewayFlags& flags) {
   const services::Signals signals;
+  if (flags.json) services::SetLogFormat(services::LogFormat::kJson);
   DIME_ASSIGN_OR_RETURN(services::Network network, services::Network::Load(flags.network_file));
   if (network.KeyOf(flags.node_id) == nullptr || network.neighbours.empty())
     return Invalid(flags.network_file, ": a gateway needs a [[neighbour]], and a [[key]] for ",
@@ -91,6 +93,7 @@ void AddGateway(const Command& dime) {
   command
       .Text("--network", "FILE", flags.network_file, "Its UDP address, keys, neighbours and routes")
       .Required();
+  AddJsonFlag(command, flags.json);
   command.Examples("  dime gateway --node-id dtn://gateway/ --network gateway.toml");
 }
 

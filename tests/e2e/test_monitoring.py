@@ -45,7 +45,8 @@ class Monitoring(unittest.TestCase):
             json.dumps({"groups": [{"name": "panels", "rules": rules}]}))
         stack.run("promtool", "check", "rules", ALERTS, "panels.yaml")
         used = re.findall(r"dime_\w+", ALERTS.read_text() + " ".join(queries))
-        self.assertLessEqual({name.removesuffix("_bucket") for name in used}, served)
+        self.assertLessEqual({name.removesuffix("_bucket") for name in used},
+                             served | only_with_nats)
         self.assertEqual(ALERTS.read_text().count("- alert:"), ALERTS.read_text().count("action:"))
 
     def test_readiness_follows_the_database_and_a_failure_is_found_by_its_request_id(self):
