@@ -115,6 +115,20 @@ class Inputs(unittest.TestCase):
             token = page["next_page_token"]
         self.assertEqual(listed, ["f00001", "f00002"] + sorted(set(states) - {"f00001", "f00002"}))
 
+    def test_an_airliner_is_kept_in_the_history_and_its_export_verifies_again(self):
+        stack = self.stack
+        stack.trust_recorded_anchor()
+        stack.record("--airliners=1", seconds=20, start=int(time.time()) - 600)
+        stack.start_postgres()
+        stack.start_verifier("--database", stack.database)
+        stack.dime("feed", "flight.jsonl")
+        [kept] = eventually(
+            lambda: stack.dime("history", "list", "--address=F00001")["observations"])
+        self.assertEqual(kept["sender"]["state"], "TRUST_STATE_VERIFIED")
+        exported = stack.run("dime", "history", "export", kept["name"]).stdout
+        self.assertEqual(states_of(stack.dime("verify", "-", "--anchors", stack.anchors,
+                                              input=exported)), {"f00001": "VERIFIED"})
+
     def test_both_commands_read_both_ports_of_dump1090(self):
         stack = self.stack
         lines = shared("vectors/adsb-feeds/first200.avr").read_bytes()
