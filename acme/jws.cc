@@ -1,19 +1,12 @@
 #include "acme/jws.h"
 
-#include <openssl/hmac.h>
-
 #include "acme/problem.h"
+#include "drip/internal/hmac.h"
 
 namespace dime::acme {
 namespace {
 
-drip::Bytes MacOf(const EVP_MD* hash, drip::ByteView secret, const std::string& text) {
-  drip::Bytes mac(EVP_MD_get_size(hash));
-  drip::internal::Require(HMAC(hash, secret.data(), static_cast<int>(secret.size()),
-                               drip::AsBytes(text).data(), text.size(), mac.data(),
-                               nullptr) != nullptr);
-  return mac;
-}
+using drip::internal::Hmac;
 
 Json Unsigned(const Json& header, const std::optional<Json>& payload) {
   const auto encoded = [](const Json& part) {
@@ -78,10 +71,8 @@ absl::Status Jws::CheckSignature(const AccountKey& key) const {
 bool Jws::HasMac(drip::ByteView secret) const {
   const std::string algorithm = TextAt(header, "alg");
   if (algorithm != "HS256" && algorithm != "HS384" && algorithm != "HS512") return false;
-  const drip::Bytes mac =
-      MacOf(EVP_get_digestbyname(("SHA" + algorithm.substr(2)).c_str()), secret, signed_text);
-  return mac.size() == signature.size() &&
-         CRYPTO_memcmp(mac.data(), signature.data(), mac.size()) == 0;
+  const EVP_MD* hash = EVP_get_digestbyname(("SHA" + algorithm.substr(2)).c_str());
+  return drip::internal::MacsAreEqual(Hmac(hash, secret, drip::AsBytes(signed_text)), signature);
 }
 
 absl::StatusOr<Json> SignJws(Json header, const std::optional<Json>& payload,
@@ -97,7 +88,8 @@ absl::StatusOr<Json> SignJws(Json header, const std::optional<Json>& payload,
 Json MacJws(Json header, const Json& payload, drip::ByteView secret) {
   header["alg"] = "HS256";
   Json object = Unsigned(header, std::make_optional(payload));
-  object["signature"] = drip::ToBase64Url(MacOf(EVP_sha256(), secret, SignedTextOf(object)));
+  object["signature"] =
+      drip::ToBase64Url(Hmac(EVP_sha256(), secret, drip::AsBytes(SignedTextOf(object))));
   return object;
 }
 

@@ -121,8 +121,8 @@ absl::StatusOr<AccountKey> AccountKey::FromJwk(const Json& jwk) {
   return out;
 }
 
-std::string AccountKey::Thumbprint() const {
-  return drip::ToBase64Url(drip::Sha256(drip::AsBytes(jwk_)));
+std::string ThumbprintOf(const std::string& jwk) {
+  return drip::ToBase64Url(drip::Sha256(drip::AsBytes(jwk)));
 }
 
 drip::Bytes AccountKey::Der() const { return drip::internal::ToDer(key_.get(), i2d_PUBKEY); }

@@ -22,7 +22,6 @@ class AccountKey {
 
   // Only the required members, in the form that a thumbprint hashes (RFC 7638).
   const std::string& jwk() const { return jwk_; }
-  std::string Thumbprint() const;
   // As a SubjectPublicKeyInfo.
   drip::Bytes Der() const;
   // The only one that goes with this key: EdDSA, ES256 or RS256.
@@ -35,6 +34,8 @@ class AccountKey {
   std::string algorithm_;
 };
 
+// `jwk` is as AccountKey gives it.
+std::string ThumbprintOf(const std::string& jwk);
 Json JwkOf(const drip::PublicKey& key);
 
 }  // namespace dime::acme

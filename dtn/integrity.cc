@@ -1,8 +1,6 @@
 #include "dtn/integrity.h"
 
-#include <openssl/hmac.h>
-
-#include "drip/internal/openssl.h"
+#include "drip/internal/hmac.h"
 #include "dtn/eid_cbor.h"
 
 namespace dime::dtn {
@@ -35,10 +33,7 @@ drip::Bytes HmacOf(const Bundle& bundle, const Block& bib, const Integrity& inte
       input, CborWriter().ByteString(number == 0 ? bundle.EncodePrimary() : target->data).Finish());
 
   const EVP_MD* hash = std::array{EVP_sha256, EVP_sha384, EVP_sha512}.at(integrity.variant - 5)();
-  drip::Bytes mac(EVP_MD_get_size(hash));
-  drip::internal::Require(HMAC(hash, secret.data(), static_cast<int>(secret.size()), input.data(),
-                               input.size(), mac.data(), nullptr) != nullptr);
-  return mac;
+  return drip::internal::Hmac(hash, secret, input);
 }
 
 absl::Status ReadParameters(const CborItem& list, Integrity& out) {
@@ -106,8 +101,7 @@ absl::Status CheckBib(const Bundle& bundle, const Block& bib, std::span<const So
     bool good = true;
     for (size_t i = 0; i < integrity.targets.size(); ++i) {
       const drip::Bytes mac = HmacOf(bundle, bib, integrity, integrity.targets[i], key.secret);
-      good &= !mac.empty() && mac.size() == protection.macs[i].size() &&
-              CRYPTO_memcmp(mac.data(), protection.macs[i].data(), mac.size()) == 0;
+      good &= drip::internal::MacsAreEqual(mac, protection.macs[i]);
     }
     if (good) return absl::OkStatus();
     problem = Invalid("its BIB does not match the key of ", integrity.source);

@@ -7,6 +7,7 @@
 #include "cli/acme/responder.h"
 #include "cli/acme/session.h"
 #include "cli/output.h"
+#include "cli/registry/delivery.h"
 #include "drip/hierarchy.h"
 #include "drip/pem.h"
 #include "dtn/validation.h"
@@ -151,9 +152,8 @@ absl::Status OrderCertificate(const OrderFlags& flags) {
   DIME_ASSIGN_OR_RETURN(const std::string binding, flags.binding_file.empty()
                                                        ? std::string()
                                                        : services::ReadSecret(flags.binding_file));
+  DIME_RETURN_IF_ERROR(MakeDirectory(flags.out));
   std::error_code error;
-  std::filesystem::create_directories(flags.out, error);
-  if (error) return Invalid(flags.out, ": ", error.message());
   const std::string key_file = flags.out + "/key.pem";
   if (std::filesystem::exists(flags.out + "/certificate.pem", error) &&
       !std::filesystem::exists(key_file, error))

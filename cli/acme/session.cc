@@ -103,7 +103,7 @@ absl::StatusOr<AcmeSession::Reply> AcmeSession::LogIn(std::string_view binding) 
 }
 
 std::string AcmeSession::Thumbprint() const {
-  return acme::AccountKey::FromJwk(acme::JwkOf(key_.public_key()))->Thumbprint();
+  return acme::ThumbprintOf(acme::AccountKey::FromJwk(acme::JwkOf(key_.public_key()))->jwk());
 }
 
 }  // namespace dime::cli

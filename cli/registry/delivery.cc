@@ -7,15 +7,12 @@
 #include "receiver/input.h"
 
 namespace dime::cli {
-namespace {
 
 absl::Status MakeDirectory(const std::string& path) {
   std::error_code error;
   std::filesystem::create_directories(path, error);
   return error ? Invalid(path, ": ", error.message()) : absl::OkStatus();
 }
-
-}  // namespace
 
 std::string StateOf(const v1::Registration& registration) {
   return Words(v1::RegistrationState_Name(registration.state()), "REGISTRATION_STATE_");

@@ -15,6 +15,8 @@ struct DeliveryFlags : ServerCommandFlags {
                              const google::protobuf::Message& request) const;
 };
 
+// With those above it. One that exists is no failure.
+absl::Status MakeDirectory(const std::string& path);
 std::string StateOf(const v1::Registration& registration);
 // Makes the directory if need be.
 absl::Status SaveFiles(const v1::Registration& registration, const std::string& directory);

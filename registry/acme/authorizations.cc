@@ -48,8 +48,7 @@ absl::Status CheckResponse(Change& change, const dtn::Bundle& bundle, const dtn:
   if (record.hashes != sent.hashes) return Invalid("its hash was not offered");
   DIME_ASSIGN_OR_RETURN(const auto account, store::FindAccount(change.sql(), authorization.account,
                                                                "", store::Lock::kNone));
-  const std::string thumbprint =
-      drip::ToBase64Url(drip::Sha256(drip::AsBytes(account.value().jwk)));
+  const std::string thumbprint = acme::ThumbprintOf(account.value().jwk);
   const std::string token = drip::ToBase64Url(
       UsesDraft(authorization) ? authorization.draft_token_chal : authorization.token_chal);
   return record.digest == dtn::KeyAuthorizationDigest(probe.token_bundle, token, thumbprint)
