@@ -9,6 +9,9 @@ if(NOT CMAKE_BUILD_TYPE)
 endif()
 set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
 
+# Otherwise GCC inlines no function of a library that is not declared inline.
+add_compile_options(-fno-semantic-interposition)
+
 # Parsing Abseil, Protobuf and gRPC once for several files halves the build, and the lint too. It
 # means that names in unnamed namespaces must differ within a folder.
 option(CMAKE_UNITY_BUILD "Compile several files as one" ON)

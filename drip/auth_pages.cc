@@ -1,6 +1,7 @@
 #include "drip/auth_pages.h"
 
 #include <bit>
+#include <cstring>
 
 namespace dime::drip {
 namespace {
@@ -18,9 +19,17 @@ size_t AdditionalDataLength(size_t length) {
 }
 
 AuthPage::Payload XorOfPages(ByteView pages) {
+  // By words, of which the last overlaps the second.
+  constexpr std::array<size_t, 3> kOffsets = {0, 8, kPageSize - 8};
   AuthPage::Payload sum{};
-  for (size_t start = 0; start < pages.size(); start += kPageSize) {
-    for (size_t i = 0; i < kPageSize; ++i) sum[i] ^= pages[start + i];
+  for (const size_t offset : kOffsets) {
+    uint64_t total = 0;
+    for (size_t start = 0; start < pages.size(); start += kPageSize) {
+      uint64_t word = 0;
+      std::memcpy(&word, pages.subspan(start + offset, sizeof(word)).data(), sizeof(word));
+      total ^= word;
+    }
+    std::memcpy(&sum[offset], &total, sizeof(total));
   }
   return sum;
 }
@@ -75,6 +84,10 @@ std::optional<uint8_t> PageSet::last_page_index() const {
   return Has(0) ? std::optional(payloads_[0][0]) : std::nullopt;
 }
 
+std::optional<uint8_t> PageSet::last_data_page() const {
+  return Has(0) ? std::optional<uint8_t>(DataPages(payloads_[0][1]) - 1) : std::nullopt;
+}
+
 bool PageSet::HasEveryPage() const {
   const auto last = last_page_index();
   return last && *last < kMaxAuthPages && std::countr_one(present_) > *last;
@@ -90,14 +103,14 @@ std::optional<JoinedMessage> PageSet::Join() const {
   const bool data_is_whole = Has(0) && first_missing >= DataPages(payloads_[0][1]);
   if (!data_is_whole && std::popcount(missing) != 1) return std::nullopt;
 
-  std::array<uint8_t, kMaxAuthPages * kPageSize> buffer{};
-  for (size_t i = 0; i < page_count; ++i) {
-    std::copy_n(payloads_[i].begin(), kPageSize, buffer.begin() + i * kPageSize);
-  }
-  const ByteView pages = ByteView(buffer).first(page_count * kPageSize);
+  static_assert(sizeof(payloads_) == kMaxAuthPages * kPageSize);
+  ByteView pages(reinterpret_cast<const uint8_t*>(payloads_.data()), page_count * kPageSize);
+  std::optional<std::array<uint8_t, sizeof(payloads_)>> mended;
   JoinedMessage joined;
   if (!data_is_whole) {
-    std::copy_n(XorOfPages(pages).begin(), kPageSize, buffer.begin() + first_missing * kPageSize);
+    std::copy(pages.begin(), pages.end(), mended.emplace().begin());
+    std::copy_n(XorOfPages(pages).begin(), kPageSize, mended->begin() + first_missing * kPageSize);
+    pages = ByteView(*mended).first(pages.size());
     if (auth_type_ != kSpecificAuthMethod || pages[1] > kMaxDripAuthSize || !HasFecLayout(pages)) {
       return std::nullopt;
     }

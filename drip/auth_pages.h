@@ -43,20 +43,24 @@ class PageSet {
   bool Holds(const AuthPage& page) const {
     return Has(page.number) && payloads_[page.number] == page.payload;
   }
+  // By number. Those not held are zero.
+  std::span<const AuthPage::Payload> payloads() const { return payloads_; }
   int count() const;
   // The highest page number held, or -1.
   int highest() const;
   // Known once page 0 is held.
   std::optional<uint8_t> last_page_index() const;
+  // Likewise. Any page after it holds no more of the message.
+  std::optional<uint8_t> last_data_page() const;
   bool HasEveryPage() const;
 
   // The message, if the pages suffice. One lost page, page 0 included, is rebuilt from parity.
   std::optional<JoinedMessage> Join() const;
 
  private:
-  std::array<AuthPage::Payload, kMaxAuthPages> payloads_{};
   uint16_t present_ = 0;
   uint8_t auth_type_ = 0;
+  std::array<AuthPage::Payload, kMaxAuthPages> payloads_{};
 };
 
 }  // namespace dime::drip

@@ -69,7 +69,7 @@ absl::Status CheckFrameData(const Frame& frame) {
   const std::optional<uint32_t> aircraft = frame.address.aircraft();
   if (aircraft.has_value() != (frame.transport >= Transport::kAdsb))
     return Invalid("an address of six digits goes with the transport adsb or adsb_overlay");
-  if (!aircraft) return DecodePayload(frame.data).status();
+  if (!aircraft) return ViewPayload(frame.data).status();
   DIME_RETURN_IF_ERROR(frame.transport == Transport::kAdsb
                            ? adsb::CheckSquitter(frame.data)
                            : adsb::Overlay::Decode(frame.data).status());

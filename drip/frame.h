@@ -3,6 +3,7 @@
 #include <absl/container/inlined_vector.h>
 
 #include <compare>
+#include <cstring>
 #include <optional>
 #include <string>
 
@@ -31,12 +32,22 @@ class Address {
 
   // NOLINTNEXTLINE(modernize-use-nullptr): it takes the 0 in the generated code for a pointer.
   auto operator<=>(const Address&) const = default;
+  bool operator==(const Address& other) const { return Packed() == other.Packed(); }
   template <typename H>
   friend H AbslHashValue(H state, const Address& address) {
-    return H::combine_contiguous(std::move(state), address.bytes_.data(), address.bytes_.size());
+    return H::combine(std::move(state), address.Packed());
   }
 
  private:
+  // Every frame is looked up by its address, and a number compares far faster than bytes.
+  uint64_t Packed() const {
+    uint32_t head = 0;
+    uint16_t tail = 0;
+    std::memcpy(&head, bytes_.data(), sizeof(head));
+    std::memcpy(&tail, bytes_.data() + sizeof(head), sizeof(tail));
+    return uint64_t{head} << 32 | uint64_t{tail} << 1 | static_cast<uint64_t>(is_radio_);
+  }
+
   bool is_radio_ = true;
   std::array<uint8_t, 6> bytes_{};
 };

@@ -10,21 +10,23 @@ absl::Status CheckCount(size_t count) {
   return Invalid("a pack holds at most ", kMaxPackMessages, " messages, not ", count);
 }
 
+std::span<const Message> AsMessages(ByteView bytes) {
+  static_assert(sizeof(Message) == kMessageSize && alignof(Message) == 1);
+  return {reinterpret_cast<const Message*>(bytes.data()), bytes.size() / kMessageSize};
+}
+
 }  // namespace
 
-absl::StatusOr<Payload> DecodePayload(ByteView data) {
+absl::StatusOr<PayloadView> ViewPayload(ByteView data) {
   if (data.empty()) return Invalid("the frame is empty");
-  ByteReader reader(data);
-  Payload payload;
   if (TypeOf(data[0]) != MessageType::kPack) {
     if (data.size() != kMessageSize) return Invalid("a message has 25 bytes, not ", data.size());
-    payload.messages.push_back(reader.Array<kMessageSize>());
-    if (TypeOf(data[0]) > MessageType::kOperatorId) {
-      return DecodeMessage(payload.messages[0]).status();
-    }
-    return payload;
+    if (TypeOf(data[0]) > MessageType::kOperatorId)
+      return DecodeMessage(AsMessages(data)[0]).status();
+    return PayloadView{AsMessages(data)};
   }
 
+  ByteReader reader(data);
   reader.Skip(1);
   const uint8_t size = reader.U8();
   const uint8_t count = reader.U8();
@@ -35,14 +37,17 @@ absl::StatusOr<Payload> DecodePayload(ByteView data) {
     return Invalid("the pack announces ", count, " messages but has room for ",
                    reader.remaining() / kMessageSize);
   }
+  const std::span<const Message> messages = AsMessages(reader.Take(count * kMessageSize));
   for (size_t i = 0; i < count; ++i) {
-    payload.messages.push_back(reader.Array<kMessageSize>());
-    if (TypeOf(payload.messages.back()) == MessageType::kPack) {
+    if (TypeOf(messages[i]) == MessageType::kPack)
       return Invalid("message ", i + 1, " of the pack is itself a pack");
-    }
   }
-  payload.pack = data.first(kPackHeaderSize + count * kMessageSize);
-  return payload;
+  return PayloadView{messages, data.first(kPackHeaderSize + messages.size_bytes())};
+}
+
+absl::StatusOr<Payload> DecodePayload(ByteView data) {
+  DIME_ASSIGN_OR_RETURN(const PayloadView view, ViewPayload(data));
+  return Payload{{view.messages.begin(), view.messages.end()}, view.pack};
 }
 
 absl::StatusOr<Bytes> EncodePack(std::span<const Message> messages) {

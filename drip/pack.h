@@ -20,6 +20,13 @@ struct Payload {
 // Takes what real transmitters send: empty packs, padding, repeats and any order. Messages of an
 // unassigned type are kept inside a pack, where a signature may cover them.
 absl::StatusOr<Payload> DecodePayload(ByteView data);
+// The same without a copy: the messages, too, point into `data`.
+struct PayloadView {
+  std::span<const Message> messages;
+  ByteView pack;
+};
+absl::StatusOr<PayloadView> ViewPayload(ByteView data);
+
 absl::StatusOr<Bytes> EncodePack(std::span<const Message> messages);
 
 }  // namespace dime::drip

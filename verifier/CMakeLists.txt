@@ -4,6 +4,7 @@ dime_library(dime_verifier
     adsb/tesla_receiver.cc
     aircraft.cc
     airspace.cc
+    airspace_batch.cc
     airspace_sharing.cc
     anchors.cc
     blocking_lookups.cc

@@ -38,18 +38,23 @@ bool Airspace::IsProven(drip::Address address) const {
   return entry != senders_.end() && entry->second->shielded;
 }
 
-absl::Status Airspace::Hear(const drip::Frame& frame) {
+Airspace::Pool::iterator Airspace::FindOrAdd(drip::Address address) {
+  const auto [entry, is_new] = senders_.try_emplace(address);
+  if (is_new) {
+    entry->second = exposed_.emplace(exposed_.end(), address, now_,
+                                     address.aircraft() ? adsb_policy_ : policy_, keys_);
+    addresses_.insert(address);
+  }
+  return entry->second;
+}
+
+absl::Status Airspace::Hear(const drip::Frame& frame, std::optional<Pool::iterator> known) {
   const bool is_adsb = frame.address.aircraft().has_value();
   if (is_adsb) DIME_RETURN_IF_ERROR(drip::CheckFrameData(frame));
-  DIME_ASSIGN_OR_RETURN(const drip::Payload payload,
-                        is_adsb ? drip::Payload() : drip::DecodePayload(frame.data));
-  const auto [entry, is_new] = senders_.try_emplace(frame.address);
-  if (is_new) {
-    entry->second = exposed_.emplace(exposed_.end(), frame.address, now_,
-                                     is_adsb ? adsb_policy_ : policy_, keys_);
-    addresses_.insert(frame.address);
-  }
-  const Pool::iterator sender = entry->second;
+  const absl::StatusOr<drip::PayloadView> payload =
+      is_adsb ? drip::PayloadView() : drip::ViewPayload(frame.data);
+  if (!payload.ok()) return payload.status();
+  const auto sender = known ? *known : FindOrAdd(frame.address);
   // Moving it touches three other senders in memory, so it is put off where no flood can evict.
   if (!sender->shielded || now_ - sender->last_moved >= kWakeInterval) {
     Pool& pool = PoolOf(*sender);
@@ -58,20 +63,22 @@ absl::Status Airspace::Hear(const drip::Frame& frame) {
   }
 
   const bool news =
-      is_adsb ? sender->observation.HearAdsb(frame) : sender->observation.Hear(frame, payload);
+      is_adsb ? sender->observation.HearAdsb(frame) : sender->observation.Hear(frame, *payload);
   if (news) NotifyChange(frame.address);
   if (!sender->awake) {
     sender->awake = true;
     wakeups_.emplace_back(now_ + kWakeInterval, frame.address);
   }
+  const auto& messages = payload->messages;
+  const bool ends_in_page =
+      !messages.empty() && drip::TypeOf(messages.back()) == drip::MessageType::kAuthentication;
   // Just after evidence, all that time passing needs is at hand in the cache.
-  if (news && sender->shielded && now_ - sender->last_woken >= kWakeInterval / 2 &&
-      !payload.messages.empty() &&
-      drip::TypeOf(payload.messages.back()) == drip::MessageType::kAuthentication) {
+  if (news && sender->shielded && ends_in_page && now_ - sender->last_woken >= kWakeInterval / 2) {
     sender->observation.AdvanceTo(now_ - policy_.max_clock_skew);
     sender->last_woken = now_;
   }
-  if (news || !sender->shielded) Account(sender);
+  // A lone position of a proven sender seldom changes an index, and its wake-up catches that.
+  if (!sender->shielded || (news && (ends_in_page || messages.size() != 1))) Account(sender);
   if (listener_.on_frame) listener_.on_frame(frame, sender->observation, sender->shielded);
 
   while (exposed_bytes_ > policy_.max_unproven_mib << 20 && exposed_.size() > 1) {
@@ -79,26 +86,6 @@ absl::Status Airspace::Hear(const drip::Frame& frame) {
     Close(exposed_.begin());
   }
   return absl::OkStatus();
-}
-
-void Airspace::Hear(std::span<const drip::Frame> frames) {
-  // Each step ahead reads only what the step before it has asked for.
-  constexpr size_t kStep = 3;
-  const auto sender_of = [&](size_t index) -> const Sender* {
-    if (index >= frames.size() || (index > 0 && frames[index].address == frames[index - 1].address))
-      return nullptr;
-    const auto entry = senders_.find(frames[index].address);
-    return entry != senders_.end() ? &*entry->second : nullptr;
-  };
-  for (size_t i = 0; i < frames.size(); ++i) {
-    if (i + 3 * kStep < frames.size()) senders_.prefetch(frames[i + 3 * kStep].address);
-    if (const Sender* later = sender_of(i + 2 * kStep)) {
-      Prefetch(later);
-      later->observation.PrefetchSelf(frames[i + 2 * kStep]);
-    }
-    if (const Sender* next = sender_of(i + kStep)) next->observation.Prefetch(frames[i + kStep]);
-    Hear(frames[i]).IgnoreError();
-  }
 }
 
 void Airspace::Reindex(Pool::iterator sender) {
@@ -187,6 +174,12 @@ void Airspace::AdvanceTo(Time now) {
       Close(pool->begin());
     }
   }
+  for (const auto& [due, address] : wakeups_) {
+    if (due > now) break;
+    if (const auto entry = senders_.find(address); entry != senders_.end())
+      prefetcher_.AddBetween(&*entry->second, &entry->second->observation);
+  }
+  prefetcher_.Fetch();
   for (; !wakeups_.empty() && wakeups_.front().first <= now; wakeups_.pop_front()) {
     const drip::Address address = wakeups_.front().second;
     const auto entry = senders_.find(address);

@@ -53,7 +53,7 @@ class Airspace {
   KeyGraph& keys() { return keys_; }
 
   // Fails for a malformed frame, which then changes nothing.
-  absl::Status Hear(const drip::Frame& frame);
+  absl::Status Hear(const drip::Frame& frame) { return Hear(frame, std::nullopt); }
   // Faster than one by one. Malformed frames are skipped.
   void Hear(std::span<const drip::Frame> frames);
   // kNotFound if the sender is not being observed.
@@ -91,17 +91,20 @@ class Airspace {
     uint8_t bequeathed_failures = 0;
     bool shielded = false;
     bool awake = false;
-    Time last_moved;  // To the end of its pool.
-    Time last_woken;  // By its own evidence.
+    Time last_moved;          // To the end of its pool.
+    Time last_woken;          // By its own evidence.
+    Observation observation;  // Here, since every frame needs its start and the above.
     size_t counted_bytes = 0;
     std::optional<drip::Det> indexed_proof;
     ClaimLog::Dets indexed_claims;
-    Observation observation;
   };
   using Pool = std::list<Sender>;  // The longest silent first, give or take a second.
   using DetIndex = absl::btree_set<std::pair<drip::Det, drip::Address>>;
 
   Pool& PoolOf(const Sender& sender) { return sender.shielded ? shielded_ : exposed_; }
+  Pool::iterator FindOrAdd(drip::Address address);
+  // `known` spares the search for its sender.
+  absl::Status Hear(const drip::Frame& frame, std::optional<Pool::iterator> known);
   void SetProof(Sender& sender, const std::optional<drip::Det>& proof);
   void Reindex(Pool::iterator sender);
   void Account(Pool::iterator sender);
@@ -125,6 +128,7 @@ class Airspace {
   DetIndex proofs_;
   DetIndex claims_;
   std::deque<std::pair<Time, drip::Address>> wakeups_;
+  Prefetcher prefetcher_;
 
   std::vector<News::Proof> changed_proofs_;
   std::vector<drip::Address> newly_failed_;

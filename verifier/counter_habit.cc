@@ -22,12 +22,12 @@ void CounterHabit::Observe(const drip::AuthPage& page, uint8_t counter) {
     if (!first_shared_counter_) first_shared_counter_ = counter;
     moved_between_messages_ |= counter != first_shared_counter_;
   }
-  if (samples_.size() == kMaxSamples) {
+  if (IsSteady() && samples_.size() >= kSteadySamples) {
+    samples_.erase(samples_.begin(), samples_.end() - (kSteadySamples - 1));
+  } else if (samples_.size() == kMaxSamples) {
     samples_.erase(samples_.begin(), samples_.begin() + kMaxSamples / 4);
   }
   samples_.push_back(sample);
 }
-
-bool CounterHabit::MovesOnEveryPage() const { return pages_since_shared_ >= 16; }
 
 }  // namespace dime::verifier

@@ -49,11 +49,11 @@ class RecentDigests {
       digests_[oldest_++ % Capacity] = digest;
     }
   }
-  // The last few, and the place of the next.
-  void Prefetch() const {
-    const size_t next = digests_.size() < Capacity ? digests_.size() : oldest_ % Capacity;
-    const size_t first = next - std::min<size_t>(next, 8);
-    verifier::Prefetch(digests_.data() + first, (next - first + 1) * sizeof(Digest));
+  // The last few.
+  void Prefetch(Prefetcher& wanted) const {
+    const size_t end = oldest_ % Capacity == 0 ? digests_.size() : oldest_ % Capacity;
+    const size_t count = std::min<size_t>(end, 4);
+    wanted.Add(digests_.data() + end - count, count * sizeof(Digest));
   }
   size_t Footprint() const { return FootprintOf(digests_); }
 

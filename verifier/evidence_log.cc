@@ -17,6 +17,7 @@ bool EvidenceLog::AddMessage(const drip::Message& message,
   const MessageLog::Entry* entry = messages_.Add(message, pack_hash, reception);
   if (entry == nullptr) return false;
   const bool is_location = drip::TypeOf(message) == drip::MessageType::kLocation;
+  if ((all_are_fresh_ && !is_location) || !entry->MayBeAmong(listed_)) return true;
   for (const RecentManifest& recent : manifests_) {
     if (reception.first > recent.time + court.policy.reorder_window ||
         (recent.is_fresh && !is_location) || !entry->IsListedBy(recent.manifest)) {
@@ -85,9 +86,8 @@ bool EvidenceLog::AddEvidence(drip::Evidence evidence, const AssembledMessage& s
       digest, sure, evidence.signer, evidence.dialects, {}, evidence.signature, std::move(content)};
   unchecked.signed_bytes = std::move(evidence.signed_bytes);
   if (auto* manifest = std::get_if<drip::Manifest>(&evidence.content)) {
-    MakeRoom(manifests_, kMaxRecentManifests);
-    manifests_.push_back({digest, source.reception.last, std::move(*manifest), std::nullopt,
-                          unchecked.content.fresh});
+    Remember({digest, source.reception.last, std::move(*manifest), std::nullopt,
+              unchecked.content.fresh});
   }
   if (TryToCheck(unchecked, KeysOf(unchecked.signer, court), court))
     return judged_.Contains(digest);
@@ -96,6 +96,17 @@ bool EvidenceLog::AddEvidence(drip::Evidence evidence, const AssembledMessage& s
   }
   without_key_.push_back(std::move(unchecked));
   return false;
+}
+
+void EvidenceLog::Remember(RecentManifest recent) {
+  MakeRoom(manifests_, kMaxRecentManifests);
+  manifests_.push_back(std::move(recent));
+  listed_ = {};
+  all_are_fresh_ = true;
+  for (const RecentManifest& known : manifests_) {
+    listed_.Add(known.manifest);
+    all_are_fresh_ &= known.is_fresh;
+  }
 }
 
 KeyGraph::Keys EvidenceLog::KeysOf(const drip::Det& det, const Court& court) const {
@@ -109,7 +120,6 @@ bool EvidenceLog::TryToCheck(const Unchecked& evidence, const KeyGraph::Keys& ke
                              const Court& court) {
   const Content& content = evidence.content;
   if (keys.empty() && !(evidence.sure && content.failure)) return false;
-  for (const SignerRecord& record : signers_) PrefetchEnds(record.track().points(), 3);
   const auto* key = std::find_if(keys.begin(), keys.end(), [&](const drip::PublicKey& candidate) {
     return drip::SignatureIsGood(candidate, evidence.signed_bytes, evidence.signature);
   });
@@ -243,15 +253,14 @@ bool EvidenceLog::is_waiting() const {
                      [](const auto& record) { return record.is_waiting(); });
 }
 
-void EvidenceLog::PrefetchForMessage() const {
-  messages_.Prefetch();
-  PrefetchEnds(manifests_, 2);
-}
+void EvidenceLog::PrefetchForMessage(Prefetcher& wanted) const { messages_.Prefetch(0, 1, wanted); }
 
-void EvidenceLog::PrefetchForEvidence() const {
-  PrefetchForMessage();
-  judged_long_ago_.Prefetch();
-  signed_locations_.Prefetch();
+void EvidenceLog::PrefetchForEvidence(Prefetcher& wanted) const {
+  messages_.Prefetch(4, 3, wanted);
+  PrefetchEnds(manifests_, 3, 2, wanted);
+  judged_long_ago_.Prefetch(wanted);
+  signed_locations_.Prefetch(wanted);
+  for (const SignerRecord& record : signers_) PrefetchEnds(record.track().points(), 1, 2, wanted);
 }
 
 size_t EvidenceLog::Footprint() const {

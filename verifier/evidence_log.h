@@ -54,8 +54,9 @@ class EvidenceLog {
   bool is_waiting() const;
   bool time_checked() const { return time_checked_; }
   drip::Dialects dialects() const { return dialects_; }
-  void PrefetchForMessage() const;
-  void PrefetchForEvidence() const;
+  void PrefetchSelf(Prefetcher& wanted) const { wanted.AddBetween(this, &manifests_); }
+  void PrefetchForMessage(Prefetcher& wanted) const;
+  void PrefetchForEvidence(Prefetcher& wanted) const;
   size_t Footprint() const;
 
  private:
@@ -81,9 +82,13 @@ class EvidenceLog {
                     const ContentChecker& checker) const;
   // False while the key is unknown.
   bool TryToCheck(const Unchecked& evidence, const KeyGraph::Keys& keys, const Court& court);
+  void Remember(RecentManifest recent);
   SignerRecord& RecordOf(const drip::Identity& signer, const Court& court);
 
   MessageLog messages_;
+  // These two sum up manifests_, which most messages then need not read.
+  ListedHashes listed_;
+  bool all_are_fresh_ = true;
   Ring<RecentManifest> manifests_;
   std::vector<Unchecked> without_key_;
   Signers signers_;

@@ -1,7 +1,5 @@
 #include "verifier/message_log.h"
 
-#include <bitset>
-
 #include "verifier/digest.h"
 
 namespace dime::verifier {
@@ -12,6 +10,14 @@ constexpr size_t kMaxLoggedMessages = 256;
 uint16_t StartOf(const drip::Hash64& hash) { return hash[0] << 8 | hash[1]; }
 
 }  // namespace
+
+void ListedHashes::Add(const drip::Manifest& manifest) {
+  for (const drip::Hash64& hash : manifest.hashes) starts_[StartOf(hash) % starts_.size()] = true;
+}
+
+bool MessageLog::Entry::MayBeAmong(const ListedHashes& listed) const {
+  return (is_in_pack_ && listed.MayHave(StartOf(hash_))) || listed.MayHave(StartOfHash());
+}
 
 uint16_t MessageLog::Entry::StartOfHash() const {
   if (!std::exchange(is_hashed_, true)) {
@@ -67,14 +73,19 @@ const MessageLog::Entry* MessageLog::Add(const drip::Message& message,
 
 absl::InlinedVector<const MessageLog::Entry*, 8> MessageLog::ListedBy(
     const drip::Manifest& manifest, drip::MessageType type) const {
-  std::bitset<1024> starts;
-  for (const drip::Hash64& hash : manifest.hashes) starts[StartOf(hash) % starts.size()] = true;
+  ListedHashes starts;
+  starts.Add(manifest);
+  const auto may_be_listed = [&](const Tag& tag) {
+    return !tag.has_hash ||
+           (starts.MayHave(tag.hash) &&
+            std::any_of(manifest.hashes.begin(), manifest.hashes.end(),
+                        [&](const drip::Hash64& hash) { return StartOf(hash) == tag.hash; }));
+  };
   absl::InlinedVector<const Entry*, 8> listed;
   size_t index = 0;
   for (const auto& [start, size] : {tags_.array_one(), tags_.array_two()}) {
     for (const Tag* tag = start; tag != start + size; ++tag, ++index) {
-      if ((!tag->has_hash || starts[tag->hash % starts.size()]) &&
-          tag->is_location == (type == drip::MessageType::kLocation) &&
+      if (tag->is_location == (type == drip::MessageType::kLocation) && may_be_listed(*tag) &&
           entries_[index].IsListedBy(manifest)) {
         listed.push_back(&entries_[index]);
       }
@@ -83,10 +94,10 @@ absl::InlinedVector<const MessageLog::Entry*, 8> MessageLog::ListedBy(
   return listed;
 }
 
-void MessageLog::Prefetch() const {
+void MessageLog::Prefetch(size_t oldest, size_t latest, Prefetcher& wanted) const {
   for (const auto& [start, size] : {tags_.array_one(), tags_.array_two()})
-    verifier::Prefetch(start, size * sizeof(Tag));
-  PrefetchEnds(entries_, 2);
+    wanted.Add(start, size * sizeof(Tag));
+  PrefetchEnds(entries_, oldest, latest, wanted);
 }
 
 void MessageLog::ForgetBefore(Time time) {

@@ -1,10 +1,22 @@
 #pragma once
 
+#include <bitset>
+
 #include "drip/evidence.h"
 #include "verifier/reception.h"
 #include "verifier/ring.h"
 
 namespace dime::verifier {
+
+// Rules out most hashes that some Manifests do not list, by their first two bytes.
+class ListedHashes {
+ public:
+  void Add(const drip::Manifest& manifest);
+  bool MayHave(uint16_t start_of_hash) const { return starts_[start_of_hash % starts_.size()]; }
+
+ private:
+  std::bitset<512> starts_;
+};
 
 // The Location and System messages that a Manifest may yet cover. No other kind bears on a state.
 class MessageLog {
@@ -14,6 +26,7 @@ class MessageLog {
     const drip::Message& message() const { return message_; }
     Reception reception() const { return {time_, time_, receivers_}; }
     bool IsListedBy(const drip::Manifest& manifest) const;
+    bool MayBeAmong(const ListedHashes& listed) const;
 
    private:
     friend class MessageLog;
@@ -36,7 +49,8 @@ class MessageLog {
   absl::InlinedVector<const Entry*, 8> ListedBy(const drip::Manifest& manifest,
                                                 drip::MessageType type) const;
   void ForgetBefore(Time time);
-  void Prefetch() const;
+  // What a search needs, and so many entries from either end.
+  void Prefetch(size_t oldest, size_t latest, Prefetcher& wanted) const;
   size_t Footprint() const { return FootprintOf(entries_) + FootprintOf(tags_); }
 
  private:

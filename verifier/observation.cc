@@ -11,6 +11,16 @@ constexpr size_t kMaxUnsignedLocations = 512;
 // Evidence is due every 5 s (RFC 9575 6.3). Until then a Location is not yet unsigned.
 constexpr Duration kSigningInterval = 5s;
 
+bool BearsOnState(drip::MessageType type) {
+  return type == drip::MessageType::kLocation || type == drip::MessageType::kSystem;
+}
+
+// A squitter is shorter than a message, and is handled most like a Location.
+drip::MessageType TypeIn(const drip::Frame& frame) {
+  return frame.data.size() < drip::kMessageSize ? drip::MessageType::kLocation
+                                                : drip::TypeOf(frame.data[0]);
+}
+
 }  // namespace
 
 Reception Observation::Note(const drip::Frame& frame) {
@@ -21,7 +31,7 @@ Reception Observation::Note(const drip::Frame& frame) {
   return {frame.time, frame.time, static_cast<ReceiverSet>(1 << receivers_.Note(frame))};
 }
 
-bool Observation::Hear(const drip::Frame& frame, const drip::Payload& payload) {
+bool Observation::Hear(const drip::Frame& frame, const drip::PayloadView& payload) {
   bool news = frames_ == 0;
   const Reception reception = Note(frame);
   const auto slot = static_cast<uint8_t>(std::countr_zero(reception.receivers));
@@ -32,7 +42,7 @@ bool Observation::Hear(const drip::Frame& frame, const drip::Payload& payload) {
     const drip::MessageType type = drip::TypeOf(message);
     if (type == drip::MessageType::kAuthentication) {
       has_page = true;
-    } else if (type == drip::MessageType::kLocation || type == drip::MessageType::kSystem) {
+    } else if (BearsOnState(type)) {
       if (!pack_hash && !payload.pack.empty()) pack_hash = drip::MessageHash(payload.pack);
       news |= HearClearMessage(message, pack_hash, reception);
     } else if (type <= drip::MessageType::kOperatorId) {
@@ -69,14 +79,13 @@ bool Observation::HearClearMessage(const drip::Message& message,
 }
 
 void Observation::NoteLocation(const drip::Message& location, const Reception& reception) {
-  if (drip::DecodeLocation(location).position) {
-    claimed_track_.Add({location, reception.last}, policy_.track_points);
-  }
-  if (receivers_.TimeIsGuess(reception.receivers)) return;
+  if (receivers_.TimeIsGuess(reception.receivers))
+    return claimed_track_.Add({location, reception.last}, policy_.track_points);
   if (unsigned_locations_.size() == kMaxUnsignedLocations) {
     // A flood of positions must not push an unchecked one out unseen.
     CheckUnsignedLocations(unsigned_locations_.front().received);
     if (unsigned_locations_.size() == kMaxUnsignedLocations) {
+      claimed_track_.Add(unsigned_locations_.front(), policy_.track_points);
       unsigned_locations_.erase(unsigned_locations_.begin());
     }
   }
@@ -141,7 +150,8 @@ void Observation::AddSighting(Time time, const drip::Sighting& sighting) {
     sightings_.erase(spare == sightings_.end() ? sightings_.begin() : spare);
   }
   sightings_.push_back({time, sighting});
-  for (SignerRecord& signer : evidence_.signers()) signer.Confront(sightings_.back(), court());
+  for (SignerRecord& signer : evidence_.signers())
+    signer.Confront(sightings_.back(), court(), claimed_track_);
 }
 
 void Observation::Settle(bool search_paths) {
@@ -164,8 +174,6 @@ void Observation::AdvanceTo(Time now) {
   evidence_.Forget(horizon, policy_);
   CheckUnsignedLocations(now_ - kSigningInterval);
   for (SignerRecord& signer : evidence_.signers()) signer.TrimTrack(policy_.track_points);
-  if (evidence_.signers().size() == 1)
-    claimed_track_.DropRepeatsOf(evidence_.signers().front().track());
 }
 
 void Observation::Finish() {
@@ -176,28 +184,39 @@ void Observation::Finish() {
   CheckUnsignedLocations(kLatestTime);
 }
 
+bool Observation::IsOnSignedTrack(const HeardLocation& heard) const {
+  // Of several signers, only one's track is shown.
+  return evidence_.signers().size() == 1 &&
+         evidence_.signers().front().track().PointNear(heard.received) != nullptr;
+}
+
+bool Observation::CheckUnsigned(const HeardLocation& heard) {
+  const Track::Point* nearest = nullptr;
+  for (const SignerRecord& signer : evidence_.signers()) {
+    const Track::Point* point = signer.track().Nearest(heard.received);
+    if (point != nullptr &&
+        (nearest == nullptr ||
+         Apart(point->received(), heard.received) < Apart(nearest->received(), heard.received))) {
+      nearest = point;
+    }
+  }
+  // The evidence that makes a track may still be waiting for its key.
+  if (nearest == nullptr) return now_ - heard.received > policy_.path_wait;
+  const auto position = drip::DecodeLocation(heard.message).position;
+  if (position &&
+      !nearest->CouldReach(*position, heard.received, policy_.stray_distance_m, policy_) &&
+      !evidence_.IsSigned(heard.message)) {
+    findings_.Add(Reason::kUnsignedLocationAstray, heard.received);
+  }
+  return true;
+}
+
 void Observation::CheckUnsignedLocations(Time until) {
   const auto kept = std::remove_if(
       unsigned_locations_.begin(), unsigned_locations_.end(), [&](const HeardLocation& heard) {
-        if (evidence_.HasJustSigned(heard.message)) return true;
-        if (heard.received > until) return false;
-        const Track::Point* nearest = nullptr;
-        for (const SignerRecord& signer : evidence_.signers()) {
-          const Track::Point* point = signer.track().Nearest(heard.received);
-          if (point != nullptr &&
-              (nearest == nullptr || Apart(point->received(), heard.received) <
-                                         Apart(nearest->received(), heard.received))) {
-            nearest = point;
-          }
-        }
-        // The evidence that makes a track may still be waiting for its key.
-        if (nearest == nullptr) return now_ - heard.received > policy_.path_wait;
-        const auto position = drip::DecodeLocation(heard.message).position;
-        if (position &&
-            !nearest->CouldReach(*position, heard.received, policy_.stray_distance_m, policy_) &&
-            !evidence_.IsSigned(heard.message)) {
-          findings_.Add(Reason::kUnsignedLocationAstray, heard.received);
-        }
+        const bool is_signed = evidence_.HasJustSigned(heard.message);
+        if (!is_signed && (heard.received > until || !CheckUnsigned(heard))) return false;
+        if (!is_signed || !IsOnSignedTrack(heard)) claimed_track_.Add(heard, policy_.track_points);
         return true;
       });
   unsigned_locations_.erase(kept, unsigned_locations_.end());
@@ -211,35 +230,32 @@ bool Observation::IsUnsettled(Time now) const {
                          evidence_.is_waiting() || (adsb_ && adsb_->tesla.is_waiting()));
 }
 
-void Observation::Prefetch(const drip::Frame& frame) const {
-  if (adsb_) return verifier::Prefetch(adsb_.get(), sizeof(AdsbLog));
-  if (frame.data.empty()) return;
-  const drip::MessageType type = drip::TypeOf(frame.data[0]);
-  if (type == drip::MessageType::kAuthentication) {
-    reassembler_.Prefetch(frame.counter);
-    if (frame.data.size() < 2 || !reassembler_.MayComplete(frame.data[1] & 0x0F)) return;
-    verifier::Prefetch(this, sizeof(*this));
-    evidence_.PrefetchForEvidence();
-    PrefetchAll(findings_.all());
-  } else if (type == drip::MessageType::kLocation || type == drip::MessageType::kSystem) {
-    evidence_.PrefetchForMessage();
-  } else {
-    return;
-  }
-  PrefetchEnds(claimed_track_.points());
+void Observation::PrefetchSelf(const drip::Frame& frame, Prefetcher& wanted) const {
+  const drip::MessageType type = TypeIn(frame);
+  wanted.AddBetween(this, &reassembler_);
+  if (type == drip::MessageType::kAuthentication) return reassembler_.PrefetchSelf(wanted);
+  wanted.Add(&claims_, sizeof(claims_));
+  if (!BearsOnState(type)) return;
+  evidence_.PrefetchSelf(wanted);
+  if (type == drip::MessageType::kLocation)
+    wanted.Add(&unsigned_locations_, sizeof(unsigned_locations_));
 }
 
-void Observation::PrefetchSelf(const drip::Frame& frame) const {
-  const auto span = [](const void* first, const void* end) {
-    verifier::Prefetch(first, static_cast<const char*>(end) - static_cast<const char*>(first));
-  };
-  span(this, &reassembler_);
-  if (!frame.data.empty() && drip::TypeOf(frame.data[0]) == drip::MessageType::kAuthentication) {
-    span(&reassembler_, &claims_);
-  } else {
-    // The evidence log begins with what a message needs.
-    verifier::Prefetch(&claims_, sizeof(claims_) + 6 * 64);
+bool Observation::Prefetch(const drip::Frame& frame, Prefetcher& wanted) const {
+  if (adsb_) {
+    wanted.Add(adsb_.get(), sizeof(AdsbLog));
+    return false;
   }
+  const drip::MessageType type = TypeIn(frame);
+  if (BearsOnState(type)) evidence_.PrefetchForMessage(wanted);
+  return type == drip::MessageType::kPack ||
+         (type == drip::MessageType::kAuthentication &&
+          reassembler_.Prefetch(frame.data[1] & 0x0F, frame.counter, wanted));
+}
+
+void Observation::PrefetchForEvidence(Prefetcher& wanted) const {
+  evidence_.PrefetchForEvidence(wanted);
+  wanted.AddAll(findings_.all());
 }
 
 size_t Observation::Footprint() const {

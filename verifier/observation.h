@@ -19,11 +19,11 @@ class Observation {
         policy_(policy),
         keys_(keys),
         opened_(opened),
-        reassembler_(policy),
-        adsb_(address.aircraft() ? std::make_unique<AdsbLog>() : nullptr) {}
+        adsb_(address.aircraft() ? std::make_unique<AdsbLog>() : nullptr),
+        reassembler_(policy) {}
 
   // True if the frame may have changed the verdict or the claimed position.
-  bool Hear(const drip::Frame& frame, const drip::Payload& payload);
+  bool Hear(const drip::Frame& frame, const drip::PayloadView& payload);
   // The same for a frame from an aircraft address, which CheckFrameData has passed.
   bool HearAdsb(const drip::Frame& frame);
   void AddSighting(Time time, const drip::Sighting& sighting);
@@ -52,8 +52,10 @@ class Observation {
   bool IsUnsettled(Time now) const;
   // What hearing this frame will need: first of the observation itself, then of what that points
   // to.
-  void PrefetchSelf(const drip::Frame& frame) const;
-  void Prefetch(const drip::Frame& frame) const;
+  void PrefetchSelf(const drip::Frame& frame, Prefetcher& wanted) const;
+  // True if the frame is likely to bring evidence, which needs a third step.
+  bool Prefetch(const drip::Frame& frame, Prefetcher& wanted) const;
+  void PrefetchForEvidence(Prefetcher& wanted) const;
   // An estimate of the memory held, in bytes.
   size_t Footprint() const;
 
@@ -73,6 +75,9 @@ class Observation {
   void Settle(bool search_paths = true);
   void MarkNamedSigners();
   void CheckUnsignedLocations(Time until);
+  // False if it has to wait.
+  bool CheckUnsigned(const HeardLocation& heard);
+  bool IsOnSignedTrack(const HeardLocation& heard) const;
   // Empty when its passes count for the sender.
   std::optional<Reason> WhyNotOwn(const SignerRecord& signer) const;
   void JudgeSigners(Verdict& verdict);
@@ -93,16 +98,17 @@ class Observation {
   uint8_t transports_ = 0;
   bool heard_page_ = false;
   bool heard_unsupported_ = false;
+  const std::unique_ptr<AdsbLog> adsb_;
   ReceiverTable receivers_;
   Reassembler reassembler_;
-  const std::unique_ptr<AdsbLog> adsb_;
   ClaimLog claims_;
-  Track claimed_track_;
   absl::InlinedVector<HeardLocation, 3> unsigned_locations_;
   EvidenceLog evidence_;
 
   Time now_;
   Time whole_since_;  // Set if it has inherited, and lacks earlier frames.
+  // What has left unsigned_locations_ without a signed point to stand for it.
+  Track claimed_track_;
   LinkLog links_;
   Findings findings_;
   std::vector<Finding> inherited_failures_;

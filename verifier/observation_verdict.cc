@@ -139,7 +139,9 @@ std::vector<TrackPoint> Observation::TrackOf(const Verdict& verdict) const {
     shown = &signer.track();
     is_authentic = true;
   }
-  return MergeTracks(*shown, is_authentic, claimed_track_, policy_);
+  Track claimed = claimed_track_;
+  for (const HeardLocation& heard : unsigned_locations_) claimed.Add(heard, policy_.track_points);
+  return MergeTracks(*shown, is_authentic, claimed, policy_);
 }
 
 std::optional<drip::Det> Observation::ProvenDet() const {

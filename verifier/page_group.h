@@ -1,8 +1,9 @@
 #pragma once
 
-#include <vector>
+#include <absl/container/inlined_vector.h>
 
 #include "drip/auth_pages.h"
+#include "verifier/prefetch.h"
 #include "verifier/reception.h"
 
 namespace dime::verifier {
@@ -14,7 +15,7 @@ struct AssembledMessage {
   // a guess: kept if its signature is good, dropped silently if not.
   bool sure = false;
 };
-using AssembledMessages = std::vector<AssembledMessage>;
+using AssembledMessages = absl::InlinedVector<AssembledMessage, 1>;
 
 // Pages that one rule of reassembly has put together.
 class PageGroup {
@@ -32,6 +33,11 @@ class PageGroup {
   uint8_t auth_type() const { return auth_type_; }
   // Parity has spoken, so no further page can change anything.
   bool settled() const { return settled_; }
+  // Its head, and the places of these pages.
+  void Prefetch(size_t first_page, size_t last_page, Prefetcher& wanted) const {
+    wanted.AddBetween(this, pages_.payloads().data() + 1);
+    wanted.AddAll(pages_.payloads().subspan(first_page, last_page - first_page + 1));
+  }
 
  private:
   Reception reception_;

@@ -9,7 +9,7 @@ constexpr size_t kMaxHeldPages = 256;
 
 }  // namespace
 
-std::optional<AssembledMessage> AssembleFromPack(const drip::Messages& pack,
+std::optional<AssembledMessage> AssembleFromPack(std::span<const drip::Message> pack,
                                                  const Reception& reception) {
   drip::PageSet pages;
   std::optional<uint8_t> auth_type;
@@ -31,7 +31,12 @@ void Reassembler::Add(const drip::AuthPage& page, std::optional<uint8_t> counter
                       uint8_t receiver_slot, AssembledMessages& out) {
   const Reception reception{time, time, static_cast<ReceiverSet>(1 << receiver_slot)};
   if (counter) {
-    habit_.Observe(page, *counter);
+    if (habit_.IsSteady() &&
+        FindOpen(Rule::kEqualCounter, *counter, page.auth_type) != open_.end()) {
+      habit_.NoteSharedCounter();
+    } else {
+      habit_.Observe(page, *counter);
+    }
     if (!habit_.MovesOnEveryPage()) {
       AddByCounter(Rule::kEqualCounter, *counter, page, reception, out);
       if (habit_.MovesOncePerMessage()) return;
@@ -41,18 +46,22 @@ void Reassembler::Add(const drip::AuthPage& page, std::optional<uint8_t> counter
   AddByOrder(page, reception, receiver_slot, out);
 }
 
+Reassembler::OpenMessages::iterator Reassembler::FindOpen(Rule rule, uint8_t key,
+                                                          uint8_t auth_type) {
+  return std::find_if(open_.begin(), open_.end(), [&](const OpenMessage& message) {
+    return message.key == key && message.rule == rule && message.auth_type == auth_type;
+  });
+}
+
 void Reassembler::AddByCounter(Rule rule, uint8_t key, const drip::AuthPage& page,
                                const Reception& reception, AssembledMessages& out) {
-  auto open = std::find_if(open_.begin(), open_.end(), [&](const OpenMessage& message) {
-    return message.key == key && message.rule == rule && message.auth_type == page.auth_type;
-  });
+  auto* open = FindOpen(rule, key, page.auth_type);
   if (open != open_.end()) {
     const drip::PageSet& pages = open->group->pages();
     if (Apart(reception.last, open->group->reception().first) > policy_.open_message_life) {
       End(*open, out);
     } else if (!pages.Has(page.number) || pages.Holds(page)) {
       open->group->Add(page, reception, out);
-      if (!out.empty() && !open->group->settled()) last_completing_page_ = page.number;
       return;
     } else if (rule == Rule::kEqualCounter) {
       habit_.NoteClash();
@@ -67,8 +76,10 @@ void Reassembler::AddByCounter(Rule rule, uint8_t key, const drip::AuthPage& pag
     End(*open, out);
     open_.erase(open);
   }
-  open_.push_back({rule, key, page.auth_type, std::make_unique<PageGroup>(page, reception)});
-  open_.back().group->Add(page, reception, out);
+  auto group = std::make_unique<PageGroup>(page, reception);
+  group->Add(page, reception, out);
+  open_.push_back(
+      {rule, key, page.auth_type, group->pages().last_data_page().value_or(0), std::move(group)});
 }
 
 void Reassembler::AddByOrder(const drip::AuthPage& page, const Reception& reception,
@@ -132,10 +143,18 @@ void Reassembler::AdvanceTo(Time now, AssembledMessages& out, Time horizon) {
   orders_.reset();
 }
 
-void Reassembler::Prefetch(std::optional<uint8_t> counter) const {
+bool Reassembler::Prefetch(uint8_t page_number, std::optional<uint8_t> counter,
+                           Prefetcher& wanted) const {
+  bool completes = false;
   for (const OpenMessage& message : open_) {
-    if (message.key == counter) verifier::Prefetch(message.group.get(), sizeof(PageGroup));
+    if (message.key != counter) continue;
+    message.group->Prefetch(page_number < message.last_data_page ? page_number : 0, page_number,
+                            wanted);
+    completes |= page_number == message.last_data_page;
   }
+  if (!completes) return false;
+  for (const OpenMessage& message : open_) message.group->Prefetch(0, 0, wanted);
+  return true;
 }
 
 size_t Reassembler::Footprint() const {

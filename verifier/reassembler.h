@@ -12,7 +12,7 @@
 namespace dime::verifier {
 
 // The message whose pages all lie in one pack, if there is one.
-std::optional<AssembledMessage> AssembleFromPack(const drip::Messages& pack,
+std::optional<AssembledMessage> AssembleFromPack(std::span<const drip::Message> pack,
                                                  const Reception& reception);
 
 // Puts the pages of one sender together. Transmitters use the counter in different ways, so every
@@ -26,9 +26,11 @@ class Reassembler {
   // Ends the messages whose time is up, given that every frame until `now` has been added. Those
   // that were settled before `now` or `horizon` go too.
   void AdvanceTo(Time now, AssembledMessages& out, Time horizon = {});
-  void Prefetch(std::optional<uint8_t> counter) const;
-  // A guess from the last message, for prefetching.
-  bool MayComplete(uint8_t page_number) const { return page_number == last_completing_page_; }
+  void PrefetchSelf(Prefetcher& wanted) const {
+    wanted.Add(this, sizeof(*this) - CounterHabit::UnusedBytesWhenSteady());
+  }
+  // For a lone page. True if it is likely to complete a message.
+  bool Prefetch(uint8_t page_number, std::optional<uint8_t> counter, Prefetcher& wanted) const;
   size_t Footprint() const;
 
  private:
@@ -37,8 +39,10 @@ class Reassembler {
     Rule rule;
     uint8_t key;
     uint8_t auth_type;
+    uint8_t last_data_page;            // For prefetching only.
     std::unique_ptr<PageGroup> group;  // Apart, so that a search reads little memory.
   };
+  using OpenMessages = absl::InlinedVector<OpenMessage, 6>;
   struct HeldPage {
     drip::AuthPage page;
     Reception reception;
@@ -52,6 +56,7 @@ class Reassembler {
     Time latest;
   };
 
+  OpenMessages::iterator FindOpen(Rule rule, uint8_t key, uint8_t auth_type);
   void AddByCounter(Rule rule, uint8_t key, const drip::AuthPage& page, const Reception& reception,
                     AssembledMessages& out);
   void AddByOrder(const drip::AuthPage& page, const Reception& reception, uint8_t receiver_slot,
@@ -60,10 +65,9 @@ class Reassembler {
   void End(const OpenMessage& message, AssembledMessages& out) const;
 
   const Policy& policy_;
-  uint8_t last_completing_page_ = 0;
-  CounterHabit habit_;
-  absl::InlinedVector<OpenMessage, 6> open_;  // Oldest first.
+  OpenMessages open_;  // Oldest first.
   std::unique_ptr<Orders> orders_;
+  CounterHabit habit_;  // Last, since its own end is seldom read.
 };
 
 }  // namespace dime::verifier

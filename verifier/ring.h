@@ -20,13 +20,16 @@ void MakeRoom(Ring<T>& ring, size_t limit) {
     ring.set_capacity(std::min(limit, ring.size() + std::max<size_t>(2, ring.size() / 8)));
 }
 
-// Its first item, its last few, and the place of the next.
+// Its first few items, its last few, and mostly the place of the next.
 template <typename T>
-void PrefetchEnds(const Ring<T>& ring, size_t last = 1) {
-  if (ring.empty()) return;
-  Prefetch(&ring.front(), sizeof(T));
-  for (size_t back = 1; back <= std::min(last, ring.size()); ++back)
-    Prefetch(&ring[ring.size() - back], back == 1 ? 2 * sizeof(T) : sizeof(T));
+void PrefetchEnds(const Ring<T>& ring, size_t first, size_t last, Prefetcher& wanted) {
+  const auto head = ring.array_one();
+  // Only then is the next place sure to follow the last item.
+  const bool wraps = ring.array_two().second > 0;
+  const auto tail = wraps ? ring.array_two() : head;
+  last = std::min(last, tail.second);
+  wanted.Add(head.first, std::min(first, head.second) * sizeof(T));
+  wanted.Add(tail.first + tail.second - last, (last + (wraps ? 1 : 0)) * sizeof(T));
 }
 
 template <typename T>

@@ -87,8 +87,8 @@ void SignerRecord::Settle(Time now, bool search_paths, const Court& court) {
   waiting_.shrink_to_fit();
 }
 
-void SignerRecord::Confront(JudgedSighting& sighting, const Court& court) {
-  const uint32_t withdrawn = track_.Confront(sighting, court.policy);
+void SignerRecord::Confront(JudgedSighting& sighting, const Court& court, Track& claimed) {
+  const uint32_t withdrawn = track_.Confront(sighting, court.policy, claimed);
   if (withdrawn == 0) return;
   passes_ -= withdrawn;
   court.findings.Add(Reason::kSightingContradicts, sighting.time, withdrawn);

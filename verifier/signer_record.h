@@ -32,7 +32,8 @@ class SignerRecord {
   // Judges waiting evidence whose path has become good, and gives up on what has waited too long.
   void Settle(Time now, bool search_paths, const Court& court);
   void TrimTrack(size_t max_points) { track_.Trim(max_points); }
-  void Confront(JudgedSighting& sighting, const Court& court);
+  // The positions that it contradicts go to `claimed`.
+  void Confront(JudgedSighting& sighting, const Court& court, Track& claimed);
 
   struct Standing {
     Path path;              // For the latest evidence.

@@ -35,32 +35,27 @@ SightingOutcome Track::Point::Compare(const JudgedSighting& sighting, const Poli
 }
 
 void Track::Add(const HeardLocation& location, size_t max_points) {
-  const auto place =
-      points_.empty() || points_.back().received_ <= location.received
-          ? points_.end()
-          : std::upper_bound(points_.begin(), points_.end(), location.received,
-                             [](Time time, const Point& point) { return time < point.received_; });
+  if (!drip::DecodeLocation(location.message).position) return;
+  if (!points_.empty() && location.received < points_.back().received_) {
+    const auto index =
+        std::upper_bound(points_.begin(), points_.end(), location.received,
+                         [](Time time, const Point& point) { return time < point.received_; }) -
+        points_.begin();
+    MakeRoom(points_, max_points);
+    points_.insert(points_.begin() + index, Point(location));
+    return;
+  }
   // The latest point is always exact. The one before it gives way if it is too close to its own
   // predecessor.
-  if (place == points_.end() && points_.size() >= 2 &&
+  if (points_.size() >= 2 &&
       points_.back().received() - points_[points_.size() - 2].received() < kTrackPointSpacing) {
     points_.back().received_ = location.received;
     points_.back().message_ = location.message;
     ++points_.back().passes_;
     return;
   }
-  const auto index = place - points_.begin();
   MakeRoom(points_, max_points);
-  points_.insert(points_.begin() + index, Point(location));
-}
-
-void Track::DropRepeatsOf(const Track& other) {
-  for (auto point = points_.end(); point != points_.begin();) {
-    --point;
-    const Point* twin = other.Nearest(point->received_);
-    if (twin != nullptr && twin->message_ == point->message_) point = points_.erase(point);
-  }
-  if (points_.capacity() > 2 * points_.size() + 6) points_.set_capacity(points_.size() + 4);
+  points_.push_back(Point(location));
 }
 
 void Track::Trim(size_t max_points) {
@@ -82,17 +77,24 @@ const Track::Point* Track::Nearest(Time time) const {
   return Apart(before->received(), time) <= Apart(after->received(), time) ? &*before : &*after;
 }
 
+const Track::Point* Track::PointNear(Time time) const {
+  const Point* nearest = Nearest(time);
+  return nearest != nullptr && Apart(nearest->received(), time) < kTrackPointSpacing ? nearest
+                                                                                     : nullptr;
+}
+
 std::optional<TimedLocation> Track::Latest() const {
   return points_.empty() ? std::nullopt : std::optional(points_.back().Decode());
 }
 
-uint32_t Track::Confront(JudgedSighting& sighting, const Policy& policy) {
+uint32_t Track::Confront(JudgedSighting& sighting, const Policy& policy, Track& claimed) {
   uint32_t withdrawn = 0;
   const auto kept = std::remove_if(points_.begin(), points_.end(), [&](const Point& point) {
     const SightingOutcome outcome = point.Compare(sighting, policy);
     sighting.outcome = std::max(sighting.outcome, outcome);
     if (outcome != SightingOutcome::kContradicts) return false;
     withdrawn += point.passes_;
+    claimed.Add({point.message_, point.received_}, policy.track_points);
     return true;
   });
   points_.erase(kept, points_.end());
@@ -105,13 +107,13 @@ std::vector<TrackPoint> MergeTracks(const Track& signed_track, bool is_authentic
   for (const Track::Point& point : signed_track.points())
     points.push_back({point.Decode(), is_authentic});
   const auto first_claimed = static_cast<ptrdiff_t>(points.size());
+  const bool is_full = !points.empty() && points.size() >= policy.track_points;
   for (const Track::Point& point : claimed.points()) {
     const TimedLocation heard = point.Decode();
-    const Track::Point* nearest = signed_track.Nearest(heard.received);
-    const bool repeats = nearest != nullptr &&
-                         Apart(nearest->received(), heard.received) < kTrackPointSpacing &&
-                         nearest->CouldReach(*heard.location.position, heard.received, 0, policy);
-    if (!repeats) points.push_back({heard, false});
+    if (is_full && heard.received < points.front().heard.received) continue;
+    const Track::Point* twin = signed_track.PointNear(heard.received);
+    if (twin == nullptr || !twin->CouldReach(*heard.location.position, heard.received, 0, policy))
+      points.push_back({heard, false});
   }
   std::inplace_merge(
       points.begin(), points.begin() + first_claimed, points.end(),

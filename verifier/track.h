@@ -31,22 +31,24 @@ class Track {
     uint32_t passes_ = 1;  // How many pieces of evidence this point stands for.
   };
 
-  // `location` must have a position.
+  // One without a position is left out.
   void Add(const HeardLocation& location, size_t max_points);
-  // Drops the points that `other` has too.
-  void DropRepeatsOf(const Track& other);
   void Trim(size_t max_points);
   const Point* Nearest(Time time) const;
+  // The nearest, if it is within the spacing of points.
+  const Point* PointNear(Time time) const;
   std::optional<TimedLocation> Latest() const;
-  // Removes the points that the sighting contradicts, and returns how many passes they stood for.
-  uint32_t Confront(JudgedSighting& sighting, const Policy& policy);
+  // Moves the points that the sighting contradicts to `claimed`, and returns how many passes they
+  // stood for.
+  uint32_t Confront(JudgedSighting& sighting, const Policy& policy, Track& claimed);
   const Ring<Point>& points() const { return points_; }
 
  private:
   Ring<Point> points_;  // By time of reception.
 };
 
-// By time, without the claimed points that only repeat a signed one.
+// By time, without the claimed points that only repeat a signed one or are from before a full
+// signed track.
 std::vector<TrackPoint> MergeTracks(const Track& signed_track, bool is_authentic,
                                     const Track& claimed, const Policy& policy);
 

@@ -1,0 +1,67 @@
+// Hearing many frames, while fetching from memory what the next ones will need.
+#include "verifier/airspace.h"
+
+namespace dime::verifier {
+
+// A group of frames takes three steps before it is heard, since each step can follow only the
+// pointers that the one before it has fetched. Three groups take their steps at once.
+void Airspace::Hear(std::span<const drip::Frame> frames) {
+  constexpr size_t kGroupSize = 24;
+  struct Group {
+    std::span<const drip::Frame> frames;
+    std::array<std::optional<Pool::iterator>, kGroupSize> senders;
+    absl::InlinedVector<const Observation*, kGroupSize> with_evidence;
+
+    // Other receivers' copies of a frame tend to follow it at once.
+    bool NeedsFetching(size_t i) const {
+      return senders[i] && (i == 0 || senders[i - 1] != senders[i]);
+    }
+  };
+  std::array<Group, 3> groups;
+
+  for (size_t turn = 0, left = frames.size(); left > 0; ++turn) {
+    Group& first = groups[(turn + 2) % groups.size()];
+    Group& second = groups[(turn + 1) % groups.size()];
+    const Group& third = groups[turn % groups.size()];
+
+    for (const Observation* observation : third.with_evidence)
+      observation->PrefetchForEvidence(prefetcher_);
+
+    second.with_evidence.clear();
+    for (size_t i = 0; i < second.frames.size(); ++i) {
+      if (!second.NeedsFetching(i)) continue;
+      const Sender& sender = **second.senders[i];
+      if (!sender.observation.Prefetch(second.frames[i], prefetcher_)) continue;
+      prefetcher_.Add(&sender, sizeof(sender));
+      second.with_evidence.push_back(&sender.observation);
+    }
+
+    first.frames = frames.first(std::min(kGroupSize, frames.size()));
+    frames = frames.subspan(first.frames.size());
+    for (size_t i = 0; i < first.frames.size(); ++i) {
+      const auto entry = senders_.find(first.frames[i].address);
+      first.senders[i] = entry != senders_.end() ? std::optional(entry->second) : std::nullopt;
+      if (!first.NeedsFetching(i)) continue;
+      prefetcher_.Add(&*entry->second, 1);
+      entry->second->observation.PrefetchSelf(first.frames[i], prefetcher_);
+    }
+
+    const auto coming = frames.first(std::min(kGroupSize, frames.size()));
+    prefetcher_.AddAll(coming);
+    prefetcher_.Fetch();
+    for (const drip::Frame& frame : coming) senders_.prefetch(frame.address);
+
+    for (size_t i = 0; i < third.frames.size(); ++i, --left) {
+      const uint64_t evicted = evicted_;
+      Hear(third.frames[i], third.senders[i]).IgnoreError();
+      if (evicted_ == evicted) continue;
+      // Any sender that was found may be gone.
+      for (Group& group : groups) {
+        group.senders = {};
+        group.with_evidence.clear();
+      }
+    }
+  }
+}
+
+}  // namespace dime::verifier
