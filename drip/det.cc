@@ -2,6 +2,8 @@
 
 #include <arpa/inet.h>
 
+#include <charconv>
+
 #include "drip/hash.h"
 
 namespace dime::drip {
@@ -62,7 +64,15 @@ HierarchyId Det::hierarchy() const {
 
 std::string Det::ToString() const {
   std::array<char, INET6_ADDRSTRLEN> text{};
-  return inet_ntop(AF_INET6, bytes_.data(), text.data(), text.size());
+  // inet_ntop takes as long as the rest of a verdict, and is needed only to shorten zeros.
+  char* end = text.data();
+  for (size_t i = 0; i < kSize; i += 2) {
+    const unsigned group = bytes_[i] << 8 | bytes_[i + 1];
+    if (group == 0) return inet_ntop(AF_INET6, bytes_.data(), text.data(), text.size());
+    end = std::to_chars(end, end + 4, group, 16).ptr;
+    *end++ = ':';
+  }
+  return {text.data(), end - 1};
 }
 
 absl::Status CheckIdentity(const Identity& identity) {

@@ -1,4 +1,5 @@
 // Both directions of every format, on seeded random values.
+#include <arpa/inet.h>
 #include <rapidcheck.h>
 
 #include "drip/certificate_request.h"
@@ -55,6 +56,15 @@ drip::Message AnyClearMessage() {
   void Check##suite##name();                                        \
   TEST(suite, name) { EXPECT_TRUE(rc::check(Check##suite##name)); } \
   void Check##suite##name()
+
+PROPERTY(Det, IsWrittenLikeAnyIpv6Address) {
+  drip::Bytes bytes = {0x20, 0x01, 0x00, 0x3F};
+  while (bytes.size() < drip::Det::kSize)
+    bytes.push_back(*rc::gen::element<uint8_t>(0, 0, 0x0A, 0xB0, 0xFF));
+  std::array<char, INET6_ADDRSTRLEN> text{};
+  RC_ASSERT(drip::Det::FromBytes(bytes)->ToString() ==
+            inet_ntop(AF_INET6, bytes.data(), text.data(), text.size()));
+}
 
 PROPERTY(Det, KeepsItsNumbersAndSurvivesEveryTextForm) {
   const drip::HierarchyId id{Between<uint16_t>(0, 16383), Between<uint16_t>(0, 16383)};

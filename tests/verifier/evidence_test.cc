@@ -224,6 +224,25 @@ TEST_F(Evidence, ASightingConfirmsOrExposesALiveRelay) {
   EXPECT_VERDICT(Judge(), kVerified, kSightingConfirms);
 }
 
+TEST_F(Evidence, ATrackHasEachPositionOnceAndKeepsThoseThatDidNotPass) {
+  const auto authenticated = [&] {
+    const verifier::RecordingVerdicts verdicts = Judged(records, setup, true);
+    std::vector<bool> flags;
+    for (const verifier::TrackPoint& point : verdicts.senders.at(0).track)
+      flags.push_back(point.authenticated);
+    return flags;
+  };
+  SendLinks(aircraft);
+  for (const bool is_signed : {true, false, true}) {
+    now += 15s;
+    Send(LocationAt(now));
+    if (is_signed) SendPosition(aircraft);
+  }
+  EXPECT_THAT(authenticated(), testing::ElementsAre(true, false, true));
+  records.emplace_back(drip::Fact{now, drip::Sighting{address, drip::Moved(kField, 5000, 0), 100}});
+  EXPECT_THAT(authenticated(), testing::ElementsAre(true, false, false));
+}
+
 TEST_F(Evidence, FiveMinutesOfSilenceCloseAnObservationAndKeepItsResult) {
   Fly(Forged(aircraft));
   now += 5min;

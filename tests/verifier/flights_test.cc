@@ -115,6 +115,44 @@ TEST_P(Flights, NoHonestSenderIsBlamedAndNoKeylessOneIsGreenAtAnyMoment) {
   EXPECT_GT(verified, 0);
 }
 
+// With so many made-up addresses between the frames that senders are evicted within a batch.
+TEST_P(Flights, ABatchGivesTheVerdictsOfItsFramesOneByOne) {
+  simulator::Random random(GetParam());
+  const simulator::Hierarchy dime(kAllMonth, random);
+  std::vector<drip::Frame> frames;
+  for (drip::Frame frame :
+       Record(ConditionsOf(GetParam(), dime.NewAircraft(random), random), dime, random)) {
+    frames.push_back(frame);
+    frame.address = AddressOf(100 + random() % 1000);
+    frames.push_back(frame);
+  }
+  const auto hear = [&](bool in_batches) {
+    std::vector<std::tuple<drip::Address, TrustState, uint32_t, std::vector<Reason>>> closed;
+    const auto note = [&](const verifier::Verdict& verdict, const verifier::Observation&) {
+      closed.emplace_back(verdict.address, verdict.state, verdict.frames,
+                          ReasonsOf(verdict.findings));
+    };
+    verifier::Airspace airspace({.max_unproven_mib = 1}, verifier::DnsUse::kNever,
+                                {.on_close = note});
+    airspace.SetTrust({{{dime.apex.identity}}});
+    std::span<const drip::Frame> rest = frames;
+    for (size_t size = 0; !rest.empty(); size = (size + 7) % 150) {
+      const auto batch = rest.first(std::min(size, rest.size()));
+      airspace.AdvanceTo(rest.front().time);
+      if (in_batches) {
+        airspace.Hear(batch);
+      } else {
+        for (const drip::Frame& frame : batch) EXPECT_OK(airspace.Hear(frame));
+      }
+      rest = rest.subspan(batch.size());
+    }
+    EXPECT_GT(airspace.counts().evicted_senders, 0);
+    airspace.CloseAll();
+    return closed;
+  };
+  EXPECT_EQ(hear(true), hear(false));
+}
+
 INSTANTIATE_TEST_SUITE_P(Seeded, Flights, testing::Range(0, kShards));
 
 }  // namespace
