@@ -22,8 +22,9 @@ class LinkLog {
 
   bool empty() const { return links_.empty(); }
   bool WasSent(uint64_t voucher_id) const;
-  // Then its end says nothing against the sender, whose next token may have been lost.
-  bool IsTokenLastSentInTime(uint64_t voucher_id, Duration slack) const;
+  // For one that is not valid at `time`: whether it was sent past that same end of its validity.
+  // If not, the one that was valid then may have been lost.
+  bool WasSentOutOfTime(uint64_t voucher_id, Time time, Duration slack) const;
   // Empty when the sender has sent no Link for `child`.
   std::optional<bool> MatchesHash(const drip::Det& child, const drip::Hash64& hash) const;
   // The subject that endorses none of the others.
@@ -38,7 +39,8 @@ class LinkLog {
     Link link;
     uint64_t id;
     Time page_zero_time;
-    Reception reception;
+    Time first_sent;
+    Reception reception;  // Of its latest copy.
     bool sure;
     bool checked;
   };

@@ -30,7 +30,8 @@ constexpr ReasonInfo kReasons[] = {
     {kAuthorityUndecided, kPending, "AUTHORITY_UNDECIDED",
      "Nothing shows that this endorsement's issuer may endorse: it could be an aircraft."},
     {kForeignEndorsement, kPending, "FOREIGN_ENDORSEMENT",
-     "The only path uses an improper or expired endorsement that this sender did not send."},
+     "The only path uses an improper or expired endorsement that this sender has not sent as "
+     "such."},
     {kStaticEvidence, kPending, "STATIC_EVIDENCE",
      "Signed evidence covers no position or time that was heard, so it could be a replay."},
     {kTimeUnknown, kPending, "TIME_UNKNOWN",

@@ -4,11 +4,12 @@ namespace dime::verifier {
 
 Path SignerRecord::PathAt(Time time, const Court& court) const {
   Path path = court.keys.FindPath(identity_, time, court.demand);
-  if (path.improper_voucher_id && path.fault != Reason::kRevoked &&
-      (!court.links.WasSent(*path.improper_voucher_id) ||
-       (path.fault == Reason::kEndorsementNotCurrent &&
-        court.links.IsTokenLastSentInTime(*path.improper_voucher_id,
-                                          court.policy.validity_slack)))) {
+  if (!path.improper_voucher_id || path.fault == Reason::kRevoked) return path;
+  const uint64_t id = *path.improper_voucher_id;
+  const bool is_to_blame = path.fault == Reason::kEndorsementNotCurrent
+                               ? court.links.WasSentOutOfTime(id, time, court.policy.validity_slack)
+                               : court.links.WasSent(id);
+  if (!is_to_blame) {
     path.status = PathStatus::kMissing;
     path.fault = Reason::kForeignEndorsement;
   }

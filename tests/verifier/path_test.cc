@@ -111,6 +111,28 @@ TEST_F(Paths, AnExpiredEndorsementThatTheSenderDidNotSendDoesNotBlameIt) {
   EXPECT_VERDICT(Judge(), kUnverifiable, kForeignEndorsement);
 }
 
+TEST_F(Paths, ALostRenewalIsYellowAndOnlyALinkSentAfterItsEndFails) {
+  const Credentials ending = Endorsed(dime.hda, hda_id, {now - 1h, now + 5s});
+  EXPECT_VERDICT(Flying(ending), kVerified, kEvidencePassed);
+  now += 40s;
+  SendPosition(ending);
+  EXPECT_VERDICT(Judge(), kUnverifiable, kForeignEndorsement);
+  SendLinks(ending);
+  EXPECT_VERDICT(Judge(), kQuestionable, kEndorsementNotCurrent);
+}
+
+TEST_F(Paths, EvidenceFromBeforeALinksStartFailsOnlyIfTheLinkWasSentThen) {
+  for (const bool sent_early : {false, true}) {
+    const Credentials next = Endorsed(dime.hda, hda_id, {now + 20s, now + 1h});
+    address = AddressOf(sent_early ? 100 : 101);
+    if (sent_early) SendLinks(next);
+    SendPosition(next);
+    now += 21s;
+    Fly(next);
+    EXPECT_EQ(Judge().state, sent_early ? TrustState::kQuestionable : TrustState::kVerified);
+  }
+}
+
 TEST_F(Paths, MadeUpSignersDoNotShedAFailure) {
   Flying(Endorsed(dime.apex, hda_id));
   for (int i = 0; i < 5; ++i) {
