@@ -14,7 +14,10 @@ namespace dime::bench {
 namespace {
 
 constexpr Duration kBatchInterval = 5ms;
+constexpr int kWarmUpSeconds = 8;
 constexpr int kLiveSeconds = 16;
+// Of the signatures, for the baseline.
+constexpr size_t kSamplesEachSecond = 500;
 
 struct Outcome {
   double spent = 0;
@@ -26,19 +29,22 @@ class LiveRun {
  public:
   // All is signed beforehand, for a start that lies far enough ahead.
   explicit LiveRun(size_t aircraft) : aircraft_(aircraft) {
-    constexpr int kSeconds = Traffic::kSecondsUntilVerified + kLiveSeconds;
+    constexpr int kSeconds = kWarmUpSeconds + kLiveSeconds;
     Traffic trial(aircraft, kStart);
     const double one_second = WallSeconds([&] { Prepare(trial, kStart); });
     batches_.clear();
-    start_ = WholeSeconds(clock_.Now()) + 3s +
-             std::chrono::seconds(std::lround(1.3 * one_second * kSeconds));
-    measured_from_ = start_ + Traffic::kSecondsUntilVerified * 1s;
+    start_ = WholeSeconds(clock_.Now()) + 5s +
+             std::chrono::seconds(std::lround(1.5 * one_second * kSeconds));
+    measured_from_ = start_ + kWarmUpSeconds * 1s;
     Traffic traffic(aircraft, start_);
     anchor_ = verifier::FormatAnchor(traffic.Trust().anchors[0].identity);
-    Add(start_, traffic.UpperLinks());
+    // Or the evidence of the whole fleet would wait 8 s for its keys, and then be due at once.
+    Add(start_ - 2s, traffic.UpperLinks());
+    for (size_t i = 0; i < aircraft; ++i) Add(start_ - 2s, {{traffic.OwnLinkAt(i)}});
     for (Time second = start_; second < start_ + kSeconds * 1s; second += 1s) {
-      const double bare = Prepare(traffic, second);
-      if (second >= measured_from_) outcome_.bare += bare;
+      Prepare(traffic, second);
+      Signatures made = traffic.TakeSignatures();
+      if (second >= measured_from_) signatures_.push_back(std::move(made));
     }
   }
 
@@ -58,6 +64,8 @@ class LiveRun {
       for (v1::StreamFramesResponse response; stream->Read(&response);) {
       }
     });
+    std::jthread baseline;
+    if (!with_watcher) baseline = std::jthread([&] { MeasureBaseline(); });
     std::optional<double> spent_before;
     for (const auto& [due, batch] : batches_) {
       std::this_thread::sleep_until(due);
@@ -67,6 +75,7 @@ class LiveRun {
     stream->WritesDone();
     acknowledgements.join();
     outcome_.spent = server.CpuSecondsSoFar() - spent_before.value_or(0);
+    baseline = {};
     watch_context->TryCancel();
     watcher = {};
     DIME_RETURN_IF_ERROR(StatusOf(stream->Finish()));
@@ -75,8 +84,17 @@ class LiveRun {
   }
 
  private:
-  // Returns libsodium's seconds for it.
-  double Prepare(Traffic& traffic, Time second) {
+  // Beside the server's work, so that a change in the machine's speed hits both.
+  void MeasureBaseline() {
+    Time second = measured_from_;
+    for (const Signatures& made : signatures_) {
+      std::this_thread::sleep_until(std::exchange(second, second + 1s));
+      outcome_.bare += SecondsOfEach(made, 1 + made.size() / kSamplesEachSecond) *
+                       static_cast<double>(made.size());
+    }
+  }
+
+  void Prepare(Traffic& traffic, Time second) {
     const std::vector<drip::Frame> frames = traffic.NextSecond();
     auto first = frames.begin();
     for (Time due = second + kBatchInterval; due <= second + 1s; due += kBatchInterval) {
@@ -84,7 +102,6 @@ class LiveRun {
                                      [&](const drip::Frame& frame) { return frame.time >= due; });
       Add(due, {std::exchange(first, last), last});
     }
-    return traffic.BareSeconds();
   }
 
   void Add(Time due, std::span<const drip::Frame> frames) {
@@ -136,6 +153,7 @@ class LiveRun {
   Time start_;
   Time measured_from_;
   std::vector<std::pair<Time, v1::StreamFramesRequest>> batches_;
+  std::vector<Signatures> signatures_;  // Of each measured second.
   Outcome outcome_;
 };
 

@@ -13,7 +13,7 @@ constexpr drip::Position kCentre = {47.1, 8.2};
 
 class Traffic::NotingSigner final : public drip::Signer {
  public:
-  NotingSigner(std::shared_ptr<const drip::Signer> key, std::vector<Signed>& notes)
+  NotingSigner(std::shared_ptr<const drip::Signer> key, Signatures& notes)
       : key_(std::move(key)), notes_(notes) {}
 
   const drip::PublicKey& public_key() const override { return key_->public_key(); }
@@ -25,7 +25,7 @@ class Traffic::NotingSigner final : public drip::Signer {
 
  private:
   const std::shared_ptr<const drip::Signer> key_;
-  std::vector<Signed>& notes_;
+  Signatures& notes_;
 };
 
 Traffic::Traffic(size_t aircraft, Time start, size_t receivers, uint32_t first_number)
@@ -44,14 +44,23 @@ Traffic::Traffic(size_t aircraft, Time start, size_t receivers, uint32_t first_n
   }
 }
 
+drip::Frame Traffic::InPack(const drip::Endorsement& link, drip::Address address) const {
+  const auto pages = drip::Paginate({.data = link.ToLink()}, drip::Fec::kNone).value();
+  drip::Frame frame{.time = now_, .address = address};
+  frame.set_data(drip::EncodePack(pages).value());
+  return frame;
+}
+
 std::vector<drip::Frame> Traffic::UpperLinks() const {
   std::vector<drip::Frame> frames;
-  for (const drip::Endorsement& link : dime_.hda.chain) {
-    const auto pages = drip::Paginate({.data = link.ToLink()}, drip::Fec::kNone).value();
-    frames.push_back({.time = now_, .address = drip::Address({0xC2, 1})});
-    frames.back().set_data(drip::EncodePack(pages).value());
-  }
+  frames.reserve(dime_.hda.chain.size());
+  for (const drip::Endorsement& link : dime_.hda.chain)
+    frames.push_back(InPack(link, drip::Address({0xC2, 1})));
   return frames;
+}
+
+drip::Frame Traffic::OwnLinkAt(size_t index) const {
+  return InPack(transmitters_[index].plan().credentials.chain.back(), AddressAt(index));
 }
 
 std::vector<drip::Frame> Traffic::NextSecond() {
@@ -86,7 +95,16 @@ std::vector<drip::Frame> Traffic::NextSecond() {
 }
 
 double Traffic::BareSeconds(size_t stride) {
-  const std::vector<Signed> all = std::exchange(signed_, {});
+  const Signatures all = TakeSignatures();
+  return SecondsOfEach(all, stride) * static_cast<double>(all.size());
+}
+
+Signatures Traffic::TakeSignatures() {
+  signatures_checked_ += signed_.size();
+  return std::exchange(signed_, {});
+}
+
+double SecondsOfEach(const Signatures& all, size_t stride) {
   size_t good = 0;
   const double seconds = CpuSeconds([&] {
     for (size_t i = 0; i < all.size(); i += stride) {
@@ -97,8 +115,7 @@ double Traffic::BareSeconds(size_t stride) {
       }
     }
   });
-  signatures_checked_ += all.size();
-  return seconds * static_cast<double>(all.size()) / static_cast<double>(good);
+  return seconds / static_cast<double>(good);
 }
 
 }  // namespace dime::bench

@@ -9,6 +9,15 @@ namespace dime::bench {
 
 inline constexpr Time kStart = FromUnixSeconds(1'780'315'200);
 
+struct Signed {
+  drip::PublicKey key;
+  drip::Bytes message;
+  drip::Signature signature;
+};
+using Signatures = std::vector<Signed>;
+// The CPU seconds that libsodium alone takes for one, judging by every `stride`th.
+double SecondsOfEach(const Signatures& all, size_t stride);
+
 // Honest aircraft on the recommended Bluetooth 4 schedule, spread evenly over each second.
 class Traffic {
  public:
@@ -19,24 +28,22 @@ class Traffic {
 
   // In order of time.
   std::vector<drip::Frame> NextSecond();
-  // The CPU seconds that libsodium alone takes for all that has been signed since the last call. It
-  // checks every `stride`th signature, and scales that up.
+  // The CPU seconds that libsodium alone takes for all that has been signed since the last call.
   double BareSeconds(size_t stride = 4);
+  Signatures TakeSignatures();
   size_t signatures_checked() const { return signatures_checked_; }
 
   verifier::Trust Trust() const { return {{{dime_.apex.identity}}}; }
   // Another aircraft sends the Links above the HDA, or none would be verified for half a minute.
   std::vector<drip::Frame> UpperLinks() const;
+  drip::Frame OwnLinkAt(size_t index) const;
   size_t size() const { return transmitters_.size(); }
   drip::Address AddressAt(size_t index) const { return transmitters_[index].plan().address; }
 
  private:
-  struct Signed {
-    drip::PublicKey key;
-    drip::Bytes message;
-    drip::Signature signature;
-  };
   class NotingSigner;
+
+  drip::Frame InPack(const drip::Endorsement& link, drip::Address address) const;
 
   simulator::Random random_{1};
   simulator::Hierarchy dime_;
@@ -44,7 +51,7 @@ class Traffic {
   Time now_;
   std::vector<simulator::Transmitter> transmitters_;
   std::vector<drip::Frame> overflow_;
-  std::vector<Signed> signed_;
+  Signatures signed_;
   size_t signatures_checked_ = 0;
 };
 

@@ -217,10 +217,10 @@ void Airspace::CloseAll() {
   }
 }
 
-std::optional<Verdict> Airspace::Judge(drip::Address address, bool with_track) {
+std::optional<Verdict> Airspace::Judge(drip::Address address, bool with_track, bool with_ledger) {
   const auto entry = senders_.find(address);
   if (entry == senders_.end()) return std::nullopt;
-  Verdict verdict = entry->second->observation.Judge();
+  Verdict verdict = entry->second->observation.Judge(with_ledger);
   Account(entry->second);
   verdict.impostor = IsImpostor(verdict);
   if (with_track) verdict.track = entry->second->observation.TrackOf(verdict);

@@ -72,7 +72,11 @@ class Airspace {
   Bequest TakeBequest();
   void Inherit(const Bequest& bequest);
 
-  std::optional<Verdict> Judge(drip::Address address, bool with_track = false);
+  // The ledger takes several hashes, and changes no state.
+  std::optional<Verdict> Judge(drip::Address address, bool with_track = false,
+                               bool with_ledger = true);
+  // Speeds up judging these senders next.
+  void PrefetchForVerdicts(std::span<const drip::Address> addresses);
   // It has no senders if the DET is not proved here.
   AircraftVerdict JudgeAircraft(const drip::Det& det);
   // For paging, in ascending order. An empty `after` starts at the beginning.

@@ -64,4 +64,12 @@ void Airspace::Hear(std::span<const drip::Frame> frames) {
   }
 }
 
+void Airspace::PrefetchForVerdicts(std::span<const drip::Address> addresses) {
+  for (const drip::Address address : addresses) {
+    if (const auto entry = senders_.find(address); entry != senders_.end())
+      prefetcher_.Add(&*entry->second, sizeof(Sender));
+  }
+  prefetcher_.Fetch();
+}
+
 }  // namespace dime::verifier

@@ -31,7 +31,7 @@ class Observation {
   void AdvanceTo(Time now);
   // Settles what only waited for further frames.
   void Finish();
-  Verdict Judge();
+  Verdict Judge(bool with_ledger = true);
   // By time. Only the positions that `verdict` stands behind count as authenticated.
   std::vector<TrackPoint> TrackOf(const Verdict& verdict) const;
 

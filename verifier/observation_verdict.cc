@@ -82,13 +82,13 @@ TrustState Observation::StateOf(Verdict& verdict) const {
   return conclude(Reason::kNoAuthentication, TrustState::kNone);
 }
 
-Verdict Observation::Judge() {
+Verdict Observation::Judge(bool with_ledger) {
   Settle();
   Verdict verdict{.address = address_,
                   .findings = findings_,
                   .time_checked = evidence_.time_checked(),
                   .sightings = sightings_,
-                  .ledger = evidence_.CheckLedger(links_),
+                  .ledger = with_ledger ? evidence_.CheckLedger(links_) : std::nullopt,
                   .dialects = evidence_.dialects(),
                   .claims = claims_.Decode(),
                   .frames = frames_,

@@ -22,6 +22,13 @@ auto KeyBefore(const Question::Range& range, Parse parse) {
   return key.ok() ? std::optional(*key) : std::nullopt;
 }
 
+absl::StatusOr<verifier::SenderQuery> QueryOf(const v1::SenderFilter& filter, v1::SenderView view) {
+  verifier::SenderQuery query{.with_track = view == v1::SENDER_VIEW_FULL,
+                              .with_ledger = view != v1::SENDER_VIEW_BASIC};
+  DIME_ASSIGN_OR_RETURN(query.filter, FromProto(filter));
+  return query;
+}
+
 absl::Status ReplyWithSender(const v1::GetSenderRequest& request, verifier::Sector& sector,
                              Answer& out) {
   DIME_ASSIGN_OR_RETURN(const auto address,
@@ -33,10 +40,10 @@ absl::Status ReplyWithSender(const v1::GetSenderRequest& request, verifier::Sect
 
 absl::Status ReplyWithSenders(const Question& question, verifier::Sector& sector, Answer& out) {
   const v1::ListSendersRequest& request = question.senders();
-  DIME_ASSIGN_OR_RETURN(verifier::Filter filter, FromProto(request.filter()));
+  DIME_ASSIGN_OR_RETURN(verifier::SenderQuery query, QueryOf(request.filter(), request.view()));
+  query.include_closed = request.include_closed();
   const verifier::SenderPage page = sector.ListSenders(
-      {std::move(filter), request.view() == v1::SENDER_VIEW_FULL, request.include_closed()},
-      KeyBefore(question.range(), drip::Address::Parse), question.range().limit());
+      query, KeyBefore(question.range(), drip::Address::Parse), question.range().limit());
   for (const verifier::Verdict& verdict : page.senders)
     Fill(verdict, request.view(), *out.add_senders());
   if (page.resume_after) out.set_resume_after(SortKeyOf(page.resume_after->ToString()));
@@ -142,9 +149,9 @@ absl::Status Partition::ReplyToWatch(const Question& question, verifier::Sector&
   const v1::WatchSendersRequest& request = asked.request();
   const std::lock_guard lock(session->mutex);
   if (!session->watch || session->round != asked.round()) {
-    DIME_ASSIGN_OR_RETURN(verifier::Filter filter, FromProto(request.filter()));
+    DIME_ASSIGN_OR_RETURN(verifier::SenderQuery query, QueryOf(request.filter(), request.view()));
     session->watch.emplace(
-        sector, verifier::SenderQuery{std::move(filter), request.view() == v1::SENDER_VIEW_FULL},
+        sector, std::move(query),
         std::chrono::seconds(request.min_interval().seconds()) +
             Duration(request.min_interval().nanos() / 1000),
         [this, asker = question.asker(), id = asked.id()] { options_.ring(asker, id); });

@@ -113,7 +113,7 @@ SenderPage Sector::ListSenders(const SenderQuery& query, std::optional<drip::Add
     const auto address = live && (!closed || *live < *closed) ? live : closed;
     if (!address) return page;
     if (page.senders.size() == limit || scanned == kMaxScannedForPage) break;
-    std::optional<Verdict> verdict = airspace_.Judge(*address, query.with_track);
+    std::optional<Verdict> verdict = airspace_.Judge(*address, query.with_track, query.with_ledger);
     if (!verdict) verdict = *closed_.Find(*address);
     if (query.filter.Matches(*verdict)) page.senders.push_back(*std::move(verdict));
     after = address;

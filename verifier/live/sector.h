@@ -27,6 +27,7 @@ struct SenderQuery {
   Filter filter;
   bool with_track = false;
   bool include_closed = false;
+  bool with_ledger = true;
 };
 
 // A page ends after this many candidates, however few of them match.

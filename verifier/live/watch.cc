@@ -37,7 +37,8 @@ void Watch::Note(drip::Address address, Airspace::Change change) {
 }
 
 void Watch::Report(drip::Address address, Update& update) {
-  std::optional<Verdict> verdict = sector_.airspace_.Judge(address, query_.with_track);
+  std::optional<Verdict> verdict =
+      sector_.airspace_.Judge(address, query_.with_track, query_.with_ledger);
   if (verdict && query_.filter.Matches(*verdict)) {
     shown_.insert(address);
     update.senders.push_back(*std::move(verdict));
