@@ -46,7 +46,7 @@ Traffic::Traffic(size_t aircraft, Time start, size_t receivers, uint32_t first_n
 
 drip::Frame Traffic::InPack(const drip::Endorsement& link, drip::Address address) const {
   const auto pages = drip::Paginate({.data = link.ToLink()}, drip::Fec::kNone).value();
-  drip::Frame frame{.time = now_, .address = address};
+  drip::Frame frame{.time = now_, .address = address, .receiver_position = kCentre};
   frame.set_data(drip::EncodePack(pages).value());
   return frame;
 }

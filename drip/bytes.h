@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cstdint>
+#include <cstring>
 #include <span>
 #include <string>
 #include <string_view>
@@ -40,8 +41,7 @@ class ByteReader {
   template <size_t N>
   std::array<uint8_t, N> Array() {
     std::array<uint8_t, N> out{};
-    const ByteView taken = Take(N);
-    std::copy(taken.begin(), taken.end(), out.begin());
+    if (const ByteView taken = Take(N); !taken.empty()) std::memcpy(out.data(), taken.data(), N);
     return out;
   }
 
@@ -63,6 +63,12 @@ class ByteReader {
 void Append(Bytes& out, ByteView more);
 void AppendU16Le(Bytes& out, uint16_t value);
 void AppendU32Le(Bytes& out, uint32_t value);
+
+// GCC makes a call of std::array's own comparison, and a few instructions of this.
+template <size_t N>
+bool AreEqual(const std::array<uint8_t, N>& a, const std::array<uint8_t, N>& b) {
+  return std::memcmp(a.data(), b.data(), N) == 0;
+}
 
 inline Bytes ToBytes(ByteView view) { return {view.begin(), view.end()}; }
 inline ByteView AsBytes(std::string_view text) {

@@ -43,6 +43,7 @@ class Det {
 
   // NOLINTNEXTLINE(modernize-use-nullptr): it takes the 0 in the generated code for a pointer.
   auto operator<=>(const Det&) const = default;
+  bool operator==(const Det& other) const { return AreEqual(bytes_, other.bytes_); }
   template <typename H>
   friend H AbslHashValue(H state, const Det& det) {
     return H::combine_contiguous(std::move(state), det.bytes_.data(), kSize);
@@ -57,7 +58,9 @@ class Det {
 struct Identity {
   Det det;
   PublicKey key{};
-  bool operator==(const Identity&) const = default;
+  bool operator==(const Identity& other) const {
+    return det == other.det && AreEqual(key, other.key);
+  }
 };
 
 // Checks that the key hashes to the DET and is sound.

@@ -4,9 +4,9 @@
 namespace dime::verifier {
 
 // A group of frames takes three steps before it is heard, since each step can follow only the
-// pointers that the one before it has fetched. Three groups take their steps at once.
+// pointers that the one before it has fetched. So four groups are under way at once.
 void Airspace::Hear(std::span<const drip::Frame> frames) {
-  constexpr size_t kGroupSize = 24;
+  constexpr size_t kGroupSize = 16;
   struct Group {
     std::span<const drip::Frame> frames;
     std::array<std::optional<Pool::iterator>, kGroupSize> senders;
@@ -17,15 +17,26 @@ void Airspace::Hear(std::span<const drip::Frame> frames) {
       return senders[i] && (i == 0 || senders[i - 1] != senders[i]);
     }
   };
-  std::array<Group, 3> groups;
+  std::array<Group, 4> groups;
 
   for (size_t turn = 0, left = frames.size(); left > 0; ++turn) {
-    Group& first = groups[(turn + 2) % groups.size()];
-    Group& second = groups[(turn + 1) % groups.size()];
-    const Group& third = groups[turn % groups.size()];
+    Group& first = groups[(turn + 3) % groups.size()];
+    Group& second = groups[(turn + 2) % groups.size()];
+    const Group& third = groups[(turn + 1) % groups.size()];
+    const Group& due = groups[turn % groups.size()];
 
-    for (const Observation* observation : third.with_evidence)
-      observation->PrefetchForEvidence(prefetcher_);
+    first.frames = frames.first(std::min(kGroupSize, frames.size()));
+    frames = frames.subspan(first.frames.size());
+    for (size_t i = 0; i < first.frames.size(); ++i) {
+      first.senders[i].reset();
+      if (const auto entry = senders_.find(first.frames[i].address); entry != senders_.end())
+        first.senders[i].emplace(entry->second);
+    }
+    for (size_t i = 0; i < first.frames.size(); ++i) {
+      if (!first.NeedsFetching(i)) continue;
+      const Sender& sender = **first.senders[i];
+      sender.observation.PrefetchSelf(&sender, first.frames[i], prefetcher_);
+    }
 
     second.with_evidence.clear();
     for (size_t i = 0; i < second.frames.size(); ++i) {
@@ -36,24 +47,17 @@ void Airspace::Hear(std::span<const drip::Frame> frames) {
       second.with_evidence.push_back(&sender.observation);
     }
 
-    first.frames = frames.first(std::min(kGroupSize, frames.size()));
-    frames = frames.subspan(first.frames.size());
-    for (size_t i = 0; i < first.frames.size(); ++i) {
-      const auto entry = senders_.find(first.frames[i].address);
-      first.senders[i] = entry != senders_.end() ? std::optional(entry->second) : std::nullopt;
-      if (!first.NeedsFetching(i)) continue;
-      prefetcher_.Add(&*entry->second, 1);
-      entry->second->observation.PrefetchSelf(first.frames[i], prefetcher_);
-    }
+    for (const Observation* observation : third.with_evidence)
+      observation->PrefetchForEvidence(prefetcher_);
 
-    const auto coming = frames.first(std::min(kGroupSize, frames.size()));
-    prefetcher_.AddAll(coming);
-    prefetcher_.Fetch();
-    for (const drip::Frame& frame : coming) senders_.prefetch(frame.address);
-
-    for (size_t i = 0; i < third.frames.size(); ++i, --left) {
+    if (frames.size() >= 2 * kGroupSize) prefetcher_.AddAll(frames.subspan(kGroupSize, kGroupSize));
+    if (due.frames.empty()) prefetcher_.Fetch();
+    prefetcher_.Touch();
+    for (size_t i = 0; i < due.frames.size(); ++i, --left) {
+      prefetcher_.RequestPart(due.frames.size() - i);
+      if (i < frames.size()) senders_.prefetch(frames[i].address);
       const uint64_t evicted = evicted_;
-      Hear(third.frames[i], third.senders[i]).IgnoreError();
+      Hear(due.frames[i], due.senders[i]).IgnoreError();
       if (evicted_ == evicted) continue;
       // Any sender that was found may be gone.
       for (Group& group : groups) {

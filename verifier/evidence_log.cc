@@ -101,11 +101,14 @@ bool EvidenceLog::AddEvidence(drip::Evidence evidence, const AssembledMessage& s
 void EvidenceLog::Remember(RecentManifest recent) {
   MakeRoom(manifests_, kMaxRecentManifests);
   manifests_.push_back(std::move(recent));
-  listed_ = {};
+  // What is left of forgotten Manifests costs only time.
+  const bool starts_anew = !all_are_fresh_ || listed_.IsCrowded();
+  if (starts_anew) listed_ = {};
   all_are_fresh_ = true;
-  for (const RecentManifest& known : manifests_) {
-    listed_.Add(known.manifest);
-    all_are_fresh_ &= known.is_fresh;
+  for (auto known = starts_anew ? manifests_.begin() : manifests_.end() - 1;
+       known != manifests_.end(); ++known) {
+    listed_.Add(known->manifest);
+    all_are_fresh_ &= known->is_fresh;
   }
 }
 
@@ -124,12 +127,12 @@ bool EvidenceLog::TryToCheck(const Unchecked& evidence, const KeyGraph::Keys& ke
     return drip::SignatureIsGood(candidate, evidence.signed_bytes, evidence.signature);
   });
   const auto recent =
-      std::find_if(manifests_.begin(), manifests_.end(),
+      std::find_if(manifests_.rbegin(), manifests_.rend(),
                    [&](const RecentManifest& other) { return other.digest == evidence.digest; });
   const bool good = key != keys.end();
-  if (recent != manifests_.end() && (!good || content.failure || content.disagrees_with_guess)) {
-    manifests_.erase(recent);
-  } else if (recent != manifests_.end()) {
+  if (recent != manifests_.rend() && (!good || content.failure || content.disagrees_with_guess)) {
+    manifests_.erase(recent.base() - 1);
+  } else if (recent != manifests_.rend()) {
     recent->signer = {evidence.signer, *key};
   }
   if (!good && !evidence.sure) return true;
@@ -257,7 +260,7 @@ void EvidenceLog::PrefetchForMessage(Prefetcher& wanted) const { messages_.Prefe
 
 void EvidenceLog::PrefetchForEvidence(Prefetcher& wanted) const {
   messages_.Prefetch(4, 3, wanted);
-  PrefetchEnds(manifests_, 3, 2, wanted);
+  PrefetchEnds(manifests_, 2, 1, wanted);
   judged_long_ago_.Prefetch(wanted);
   signed_locations_.Prefetch(wanted);
   for (const SignerRecord& record : signers_) PrefetchEnds(record.track().points(), 1, 2, wanted);

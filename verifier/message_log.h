@@ -13,6 +13,7 @@ class ListedHashes {
  public:
   void Add(const drip::Manifest& manifest);
   bool MayHave(uint16_t start_of_hash) const { return starts_[start_of_hash % starts_.size()]; }
+  bool IsCrowded() const { return starts_.count() > starts_.size() / 8; }
 
  private:
   std::bitset<512> starts_;

@@ -230,10 +230,12 @@ bool Observation::IsUnsettled(Time now) const {
                          evidence_.is_waiting() || (adsb_ && adsb_->tesla.is_waiting()));
 }
 
-void Observation::PrefetchSelf(const drip::Frame& frame, Prefetcher& wanted) const {
+void Observation::PrefetchSelf(const void* owner, const drip::Frame& frame,
+                               Prefetcher& wanted) const {
   const drip::MessageType type = TypeIn(frame);
-  wanted.AddBetween(this, &reassembler_);
-  if (type == drip::MessageType::kAuthentication) return reassembler_.PrefetchSelf(wanted);
+  if (type == drip::MessageType::kAuthentication)
+    return wanted.AddBetween(owner, reassembler_.EndOfBusyPart());
+  wanted.AddBetween(owner, &reassembler_);
   wanted.Add(&claims_, sizeof(claims_));
   if (!BearsOnState(type)) return;
   evidence_.PrefetchSelf(wanted);
@@ -246,6 +248,7 @@ bool Observation::Prefetch(const drip::Frame& frame, Prefetcher& wanted) const {
     wanted.Add(adsb_.get(), sizeof(AdsbLog));
     return false;
   }
+  receivers_.Prefetch(wanted);
   const drip::MessageType type = TypeIn(frame);
   if (BearsOnState(type)) evidence_.PrefetchForMessage(wanted);
   return type == drip::MessageType::kPack ||

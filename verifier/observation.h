@@ -50,9 +50,9 @@ class Observation {
   Time last_seen() const { return last_seen_; }
   // Whether time passing, or a key arriving, could still change anything.
   bool IsUnsettled(Time now) const;
-  // What hearing this frame will need: first of the observation itself, then of what that points
-  // to.
-  void PrefetchSelf(const drip::Frame& frame, Prefetcher& wanted) const;
+  // What hearing this frame will need: first of the observation itself and of its `owner` up to
+  // it, then of what it points to.
+  void PrefetchSelf(const void* owner, const drip::Frame& frame, Prefetcher& wanted) const;
   // True if the frame is likely to bring evidence, which needs a third step.
   bool Prefetch(const drip::Frame& frame, Prefetcher& wanted) const;
   void PrefetchForEvidence(Prefetcher& wanted) const;

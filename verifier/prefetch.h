@@ -1,16 +1,16 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <vector>
 
 namespace dime::verifier {
 
 // With thousands of senders, waiting for memory costs more than all the work but the signatures.
-// Reads that follow each other closely wait together. So what a group of frames will need is listed
-// first, and then read at once. Prefetch instructions will not do: in a burst, most are dropped.
+// So what a group of frames will need is listed first, and fetched while other frames are heard.
 class Prefetcher {
  public:
-  // All of it must stay readable until it is fetched.
+  // All of it must stay readable until it is touched.
   void Add(const void* start, size_t size) {
     if (size > 0) ranges_.push_back({static_cast<const char*>(start), size});
   }
@@ -22,17 +22,36 @@ class Prefetcher {
     Add(items.data(), items.size() * sizeof(*items.data()));
   }
 
+  // Reads a byte of each page, so that they are looked up together. A prefetch instruction
+  // is often dropped if its page is not at hand.
+  void Touch() const {
+    for (const auto& [start, size] : ranges_) {
+      const char* last = start + size - 1;
+      Read(last);
+      Read(reinterpret_cast<uintptr_t>(last) % kPageSize < size ? start : last);
+    }
+  }
+  // Asks for one of `parts` equal parts of what is left. In a burst, most would be dropped.
+  void RequestPart(size_t parts) {
+    for (size_t count = (ranges_.size() + parts - 1) / parts; count > 0; --count) {
+      const auto [start, size] = ranges_.back();
+      for (size_t offset = 0; offset < size; offset += kLineSize)
+        __builtin_prefetch(start + offset);
+      ranges_.pop_back();
+    }
+  }
+  // For when there is no other work to do meanwhile.
   void Fetch() {
-    constexpr size_t kLineSize = 64;
-    // One from each first, so that their pages are looked up together too.
-    for (const Range& range : ranges_) Read(range.start + range.size - 1);
-    for (const Range& range : ranges_) {
-      for (size_t offset = 0; offset < range.size; offset += kLineSize) Read(range.start + offset);
+    Touch();
+    for (const auto& [start, size] : ranges_) {
+      for (size_t offset = 0; offset < size; offset += kLineSize) Read(start + offset);
     }
     ranges_.clear();
   }
 
  private:
+  static constexpr size_t kLineSize = 64;
+  static constexpr size_t kPageSize = 4096;
   struct Range {
     const char* start;
     size_t size;

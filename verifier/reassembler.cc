@@ -133,7 +133,8 @@ void Reassembler::AdvanceTo(Time now, AssembledMessages& out, Time horizon) {
     return true;
   });
   open_.erase(kept, open_.end());
-  if (open_.capacity() > 2 * open_.size() + 6) open_.shrink_to_fit();
+  // Above all, back into the reassembler, where it is prefetched.
+  if (open_.capacity() > 2 * open_.size() + 2) open_.shrink_to_fit();
 
   if (!orders_) return;
   ReleaseHeldPages(now, out);

@@ -26,8 +26,9 @@ class Reassembler {
   // Ends the messages whose time is up, given that every frame until `now` has been added. Those
   // that were settled before `now` or `horizon` go too.
   void AdvanceTo(Time now, AssembledMessages& out, Time horizon = {});
-  void PrefetchSelf(Prefetcher& wanted) const {
-    wanted.Add(this, sizeof(*this) - CounterHabit::UnusedBytesWhenSteady());
+  // What follows is seldom read.
+  const void* EndOfBusyPart() const {
+    return reinterpret_cast<const char*>(this + 1) - CounterHabit::UnusedBytesWhenSteady();
   }
   // For a lone page. True if it is likely to complete a message.
   bool Prefetch(uint8_t page_number, std::optional<uint8_t> counter, Prefetcher& wanted) const;

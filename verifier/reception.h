@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "drip/frame.h"
+#include "verifier/prefetch.h"
 
 namespace dime::verifier {
 
@@ -36,6 +37,9 @@ class ReceiverTable {
   Range RangeOf(drip::Position position, ReceiverSet receivers, double range_m) const;
   bool TimeIsGuess(ReceiverSet receivers) const { return (receivers & without_clock_) != 0; }
   std::vector<std::string> Names() const;
+  void Prefetch(Prefetcher& wanted) const {
+    if (receivers_.size() > 1) wanted.AddAll(receivers_);
+  }
   size_t Footprint() const;
 
  private:
