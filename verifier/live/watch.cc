@@ -59,8 +59,11 @@ Watch::Update Watch::Next() {
       lane->round.assign(lane->changed.begin(), lane->changed.end());
       lane->changed.clear();
     }
-    for (size_t i = 0; i < kMaxPerLane && !lane->round.empty(); ++i, lane->round.pop_back())
-      Report(lane->round.back(), update);
+    const auto turn = std::span(lane->round).last(std::min(kMaxPerLane, lane->round.size()));
+    sector_.airspace_.PrefetchForVerdicts(turn);
+    update.senders.reserve(update.senders.size() + turn.size());
+    for (auto address = turn.rbegin(); address != turn.rend(); ++address) Report(*address, update);
+    lane->round.resize(lane->round.size() - turn.size());
     lane->first_round &= !lane->round.empty();
   }
   update.caught_up = !proven_.first_round && !others_.first_round;
