@@ -12,8 +12,6 @@ namespace dime::bench {
 namespace {
 
 constexpr size_t kBatchFrames = 1000;
-// Every Link, and one Wrapper, is sent within this time.
-constexpr int kWholeSchedule = 64;
 
 // A whole fleet that takes off in the same second would count as a flood.
 const verifier::Policy kRoomy = {.max_unproven_mib = 8192, .max_unproven_keys = 200'000};
@@ -175,8 +173,8 @@ class Streams {
 
 absl::Status Core() {
   Flight flight(10'000);
-  flight.WarmUp(kWholeSchedule + 6);
-  for (int second = 0; second < kWholeSchedule / 2; ++second) flight.MeasureSecond();
+  flight.WarmUp(Traffic::kSecondsUntilSteady);
+  for (int second = 0; second < 32; ++second) flight.MeasureSecond();
   Print("libsodium alone        %6.0f signatures a second", flight.bare_rate());
   Print("10,000 aircraft        %6.0f aircraft for each core; %.2f of libsodium (target 0.85)",
         flight.aircraft_per_core(), flight.ratio());

@@ -1,5 +1,6 @@
 // dime-verifier, with traffic in real time.
 #include <absl/container/flat_hash_map.h>
+#include <sched.h>
 
 #include <thread>
 
@@ -14,10 +15,10 @@ namespace dime::bench {
 namespace {
 
 constexpr Duration kBatchInterval = 5ms;
-constexpr int kWarmUpSeconds = 8;
 constexpr int kLiveSeconds = 16;
-// Of the signatures, for the baseline.
-constexpr size_t kSamplesEachSecond = 500;
+// The baseline checks this many signatures, this often.
+constexpr size_t kSampleSize = 100;
+constexpr Duration kSampleInterval = 100ms;
 
 struct Outcome {
   double spent = 0;
@@ -28,20 +29,20 @@ struct Outcome {
 class LiveRun {
  public:
   // All is signed beforehand, for a start that lies far enough ahead.
-  explicit LiveRun(size_t aircraft) : aircraft_(aircraft) {
-    constexpr int kSeconds = kWarmUpSeconds + kLiveSeconds;
+  LiveRun(size_t aircraft, int warm_up_seconds) : aircraft_(aircraft) {
+    const int seconds = warm_up_seconds + kLiveSeconds;
     Traffic trial(aircraft, kStart);
     const double one_second = WallSeconds([&] { Prepare(trial, kStart); });
     batches_.clear();
     start_ = WholeSeconds(clock_.Now()) + 5s +
-             std::chrono::seconds(std::lround(1.5 * one_second * kSeconds));
-    measured_from_ = start_ + kWarmUpSeconds * 1s;
+             std::chrono::seconds(std::lround(1.5 * one_second * seconds));
+    measured_from_ = start_ + warm_up_seconds * 1s;
     Traffic traffic(aircraft, start_);
     anchor_ = verifier::FormatAnchor(traffic.Trust().anchors[0].identity);
     // Or the evidence of the whole fleet would wait 8 s for its keys, and then be due at once.
     Add(start_ - 2s, traffic.UpperLinks());
     for (size_t i = 0; i < aircraft; ++i) Add(start_ - 2s, {{traffic.OwnLinkAt(i)}});
-    for (Time second = start_; second < start_ + kSeconds * 1s; second += 1s) {
+    for (Time second = start_; second < start_ + seconds * 1s; second += 1s) {
       Prepare(traffic, second);
       Signatures made = traffic.TakeSignatures();
       if (second >= measured_from_) signatures_.push_back(std::move(made));
@@ -49,9 +50,14 @@ class LiveRun {
   }
 
   absl::StatusOr<Outcome> Run(bool with_watcher) && {
-    const Child server(scratch_.Path("log"), {Built("dime-verifier"), "--listen=127.0.0.1:0",
-                                              "--credentials", scratch_.Path("credentials"),
-                                              "--anchors", scratch_.Write("anchors", anchor_)});
+    std::vector<std::string> command = {Built("dime-verifier"),
+                                        "--listen=127.0.0.1:0",
+                                        "--credentials",
+                                        scratch_.Path("credentials"),
+                                        "--anchors",
+                                        scratch_.Write("anchors", anchor_)};
+    if (!with_watcher) command.insert(command.begin(), {"taskset", "--cpu-list", Cat(core_)});
+    const Child server(scratch_.Path("log"), command);
     DIME_ASSIGN_OR_RETURN(const auto channel, server.AwaitGrpc());
     const auto stub = v1::VerifierService::NewStub(channel);
     const auto watch_context = scratch_.NewContext();
@@ -67,7 +73,9 @@ class LiveRun {
     std::jthread baseline;
     if (!with_watcher) baseline = std::jthread([&] { MeasureBaseline(); });
     std::optional<double> spent_before;
-    for (const auto& [due, batch] : batches_) {
+    v1::StreamFramesRequest batch;
+    for (const auto& [due, encoded] : batches_) {
+      batch.ParseFromString(encoded);
       std::this_thread::sleep_until(due);
       if (due > measured_from_ && !spent_before) spent_before = server.CpuSecondsSoFar();
       stream->Write(batch);
@@ -84,13 +92,18 @@ class LiveRun {
   }
 
  private:
-  // Beside the server's work, so that a change in the machine's speed hits both.
+  // On the server's core and amid its work, since shared cores differ and drift by a fifth.
   void MeasureBaseline() {
-    Time second = measured_from_;
+    cpu_set_t cores{};
+    CPU_SET(core_, &cores);
+    sched_setaffinity(0, sizeof(cores), &cores);
+    Time due = measured_from_;
     for (const Signatures& made : signatures_) {
-      std::this_thread::sleep_until(std::exchange(second, second + 1s));
-      outcome_.bare += SecondsOfEach(made, 1 + made.size() / kSamplesEachSecond) *
-                       static_cast<double>(made.size());
+      for (const Time end = due + 1s; due < end; due += kSampleInterval) {
+        std::this_thread::sleep_until(due);
+        outcome_.bare += SecondsOfEach(made, 1 + made.size() / kSampleSize) *
+                         static_cast<double>(made.size()) * InSeconds(kSampleInterval);
+      }
     }
   }
 
@@ -105,7 +118,7 @@ class LiveRun {
   }
 
   void Add(Time due, std::span<const drip::Frame> frames) {
-    v1::StreamFramesRequest& batch = batches_.emplace_back(due, v1::StreamFramesRequest()).second;
+    v1::StreamFramesRequest batch;
     for (drip::Frame frame : frames) {
       if (frame.receiver_position)
         services::Fill(*frame.receiver_position, *batch.mutable_receiver_position());
@@ -113,6 +126,7 @@ class LiveRun {
       frame.receiver_position.reset();
       services::Fill(frame, *batch.add_frames());
     }
+    batches_.emplace_back(due, batch.SerializeAsString());
   }
 
   void Watch(v1::VerifierService::Stub& stub, grpc::ClientContext& context) {
@@ -147,13 +161,14 @@ class LiveRun {
   }
 
   const size_t aircraft_;
+  const int core_ = sched_getcpu();
   const services::SystemClock clock_;
   const Scratch scratch_;
   std::string anchor_;
   Time start_;
   Time measured_from_;
-  std::vector<std::pair<Time, v1::StreamFramesRequest>> batches_;
-  std::vector<Signatures> signatures_;  // Of each measured second.
+  std::vector<std::pair<Time, std::string>> batches_;  // Encoded, in a fifth of the memory.
+  std::vector<Signatures> signatures_;                 // Of each measured second.
   Outcome outcome_;
 };
 
@@ -161,18 +176,21 @@ class LiveRun {
 
 absl::Status Service() {
   constexpr size_t kAircraft = 10'000;
-  DIME_ASSIGN_OR_RETURN(const Outcome full, LiveRun(kAircraft).Run(false));
+  DIME_ASSIGN_OR_RETURN(const Outcome full,
+                        LiveRun(kAircraft, Traffic::kSecondsUntilSteady).Run(false));
   const double peak = kAircraft * kLiveSeconds / full.spent;
   Print("through gRPC           %6.0f aircraft for each core; %.2f of libsodium (target 0.7)", peak,
         full.bare / full.spent);
 
   // Telling a watcher of every change is work too, so the peak with one is lower.
   constexpr size_t kWatched = 1500;
-  DIME_ASSIGN_OR_RETURN(const Outcome watched, LiveRun(kWatched).Run(true));
+  DIME_ASSIGN_OR_RETURN(const Outcome watched,
+                        LiveRun(kWatched, Traffic::kSecondsUntilVerified).Run(true));
   const double watched_peak = kWatched * kLiveSeconds / watched.spent;
   Print("  all of them watched  %6.0f aircraft for each core", watched_peak);
   for (const double aircraft : {watched_peak / 2, peak / 2}) {
-    DIME_ASSIGN_OR_RETURN(Outcome half, LiveRun(std::lround(aircraft)).Run(true));
+    DIME_ASSIGN_OR_RETURN(Outcome half,
+                          LiveRun(std::lround(aircraft), Traffic::kSecondsUntilVerified).Run(true));
     if (half.delays.empty()) return absl::InternalError("the watcher was told nothing");
     std::sort(half.delays.begin(), half.delays.end());
     const auto at = [&](size_t percent) {

@@ -23,6 +23,8 @@ class Traffic {
  public:
   // By then each aircraft has sent the Link to its own key.
   static constexpr int kSecondsUntilVerified = 10;
+  // By then it has also sent every other Link, and a Wrapper.
+  static constexpr int kSecondsUntilSteady = 70;
 
   Traffic(size_t aircraft, Time start, size_t receivers = 1, uint32_t first_number = 0);
 

@@ -1,5 +1,6 @@
 #include "services/common/rpc_server.h"
 
+#include <absl/synchronization/mutex.h>
 #include <grpc/support/log.h>
 #include <grpcpp/ext/proto_server_reflection_plugin.h>
 #include <grpcpp/health_check_service_interface.h>
@@ -30,6 +31,8 @@ absl::StatusOr<std::unique_ptr<RpcServer>> RpcServer::Start(std::unique_ptr<grpc
                                                             const Security& security,
                                                             size_t max_request_size) {
   DIME_RETURN_IF_ERROR(CheckListener(endpoint, security));
+  // Debian's Abseil is built to check the order of every lock that gRPC takes.
+  absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
   grpc::EnableDefaultHealthCheckService(true);
   grpc::reflection::InitProtoReflectionServerBuilderPlugin();
   grpc::ServerBuilder builder;
