@@ -10,8 +10,8 @@ namespace dime::verifier {
 class CounterHabit {
  public:
   void Observe(const drip::AuthPage& page, uint8_t counter);
-  // Once it is steady, this will do for a page whose counter has a message open. That message shows
-  // any clash itself.
+  // Once it is steady, this will do for a new page whose counter has a message open. That message
+  // shows any clash itself.
   void NoteSharedCounter() { pages_since_shared_ = 0; }
   // Two different messages were seen under one counter.
   void NoteClash() { clashed_ = true; }

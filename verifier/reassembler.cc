@@ -31,11 +31,12 @@ void Reassembler::Add(const drip::AuthPage& page, std::optional<uint8_t> counter
                       uint8_t receiver_slot, AssembledMessages& out) {
   const Reception reception{time, time, static_cast<ReceiverSet>(1 << receiver_slot)};
   if (counter) {
-    if (habit_.IsSteady() &&
-        FindOpen(Rule::kEqualCounter, *counter, page.auth_type) != open_.end()) {
-      habit_.NoteSharedCounter();
-    } else {
+    const auto* open =
+        habit_.IsSteady() ? FindOpen(Rule::kEqualCounter, *counter, page.auth_type) : open_.end();
+    if (open == open_.end()) {
       habit_.Observe(page, *counter);
+    } else if (!open->group->pages().Has(page.number)) {
+      habit_.NoteSharedCounter();
     }
     if (!habit_.MovesOnEveryPage()) {
       AddByCounter(Rule::kEqualCounter, *counter, page, reception, out);

@@ -53,6 +53,28 @@ TEST_F(Reassembly, PagesFromSeveralReceiversMeetEvenOutOfOrder) {
   EXPECT_EQ(Judge().receivers.size(), 3);
 }
 
+// After a silence such a counter may wrap onto its old values, and seem to move once per message.
+TEST_F(Reassembly, ACounterThatMovesOnEveryPageIsRecognisedAgainThoughFramesComeTwice) {
+  for (uint32_t unheard = 0; unheard < 256; unheard += 8) {
+    records.clear();
+    SendLinks(aircraft);
+    address = AddressOf(100 + unheard);
+    uint8_t counter = 0;
+    const auto fly = [&](int seconds) {
+      for (int second = 0; second < seconds; ++second) {
+        for (const drip::Message& page : PagesOf(aircraft, drip::Fec::kParityPage)) {
+          SendPages(std::array{page, page}, counter++, 70ms);
+        }
+      }
+    };
+    fly(10);
+    now += 20s;
+    counter += unheard;
+    fly(45);
+    EXPECT_EQ(Judge().state, TrustState::kVerified) << unheard << " pages unheard";
+  }
+}
+
 TEST_F(Reassembly, AnOpenMessageEndsAfterFifteenSeconds) {
   SendPages(PagesOf(aircraft, drip::Fec::kNone), 7, 3100ms);
   EXPECT_VERDICT(Judge(), kPartial, kPagesMissing);
