@@ -5,10 +5,14 @@ namespace dime::verifier {
 Path SignerRecord::PathAt(Time time, const Court& court) const {
   Path path = court.keys.FindPath(identity_, time, court.demand);
   if (!path.improper_voucher_id || path.fault == Reason::kRevoked) return path;
-  const uint64_t id = *path.improper_voucher_id;
+  const auto is_own_failure = [&](const PathStep& step) {
+    if (step.fault == Reason::kEndorsementNotCurrent)
+      return court.links.WasSentOutOfTime(step.voucher_id, time, court.policy.validity_slack);
+    return step.fault && IsFailure(*step.fault) && court.links.WasSent(step.voucher_id);
+  };
   const bool is_to_blame = path.fault == Reason::kEndorsementNotCurrent
-                               ? court.links.WasSentOutOfTime(id, time, court.policy.validity_slack)
-                               : court.links.WasSent(id);
+                               ? std::any_of(path.steps.begin(), path.steps.end(), is_own_failure)
+                               : court.links.WasSent(*path.improper_voucher_id);
   if (!is_to_blame) {
     path.status = PathStatus::kMissing;
     path.fault = Reason::kForeignEndorsement;

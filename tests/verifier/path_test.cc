@@ -121,6 +121,17 @@ TEST_F(Paths, ALostRenewalIsYellowAndOnlyALinkSentAfterItsEndFails) {
   EXPECT_VERDICT(Judge(), kQuestionable, kEndorsementNotCurrent);
 }
 
+TEST_F(Paths, AnUpperLinkSentAfterItsEndFailsThoughALowerOneEndedUnsent) {
+  const drip::Validity ending = {now - 1h, now + 5s};
+  const Credentials upper = Endorsed(dime.raa, hda_id, ending);
+  const Credentials lower = Endorsed(upper, hda_id, ending);
+  EXPECT_VERDICT(Flying(lower), kVerified, kEvidencePassed);
+  now += 40s;
+  SendLinks(upper);
+  SendPosition(lower);
+  EXPECT_VERDICT(Judge(), kQuestionable, kEndorsementNotCurrent);
+}
+
 TEST_F(Paths, EvidenceFromBeforeALinksStartFailsOnlyIfTheLinkWasSentThen) {
   for (const bool sent_early : {false, true}) {
     const Credentials next = Endorsed(dime.hda, hda_id, {now + 20s, now + 1h});
