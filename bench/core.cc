@@ -29,7 +29,7 @@ class Flight {
   void WarmUp(int seconds) {
     for (int second = 0; second < seconds; ++second) {
       Hear(traffic_.NextSecond());
-      traffic_.BareSeconds(SIZE_MAX / 2);
+      traffic_.TakeSignatures();
     }
     skipped_signatures_ = traffic_.signatures_checked();
   }
@@ -45,6 +45,7 @@ class Flight {
 
   void Flood(uint32_t addresses) {
     drip::Frame forged = traffic_.NextSecond().back();
+    traffic_.TakeSignatures();
     for (uint32_t number = 0; number < addresses; ++number) {
       drip::Bytes address = {0xEE, 0};
       drip::AppendU32Le(address, number);
@@ -119,6 +120,9 @@ class Streams {
     return Both(
         in_two_threads, [&] { Send(first); }, [&] { Send(second); });
   }
+  void ForgetSignatures() {
+    for (Traffic& half : halves_) half.TakeSignatures();
+  }
   double CheckBare(bool in_two_threads) {
     return Both(
         in_two_threads, [&] { halves_[0].BareSeconds(); }, [&] { halves_[1].BareSeconds(); });
@@ -184,8 +188,8 @@ absl::Status Core() {
 absl::Status Receivers() {
   Flight one(10'000);
   Flight five(10'000, 5);
-  one.WarmUp(Traffic::kSecondsUntilVerified);
-  five.WarmUp(Traffic::kSecondsUntilVerified);
+  one.WarmUp(Traffic::kSecondsUntilSteady);
+  five.WarmUp(Traffic::kSecondsUntilSteady);
   for (int second = 0; second < 8; ++second) {
     one.MeasureSecond();
     five.MeasureSecond();
@@ -196,17 +200,22 @@ absl::Status Receivers() {
 }
 
 absl::Status Scale() {
+  constexpr size_t kMany = 100'000;
   Flight few(10'000);
-  Flight many(100'000);
-  few.WarmUp(Traffic::kSecondsUntilVerified);
-  many.WarmUp(Traffic::kSecondsUntilVerified);
+  Flight many(kMany);
+  few.WarmUp(Traffic::kSecondsUntilSteady);
+  many.WarmUp(Traffic::kSecondsUntilSteady);
   for (int second = 0; second < 4; ++second) {
     few.MeasureSecond();
     many.MeasureSecond();
   }
   Print("100,000 aircraft       %6.0f ns a frame; %.2f times that of 10,000 (target 1.2)",
         many.nanoseconds_per_frame(), many.nanoseconds_per_frame() / few.nanoseconds_per_frame());
-  return many.Check();
+  DIME_RETURN_IF_ERROR(many.Check());
+  const double flying = HeapBytes();
+  many.Land();
+  Print("  each of them         %6.1f KB (target 16)", (flying - HeapBytes()) / 1000 / kMany);
+  return absl::OkStatus();
 }
 
 absl::Status Memory() {
@@ -227,8 +236,8 @@ absl::Status Memory() {
 
 absl::Status Threads() {
   Streams streams;
-  for (int second = 0; second < Traffic::kSecondsUntilVerified; ++second) streams.Fly(true);
-  streams.CheckBare(true);
+  for (int second = 0; second < Traffic::kSecondsUntilSteady; ++second) streams.Fly(true);
+  streams.ForgetSignatures();
   std::array<double, 2> spent{};
   std::array<double, 2> bare{};
   for (size_t second = 0; second < 20; ++second) {

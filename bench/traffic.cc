@@ -94,9 +94,10 @@ std::vector<drip::Frame> Traffic::NextSecond() {
   return heard;
 }
 
-double Traffic::BareSeconds(size_t stride) {
+double Traffic::BareSeconds() {
+  constexpr size_t kStride = 4;
   const Signatures all = TakeSignatures();
-  return SecondsOfEach(all, stride) * static_cast<double>(all.size());
+  return SecondsOfEach(all, kStride) * static_cast<double>(all.size());
 }
 
 Signatures Traffic::TakeSignatures() {

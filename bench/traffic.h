@@ -31,7 +31,7 @@ class Traffic {
   // In order of time.
   std::vector<drip::Frame> NextSecond();
   // The CPU seconds that libsodium alone takes for all that has been signed since the last call.
-  double BareSeconds(size_t stride = 4);
+  double BareSeconds();
   Signatures TakeSignatures();
   size_t signatures_checked() const { return signatures_checked_; }
 

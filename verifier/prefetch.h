@@ -22,8 +22,8 @@ class Prefetcher {
     Add(items.data(), items.size() * sizeof(*items.data()));
   }
 
-  // Reads a byte of each page, so that they are looked up together. A prefetch instruction
-  // is often dropped if its page is not at hand.
+  // Reads the first and last page of each range, so that they are looked up together. A prefetch
+  // instruction is often dropped if its page is not at hand.
   void Touch() const {
     for (const auto& [start, size] : ranges_) {
       const char* last = start + size - 1;

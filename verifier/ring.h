@@ -24,7 +24,7 @@ void MakeRoom(Ring<T>& ring, size_t limit) {
 template <typename T>
 void PrefetchEnds(const Ring<T>& ring, size_t first, size_t last, Prefetcher& wanted) {
   const auto head = ring.array_one();
-  // Only then is the next place sure to follow the last item.
+  // Unless it wraps, the next place may be at the start of the buffer.
   const bool wraps = ring.array_two().second > 0;
   const auto tail = wraps ? ring.array_two() : head;
   last = std::min(last, tail.second);
