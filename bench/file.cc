@@ -26,8 +26,9 @@ absl::Status File() {
       {Built("dime"), "verify", scratch.Path("frames.jsonl"), "--json", "--anchors",
        scratch.Write("anchors", verifier::FormatAnchor(traffic.Trust().anchors[0].identity))});
   DIME_ASSIGN_OR_RETURN(const double spent, verify.Finish());
-  Print("dime verify            %6.0f frames a CPU second; %.2f of libsodium (target 0.5)",
-        kAircraft * kSeconds * 18 / spent, bare / spent);
+  Print("dime verify            %6.0f frames a CPU second; %.2f of libsodium's %.0f (target 0.5)",
+        kAircraft * kSeconds * 18 / spent, bare / spent,
+        static_cast<double>(traffic.signatures_checked()) / bare);
   // Once as a sender, once as an aircraft, and once as its radio.
   const std::vector<std::string> around = absl::StrSplit(verify.Output(), "TRUST_STATE_VERIFIED");
   return ExpectAllVerified(around.size() / 3, kAircraft);

@@ -23,6 +23,7 @@ constexpr Duration kSampleInterval = 100ms;
 struct Outcome {
   double spent = 0;
   double bare = 0;
+  size_t signatures = 0;
   std::vector<Duration> delays;
 };
 
@@ -99,6 +100,7 @@ class LiveRun {
     sched_setaffinity(0, sizeof(cores), &cores);
     Time due = measured_from_;
     for (const Signatures& made : signatures_) {
+      outcome_.signatures += made.size();
       for (const Time end = due + 1s; due < end; due += kSampleInterval) {
         std::this_thread::sleep_until(due);
         outcome_.bare += SecondsOfEach(made, 1 + made.size() / kSampleSize) *
@@ -179,8 +181,9 @@ absl::Status Service() {
   DIME_ASSIGN_OR_RETURN(const Outcome full,
                         LiveRun(kAircraft, Traffic::kSecondsUntilSteady).Run(false));
   const double peak = kAircraft * kLiveSeconds / full.spent;
-  Print("through gRPC           %6.0f aircraft for each core; %.2f of libsodium (target 0.7)", peak,
-        full.bare / full.spent);
+  Print(
+      "through gRPC           %6.0f aircraft for each core; %.2f of libsodium's %.0f (target 0.7)",
+      peak, full.bare / full.spent, static_cast<double>(full.signatures) / full.bare);
 
   // Telling a watcher of every change is work too, so the peak with one is lower.
   constexpr size_t kWatched = 1500;
