@@ -43,3 +43,6 @@ dime_library(dime_verifier
   PUBLIC dime_drip absl::btree absl::flat_hash_map absl::flat_hash_set absl::node_hash_map
     Boost::headers
   PRIVATE ${UNBOUND} PkgConfig::ldns Threads::Threads)
+
+# A frame passes through a dozen of these files, and GCC inlines only within what it compiles as one.
+set_target_properties(dime_verifier PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
