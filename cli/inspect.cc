@@ -5,7 +5,7 @@
 #include "cli/capture_flags.h"
 #include "cli/inspect/inspector.h"
 #include "receiver/capture.h"
-#include "receiver/line_reader.h"
+#include "receiver/formats/line_reader.h"
 #include "services/wire/trust_flags.h"
 
 namespace dime::cli {

@@ -4,7 +4,7 @@
 
 #include "cli/output.h"
 #include "receiver/json_writer.h"
-#include "receiver/live_sources.h"
+#include "receiver/live/live_sources.h"
 
 namespace dime::cli {
 namespace {

@@ -3,7 +3,7 @@
 #include <memory>
 #include <string>
 
-#include "receiver/format.h"
+#include "receiver/formats/format.h"
 
 namespace dime::receiver {
 

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "drip/recording.h"
-#include "receiver/radio.h"
+#include "receiver/radio/radio.h"
 
 namespace dime::receiver {
 

@@ -4,7 +4,7 @@
 #include <zlib.h>
 
 #include "receiver/json_writer.h"
-#include "receiver/spool.h"
+#include "receiver/live/spool.h"
 #include "receiver/time_order.h"
 #include "tests/support/packets.h"
 #include "tests/support/scenarios.h"

@@ -1,4 +1,4 @@
-#include "receiver/live_sources.h"
+#include "receiver/live/live_sources.h"
 
 #include <mosquitto.h>
 #include <pcap/pcap.h>

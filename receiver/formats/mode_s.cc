@@ -3,8 +3,8 @@
 
 #include "drip/adsb/bits.h"
 #include "drip/adsb/squitter.h"
-#include "receiver/format.h"
-#include "receiver/line_reader.h"
+#include "receiver/formats/format.h"
+#include "receiver/formats/line_reader.h"
 
 namespace dime::receiver {
 namespace {

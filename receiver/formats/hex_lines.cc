@@ -1,5 +1,5 @@
 #include "drip/pack.h"
-#include "receiver/line_reader.h"
+#include "receiver/formats/line_reader.h"
 
 namespace dime::receiver {
 namespace {

@@ -5,7 +5,7 @@
 #include <absl/strings/strip.h>
 
 #include "drip/lines.h"
-#include "receiver/line_reader.h"
+#include "receiver/formats/line_reader.h"
 
 namespace dime::receiver {
 namespace {

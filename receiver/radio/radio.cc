@@ -1,4 +1,4 @@
-#include "receiver/radio.h"
+#include "receiver/radio/radio.h"
 
 namespace dime::receiver {
 namespace {

@@ -2,7 +2,7 @@
 // differ in link type.
 #include <cmath>
 
-#include "receiver/format.h"
+#include "receiver/formats/format.h"
 
 namespace dime::receiver {
 namespace {

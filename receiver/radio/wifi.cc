@@ -1,6 +1,6 @@
 #include <zlib.h>
 
-#include "receiver/radio.h"
+#include "receiver/radio/radio.h"
 
 namespace dime::receiver {
 namespace {

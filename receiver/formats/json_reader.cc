@@ -7,7 +7,7 @@
 #include <cmath>
 
 #include "drip/lines.h"
-#include "receiver/line_reader.h"
+#include "receiver/formats/line_reader.h"
 
 namespace dime::receiver {
 namespace {

@@ -1,8 +1,8 @@
 #include <absl/strings/ascii.h>
 #include <absl/strings/match.h>
 
-#include "receiver/format.h"
-#include "receiver/line_reader.h"
+#include "receiver/formats/format.h"
+#include "receiver/formats/line_reader.h"
 
 namespace dime::receiver {
 namespace {

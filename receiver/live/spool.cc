@@ -1,4 +1,4 @@
-#include "receiver/spool.h"
+#include "receiver/live/spool.h"
 
 namespace dime::receiver {
 namespace {
