@@ -26,8 +26,9 @@ void AddAdsbFields(const v1::Adsb& adsb, Table& fields) {
 
 std::string DetOf(const v1::Sender& sender) {
   if (sender.det().empty())
-    return sender.claims().basic_ids().empty() ? sender.adsb().callsign()
-                                               : sender.claims().basic_ids(0).text();
+    return sender.claims().basic_ids().empty()
+               ? sender.adsb().callsign()
+               : absl::StrJoin(services::IdsOf(sender.claims()), ", ");
   if (sender.det_proven()) return sender.det();
   return Cat(sender.det(), sender.impostor() ? " (impostor)" : " (claimed)");
 }
@@ -73,12 +74,10 @@ void AddIdentityFields(std::string_view kind, const Fields& said, const v1::Loca
     fields.AddField(name.c_str(),
                     differs && !value.empty() ? value + "  DIFFERS from what was signed" : value);
   };
-  std::vector<std::string> ids;
-  for (const v1::BasicId& id : said.basic_ids()) ids.push_back(id.text());
   const v1::Position& place = said.operator_position();
   add(kind == "Signed" ? "Authenticated position" : "Claimed position", v1::CLAIM_FIELD_POSITION,
       WithAccuracy(location));
-  add(Cat(kind, " ID"), v1::CLAIM_FIELD_ID, absl::StrJoin(ids, ", "));
+  add(Cat(kind, " ID"), v1::CLAIM_FIELD_ID, absl::StrJoin(services::IdsOf(said), ", "));
   add(Cat(kind, " status"), v1::CLAIM_FIELD_STATUS, status ? services::StatusName(*status) : "");
   add(Cat(kind, " description"), v1::CLAIM_FIELD_DESCRIPTION, said.description());
   add(Cat(kind, " operator"), v1::CLAIM_FIELD_OPERATOR_ID, said.operator_id());
@@ -104,16 +103,6 @@ void PrintOtherSigners(const v1::Sender& sender) {
     AddSignedFields(signer, fields);
     fields.Print(2);
   }
-}
-
-absl::StatusOr<v1::TrustState> ParseState(std::string_view name) {
-  v1::TrustState state{};
-  if (v1::TrustState_Parse(absl::AsciiStrToUpper(Cat("TRUST_STATE_", name)), &state) &&
-      state != v1::TRUST_STATE_UNSPECIFIED)
-    return state;
-  return Invalid("'", drip::Escaped(name),
-                 "' is not none, partial, unsupported, unverifiable, verified, trusted, "
-                 "unverified, questionable or conflicting");
 }
 
 }  // namespace
@@ -253,6 +242,16 @@ void SenderFormatFlags::Print(const Senders& senders) const {
   } else if (!senders.empty()) {
     PrintSenderTable(senders);
   }
+}
+
+absl::StatusOr<v1::TrustState> ParseState(std::string_view name) {
+  v1::TrustState state{};
+  if (v1::TrustState_Parse(absl::AsciiStrToUpper(Cat("TRUST_STATE_", name)), &state) &&
+      state != v1::TRUST_STATE_UNSPECIFIED)
+    return state;
+  return Invalid("'", drip::Escaped(name),
+                 "' is not none, partial, unsupported, unverifiable, verified, trusted, "
+                 "unverified, questionable or conflicting");
 }
 
 void AddFilterFlags(const Command& command, v1::SenderFilter& filter) {

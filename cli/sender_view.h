@@ -32,6 +32,8 @@ struct SenderFormatFlags {
   void Print(const Senders& senders) const;
 };
 
+// Parses a name like "verified".
+absl::StatusOr<v1::TrustState> ParseState(std::string_view name);
 void AddFilterFlags(const Command& command, v1::SenderFilter& filter);
 
 }  // namespace dime::cli

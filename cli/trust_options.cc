@@ -9,7 +9,7 @@ namespace dime::cli {
 
 void TrustOptions::AddTo(const Command& command, bool from_environment) {
   const services::Option anchors = command.Texts(
-      "--anchors", "FILE", anchor_files, "Trust anchors: `DET HEX-KEY` lines or PEM certificates");
+      "--anchors", "FILE", anchor_files, "Trust anchors: `DET HEX-KEY` lines or certificates");
   if (from_environment) anchors.FromEnvironment("DIME_ANCHORS");
   command.Repeated("--trusted", "DET", services::Onto(trusted, drip::Det::Parse),
                    "Mark this DIME as trusted; may be repeated");
@@ -37,7 +37,8 @@ absl::StatusOr<v1::RequestTrust> TrustOptions::ForServer() const {
   v1::RequestTrust trust;
   DIME_RETURN_IF_ERROR(ReadAnchors(anchor_files).status());
   for (const std::string& path : anchor_files) {
-    DIME_ASSIGN_OR_RETURN(const std::string text, receiver::ReadSmallFile(path));
+    DIME_ASSIGN_OR_RETURN(const std::string content, receiver::ReadSmallFile(path));
+    const std::string text = verifier::AnchorsAsText(content);
     // Comments may be in any encoding, and the API takes only UTF-8.
     for (const drip::Line& line : drip::ContentLines(text))
       *trust.mutable_anchors() += Cat(line.text, "\n");

@@ -159,7 +159,7 @@ absl::StatusOr<DripMessage> DecodeDripMessage(ByteView data, std::span<const Mes
                                               Dialects accepted) {
   if (data.empty()) return Invalid("the authentication data is empty");
   const auto type = static_cast<SamType>(data[0]);
-  if (type < SamType::kLink || type > SamType::kFrame) {
+  if (!IsDripSamType(data[0])) {
     return absl::UnimplementedError(Cat("SAM type ", data[0], " is not one of DRIP's"));
   }
   if (type == SamType::kLink) {

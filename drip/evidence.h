@@ -16,6 +16,7 @@ namespace dime::drip {
 
 // The Specific Authentication Method (SAM) type is the first byte of DRIP's authentication data.
 enum class SamType : uint8_t { kLink = 1, kWrapper = 2, kManifest = 3, kFrame = 4 };
+constexpr bool IsDripSamType(uint8_t type) { return type >= 1 && type <= 4; }
 
 inline constexpr size_t kMaxWrappedMessages = 4;
 inline constexpr size_t kMaxManifestHashes = 11;

@@ -86,6 +86,9 @@ struct Frame {
   std::string receiver;
   std::optional<Position> receiver_position;
   std::optional<int8_t> rssi_dbm;  // The signal strength at the receiver.
+  // The receiver may have put the data together itself, from several transmissions. Such a frame
+  // can pass, but neither a bad signature nor a late arrival counts against its sender.
+  bool may_be_repacked = false;
 
   void set_data(ByteView bytes) { data.assign(bytes.begin(), bytes.end()); }
   bool operator==(const Frame&) const = default;

@@ -13,6 +13,7 @@ Json ToJson(drip::Position position) {
 
 void Fill(Json& line, const drip::Frame& frame) {
   if (frame.time_is_guess) line["time_is_guess"] = true;
+  if (frame.may_be_repacked) line["may_be_repacked"] = true;
   if (!frame.receiver.empty()) line["receiver"] = frame.receiver;
   line["address"] = frame.address.ToString();
   if (frame.transport != drip::Transport::kUnknown)

@@ -69,12 +69,14 @@ void Inspector::Add(const drip::Frame& frame, const std::string& place) {
                          : verifier::AssembleFromPack(payload.messages, {frame.time, frame.time});
   if (whole) Take(frame.address, *whole, payload.messages);
   for (const drip::Message& message : payload.messages) {
-    if (whole || drip::TypeOf(message) != drip::MessageType::kAuthentication) continue;
+    if ((whole && whole->sure) || drip::TypeOf(message) != drip::MessageType::kAuthentication)
+      continue;
     if (senders_.size() == kMaxSenders) EndOpenMessages();
     verifier::Reassembler& reassembler = senders_.try_emplace(frame.address, policy_).first->second;
     verifier::AssembledMessages assembled;
     reassembler.AdvanceTo(frame.time - policy_.reorder_window, assembled);
-    reassembler.Add(drip::DecodeAuthPage(message), frame.counter, frame.time, 0, assembled);
+    reassembler.Add(drip::DecodeAuthPage(message), frame.counter, !payload.pack.empty(),
+                    {frame.time, frame.time, 1}, assembled);
     for (const verifier::AssembledMessage& joined : assembled) Take(frame.address, joined, {});
   }
   ReleaseAllBut(kMaxHeld);

@@ -6,20 +6,21 @@
 namespace dime::services {
 namespace {
 
+void FillId(const drip::BasicId& id, v1::BasicId& out) {
+  out.set_id_type(id.id_type);
+  out.set_aircraft_type(id.aircraft_type);
+  out.set_id(drip::ToString(id.id));
+  if (const auto det = id.det()) {
+    out.set_text(det->ToString());
+  } else if (!drip::AllZero(id.id)) {
+    out.set_text(id.text() ? drip::Escaped(*id.text()) : drip::ToHex(id.id));
+  }
+}
+
 // Claims and SignedFields share these.
 template <typename Fields>
 void FillIdentity(const verifier::Claims& claims, Fields& out) {
-  for (const drip::BasicId& id : claims.basic_ids) {
-    v1::BasicId& basic = *out.add_basic_ids();
-    basic.set_id_type(id.id_type);
-    basic.set_aircraft_type(id.aircraft_type);
-    basic.set_id(drip::ToString(id.id));
-    if (const auto det = id.det()) {
-      basic.set_text(det->ToString());
-    } else {
-      basic.set_text(id.text() ? drip::Escaped(*id.text()) : drip::ToHex(id.id));
-    }
-  }
+  for (const drip::BasicId& id : claims.basic_ids) FillId(id, *out.add_basic_ids());
   if (claims.self_id) out.set_description(drip::Escaped(claims.self_id->text));
   if (claims.operator_id) out.set_operator_id(drip::Escaped(claims.operator_id->text));
   if (claims.system && claims.system->operator_position) {
@@ -61,6 +62,7 @@ void Fill(const verifier::TimedLocation& heard, v1::Location& out) {
 
 void Fill(const verifier::Claims& claims, v1::Claims& out) {
   FillIdentity(claims, out);
+  for (const drip::BasicId& id : claims.earlier_ids) FillId(id, *out.add_earlier_ids());
   if (claims.location) Fill(*claims.location, *out.mutable_location());
 }
 
@@ -68,6 +70,20 @@ void Fill(const verifier::LatestMessages& signed_messages, v1::SignedFields& out
   const verifier::Claims fields = signed_messages.Decode();
   FillIdentity(fields, out);
   if (fields.location) out.set_status(fields.location->location.status);
+}
+
+std::vector<std::string> IdsOf(const v1::SignedFields& fields) {
+  std::vector<std::string> ids;
+  for (const v1::BasicId& id : fields.basic_ids()) ids.push_back(id.text());
+  return ids;
+}
+
+std::vector<std::string> IdsOf(const v1::Claims& claims) {
+  std::vector<std::string> ids;
+  for (const auto* list : {&claims.basic_ids(), &claims.earlier_ids()}) {
+    for (const v1::BasicId& id : *list) ids.push_back(id.text());
+  }
+  return ids;
 }
 
 std::string StatusName(int32_t status) {

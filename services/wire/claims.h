@@ -15,4 +15,8 @@ std::string StatusName(int32_t status);
 // Like "operator_id".
 std::string FieldName(v1::ClaimField field);
 
+// These return the text of each Basic ID. Those that a sender claimed earlier come last.
+std::vector<std::string> IdsOf(const v1::SignedFields& fields);
+std::vector<std::string> IdsOf(const v1::Claims& claims);
+
 }  // namespace dime::services

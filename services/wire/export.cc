@@ -25,9 +25,7 @@ using Properties = std::vector<std::pair<const char*, std::string>>;
 
 template <typename Fields>
 std::string IdsIn(const Fields& fields) {
-  std::vector<std::string> ids;
-  for (const v1::BasicId& id : fields.basic_ids()) ids.push_back(id.text());
-  return absl::StrJoin(ids, " ");
+  return absl::StrJoin(IdsOf(fields), " ");
 }
 
 // As well-known text, which GIS programs read and spreadsheets do not take for a formula.

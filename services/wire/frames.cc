@@ -16,6 +16,7 @@ absl::StatusOr<drip::Position> FromProto(const v1::Position& position) {
 void Fill(const drip::Frame& frame, v1::Frame& out) {
   *out.mutable_time() = ToProto(frame.time);
   out.set_time_is_guess(frame.time_is_guess);
+  out.set_may_be_repacked(frame.may_be_repacked);
   out.set_address(frame.address.ToString());
   out.set_data(frame.data.data(), frame.data.size());
   frame.counter ? out.set_counter(*frame.counter) : out.clear_counter();
@@ -28,7 +29,9 @@ void Fill(const drip::Frame& frame, v1::Frame& out) {
 
 absl::StatusOr<drip::Frame> FromProto(const v1::Frame& frame, std::optional<Time> now) {
   if (!frame.has_time() && !now) return Invalid("time: missing");
-  drip::Frame out{.time_is_guess = frame.time_is_guess(), .receiver = frame.receiver()};
+  drip::Frame out{.time_is_guess = frame.time_is_guess(),
+                  .receiver = frame.receiver(),
+                  .may_be_repacked = frame.may_be_repacked()};
   DIME_ASSIGN_OR_RETURN(out.time, frame.has_time() ? At("time", FromProto(frame.time())) : *now);
   DIME_ASSIGN_OR_RETURN(out.address, At("address", drip::Address::Parse(frame.address())));
   if (frame.data().size() > drip::kMaxFrameSize)

@@ -31,7 +31,23 @@ absl::StatusOr<Anchor> AnchorFromPem(std::string_view pem) {
 
 }  // namespace
 
-absl::StatusOr<std::vector<Anchor>> ParseAnchors(std::string_view text) {
+std::string AnchorsAsText(std::string_view content) {
+  // A certificate is a SEQUENCE whose length takes one or two bytes, which no text begins with.
+  std::string text;
+  while (content.size() > 4 && content[0] == '\x30' &&
+         (content[1] == '\x81' || content[1] == '\x82')) {
+    const drip::ByteView bytes = drip::AsBytes(content);
+    const size_t size = std::min<size_t>(
+        bytes[1] == 0x81 ? 3 + bytes[2] : 4 + (bytes[2] << 8 | bytes[3]), bytes.size());
+    text += drip::EncodePem("CERTIFICATE", bytes.first(size));
+    content.remove_prefix(size);
+  }
+  return Cat(text, content);
+}
+
+absl::StatusOr<std::vector<Anchor>> ParseAnchors(std::string_view content) {
+  const std::string text = AnchorsAsText(content);
+  const bool is_text = text == content;
   std::vector<Anchor> anchors;
   std::string pem;
   for (const drip::Line& line : drip::ContentLines(text)) {
@@ -39,10 +55,11 @@ absl::StatusOr<std::vector<Anchor>> ParseAnchors(std::string_view text) {
       pem += Cat(line.text, "\n");
       if (!line.text.starts_with("-----END ")) continue;
     }
-    DIME_ASSIGN_OR_RETURN(const Anchor anchor,
-                          At(line.Place(), pem.empty() ? AnchorFromLine(line.text)
-                                                       : AnchorFromPem(std::exchange(pem, ""))));
-    DIME_RETURN_IF_ERROR(At(line.Place(), drip::CheckIdentity(anchor.identity)));
+    const std::string place = is_text ? line.Place() : Cat("certificate ", anchors.size() + 1);
+    DIME_ASSIGN_OR_RETURN(
+        const Anchor anchor,
+        At(place, pem.empty() ? AnchorFromLine(line.text) : AnchorFromPem(std::exchange(pem, ""))));
+    DIME_RETURN_IF_ERROR(At(place, drip::CheckIdentity(anchor.identity)));
     if (anchors.size() == kMaxAnchors) return Invalid("more than ", kMaxAnchors, " anchors");
     anchors.push_back(anchor);
   }

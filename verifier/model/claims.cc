@@ -1,10 +1,22 @@
 #include "verifier/model/claims.h"
 
 namespace dime::verifier {
+namespace {
+
+// Some transmitters send their unused second ID slot as zeros. It must replace no ID, and it sorts
+// last so that decoding has seen the others by then.
+constexpr uint8_t kEmptyIdKind = 0xFF;
+
+uint8_t KindOf(const drip::Message& message) {
+  if (drip::TypeOf(message) != drip::MessageType::kBasicId) return message[0] & 0xF0;
+  const drip::BasicId id = drip::DecodeBasicId(message);
+  return drip::AllZero(id.id) ? kEmptyIdKind : id.id_type;
+}
+
+}  // namespace
 
 void LatestMessages::Add(const drip::Message& message, Time time, bool wins_tie) {
-  const bool is_basic_id = drip::TypeOf(message) == drip::MessageType::kBasicId;
-  const uint8_t kind = is_basic_id ? message[1] >> 4 : message[0] & 0xF0;
+  const uint8_t kind = KindOf(message);
   auto* entry = std::find_if(entries_.begin(), entries_.end(),
                              [&](const Entry& known) { return known.kind >= kind; });
   if (entry == entries_.end() || entry->kind != kind) {
@@ -23,7 +35,8 @@ Claims LatestMessages::Decode() const {
   for (const Entry& entry : entries_) {
     switch (drip::TypeOf(entry.message)) {
       case drip::MessageType::kBasicId:
-        claims.basic_ids.push_back(drip::DecodeBasicId(entry.message));
+        if (entry.kind != kEmptyIdKind || claims.basic_ids.empty())
+          claims.basic_ids.push_back(drip::DecodeBasicId(entry.message));
         break;
       case drip::MessageType::kLocation:
         claims.location = {drip::DecodeLocation(entry.message), entry.time};
@@ -48,9 +61,11 @@ std::vector<ClaimField> DifferingFields(const Claims& claimed, const Claims& aut
                                         double slack_m) {
   std::vector<ClaimField> fields;
   const auto is_contradicted = [&](const drip::BasicId& id) {
-    return std::any_of(
-        authentic.basic_ids.begin(), authentic.basic_ids.end(),
-        [&](const drip::BasicId& other) { return other.id_type == id.id_type && other != id; });
+    return !drip::AllZero(id.id) &&
+           std::any_of(authentic.basic_ids.begin(), authentic.basic_ids.end(),
+                       [&](const drip::BasicId& other) {
+                         return other.id_type == id.id_type && other != id;
+                       });
   };
   if (std::any_of(claimed.basic_ids.begin(), claimed.basic_ids.end(), is_contradicted))
     fields.push_back(ClaimField::kId);

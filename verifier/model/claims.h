@@ -24,6 +24,8 @@ struct Claims {
   std::optional<drip::SelfId> self_id;
   std::optional<drip::System> system;
   std::optional<drip::OperatorId> operator_id;
+  // IDs that another of the same ID type has replaced, the latest last.
+  std::vector<drip::BasicId> earlier_ids;
 };
 
 enum class ClaimField : uint8_t {
@@ -36,7 +38,7 @@ enum class ClaimField : uint8_t {
 };
 
 // The latest message of each type. An aircraft may alternate Basic IDs of several ID types, so each
-// of those counts as a type of its own.
+// of those counts as a type of its own. An empty ID counts only while there is no other.
 class LatestMessages {
  public:
   struct Entry {

@@ -150,6 +150,9 @@ constexpr ReasonInfo kReasons[] = {
      "The sender seems to use GPS time, which is 18 s ahead of UTC. Older ArduPilot does."},
     {kClaimDiffers, kNote, "CLAIM_DIFFERS",
      "An unsigned message under this address differs from what was signed."},
+    {kSeveralIds, kNote, "SEVERAL_IDS",
+     "This address has carried several IDs of one type: a relay, a shared address or a new "
+     "session."},
 };
 
 // InfoOf finds a reason's row by its number.

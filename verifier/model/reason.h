@@ -70,6 +70,7 @@ enum class Reason : uint8_t {
   kAddressRangeNotChecked,
   kLikelyGpsTime,
   kClaimDiffers,
+  kSeveralIds,
 };
 
 enum class ReasonKind : uint8_t {

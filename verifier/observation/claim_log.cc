@@ -4,6 +4,7 @@ namespace dime::verifier {
 namespace {
 
 constexpr size_t kMaxNamedDets = 4;
+constexpr size_t kMaxEarlierIds = 8;
 constexpr size_t kMaxNamingTimes = 64;
 constexpr size_t kMaxWaitingLocations = 512;
 
@@ -13,17 +14,44 @@ bool NamesASigner(const EvidenceLog& evidence) {
 }
 
 bool IsOnSignedTrack(const Track::Point& point, const EvidenceLog& evidence) {
-  return std::any_of(
-      evidence.signers().begin(), evidence.signers().end(),
-      [&](const SignerRecord& signer) { return signer.track().Near(point.time()) != nullptr; });
+  return std::any_of(evidence.signers().begin(), evidence.signers().end(),
+                     [&](const SignerRecord& signer) {
+                       return signer.track().Near(point.time()) != nullptr;
+                     }) &&
+         evidence.IsSigned(point.message());
 }
 
 }  // namespace
 
+void ClaimLog::KeepReplacedId(const drip::BasicId& id) {
+  if (drip::AllZero(id.id)) return;
+  for (const LatestMessages::Entry& entry : latest_.entries()) {
+    if (entry.kind != id.id_type) continue;
+    const drip::BasicId held = drip::DecodeBasicId(entry.message);
+    if (held.id == id.id) return;
+    std::erase(earlier_ids_, held);
+    if (earlier_ids_.size() == kMaxEarlierIds) earlier_ids_.erase(earlier_ids_.begin());
+    earlier_ids_.push_back(held);
+  }
+}
+
+Claims ClaimLog::Decode() const {
+  Claims claims = latest_.Decode();
+  for (const drip::BasicId& id : earlier_ids_) {
+    const auto is_same = [&](const drip::BasicId& other) { return other.id == id.id; };
+    if (std::ranges::none_of(claims.basic_ids, is_same)) claims.earlier_ids.push_back(id);
+  }
+  return claims;
+}
+
 bool ClaimLog::Add(const drip::Message& message, Time time, const EvidenceLog& evidence) {
+  std::optional<drip::Det> det;
+  if (drip::TypeOf(message) == drip::MessageType::kBasicId) {
+    const drip::BasicId id = drip::DecodeBasicId(message);
+    KeepReplacedId(id);
+    det = id.det();
+  }
   latest_.Add(message, time);
-  if (drip::TypeOf(message) != drip::MessageType::kBasicId) return false;
-  const std::optional<drip::Det> det = drip::DecodeBasicId(message).det();
   if (!det) return false;
   // Repeated advertisements and several receivers bring one Basic ID many times.
   const auto is_same = [&](Time other) { return Apart(other, time) < kTrackPointSpacing; };
@@ -80,7 +108,7 @@ void ClaimLog::Count(const Track::Point& point, double metres, Finding& run) con
 void ClaimLog::Settle(Time until, const EvidenceLog& evidence) {
   const auto* kept =
       std::remove_if(waiting_.begin(), waiting_.end(), [&](const Track::Point& point) {
-        if (IsOnSignedTrack(point, evidence) && evidence.IsSigned(point.message())) return true;
+        if (IsOnSignedTrack(point, evidence)) return true;
         if (point.received() > until) return false;
         const Outcome outcome = Check(point, evidence);
         if (!outcome.is_decided && until - point.received() <= policy_.unsigned_life) return false;
@@ -139,15 +167,17 @@ std::optional<Track::Point> ClaimLog::LatestPosition() const {
   return std::nullopt;
 }
 
-Track ClaimLog::WholeTrack() const {
+Track ClaimLog::WholeTrack(const EvidenceLog& evidence) const {
   Track track = track_;
-  for (const Track::Point& point : waiting_) track.Add(point, policy_.track_points);
+  for (const Track::Point& point : waiting_) {
+    if (!IsOnSignedTrack(point, evidence)) track.Add(point, policy_.track_points);
+  }
   return track;
 }
 
 size_t ClaimLog::Footprint() const {
   return FootprintOf(latest_.entries()) + FootprintOf(naming_times_) + FootprintOf(waiting_) +
-         FootprintOf(track_.points());
+         FootprintOf(track_.points()) + FootprintOf(earlier_ids_);
 }
 
 }  // namespace dime::verifier

@@ -30,14 +30,14 @@ class ClaimLog {
   bool HasBorrowed(const SignerRecord& signer, Time now, Duration margin,
                    const EvidenceLog& evidence) const;
 
-  Claims Decode() const { return latest_.Decode(); }
+  Claims Decode() const;
   // Empty if the latest Location has no position.
   std::optional<Track::Point> LatestPosition() const;
   // The last few DETs that its Basic IDs have named, the latest last.
   const Dets& named() const { return named_; }
   // The positions for which no signed point stands, without and with those that still wait.
   Track& settled_track() { return track_; }
-  Track WholeTrack() const;
+  Track WholeTrack(const EvidenceLog& evidence) const;
   size_t Footprint() const;
 
  private:
@@ -48,12 +48,15 @@ class ClaimLog {
     std::optional<double> astray_metres;
   };
 
+  // Remembers the ID that `id` is about to replace.
+  void KeepReplacedId(const drip::BasicId& id);
   Outcome Check(const Track::Point& point, const EvidenceLog& evidence) const;
   // Counts one more astray Location in `run`, or starts it anew after a pause.
   void Count(const Track::Point& point, double metres, Finding& run) const;
 
   const Policy& policy_;
   LatestMessages latest_;
+  std::vector<drip::BasicId> earlier_ids_;
   Dets named_;
   // When a DET was named, about once a second. Not kept once a signer has been named.
   std::vector<Time> naming_times_;

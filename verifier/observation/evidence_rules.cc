@@ -100,7 +100,9 @@ Judgement JudgeEvidence(const EvidenceFacts& evidence, const ReceiverTable& rece
   // A guessed time of reception counts only where a signed time bears it out.
   const bool is_fresh =
       best && (best->location != nullptr || best->cause.reason == Reason::kOutOfRange);
-  if (!is_fresh && receivers.TimeIsGuess(heard_by)) return {{Reason::kReceptionTimeUnknown}};
+  // A receiver that makes its own packs may also have kept their pages for a while.
+  const bool time_is_guess = receivers.TimeIsGuess(heard_by) || evidence.reception.may_be_repacked;
+  if (!is_fresh && time_is_guess) return {{Reason::kReceptionTimeUnknown}};
   if (best) return *best;
   if (system != nullptr) return ExplainSystem(*system, receivers, policy);
   return {{evidence.is_frame ? Reason::kFrameContentUnknown : Reason::kStaticEvidence}};

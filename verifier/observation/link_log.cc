@@ -23,6 +23,7 @@ void LinkLog::Add(const Link& link, const AssembledMessage& source, KeyGraph& ke
                                   [&](const HeardLink& other) { return other.link == link; });
   if (known != links_.end()) {
     heard.sure |= known->sure;
+    if (heard.reception.may_be_repacked) heard.reception = known->reception;
     links_.erase(known);
   }
   if (!Check(heard, keys, findings)) return;
@@ -60,7 +61,8 @@ bool LinkLog::WasSent(uint64_t voucher_id) const {
 
 bool LinkLog::WasSentAfter(uint64_t voucher_id, Time time) const {
   return std::any_of(links_.begin(), links_.end(), [&](const HeardLink& heard) {
-    return heard.id == voucher_id && heard.reception.first > time;
+    return heard.id == voucher_id && heard.reception.first > time &&
+           !heard.reception.may_be_repacked;
   });
 }
 

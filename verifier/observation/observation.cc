@@ -1,8 +1,6 @@
 // How frames enter an observation. observation_verdict.cc draws the conclusions.
 #include "verifier/observation/observation.h"
 
-#include <bit>
-
 namespace dime::verifier {
 namespace {
 
@@ -21,13 +19,12 @@ Reception Observation::Note(const drip::Frame& frame) {
   const auto [slot, is_reused] = receivers_.Note(frame);
   const auto receiver = static_cast<ReceiverSet>(1 << slot);
   if (is_reused) evidence_.ForgetReceiver(receiver);
-  return {frame.time, frame.time, receiver};
+  return {frame.time, frame.time, receiver, frame.may_be_repacked};
 }
 
 bool Observation::Hear(const drip::Frame& frame, const drip::PayloadView& payload) {
   bool changed = frames_ == 0;
   const Reception reception = Note(frame);
-  const auto slot = static_cast<uint8_t>(std::countr_zero(reception.receivers));
 
   std::optional<drip::Hash64> pack_hash;
   bool has_page = false;
@@ -45,13 +42,16 @@ bool Observation::Hear(const drip::Frame& frame, const drip::PayloadView& payloa
 
   if (!payload.pack.empty()) {
     if (const auto assembled = AssembleFromPack(payload.messages, reception)) {
-      return Take(*assembled, payload.messages) || changed;
+      changed |= Take(*assembled, payload.messages);
+      // The pages of a guess may yet belong to messages that go on in other packs.
+      if (assembled->sure) return changed;
     }
   }
   AssembledMessages assembled;
   for (const drip::Message& message : payload.messages) {
     if (drip::TypeOf(message) != drip::MessageType::kAuthentication) continue;
-    reassembler_.Add(drip::DecodeAuthPage(message), frame.counter, frame.time, slot, assembled);
+    reassembler_.Add(drip::DecodeAuthPage(message), frame.counter, !payload.pack.empty(), reception,
+                     assembled);
   }
   for (const AssembledMessage& message : assembled) changed |= Take(message, {});
   return changed;
@@ -81,7 +81,7 @@ bool Observation::Take(const AssembledMessage& assembled, std::span<const drip::
   last_news_ = now_;
   auto decoded = drip::DecodeDripMessage(assembled.message.data, pack, policy_.dialects);
   if (!decoded.ok()) {
-    if (assembled.sure) TakeUndecodable(assembled, decoded.status());
+    TakeUndecodable(assembled, decoded.status());
   } else if (const auto* link = std::get_if<drip::Endorsement>(&*decoded)) {
     links_.Add(*link, assembled, keys_, findings_);
     if (link->child().det.hierarchy() == link->parent().hierarchy() &&
@@ -99,6 +99,10 @@ bool Observation::Take(const AssembledMessage& assembled, std::span<const drip::
 }
 
 void Observation::TakeUndecodable(const AssembledMessage& assembled, const absl::Status& problem) {
+  // The SAM type is on the first page, so it holds even if the grouping is a guess.
+  const drip::Bytes& data = assembled.message.data;
+  heard_unsupported_ |= !data.empty() && !drip::IsDripSamType(data[0]);
+  if (!assembled.sure) return;
   if (absl::IsUnimplemented(problem)) {
     heard_unsupported_ = true;
     return;

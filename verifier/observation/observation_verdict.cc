@@ -28,6 +28,7 @@ void AddNotes(Verdict& verdict) {
       findings.Add({Reason::kSightingConfirms, sighting.distance_m}, sighting.time);
   }
   if (!verdict.differing_claims.empty()) findings.Add(Reason::kClaimDiffers, verdict.last_seen);
+  if (!verdict.claims.earlier_ids.empty()) findings.Add(Reason::kSeveralIds, verdict.last_seen);
   AddPathNotes(verdict.path, verdict.det_proven, verdict.dialects, verdict.last_seen, findings);
 }
 
@@ -187,7 +188,7 @@ void Observation::AddTracks(Verdict& verdict) const {
         other.track = MergeTracks(signer.track(), true, none, policy_);
     }
   }
-  verdict.track = MergeTracks(*shown, verdict.det_proven, claims_.WholeTrack(), policy_);
+  verdict.track = MergeTracks(*shown, verdict.det_proven, claims_.WholeTrack(evidence_), policy_);
 }
 
 }  // namespace dime::verifier

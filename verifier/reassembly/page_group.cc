@@ -16,7 +16,7 @@ void PageGroup::Add(const drip::AuthPage& page, const Reception& reception,
   offered_ = true;
   const bool agrees = joined->parity == drip::Parity::kAgrees;
   settled_ = agrees || joined->parity == drip::Parity::kDisagrees;
-  out.push_back({std::move(joined->message), reception_, agrees});
+  out.push_back({std::move(joined->message), reception_, agrees && !reception_.may_be_repacked});
 }
 
 }  // namespace dime::verifier

@@ -10,8 +10,9 @@ namespace dime::verifier {
 struct AssembledMessage {
   drip::AuthMessage message;
   Reception reception;
-  // Its pages were in one pack, or all arrived and agree with their parity page. Only then does a
-  // bad signature count against the sender: loss, a reboot or a corrupt bit can spoil any other.
+  // Its pages were sent in order in one pack, or all arrived and agree with their parity page. Only
+  // then does a bad signature count against the sender: loss, a reboot, a corrupt bit or a receiver
+  // that makes its own packs can spoil any other.
   bool sure = false;
 };
 using AssembledMessages = absl::InlinedVector<AssembledMessage, 1>;

@@ -1,5 +1,7 @@
 #include "verifier/reassembly/reassembler.h"
 
+#include <bit>
+
 #include "verifier/support/digest.h"
 
 namespace dime::verifier {
@@ -16,32 +18,38 @@ std::optional<AssembledMessage> AssembleFromPack(std::span<const drip::Message> 
                                                  const Reception& reception) {
   drip::PageSet pages;
   std::optional<uint8_t> auth_type;
+  // Pages out of order may be the end of one message and the start of the next.
+  bool is_in_order = true;
   for (const drip::Message& message : pack) {
     if (drip::TypeOf(message) != drip::MessageType::kAuthentication) continue;
     const drip::AuthPage page = drip::DecodeAuthPage(message);
     const bool clashes = pages.Has(page.number) && !pages.Holds(page);
     if (clashes || auth_type.value_or(page.auth_type) != page.auth_type) return std::nullopt;
     auth_type = page.auth_type;
+    is_in_order &= page.number > pages.highest() || pages.Has(page.number);
     pages.Put(page);
   }
   auto joined = pages.Join();
   if (!joined) return std::nullopt;
-  return AssembledMessage{
-      std::move(joined->message), reception,
-      joined->parity == drip::Parity::kAgrees || joined->parity == drip::Parity::kUnchecked};
+  const bool is_whole = joined->parity == drip::Parity::kAgrees ||
+                        (joined->parity == drip::Parity::kUnchecked && is_in_order);
+  return AssembledMessage{std::move(joined->message), reception,
+                          is_whole && !reception.may_be_repacked};
 }
 
-void Reassembler::Add(const drip::AuthPage& page, std::optional<uint8_t> counter, Time time,
-                      uint8_t receiver_slot, AssembledMessages& out) {
-  const Reception reception{time, time, static_cast<ReceiverSet>(1 << receiver_slot)};
+void Reassembler::Add(const drip::AuthPage& page, std::optional<uint8_t> counter, bool in_pack,
+                      const Reception& reception, AssembledMessages& out) {
   if (counter) {
-    DropExpired(time);
+    DropExpired(reception.last);
     const int fit = AddByCounter(Rule::kEqualCounter, *counter, page, reception, out);
-    counter_fit_ = std::clamp(counter_fit_ + fit, 0, kBestFit);
-    if (counter_fit_ >= kGoodFit) return;
+    // The pages of one pack share its counter whatever the rule, so they show no fit.
+    if (!in_pack) {
+      counter_fit_ = std::clamp(counter_fit_ + fit, 0, kBestFit);
+      if (counter_fit_ >= kGoodFit) return;
+    }
     AddByCounter(Rule::kCounterMinusPage, *counter - page.number, page, reception, out);
   }
-  AddByOrder(page, reception, receiver_slot, out);
+  AddByOrder(page, reception, out);
 }
 
 int Reassembler::AddByCounter(Rule rule, uint8_t key, const drip::AuthPage& page,
@@ -93,7 +101,8 @@ void Reassembler::DropExpired(Time now) {
 }
 
 void Reassembler::AddByOrder(const drip::AuthPage& page, const Reception& reception,
-                             uint8_t receiver_slot, AssembledMessages& out) {
+                             AssembledMessages& out) {
+  const auto receiver_slot = static_cast<uint8_t>(std::countr_zero(reception.receivers));
   if (!orders_) orders_ = std::make_unique<Orders>();
   auto& lanes = orders_->by_receiver;
   auto lane = std::find_if(lanes.begin(), lanes.end(),

@@ -20,8 +20,9 @@ class Reassembler {
  public:
   explicit Reassembler(const Policy& policy) : policy_(policy) {}
 
-  void Add(const drip::AuthPage& page, std::optional<uint8_t> counter, Time time,
-           uint8_t receiver_slot, AssembledMessages& out);
+  // `reception` is that of one frame.
+  void Add(const drip::AuthPage& page, std::optional<uint8_t> counter, bool in_pack,
+           const Reception& reception, AssembledMessages& out);
   // Ends the messages whose time is up, given that every frame until `now` has been added. The next
   // page would do the same, so how pages are grouped never depends on when this is called.
   void AdvanceTo(Time now, AssembledMessages& out);
@@ -60,8 +61,7 @@ class Reassembler {
   void AddTo(OpenMessage& open, const drip::AuthPage& page, const Reception& reception,
              AssembledMessages& out) const;
   void DropExpired(Time now);
-  void AddByOrder(const drip::AuthPage& page, const Reception& reception, uint8_t receiver_slot,
-                  AssembledMessages& out);
+  void AddByOrder(const drip::AuthPage& page, const Reception& reception, AssembledMessages& out);
   void ReleaseHeldPages(Time until, AssembledMessages& out);
 
   const Policy& policy_;

@@ -18,11 +18,13 @@ struct Reception {
   Time first;
   Time last;
   ReceiverSet receivers = 0;
+  bool may_be_repacked = false;  // As in drip::Frame, for any of its frames.
 
   void Merge(const Reception& other) {
     first = std::min(first, other.first);
     last = std::max(last, other.last);
     receivers |= other.receivers;
+    may_be_repacked |= other.may_be_repacked;
   }
 };
 

@@ -56,7 +56,7 @@ class Snapshot {
   DIME_MEMBERS(Findings, all)
   DIME_MEMBERS(TimedLocation, location, received)
   DIME_MEMBERS(TrackPoint, heard, authenticated)
-  DIME_MEMBERS(Claims, basic_ids, location, self_id, system, operator_id)
+  DIME_MEMBERS(Claims, basic_ids, location, self_id, system, operator_id, earlier_ids)
   DIME_MEMBERS(LatestMessages::Entry, time, message, kind)
   DIME_MEMBERS(LatestMessages, entries)
   DIME_MEMBERS(JudgedSighting, time, sighting, outcome, distance, signer)
@@ -74,7 +74,7 @@ class Snapshot {
   DIME_MEMBERS(ReceiverBoard, receivers)
 
   // Reassembly.
-  DIME_MEMBERS(Reception, first, last, receivers)
+  DIME_MEMBERS(Reception, first, last, receivers, may_be_repacked)
   DIME_MEMBERS(ReceiverTable::Receiver, name, position, last_heard)
   DIME_MEMBERS(ReceiverTable, without_clock, receivers)
   DIME_MEMBERS(RisingOrder, message_life, run, run_after_pause, lone_pages, lone_page)
@@ -98,7 +98,7 @@ class Snapshot {
   DIME_MEMBERS(EvidenceLog, messages, manifests, without_key, signers, linked_aircraft,
                forged_signers, finished, judged, signed_locations, last_signer, key_is_known,
                time_checked, dialects)
-  DIME_MEMBERS(ClaimLog, policy, latest, named, naming_times, waiting, track, astray)
+  DIME_MEMBERS(ClaimLog, policy, latest, earlier_ids, named, naming_times, waiting, track, astray)
   DIME_MEMBERS(LinkLog::HeardLink, link, id, page_zero_time, reception, sure, checked)
   DIME_MEMBERS(LinkLog, has_unchecked, links, forged_issuers, refused)
   DIME_MEMBERS(ReportReader::Timed, report, time)
