@@ -39,6 +39,7 @@ dime_library(dime_cli
     streams.cc
     token.cc
     trust_options.cc
+    uplink.cc
     verify.cc
   PUBLIC dime_bundles dime_registry_messages dime_simulator
   PRIVATE nlohmann_json::nlohmann_json PkgConfig::httplib ${CSV})

@@ -77,6 +77,9 @@ class Client {
   std::shared_ptr<grpc::Channel> channel_;
 };
 
+// Returns whether a call that failed so may succeed if it is made again.
+bool MayPass(const absl::Status& status);
+
 // What every command that calls one server has.
 struct ServerCommandFlags {
   std::string server;

@@ -28,11 +28,13 @@ absl::StatusOr<std::vector<drip::Frame>> OpenSpoolFile(const std::string& path,
   if (first_line != kSpoolMark)
     return Invalid("--spool: ", path, " is not a spool, and would be replaced");
   if (std::filesystem::file_size(path, error) <= kSpoolMark.size() + 1) return frames;
+  receiver::FeedCounts counts;
   DIME_RETURN_IF_ERROR(receiver::FeedFromFile(
       path, false,
       {.deliver = [&](drip::Frame frame) { frames.push_back(std::move(frame)); },
        .complain = Warn,
-       .should_stop = [] { return false; }}));
+       .should_stop = [] { return false; },
+       .counts = counts}));
   return frames;
 }
 

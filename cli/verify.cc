@@ -56,6 +56,8 @@ class Reading {
   absl::Status Open(const VerifyFlags& flags) {
     if (flags.start_times.size() > 1 && flags.start_times.size() != flags.files.size())
       return Invalid("--start-time: give one, or one for each file");
+    if (flags.capture.forces_start_time && flags.start_times.empty())
+      return Invalid("--force-start-time needs --start-time");
     // One is read far ahead of the next, whose frames would then get the wrong time.
     if (std::count_if(flags.files.begin(), flags.files.end(), receiver::IsTcpSource) > 1)
       return Invalid("give one tcp:// source; `dime feed` joins several");
@@ -200,7 +202,8 @@ void AddVerify(const Command& dime) {
   VerifyFlags& flags = Bind(command, Verify);
   command
       .Texts("files", "FILE", flags.files,
-             "pcap, pcapng, btsnoop, JSON Lines, CSV, Beast, AVR or hex; also gzip; - is standard "
+             "pcap, pcapng, btsnoop, JSON, CSV, MAVLink, Beast, AVR or hex; also compressed; - is "
+             "standard "
              "input; tcp://HOST:PORT is a running dump1090")
       .Required();
   flags.format.AddTo(command);
@@ -208,6 +211,7 @@ void AddVerify(const Command& dime) {
   command.Repeated(
       "--start-time", "TIME", services::Onto(flags.start_times, ParseTime),
       "When the first frame was received, for a file without a wall clock; or one for each file");
+  AddForceStartTimeFlag(command, flags.capture);
   command.Span("--duration", flags.duration, "How long to listen to a tcp:// source");
   AddReceiverPositionFlag(command, flags.capture);
   flags.trust.AddTo(command, false);

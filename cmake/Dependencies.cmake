@@ -7,7 +7,7 @@ find_package(simdjson REQUIRED)
 find_package(Threads REQUIRED)
 find_package(ZLIB REQUIRED)
 
-foreach(module libsodium libcbor ldns libpq libpqxx)
+foreach(module libsodium libcbor ldns liblzma libpq libpqxx libzstd)
   pkg_check_modules(${module} REQUIRED IMPORTED_TARGET ${module})
 endforeach()
 # Only for its copy of the PKCS#11 header.
@@ -16,11 +16,13 @@ pkg_check_modules(p11kit REQUIRED p11-kit-1)
 find_library(UNBOUND unbound REQUIRED)
 find_library(MOSQUITTO mosquitto REQUIRED)
 find_library(PCAP pcap REQUIRED)
+find_path(PROTOZERO protozero/pbf_reader.hpp REQUIRED)
 # Debian 13 has this, and it checks signatures faster. -DLIB25519=OFF leaves that to libsodium.
 find_library(LIB25519 25519)
 
 if(NOT DIME_CORE_ONLY)
   find_package(CLI11 REQUIRED)
+  find_package(pugixml REQUIRED)
   find_package(spdlog REQUIRED)
   pkg_check_modules(grpc REQUIRED IMPORTED_TARGET grpc++ protobuf)
   pkg_check_modules(nats REQUIRED IMPORTED_TARGET libnats)

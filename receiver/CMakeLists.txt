@@ -1,22 +1,44 @@
 dime_library(dime_receiver
   SOURCES
-    formats/android_csv.cc
-    radio/bluetooth.cc
     capture.cc
     collector.cc
     decoding_source.cc
+    decompressing_source.cc
     file_source.cc
+    formats/android_csv.cc
     formats/hex_lines.cc
-    input.cc
+    formats/json_bluemark.cc
+    formats/json_droneid.cc
+    formats/json_dronetag.cc
+    formats/json_fields.cc
+    formats/json_own.cc
     formats/json_reader.cc
-    json_writer.cc
-    live/live_sources.cc
+    formats/json_splitter.cc
+    formats/mavlink.cc
+    formats/mavlink_frame.cc
     formats/mode_s.cc
     formats/packet_files.cc
-    radio/radio.cc
-    live/spool.cc
+    formats/rider.cc
     formats/text_format.cc
-    time_order.cc
+    input.cc
+    json_writer.cc
+    live/bluetooth_scan.cc
+    live/feed.cc
+    live/gpsd.cc
+    live/hci_link.cc
+    live/live_sources.cc
+    live/mqtt_client.cc
+    live/serial.cc
+    live/spool.cc
+    radio/advertisement.cc
+    radio/bluetooth.cc
+    radio/hci.cc
+    radio/packet.cc
+    radio/radio.cc
     radio/wifi.cc
+    radio/wifi_headers.cc
+    sockets.cc
+    time_order.cc
   PUBLIC dime_drip
-  PRIVATE nlohmann_json::nlohmann_json simdjson::simdjson ZLIB::ZLIB ${MOSQUITTO} ${PCAP})
+  PRIVATE nlohmann_json::nlohmann_json simdjson::simdjson PkgConfig::liblzma PkgConfig::libzstd
+    ZLIB::ZLIB ${MOSQUITTO} ${PCAP})

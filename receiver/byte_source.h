@@ -5,6 +5,7 @@
 #include <optional>
 #include <string>
 
+#include "base/descriptor.h"
 #include "drip/bytes.h"
 
 namespace dime::receiver {
@@ -33,10 +34,14 @@ inline bool IsTcpSource(std::string_view name) { return name.starts_with("tcp://
 // not answer.
 absl::StatusOr<std::unique_ptr<ByteSource>> OpenFileOrTcp(const std::string& name,
                                                           FileOptions options);
+std::unique_ptr<ByteSource> FromSocket(Descriptor socket, FileOptions options);
 std::unique_ptr<ByteSource> FromMemory(std::string bytes);
 
-// Several gzip members in a row are read as one.
-std::unique_ptr<ByteSource> Gunzip(std::unique_ptr<ByteSource> source);
+enum class Compression : uint8_t { kGzip, kZstd, kXz };
+// Tells by the first four bytes. kXz stands for the older .lzma format too.
+std::optional<Compression> CompressionOf(drip::ByteView start);
+// Several compressed files in a row are read as one.
+std::unique_ptr<ByteSource> Decompress(std::unique_ptr<ByteSource> source, Compression compression);
 // The iconv name of the UTF-16 or UTF-32 form that these first bytes show, or null.
 const char* WideEncodingOf(drip::ByteView start);
 std::unique_ptr<ByteSource> ToUtf8(std::unique_ptr<ByteSource> source, const char* encoding);

@@ -10,12 +10,14 @@ namespace dime::receiver {
 // The records of one file or pipe, in its own order. The format is told from the content.
 class Capture {
  public:
-  // `name` is for messages.
-  Capture(std::string name, std::unique_ptr<ByteSource> source, CaptureOptions options);
+  // `name` is for messages. Give `format` only for a device, whose stream may begin anywhere.
+  Capture(std::string name, std::unique_ptr<ByteSource> source, CaptureOptions options,
+          std::unique_ptr<Format> format = nullptr);
 
   // Empty at the end. Fails only if the input as a whole cannot be used: what is malformed or cut
-  // short goes into the report.
-  absl::StatusOr<std::optional<drip::Record>> Next();
+  // short goes into the report. `after_step` is called for each line or packet, with a record or
+  // not.
+  absl::StatusOr<std::optional<drip::Record>> Next(const std::function<void()>& after_step = {});
 
   // False if damage stopped the reading before the input ended.
   bool reached_end() const { return input_ && input_->status().ok() && input_->has_ended(); }

@@ -1,12 +1,32 @@
 #include "receiver/collector.h"
 
+#include <absl/strings/str_join.h>
+
 namespace dime::receiver {
 namespace {
 
 // Short enough that the pages of one message stay within its life, however busy the air was.
 constexpr Duration kGuessedSpacing = 10ms;
+// A start time that is this close to the file's own changes no verdict.
+constexpr Duration kStartTimeSlack = 5s;
+
+std::string Counted(uint64_t count, const char* noun) {
+  return Cat(count, " ", noun, count == 1 ? "" : "s");
+}
 
 }  // namespace
+
+std::string CaptureReport::DescribeCutPackets() const {
+  return Cat("the snapshot length of ", snapshot_length, " bytes cut short ",
+             Counted(cut_packets, "packet"),
+             " that may have held Remote ID; capture whole packets, as with `tcpdump -s 0`");
+}
+
+void Collector::WarnOfIgnoredStartTime(Time first) {
+  if (!options_.start_time || Apart(first, *options_.start_time) <= kStartTimeSlack) return;
+  Warn(Cat("the start time is ignored, because the file has a clock of its own, which begins at ",
+           FormatTime(WholeSeconds(first)), "; if that is wrong, use --force-start-time"));
+}
 
 void Collector::Stamp(drip::Frame& frame, std::optional<Time> stated) {
   const std::optional<Time>& start = options_.start_time;
@@ -14,7 +34,8 @@ void Collector::Stamp(drip::Frame& frame, std::optional<Time> stated) {
     stated = options_.arrival_clock->Now();
   // A bare squitter could not pass at any time.
   const bool could_pass = frame.transport != drip::Transport::kAdsb;
-  const bool lacks_wall_clock = !(stated && drip::IsWallClock(*stated));
+  const bool lacks_wall_clock =
+      !(stated && drip::IsWallClock(*stated)) || (start && options_.forces_start_time);
   report_.used_start_time |= start && lacks_wall_clock;
   report_.takes_start_time |= could_pass && lacks_wall_clock;
   if (!stated) {
@@ -25,7 +46,8 @@ void Collector::Stamp(drip::Frame& frame, std::optional<Time> stated) {
                  : "frames without a time cannot pass; give the time of the first as the "
                    "start time");
     }
-  } else if (drip::IsWallClock(*stated)) {
+  } else if (!lacks_wall_clock) {
+    if (!last_) WarnOfIgnoredStartTime(*stated);
     frame.time = *stated;
   } else {
     if (could_pass && !first_relative_ && !start) {
@@ -60,21 +82,25 @@ void Collector::Add(drip::Fact fact) {
 }
 
 void Collector::Add(const Packet& packet, std::optional<Time> stated, size_t interface) {
-  if (packet.broadcasts.empty() && packet.defect == nullptr) {
-    ++report_.other_packets;
-    return;
-  }
-  if (packet.bad_checksum) {
+  report_.unfinished_advertisements += packet.unfinished;
+  if (packet.bad_checksum && packet.AnnouncesRemoteId()) {
     ++report_.bad_checksums;
     return;
   }
+  const bool could_hold_more = packet.traffic == Traffic::kUnknown ||
+                               packet.traffic == Traffic::kBeacon ||
+                               packet.traffic == Traffic::kAdvertisement;
+  if (packet.cut_at && packet.broadcasts.empty() && could_hold_more) {
+    ++report_.cut_packets;
+    report_.snapshot_length = std::max(report_.snapshot_length, *packet.cut_at);
+    return;
+  }
+  if (!packet.AnnouncesRemoteId() && packet.unfinished <= 0) return Count(packet.traffic);
   if (packet.defect != nullptr) Refuse(packet.defect);
+  if (packet.was_sent_by_host)
+    Warn("some frames are what this host gave its radio to send, so no receiver has heard them");
   for (const Broadcast& broadcast : packet.broadcasts) {
-    drip::Frame frame{.address = broadcast.address,
-                      .transport = broadcast.transport,
-                      .counter = broadcast.counter,
-                      .rssi_dbm = broadcast.rssi_dbm};
-    frame.set_data(broadcast.data);
+    drip::Frame frame = broadcast.ToFrame();
     if (interface > 0 && options_.name_interfaces) {
       frame.receiver =
           Cat(options_.receiver, options_.receiver.empty() ? "" : " ", "interface ", interface);
@@ -82,6 +108,48 @@ void Collector::Add(const Packet& packet, std::optional<Time> stated, size_t int
     if (const absl::Status added = Add(std::move(frame), stated); !added.ok())
       Refuse(MessageOf(added));
   }
+}
+
+void Collector::Count(Traffic traffic) {
+  ++report_.other_packets;
+  ++report_.other_traffic[static_cast<size_t>(traffic)];
+}
+
+void Collector::Conclude() {
+  const bool has_nothing = !options_.is_part_of_feed &&
+                           report_.frames + report_.facts + report_.malformed +
+                                   report_.bad_checksums + report_.cut_packets ==
+                               0 &&
+                           report_.unfinished_advertisements == 0;
+  std::vector<std::string> held;
+  for (size_t kind = 0; kind < kTrafficKinds; ++kind) {
+    const auto traffic = static_cast<Traffic>(kind);
+    if (report_.other_traffic[kind] > 0 && (has_nothing || IsFromAircraft(traffic)))
+      held.push_back(Describe(traffic, report_.other_traffic[kind]));
+  }
+  if (report_.stray_bytes > 0) held.push_back(Counted(report_.stray_bytes, "stray byte"));
+  if (has_nothing) {
+    Warn(Cat("there is no Remote ID or ADS-B in it", held.empty() ? "" : ", only ",
+             absl::StrJoin(held, "; ")));
+  } else if (!held.empty()) {
+    Warn(Cat("it also holds ", absl::StrJoin(held, "; ")));
+  }
+  if (report_.cut_packets > 0) Warn(report_.DescribeCutPackets());
+  if (report_.unfinished_advertisements > 0) {
+    Warn(Cat(Counted(report_.unfinished_advertisements, "unfinished advertisement"),
+             " with Remote ID could not be used: Bluetooth 5 sends one in several packets, and "
+             "not all were captured"));
+  }
+}
+
+std::optional<Time> Collector::ArrivalTime() const {
+  if (options_.arrival_clock == nullptr) return std::nullopt;
+  return options_.arrival_clock->Now();
+}
+
+Sensors& Collector::sensors() {
+  if (!options_.sensors) options_.sensors = std::make_shared<Sensors>();
+  return *options_.sensors;
 }
 
 void Collector::Refuse(std::string cause) {

@@ -1,6 +1,6 @@
-// Sources that undo a wrapping: gzip, UTF-16 and UTF-32.
+// Turns UTF-16 and UTF-32 into UTF-8.
+#include <absl/strings/ascii.h>
 #include <iconv.h>
-#include <zlib.h>
 
 #include <cerrno>
 
@@ -10,42 +10,6 @@ namespace dime::receiver {
 namespace {
 
 constexpr size_t kChunkSize = 64 << 10;
-
-class GzipSource final : public ByteSource {
- public:
-  explicit GzipSource(std::unique_ptr<ByteSource> source) : source_(std::move(source)) {
-    constexpr int kGzipHeader = 16;
-    inflateInit2(&stream_, MAX_WBITS + kGzipHeader);
-  }
-  ~GzipSource() override { inflateEnd(&stream_); }
-
-  absl::StatusOr<size_t> Read(std::span<uint8_t> out) override {
-    stream_.next_out = out.data();
-    stream_.avail_out = static_cast<uInt>(out.size());
-    while (stream_.avail_out == out.size()) {
-      if (damaged_) return absl::DataLossError("the gzip data is damaged");
-      const int result = inflate(&stream_, Z_NO_FLUSH);
-      if (result == Z_STREAM_END) {
-        inflateReset(&stream_);
-      } else if (result == Z_BUF_ERROR) {
-        DIME_ASSIGN_OR_RETURN(const size_t count, source_->Read(chunk_));
-        if (count == 0 && stream_.total_in == 0) return 0;
-        if (count == 0) return absl::DataLossError("the gzip data is cut short");
-        stream_.next_in = chunk_.data();
-        stream_.avail_in = static_cast<uInt>(count);
-      } else {
-        damaged_ = result != Z_OK;
-      }
-    }
-    return out.size() - stream_.avail_out;
-  }
-
- private:
-  const std::unique_ptr<ByteSource> source_;
-  z_stream stream_{};
-  drip::Bytes chunk_ = drip::Bytes(kChunkSize);
-  bool damaged_ = false;
-};
 
 class Utf8Source final : public ByteSource {
  public:
@@ -88,10 +52,6 @@ class Utf8Source final : public ByteSource {
 
 }  // namespace
 
-std::unique_ptr<ByteSource> Gunzip(std::unique_ptr<ByteSource> source) {
-  return std::make_unique<GzipSource>(std::move(source));
-}
-
 const char* WideEncodingOf(drip::ByteView start) {
   using namespace std::string_view_literals;
   const std::string_view text = drip::AsText(start);
@@ -101,8 +61,11 @@ const char* WideEncodingOf(drip::ByteView start) {
   if (text.starts_with("\xFE\xFF")) return "UTF-16BE";
   // Without a mark: all our formats begin with ASCII, so every other byte is zero.
   if (text.size() < 4) return nullptr;
-  if (text[0] != 0 && text[1] == 0 && text[2] != 0 && text[3] == 0) return "UTF-16LE";
-  if (text[0] == 0 && text[1] != 0 && text[2] == 0 && text[3] != 0) return "UTF-16BE";
+  const auto is_text = [&](size_t index) {
+    return absl::ascii_isprint(text[index]) || absl::ascii_isspace(text[index]);
+  };
+  if (is_text(0) && text[1] == 0 && text[2] != 0 && text[3] == 0) return "UTF-16LE";
+  if (text[0] == 0 && is_text(1) && text[2] == 0 && text[3] != 0) return "UTF-16BE";
   return nullptr;
 }
 

@@ -1,15 +1,13 @@
 #include <fcntl.h>
-#include <netdb.h>
 #include <poll.h>
-#include <sys/socket.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include <cerrno>
 #include <regex>
-#include <system_error>
 
 #include "receiver/byte_source.h"
+#include "receiver/sockets.h"
 
 namespace dime::receiver {
 namespace {
@@ -19,32 +17,31 @@ constexpr int kPollMilliseconds = 50;
 absl::Status LastError() {
   const absl::StatusCode code =
       errno == ENOENT ? absl::StatusCode::kNotFound : absl::StatusCode::kFailedPrecondition;
-  return {code, std::generic_category().message(errno)};
+  return {code, ErrnoText()};
 }
 
 class FileSource final : public ByteSource {
  public:
-  FileSource(std::string path, int descriptor, FileOptions options)
-      : path_(std::move(path)), descriptor_(descriptor), options_(std::move(options)) {}
-  ~FileSource() override { close(descriptor_); }
+  FileSource(std::string path, Descriptor descriptor, FileOptions options)
+      : path_(std::move(path)), descriptor_(std::move(descriptor)), options_(std::move(options)) {}
 
   absl::StatusOr<size_t> Read(std::span<uint8_t> out) override {
     while (!options_.should_stop || !options_.should_stop()) {
-      pollfd readable{descriptor_, POLLIN, 0};
+      pollfd readable{descriptor_.get(), POLLIN, 0};
       if (poll(&readable, 1, kPollMilliseconds) <= 0) continue;
-      const ssize_t count = read(descriptor_, out.data(), out.size());
+      const ssize_t count = read(descriptor_.get(), out.data(), out.size());
       if (count < 0 && (errno == EINTR || errno == EAGAIN)) continue;
       if (count < 0 && (errno == ECONNRESET || errno == ETIMEDOUT)) return 0;
       if (count < 0) return LastError();
       if (options_.on_read) options_.on_read(count);
       struct stat info {};
-      if (count > 0 || !options_.follow || fstat(descriptor_, &info) != 0 ||
+      if (count > 0 || !options_.follow || fstat(descriptor_.get(), &info) != 0 ||
           !S_ISREG(info.st_mode)) {
         return count;
       }
       struct stat named {};
       const bool replaced = stat(path_.c_str(), &named) == 0 && named.st_ino != info.st_ino;
-      const off_t offset = lseek(descriptor_, 0, SEEK_CUR);
+      const off_t offset = lseek(descriptor_.get(), 0, SEEK_CUR);
       if (info.st_size < offset || (replaced && info.st_size == offset)) return 0;
       poll(nullptr, 0, kPollMilliseconds);
     }
@@ -53,7 +50,7 @@ class FileSource final : public ByteSource {
 
  private:
   const std::string path_;
-  const int descriptor_;
+  const Descriptor descriptor_;
   const FileOptions options_;
 };
 
@@ -79,7 +76,7 @@ absl::StatusOr<std::unique_ptr<ByteSource>> OpenFile(const std::string& path, Fi
   const int descriptor =
       path == "-" ? dup(STDIN_FILENO) : open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK);
   if (descriptor < 0) return LastError();
-  auto source = std::make_unique<FileSource>(path, descriptor, std::move(options));
+  auto source = std::make_unique<FileSource>(path, Descriptor(descriptor), std::move(options));
   struct stat info {};
   if (fstat(descriptor, &info) == 0 && S_ISDIR(info.st_mode)) return Invalid("Is a directory");
   return source;
@@ -93,24 +90,13 @@ absl::StatusOr<std::unique_ptr<ByteSource>> OpenFileOrTcp(const std::string& nam
   if (name.size() > 300 || !std::regex_match(name, parts, kForm) ||
       std::stoi(parts[3]) > UINT16_MAX)
     return Invalid("expected tcp://HOST:PORT, like tcp://127.0.0.1:30005");
-  const addrinfo wanted{.ai_socktype = SOCK_STREAM};
-  addrinfo* found = nullptr;
-  if (const int error = getaddrinfo((parts[1].str() + parts[2].str()).c_str(),
-                                    parts[3].str().c_str(), &wanted, &found))
-    return absl::UnavailableError(gai_strerror(error));
-  const std::unique_ptr<addrinfo, decltype(&freeaddrinfo)> owner(found, freeaddrinfo);
-  absl::Status problem;
-  for (const addrinfo* one = found; one != nullptr; one = one->ai_next) {
-    const int descriptor = socket(one->ai_family, SOCK_STREAM | SOCK_CLOEXEC, 0);
-    auto source = std::make_unique<FileSource>(name, descriptor, options);
-    const timeval connect_limit{.tv_sec = 5};
-    const int on = 1;
-    setsockopt(descriptor, SOL_SOCKET, SO_SNDTIMEO, &connect_limit, sizeof connect_limit);
-    setsockopt(descriptor, SOL_SOCKET, SO_KEEPALIVE, &on, sizeof on);
-    if (connect(descriptor, one->ai_addr, one->ai_addrlen) == 0) return source;
-    problem = absl::UnavailableError(errno == EINPROGRESS ? "no answer" : LastError().message());
-  }
-  return problem;
+  DIME_ASSIGN_OR_RETURN(Descriptor socket,
+                        Connect(parts[1].str() + parts[2].str(), std::stoi(parts[3]), SOCK_STREAM));
+  return FromSocket(std::move(socket), std::move(options));
+}
+
+std::unique_ptr<ByteSource> FromSocket(Descriptor socket, FileOptions options) {
+  return std::make_unique<FileSource>("", std::move(socket), std::move(options));
 }
 
 std::unique_ptr<ByteSource> FromMemory(std::string bytes) {

@@ -17,12 +17,18 @@ size_t FindLineEnd(std::string_view text, size_t from) {
   return std::min(feed, text.substr(0, feed).find('\r', from));
 }
 
+std::string_view Cleaned(std::string_view line) {
+  // Files that were joined with `cat` have marks in the middle.
+  while (line.starts_with(kUtf8Mark)) line.remove_prefix(kUtf8Mark.size());
+  return drip::Trimmed(line);
+}
+
 }  // namespace
 
 std::unique_ptr<Input> Input::Unwrap(std::unique_ptr<ByteSource> source, uint64_t max_size) {
   auto input = std::make_unique<Input>(std::move(source), max_size);
-  if (input->StartsWith("\x1F\x8B"))
-    input = std::make_unique<Input>(Gunzip(std::move(input)), max_size);
+  if (const auto compression = CompressionOf(input->Peek(4)))
+    input = std::make_unique<Input>(Decompress(std::move(input), *compression), max_size);
   if (const char* encoding = WideEncodingOf(input->Peek(4))) {
     input = std::make_unique<Input>(ToUtf8(std::move(input), encoding), max_size);
   }
@@ -68,12 +74,17 @@ absl::StatusOr<size_t> Input::Read(std::span<uint8_t> out) {
   return taken.size();
 }
 
-std::optional<Input::Line> Input::NextLine() {
+std::optional<Input::Line> Input::NextLine(FindBreak find_break) {
   if (std::exchange(after_carriage_return_, false) && StartsWith("\n")) Take(1);
   bool too_long = false;
   size_t searched = 0;
   size_t end = 0;
   while ((end = FindLineEnd(drip::AsText(held()), searched)) == std::string_view::npos) {
+    // A piece is cut early enough that the rest cannot be too long after one more read.
+    if (find_break != nullptr && !too_long && held().size() > kMaxLineSize - kReadSize) {
+      if (const size_t size = find_break(drip::AsText(held())); size > 0)
+        return Line{Cleaned(drip::AsText(Take(size))), false, false, true};
+    }
     if (held().size() > kMaxLineSize) {
       too_long = true;
       Take(held().size());
@@ -82,13 +93,11 @@ std::optional<Input::Line> Input::NextLine() {
     if (!Fill()) break;
   }
   const bool unfinished = end == std::string_view::npos;
-  std::string_view text = drip::AsText(Take(unfinished ? held().size() : end + 1));
+  const std::string_view text = drip::AsText(Take(unfinished ? held().size() : end + 1));
   if (text.empty() && !too_long) return std::nullopt;
   after_carriage_return_ = text.ends_with('\r');
   too_long |= text.size() > kMaxLineSize;
-  // Files that were joined with `cat` have marks in the middle.
-  while (text.starts_with(kUtf8Mark)) text.remove_prefix(kUtf8Mark.size());
-  return Line{too_long ? "" : drip::Trimmed(text), too_long, unfinished};
+  return Line{too_long ? "" : Cleaned(text), too_long, unfinished};
 }
 
 absl::StatusOr<std::string> ReadAll(std::unique_ptr<ByteSource> source, size_t max_size) {

@@ -18,7 +18,8 @@ class Input final : public ByteSource {
   explicit Input(std::unique_ptr<ByteSource> source, uint64_t max_size = UINT64_MAX)
       : source_(std::move(source)), max_size_(max_size) {}
 
-  // Takes off gzip and UTF-16 or UTF-32, as the first bytes ask. `max_size` bounds the result.
+  // Takes off compression and UTF-16 or UTF-32, as the first bytes ask. `max_size` bounds the
+  // result.
   static std::unique_ptr<Input> Unwrap(std::unique_ptr<ByteSource> source,
                                        uint64_t max_size = UINT64_MAX);
 
@@ -31,9 +32,14 @@ class Input final : public ByteSource {
     std::string_view text;  // Trimmed, and without a byte-order mark.
     bool too_long;          // Then `text` is empty.
     bool unfinished;        // The input ended before the line did.
+    bool goes_on = false;   // It is a piece of a longer line, and not the last.
   };
+  // Returns how much of an overlong line can be read by itself, or 0 if nothing can.
+  using FindBreak = size_t (*)(std::string_view text);
   // LF, CRLF and CR all end a line.
-  std::optional<Line> NextLine();
+  std::optional<Line> NextLine(FindBreak find_break = nullptr);
+  // Returns what can be taken without waiting.
+  drip::ByteView held() const { return drip::ByteView(buffer_).subspan(begin_, end_ - begin_); }
 
   bool has_ended() const { return ended_; }
   uint64_t offset() const { return offset_; }
@@ -41,7 +47,6 @@ class Input final : public ByteSource {
   absl::StatusOr<size_t> Read(std::span<uint8_t> out) override;
 
  private:
-  drip::ByteView held() const { return drip::ByteView(buffer_).subspan(begin_, end_ - begin_); }
   // False at the end.
   bool Fill();
 

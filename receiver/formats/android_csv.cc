@@ -5,6 +5,7 @@
 #include <absl/strings/strip.h>
 
 #include "drip/lines.h"
+#include "drip/pack.h"
 #include "receiver/formats/line_reader.h"
 
 namespace dime::receiver {
@@ -67,6 +68,18 @@ absl::StatusOr<drip::Address> AddressOf(std::string_view text, drip::Transport t
   return drip::Address({0x02, 0, byte(24), byte(16), byte(8), byte(0)});
 }
 
+size_t LineBreaksInTexts(drip::ByteView data) {
+  using enum drip::MessageType;
+  size_t count = 0;
+  for (const drip::Message& message :
+       drip::ViewPayload(data).value_or(drip::PayloadView()).messages) {
+    const drip::MessageType type = drip::TypeOf(message);
+    if (type == kBasicId || type == kSelfId || type == kOperatorId)
+      count += std::ranges::count(message, '\n') + std::ranges::count(message, '\r');
+  }
+  return count;
+}
+
 class AndroidCsv final : public LineReader {
  public:
   AndroidCsv(char separator, Columns columns, std::optional<size_t> rssi_column)
@@ -79,6 +92,14 @@ class AndroidCsv final : public LineReader {
                     [](std::string_view cell) { return cell.empty(); })) {
       return absl::OkStatus();
     }
+    // The app writes IDs and texts unquoted, so a line feed in one breaks the row.
+    const bool is_row =
+        columns_[kTransport] < cells.size() && TransportOf(cells[columns_[kTransport]]).ok();
+    if (!is_row && breaks_in_last_row_ > 0) {
+      --breaks_in_last_row_;
+      return absl::OkStatus();
+    }
+    breaks_in_last_row_ = 0;
     if (cells.size() <= *std::max_element(columns_.begin(), columns_.end())) {
       return Invalid("the row has only ", cells.size(), " columns");
     }
@@ -97,7 +118,8 @@ class AndroidCsv final : public LineReader {
     DIME_ASSIGN_OR_RETURN(const drip::Bytes payload, At("payload", drip::FromHex(cell(kPayload))));
     Packet packet;
     if (transport == drip::Transport::kBt4 || transport == drip::Transport::kBt5) {
-      ReadAdvertisingData(address, transport, payload, packet);
+      ReadServiceData(address, transport, payload, packet);
+      if (packet.broadcasts.empty()) ReadAdvertisingData(address, transport, payload, packet);
     } else {
       packet.Add(address, transport, payload);
     }
@@ -108,6 +130,8 @@ class AndroidCsv final : public LineReader {
         out.Warn("a signal strength that is not a number like -60 was left out");
       packet.SetRssi(dbm);
     }
+    for (const Broadcast& broadcast : packet.broadcasts)
+      breaks_in_last_row_ += LineBreaksInTexts(broadcast.data);
     out.Add(packet, Time(Duration(nanoseconds / 1000)));
     return absl::OkStatus();
   }
@@ -116,6 +140,7 @@ class AndroidCsv final : public LineReader {
   const char separator_;
   const Columns columns_;
   const std::optional<size_t> rssi_column_;
+  size_t breaks_in_last_row_ = 0;
 };
 
 }  // namespace

@@ -27,15 +27,27 @@ class HexLines final : public LineReader {
 
 }  // namespace
 
+void ReadServiceData(drip::Address address, drip::Transport transport, drip::ByteView bytes,
+                     Packet& out) {
+  // Programs print it from the structure's type, from the UUID or from the application code.
+  for (const std::string_view start : {"\x16\xFA\xFF\x0D", "\xFA\xFF\x0D", "\x0D"}) {
+    if (drip::AsText(bytes).starts_with(start) && bytes.size() > start.size() &&
+        IsMessageOrPack(bytes.subspan(start.size() + 1)))
+      return out.Add(address, transport, bytes.subspan(start.size()));
+  }
+}
+
 absl::StatusOr<Broadcast> ReadLooseBytes(drip::ByteView bytes) {
   if (IsMessageOrPack(bytes)) return Broadcast{.data = drip::ToBytes(bytes)};
   Packet packet;
   ReadAdvertisingData({}, drip::Transport::kUnknown, bytes, packet);
+  if (packet.broadcasts.empty()) ReadServiceData({}, drip::Transport::kUnknown, bytes, packet);
   if (packet.broadcasts.empty() && !bytes.empty() && IsMessageOrPack(bytes.subspan(1))) {
     packet.Add({}, drip::Transport::kUnknown, bytes);
   }
   if (!packet.broadcasts.empty()) return packet.broadcasts.front();
-  return Invalid(bytes.size(), " bytes are neither a 25-byte message, a pack nor advertising data");
+  return Invalid(bytes.size(),
+                 " bytes are neither a 25-byte message, a pack, service data nor advertising data");
 }
 
 std::unique_ptr<LineReader> DetectHexLines(std::string_view line) {

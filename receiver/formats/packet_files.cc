@@ -65,7 +65,7 @@ class Pcap final : public Format {
     const uint32_t size = fields.U32();
     const bool is_cut = size < fields.U32();
     DIME_ASSIGN_OR_RETURN(const drip::ByteView packet, TakeWhole(input, size));
-    out.Add(link_->Read(packet, is_cut), time);
+    out.Add(link_->Read(packet, time, is_cut), time);
     return true;
   }
 
@@ -168,8 +168,8 @@ class Pcapng final : public Format {
     Interface& interface = interfaces_[index];
     std::optional<Time> time;
     if (ticks) time = TimeFrom(interface.tick * *ticks + interface.offset_seconds);
-    out.Add(interface.link ? interface.link->Read(packet, size < original_size) : Packet(), time,
-            index);
+    out.Add(interface.link ? interface.link->Read(packet, time, size < original_size) : Packet(),
+            time, index);
   }
 
   bool big_endian_ = false;
@@ -192,7 +192,8 @@ class Btsnoop final : public Format {
     if (input.Peek(1).empty()) return false;
     out.Advance("packet");
     DIME_ASSIGN_OR_RETURN(const drip::ByteView header, TakeWhole(input, 24));
-    Fields fields(header.subspan(4), true);
+    Fields fields(header, true);
+    const uint32_t original_size = fields.U32();
     const uint32_t size = fields.U32();
     const uint32_t flags = fields.U32();
     fields.Skip(4);
@@ -200,11 +201,13 @@ class Btsnoop final : public Format {
     DIME_ASSIGN_OR_RETURN(const drip::ByteView bytes, TakeWhole(input, size));
 
     drip::ByteReader reader(bytes);
-    const uint32_t event_mask = kind_ == kMonitor ? 0xFFFF : 3;
-    const bool is_event = kind_ == kTypeByteFirst ? reader.U8() == 4 : (flags & event_mask) == 3;
+    HciPacketType type = TypeOfMonitorOpcode(flags & (kind_ == kMonitor ? 0xFFFF : 3));
+    if (kind_ == kTypeByteFirst) type = static_cast<HciPacketType>(reader.U8());
+    const std::optional<Time> time = TimeFrom(microseconds / 1e6L);
     Packet packet;
-    if (is_event) hci_.ReadEvent(reader.Rest(), packet);
-    out.Add(packet, TimeFrom(microseconds / 1e6L));
+    if (size < original_size) packet.cut_at = size;
+    hci_.Read(type, reader.Rest(), time, packet, kind_ == kMonitor ? flags >> 16 : 0);
+    out.Add(packet, time);
     return true;
   }
 

@@ -19,12 +19,13 @@ bool IsDecodedTableHeader(std::string_view line) {
 class TextFormat final : public Format {
  public:
   absl::StatusOr<bool> Step(Input& input, Collector& out) override {
-    const std::optional<Input::Line> line = input.NextLine();
+    const std::optional<Input::Line> line = input.NextLine(FindJsonBreak);
     if (!line) {
       DIME_RETURN_IF_ERROR(WhyUnreadable(out));
+      if (reader_) DIME_RETURN_IF_ERROR(reader_->Finish());
       return false;
     }
-    out.Advance("line");
+    if (!std::exchange(line_goes_on_, line->goes_on)) out.Advance("line");
     if (!line->too_long &&
         (line->text.empty() || line->text.starts_with('#') || line->text.starts_with("sep=")))
       return true;
@@ -34,8 +35,9 @@ class TextFormat final : public Format {
                                     : ReadLine(line->text, out);
     if (status.ok()) return true;
 
+    const bool ends_whole = line->text.ends_with('}') || line->text.ends_with(']');
     const bool has_records = out.report().frames + out.report().facts > 0;
-    if (line->unfinished && has_records) {
+    if (line->unfinished && has_records && !ends_whole) {
       return absl::DataLossError(
           Cat("the file is cut short in this line (", status.message(), ")"));
     }
@@ -59,14 +61,16 @@ class TextFormat final : public Format {
     }
     if (reader_) return reader_->Read(line, out);
     if (IsDecodedTableHeader(line)) return DecodedFieldsError();
-    return Invalid("'", drip::Escaped(line, 30),
-                   "' begins no known format: pcap, pcapng, btsnoop, JSON Lines, DroneID JSON, the "
-                   "Android receiver's CSV, Beast, AVR or hex lines");
+    return Invalid(
+        "'", drip::Escaped(line, 30),
+        "' begins no known format: pcap, pcapng, btsnoop, JSON, the Android receiver's CSV, "
+        "MAVLink, Beast, AVR or hex lines");
   }
 
   std::unique_ptr<LineReader> reader_;
   absl::Status unreadable_;
   size_t unreadable_lines_ = 0;
+  bool line_goes_on_ = false;
 };
 
 }  // namespace

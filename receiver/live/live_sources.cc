@@ -1,153 +1,11 @@
 #include "receiver/live/live_sources.h"
 
-#include <mosquitto.h>
 #include <pcap/pcap.h>
 #include <poll.h>
 
-#include "drip/lines.h"
+#include <set>
 
 namespace dime::receiver {
-namespace {
-
-constexpr int kStopCheckMilliseconds = 100;
-
-// Passes on what a growing report has not said before.
-class Complaints {
- public:
-  Complaints(std::string source, const Feed& feed) : source_(std::move(source)), feed_(feed) {}
-
-  void CatchUp(const CaptureReport& report) {
-    feed_.count_malformed(report.malformed - malformed_);
-    malformed_ = report.malformed;
-    for (; problems_ < report.problems.size(); ++problems_) {
-      feed_.complain(Cat(source_, ": ", report.problems[problems_].place, ": ",
-                         report.problems[problems_].cause));
-    }
-    for (; warnings_ < report.warnings.size(); ++warnings_)
-      feed_.complain(Cat(source_, ": ", report.warnings[warnings_]));
-  }
-
- private:
-  const std::string source_;
-  const Feed& feed_;
-  uint64_t malformed_ = 0;
-  size_t problems_ = 0;
-  size_t warnings_ = 0;
-};
-
-absl::Status Drain(Capture& capture, const Feed& feed) {
-  Complaints complaints(capture.name(), feed);
-  while (true) {
-    DIME_ASSIGN_OR_RETURN(std::optional<drip::Record> record, capture.Next());
-    complaints.CatchUp(capture.report());
-    if (!record) return absl::OkStatus();
-    if (auto* frame = std::get_if<drip::Frame>(&*record)) feed.deliver(std::move(*frame));
-  }
-}
-
-class MqttSubscriber {
- public:
-  MqttSubscriber(const MqttOptions& options, const Feed& feed)
-      : options_(options),
-        feed_(feed),
-        name_(Cat("MQTT broker ", options.host, ":", options.port)) {
-    mosquitto_lib_init();
-    client_ = mosquitto_new(nullptr, true, this);
-  }
-  MqttSubscriber(const MqttSubscriber&) = delete;
-  MqttSubscriber& operator=(const MqttSubscriber&) = delete;
-  ~MqttSubscriber() {
-    mosquitto_destroy(client_);
-    mosquitto_lib_cleanup();
-  }
-
-  absl::Status Run() {
-    constexpr int kKeepaliveSeconds = 15;
-    DIME_RETURN_IF_ERROR(Configure());
-    int result =
-        mosquitto_connect(client_, options_.host.c_str(), options_.port, kKeepaliveSeconds);
-    while (refusal_.ok() && !feed_.should_stop()) {
-      if (result == MOSQ_ERR_SUCCESS) {
-        result = mosquitto_loop(client_, kStopCheckMilliseconds, 1);
-        continue;
-      }
-      if (!std::exchange(cut_off_, true))
-        feed_.complain(Cat(name_, ": ", mosquitto_strerror(result), "; trying again"));
-      poll(nullptr, 0, 5 * kStopCheckMilliseconds);
-      result = mosquitto_connect(client_, options_.host.c_str(), options_.port, kKeepaliveSeconds);
-    }
-    return refusal_;
-  }
-
- private:
-  static MqttSubscriber& Self(void* data) { return *static_cast<MqttSubscriber*>(data); }
-
-  absl::Status Configure() {
-    if (options_.topic.empty() ||
-        mosquitto_sub_topic_check(options_.topic.c_str()) != MOSQ_ERR_SUCCESS) {
-      return Invalid("'", drip::Escaped(options_.topic), "' is not an MQTT topic");
-    }
-    if (!options_.user.empty())
-      mosquitto_username_pw_set(client_, options_.user.c_str(), options_.password.c_str());
-    if (!options_.ca_file.empty() &&
-        mosquitto_tls_set(client_, options_.ca_file.c_str(), nullptr, nullptr, nullptr, nullptr) !=
-            MOSQ_ERR_SUCCESS) {
-      return Invalid(options_.ca_file, ": cannot be read");
-    }
-    mosquitto_connect_callback_set(client_, [](mosquitto* client, void* data, int code) {
-      if (code != 0)
-        Self(data).refusal_ = absl::PermissionDeniedError(
-            Cat(Self(data).name_, ": ", mosquitto_connack_string(code)));
-      if (code == 0) mosquitto_subscribe(client, nullptr, Self(data).options_.topic.c_str(), 1);
-    });
-    mosquitto_subscribe_callback_set(
-        client_, [](mosquitto*, void* data, int, int count, const int* granted) {
-          Self(data).OnSubscribed(count > 0 && granted[0] <= 2);
-        });
-    mosquitto_message_callback_set(
-        client_, [](mosquitto*, void* data, const mosquitto_message* message) {
-          Self(data).OnMessage({static_cast<const char*>(message->payload),
-                                static_cast<size_t>(message->payloadlen)});
-        });
-    return absl::OkStatus();
-  }
-
-  void OnSubscribed(bool granted) {
-    cut_off_ = false;
-    if (granted) return feed_.complain(Cat(name_, ": subscribed to ", options_.topic));
-    refusal_ = absl::PermissionDeniedError(Cat(name_, " refuses the topic ", options_.topic));
-  }
-
-  // Each message is read by itself, so that a bad one spoils no other.
-  void OnMessage(std::string_view payload) {
-    Feed muted = feed_;
-    muted.complain = [this](std::string_view complaint) {
-      if (++complaints_ <= kMaxProblemsListed) feed_.complain(complaint);
-    };
-    if (payload.size() > kMaxLineSize)
-      return muted.complain("an MQTT message is larger than 1 MiB");
-    std::string text = AsUtf8(payload).value_or(std::string(payload));
-    // Some publishers end a message with a NUL.
-    text = std::string(drip::Trimmed(text.c_str()));
-    const bool is_indented =
-        drip::Trimmed(std::string_view(text).substr(0, text.find('\n'))).size() == 1;
-    if (is_indented)
-      std::erase_if(text, [](char letter) { return letter == '\n' || letter == '\r'; });
-    Capture capture("an MQTT message", FromMemory(text + "\n"), feed_.options);
-    if (const absl::Status status = Drain(capture, muted); !status.ok())
-      muted.complain(MessageOf(status));
-  }
-
-  const MqttOptions& options_;
-  const Feed& feed_;
-  const std::string name_;
-  mosquitto* client_;
-  absl::Status refusal_;
-  bool cut_off_ = false;
-  size_t complaints_ = 0;
-};
-
-}  // namespace
 
 absl::Status FeedFromFile(const std::string& path, bool follow, const Feed& feed) {
   do {
@@ -164,20 +22,15 @@ absl::Status FeedFromFile(const std::string& path, bool follow, const Feed& feed
 }
 
 absl::Status FeedFromTcp(const std::string& name, const Feed& feed) {
-  for (bool cut_off = false; !feed.should_stop(); poll(nullptr, 0, 5 * kStopCheckMilliseconds)) {
-    auto source = At(name, OpenFileOrTcp(name, {.should_stop = feed.should_stop}));
-    if (absl::IsUnavailable(source.status())) {
-      if (!std::exchange(cut_off, true))
-        feed.complain(Cat(source.status().message(), "; trying again"));
-      continue;
-    }
-    DIME_RETURN_IF_ERROR(source.status());
-    cut_off = false;
-    feed.complain(Cat(name, ": connected"));
-    Capture capture(name, *std::move(source), feed.options);
-    DIME_RETURN_IF_ERROR(Drain(capture, feed));
-  }
-  return absl::OkStatus();
+  // The capture's own errors name it already.
+  absl::Status refusal;
+  const absl::Status status = KeepConnected(name, feed, [&](const auto& connected) -> absl::Status {
+    DIME_ASSIGN_OR_RETURN(auto source, OpenFileOrTcp(name, {.should_stop = feed.should_stop}));
+    connected("connected");
+    Capture capture(name, std::move(source), feed.options);
+    return refusal = Drain(capture, feed);
+  });
+  return status.ok() || refusal.ok() ? status : refusal;
 }
 
 absl::Status FeedFromInterface(const InterfaceOptions& options, const Feed& feed) {
@@ -208,24 +61,54 @@ absl::Status FeedFromInterface(const InterfaceOptions& options, const Feed& feed
     if (result < 0) return absl::UnavailableError(Cat(options.name, ": ", pcap_geterr(handle)));
     if (result == 0) {
       pollfd readable{pcap_get_selectable_fd(handle), POLLIN, 0};
-      poll(&readable, 1, kStopCheckMilliseconds);
+      poll(&readable, 1, kStopCheckInterval / 1ms);
       continue;
     }
-    collector.Advance("packet");
-    collector.Add(link.Read({data, header->caplen}, header->caplen < header->len),
-                  FromUnixSeconds(header->ts.tv_sec) + Duration(header->ts.tv_usec));
-    complaints.CatchUp(collector.report());
-    while (std::optional<drip::Record> record = collector.Take())
-      feed.deliver(std::get<drip::Frame>(*std::move(record)));
+    const Time time = FromUnixSeconds(header->ts.tv_sec) + Duration(header->ts.tv_usec);
+    Deliver(link.Read({data, header->caplen}, time, header->caplen < header->len), time, collector,
+            complaints, feed);
   }
+  collector.Conclude();
+  complaints.CatchUp(collector.report());
   if (pcap_stat counts{}; pcap_stats(handle, &counts) == 0 && counts.ps_drop > 0) {
     feed.complain(Cat(options.name, ": the kernel dropped ", counts.ps_drop, " packets"));
   }
   return absl::OkStatus();
 }
 
-absl::Status FeedFromMqtt(const MqttOptions& options, const Feed& feed) {
-  return MqttSubscriber(options, feed).Run();
+absl::Status FeedFromMqtt(const MqttOptions& options, const std::string& topic, const Feed& feed) {
+  constexpr uint64_t kMaxUnpackedMessage = 16 << 20;
+  // Each message is read by itself, so that a bad one spoils no other.
+  Feed each = feed;
+  each.options.sensors = std::make_shared<Sensors>();
+  each.options.max_size = kMaxUnpackedMessage;
+  each.options.is_part_of_feed = true;
+  std::set<std::string> said;
+  each.complain = [&](std::string_view complaint) {
+    if (said.size() < kMaxProblemsListed && said.emplace(complaint).second)
+      feed.complain(complaint);
+  };
+  const auto read = [&](std::string_view payload) {
+    absl::Status status = Invalid("an MQTT message is larger than 1 MiB");
+    // Some publishers end a line of text with a NUL.
+    if (payload.size() > 1 && payload.find('\0') == payload.size() - 1) payload.remove_suffix(1);
+    const uint64_t malformed = feed.counts.malformed;
+    if (payload.size() <= kMaxLineSize) {
+      Capture capture("an MQTT message", FromMemory(std::string(payload)), each.options);
+      status = Drain(capture, each);
+    }
+    // A message that is refused for one of its lines has been counted and explained already.
+    if (status.ok() || feed.counts.malformed > malformed) return;
+    ++feed.counts.malformed;
+    each.complain(MessageOf(status));
+  };
+  return KeepConnected(options.Name(), feed, [&](const auto& connected) -> absl::Status {
+    DIME_ASSIGN_OR_RETURN(const auto client, MqttClient::Connect(options));
+    DIME_RETURN_IF_ERROR(client->Subscribe(topic, read));
+    connected(Cat("subscribed to ", topic));
+    while (!feed.should_stop()) DIME_RETURN_IF_ERROR(client->Serve(kStopCheckInterval));
+    return absl::OkStatus();
+  });
 }
 
 }  // namespace dime::receiver

@@ -1,28 +1,14 @@
 #pragma once
 
-#include <functional>
-#include <string>
-
-#include "receiver/capture.h"
+#include "receiver/live/feed.h"
+#include "receiver/live/mqtt_client.h"
 
 // Sources that go on until they are stopped. Each call blocks.
 namespace dime::receiver {
 
-struct Feed {
-  CaptureOptions options;
-  std::function<void(drip::Frame)> deliver;
-  // Told of what is skipped, and of a connection that comes and goes.
-  std::function<void(std::string_view)> complain;
-  std::function<bool()> should_stop;
-  std::function<void(uint64_t)> count_malformed = [](uint64_t) {};
-};
-
 // "-" is standard input. With `follow`, it waits for the file to grow, and opens it again when it
 // is replaced or emptied.
 absl::Status FeedFromFile(const std::string& path, bool follow, const Feed& feed);
-
-// Takes tcp://HOST:PORT. Reconnects by itself.
-absl::Status FeedFromTcp(const std::string& name, const Feed& feed);
 
 struct InterfaceOptions {
   std::string name;
@@ -30,15 +16,19 @@ struct InterfaceOptions {
 };
 absl::Status FeedFromInterface(const InterfaceOptions& options, const Feed& feed);
 
-struct MqttOptions {
-  std::string host;
-  uint16_t port = 0;
-  std::string topic = "dime/frames";
-  std::string user;
-  std::string password;
-  std::string ca_file;  // Empty for no TLS.
-};
-// Each message holds one or more of our JSON frames. Reconnects by itself.
-absl::Status FeedFromMqtt(const MqttOptions& options, const Feed& feed);
+// Each message holds frames in any format of a capture. It reconnects by itself.
+absl::Status FeedFromMqtt(const MqttOptions& options, const std::string& topic, const Feed& feed);
+
+// The rest reconnect too, and need an arrival clock in the feed's options.
+
+// Takes tcp://HOST:PORT.
+absl::Status FeedFromTcp(const std::string& name, const Feed& feed);
+
+// Scans with a controller like hci0, or with one behind a Unix socket.
+absl::Status FeedFromBluetooth(const std::string& name, const Feed& feed);
+
+enum class SerialDevice : uint8_t { kDroneScoutBridge, kRider };
+absl::Status FeedFromSerial(SerialDevice device, const std::string& path, size_t baud,
+                            const Feed& feed);
 
 }  // namespace dime::receiver

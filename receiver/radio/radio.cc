@@ -5,81 +5,75 @@ namespace {
 
 enum LinkType : uint32_t {
   kWifi = 105,
+  kPrism = 119,
   kRadiotap = 127,
+  kAvs = 163,
   kHci = 187,
+  kPpi = 192,
   kHciWithDirection = 201,
   kBluetoothLinkLayer = 251,
   kLinuxMonitor = 254,
   kSniffle = 256,
   kNordicSniffer = 272,
 };
-constexpr std::array kLinkTypes = {
-    kWifi,         kRadiotap, kHci,          kHciWithDirection, kBluetoothLinkLayer,
-    kLinuxMonitor, kSniffle,  kNordicSniffer};
-
-constexpr uint8_t kHciEventPacket = 4;
-constexpr std::array<uint8_t, 2> kMonitorEventOpcode = {0, 3};
+constexpr std::array kLinkTypes = {kWifi,         kPrism,   kRadiotap,         kAvs,
+                                   kHci,          kPpi,     kHciWithDirection, kBluetoothLinkLayer,
+                                   kLinuxMonitor, kSniffle, kNordicSniffer};
 
 }  // namespace
-
-void Packet::Add(drip::Address address, drip::Transport transport, drip::ByteView service_data) {
-  if (service_data.empty()) {
-    defect = "the Remote ID element is empty";
-    return;
-  }
-  drip::ByteView data = service_data.subspan(1);
-  // Some receivers hand over their whole buffer, so a single message may have padding too.
-  if (data.size() > drip::kMessageSize && drip::TypeOf(data[0]) != drip::MessageType::kPack &&
-      drip::AllZero(data.subspan(drip::kMessageSize))) {
-    data = data.first(drip::kMessageSize);
-  }
-  broadcasts.push_back({address, transport, service_data[0], drip::ToBytes(data)});
-}
-
-void Packet::SetRssi(double dbm, size_t first) {
-  // Bluetooth's HCI writes 127 for unknown, and Android and many drivers write 0.
-  const absl::StatusOr<int8_t> rssi = drip::ToRssi(dbm);
-  if (!rssi.ok() || *rssi == INT8_MAX || *rssi == 0) return;
-  for (size_t i = first; i < broadcasts.size(); ++i) broadcasts[i].rssi_dbm = *rssi;
-}
 
 absl::StatusOr<LinkReader> LinkReader::For(uint32_t link_type) {
   if (std::find(kLinkTypes.begin(), kLinkTypes.end(), link_type) != kLinkTypes.end()) {
     return LinkReader(link_type);
   }
-  return Invalid(
-      "link type ", link_type,
-      " is neither Wi-Fi in monitor mode (105, 127) nor Bluetooth (187, 201, 251, 254, 256, 272)");
+  // These are Ethernet and Linux's "any" interface.
+  const bool is_network = link_type == 1 || link_type == 113 || link_type == 276;
+  return Invalid("link type ", link_type,
+                 " is neither Wi-Fi in monitor mode (105, 119, 127, 163, 192) nor Bluetooth (187, "
+                 "201, 251, 254, 256, 272)",
+                 is_network ? "; a Wi-Fi card shows beacons only in monitor mode" : "");
 }
 
-Packet LinkReader::Read(drip::ByteView packet, bool is_cut) {
+Packet LinkReader::Read(drip::ByteView packet, std::optional<Time> time, bool is_cut) {
   Packet out;
+  if (is_cut) out.cut_at = packet.size();
   drip::ByteReader reader(packet);
   switch (link_type_) {
     case kWifi:
       ReadWifiFrame(packet, out);
       break;
     case kRadiotap:
-      ReadRadiotap(packet, is_cut, out);
+      ReadRadiotap(packet, out);
+      break;
+    case kPrism:
+    case kAvs:
+      ReadPrismOrAvs(packet, out);
+      break;
+    case kPpi:
+      ReadPpi(packet, out);
       break;
     case kHciWithDirection:
       reader.Skip(4);
       [[fallthrough]];
-    case kHci:
-      if (reader.U8() == kHciEventPacket) hci_.ReadEvent(reader.Rest(), out);
+    case kHci: {
+      const auto type = static_cast<HciPacketType>(reader.U8());
+      hci_.Read(type, reader.Rest(), time, out);
       break;
-    case kLinuxMonitor:
-      reader.Skip(2);
-      if (reader.Array<2>() == kMonitorEventOpcode) hci_.ReadEvent(reader.Rest(), out);
+    }
+    case kLinuxMonitor: {
+      const uint16_t controller = reader.U16Le();
+      const HciPacketType type = TypeOfMonitorOpcode(__builtin_bswap16(reader.U16Le()));
+      hci_.Read(type, reader.Rest(), time, out, controller);
       break;
+    }
     case kBluetoothLinkLayer:
-      ReadBluetoothLinkLayer(packet, out);
+      sniffer_.ReadLinkLayer(packet, time, out);
       break;
     case kSniffle:
-      ReadSniffle(packet, out);
+      sniffer_.ReadSniffle(packet, time, out);
       break;
     default:
-      ReadNordicSniffer(packet, out);
+      sniffer_.ReadNordic(packet, time, out);
   }
   return out;
 }

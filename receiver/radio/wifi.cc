@@ -1,5 +1,3 @@
-#include <zlib.h>
-
 #include "receiver/radio/radio.h"
 
 namespace dime::receiver {
@@ -15,6 +13,8 @@ constexpr uint8_t kServiceDescriptor = 3;
 using Tag = std::array<uint8_t, 4>;
 constexpr Tag kAstmTag = {0xFA, 0x0B, 0xBC, 0x0D};
 constexpr Tag kParrotTag = {0x90, 0x3A, 0xE6, 0x0D};
+constexpr Tag kFrenchTag = {0x6A, 0x5C, 0x35, 0x01};
+constexpr std::array<uint8_t, 3> kDjiOui = {0x26, 0x37, 0x12};
 constexpr std::array<uint8_t, 6> kNanAction = {0x04, 0x09, 0x50, 0x6F, 0x9A, 0x13};
 constexpr std::array<uint8_t, 6> kNanServiceId = {0x88, 0x69, 0x19, 0x9D, 0x92, 0x09};
 
@@ -34,11 +34,16 @@ void ReadElements(drip::Address address, drip::ByteReader& reader, Packet& out) 
     const bool whole = size <= reader.remaining();
     drip::ByteReader element = TakeUpTo(reader, size);
     const Tag tag = element.Array<4>();
-    if (id != kVendorElement || (tag != kAstmTag && tag != kParrotTag)) continue;
+    if (id != kVendorElement) continue;
+    if (tag == kFrenchTag) out.traffic = Traffic::kFrench;
+    if (std::equal(kDjiOui.begin(), kDjiOui.end(), tag.begin())) out.traffic = Traffic::kDji;
+    if (tag != kAstmTag && tag != kParrotTag) continue;
     const drip::ByteView data = element.Rest();
     if (!whole) {
       out.defect = "the Remote ID element runs past the end of the beacon";
-    } else if (!IsGb46750(data)) {
+    } else if (IsGb46750(data)) {
+      out.traffic = Traffic::kChinese;
+    } else {
       out.Add(address, drip::Transport::kWifiBeacon, data);
     }
   }
@@ -68,54 +73,15 @@ void ReadWifiFrame(drip::ByteView frame, Packet& out) {
   reader.Skip(8);  // Duration and receiver.
   const drip::Address transmitter(reader.Array<6>());
   reader.Skip((flags & kHasHtControl) != 0 ? 12 : 8);
+  if (!frame.empty()) out.traffic = Traffic::kOtherWifi;
   if (kind == kBeacon || kind == kProbeResponse) {
+    out.traffic = Traffic::kBeacon;
     reader.Skip(12);  // Timestamp, interval and capabilities.
     ReadElements(transmitter, reader, out);
   } else if (kind == kAction && reader.Array<6>() == kNanAction) {
+    out.traffic = Traffic::kBeacon;
     ReadNanAttributes(transmitter, reader, out);
   }
-}
-
-// radiotap.org. Only the Flags and the Antenna Signal matter. Each field is aligned to its own
-// unit.
-void ReadRadiotap(drip::ByteView packet, bool is_cut, Packet& out) {
-  constexpr uint32_t kHasTsft = 1;
-  constexpr uint32_t kHasFlags = 2;
-  constexpr uint32_t kHasRate = 4;
-  constexpr uint32_t kHasChannel = 8;
-  constexpr uint32_t kHasHopping = 16;
-  constexpr uint32_t kHasSignal = 32;
-  constexpr uint8_t kEndsInFcs = 0x10;
-  constexpr uint8_t kFcsIsBad = 0x40;
-
-  drip::ByteReader lengths(packet);
-  lengths.Skip(2);
-  const size_t header_size = lengths.U16Le();
-  if (header_size > packet.size()) return;
-  drip::ByteReader header(packet.first(header_size));
-  header.Skip(4);
-  const uint32_t present = header.U32Le();
-  for (uint32_t word = present; word >> 31 != 0;) word = header.U32Le();
-  const auto skip = [&](uint32_t field, size_t unit, size_t size) {
-    if ((present & field) != 0) header.Skip((header.remaining() - header_size) % unit + size);
-  };
-  skip(kHasTsft, 8, 8);
-  const uint8_t flags = (present & kHasFlags) != 0 ? header.U8() : 0;
-  skip(kHasRate, 1, 1);
-  skip(kHasChannel, 2, 4);
-  skip(kHasHopping, 2, 2);
-  const auto rssi = static_cast<int8_t>((present & kHasSignal) != 0 ? header.U8() : 0);
-
-  drip::ByteView frame = packet.subspan(header_size);
-  out.bad_checksum = (flags & kFcsIsBad) != 0;
-  if ((flags & kEndsInFcs) != 0 && !is_cut && frame.size() >= 4) {
-    const uint32_t fcs = drip::ByteReader(frame.last(4)).U32Le();
-    frame = frame.first(frame.size() - 4);
-    // Some drivers announce an FCS and fill it with zeros.
-    out.bad_checksum |= fcs != 0 && fcs != crc32_z(0, frame.data(), frame.size());
-  }
-  ReadWifiFrame(frame, out);
-  out.SetRssi(rssi);
 }
 
 }  // namespace dime::receiver

@@ -182,6 +182,13 @@ class Stack:
                                    self.folder / socket, self.dns_port, address)
         self.powerdns.wait_for("ready to distribute")
 
+    def start_mosquitto(self, port):
+        (self.folder / "mosquitto.conf").write_text(
+            f"listener {port} 127.0.0.1\nallow_anonymous true\n")
+        broker = self.spawn("mosquitto", "-c", "mosquitto.conf")
+        broker.wait_for("running")
+        return broker
+
     def create_authority(self, *arguments):
         """Returns it once it is in DNS, since PowerDNS learns of a new zone up to a second late."""
         authority = self.dime("authority", "create", *arguments)
@@ -228,13 +235,13 @@ class Stack:
             assert member["sender"]["state"] == member["expected_state"], member
         return fleet, {member["role"]: member["sender"] for member in reversed(members)}
 
-    def record(self, *options, name="flight.jsonl", seconds=8, start=None):
+    def record(self, *options, name="flight.jsonl", seconds=8, start=None, schedule="extended"):
         """A simulated recording, by default of the moment: from 3 s ago until 5 s from now.
 
         Returns its frames. Its anchor goes to `recorded-anchors.txt`.
         """
         start = int(time.time()) - 3 if start is None else start
-        self.run("dime", "simulate", "--schedule", "extended", "--loss", "0", "--receivers", "1",
+        self.run("dime", "simulate", "--schedule", schedule, "--loss", "0", "--receivers", "1",
                  "--duration", seconds, "--start-time", start, "--out", name,
                  "--anchors-out", "recorded-anchors.txt", *options)
         return [json.loads(line) for line in (self.folder / name).read_text().splitlines()]

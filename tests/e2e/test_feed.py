@@ -10,6 +10,7 @@ import unittest
 from stack import Stack, as_lines, eventually, free_port, location, plain_frame, states_of
 
 RADIOTAP_DEVICE = 803
+NOTHING_SKIPPED = {"bad_checksums": 0, "unfinished": 0, "stray_bytes": 0, "disconnections": 0}
 
 
 def beacon(number):
@@ -103,18 +104,11 @@ class Feed(unittest.TestCase):
         stack = self.stack
         stack.start_verifier()
         port = free_port()
-        (stack.folder / "mosquitto.conf").write_text(
-            f"listener {port} 127.0.0.1\nallow_anonymous true\n")
-
-        def start_broker():
-            broker = stack.spawn("mosquitto", "-c", "mosquitto.conf")
-            broker.wait_for("running")
-            return broker
 
         def publish(text):
             stack.run("mosquitto_pub", "-h", "127.0.0.1", "-p", port, "-t", "air/1", "-q", 1, "-s",
                       input=text)
-        broker = start_broker()
+        broker = stack.start_mosquitto(port)
         feed = stack.spawn("dime", "feed", "--mqtt", f"127.0.0.1:{port}", "--topic", "air/#")
         feed.wait_for("subscribed")
         publish("not a frame")
@@ -122,7 +116,7 @@ class Feed(unittest.TestCase):
         eventually(lambda: list(states_of(stack.dime("senders")).values())
                    == ["VERIFIED", "UNVERIFIED"])
         broker.stop()
-        start_broker()
+        stack.start_mosquitto(port)
         feed.wait_for("(?s)subscribed.*subscribed")
         publish(json.dumps(plain_frame(1, location(47.1, 8.2)), indent=2))
         self.wait_for_senders(3)
@@ -149,7 +143,7 @@ class Feed(unittest.TestCase):
         self.pour(feed, [2])
         feed.child.stdin.close()
         self.assertEqual(feed.wait(), 0)
-        self.assertEqual(json.loads(feed.log.splitlines()[-1]),
+        self.assertEqual(json.loads(feed.log.splitlines()[-1]), NOTHING_SKIPPED |
                          {"live": 2, "recorded": len(old), "spooled": 0, "malformed": 0,
                           "lost": 0})
         self.assertEqual(list(self.heard()), ["c2:ff:00:00:00:02"])
@@ -169,7 +163,7 @@ class Feed(unittest.TestCase):
         result = stack.run("dime", "feed", "flight.jsonl", "--json", "--spool=spool.jsonl",
                            "--spool-frames=30", "--give-up-after=0", check=False)
         self.assertEqual(result.returncode, 1)
-        self.assertEqual(json.loads(result.stdout),
+        self.assertEqual(json.loads(result.stdout), NOTHING_SKIPPED |
                          {"live": 0, "recorded": 0, "spooled": 30, "malformed": 0,
                           "lost": len(frames) - 30})
         spool = stack.folder / "spool.jsonl"

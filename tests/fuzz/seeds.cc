@@ -86,6 +86,12 @@ Seeds AllSeeds() {
         Cat("timestamp,transportType,macAddress,payload\n1,BT4,c20000000001,", hex, "\n"),
         Cat(R"({"ADV_NONCONN_IND":{"ts":1},"AdvA":"c20000000001","AdvData":")", hex, "\"}\n",
             R"({"DroneID":{"c20000000001":{"AdvData":")", hex.substr(12), "\"}}}\n"),
+        Raw("fd1a0000 0001ec 733200 0000 c20000000001") + std::string(14, '\0') +
+            Raw("190112 20 0000"),
+        Raw("1a34 000000000000 00 10") + std::string(13, '\0') + Raw("1ae8 001a0e839e010000"),
+        Cat("[{\n", R"("protocol":1,"data":{"timestamp":1,"MAC address":"c20000000001","raw":")",
+            drip::ToBase64(drip::AsBytes(single)), "\"}}\n]\n"),
+        Raw("2a 29 1227 3208 0a06c20000000001 5219") + single + Raw("0801 0a"),
         Raw("fffe 7b00 7d00 0a00"), Raw("1f8b0800000000000003abaee502 00 06b0a1dd 03000000")}},
       {"packet",
        {Raw("00") + NanAction(pack), Raw("01 0000 0900 02000000 00") + beacon,

@@ -33,6 +33,11 @@ class EmptyDatabase final : public database::Database, public database::Transact
 }  // namespace
 
 void capture(drip::ByteView input) {
+  // Nothing detects the RIDER's stream, since only a serial port has it.
+  receiver::Capture rider("rider", receiver::FromMemory(drip::ToString(input)), {},
+                          receiver::NewRiderFormat());
+  while (rider.Next().value()) {
+  }
   receiver::Capture capture("input", receiver::FromMemory(drip::ToString(input)),
                             {.start_time = kStart, .max_size = 1 << 20});
   for (auto record = capture.Next(); record.ok() && *record; record = capture.Next()) {

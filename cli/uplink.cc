@@ -1,0 +1,97 @@
+#include "cli/uplink.h"
+
+#include "cli/output.h"
+#include "services/common/access.h"
+#include "services/common/system_clock.h"
+#include "services/wire/recording_response.h"
+
+namespace dime::cli {
+namespace {
+
+constexpr Duration kHeartbeatInterval = 5s;
+constexpr size_t kFramesPerRecording = 50'000;
+
+}  // namespace
+
+Uplink::Uplink(const std::string& receiver, const Client& client, receiver::Spool& spool)
+    : client_(client), stream_(client), spool_(spool) {
+  header_.set_receiver(receiver);
+}
+
+absl::Status Uplink::Pump(bool input_has_ended) {
+  absl::Status status = SendLive();
+  if (status.ok()) status = SendRecording(input_has_ended);
+  // One frame under a foreign name must not stop the feed, or come back from its spool for ever.
+  if (ErrorReasonOf(status) == services::kReceiverNotAllowed && header_.receiver().empty() &&
+      !std::exchange(drops_names_, true)) {
+    Warn(Cat(status.message(), "; from now on all frames go under the credential's own name"));
+    last_receiver_.clear();
+    return absl::OkStatus();
+  }
+  if (!status.ok() && !MayPass(status)) return status;
+  if (!status.ok() && connected_) Warn(Cat(status.message(), "; keeping frames until it is back"));
+  if (status.ok() && !connected_) Warn("the verifier is back");
+  connected_ = status.ok();
+  spool_.SetDraining(connected_ && keeps_history_);
+  return absl::OkStatus();
+}
+
+std::vector<drip::Frame> Uplink::Named(std::vector<drip::Frame> frames) const {
+  for (drip::Frame& frame : frames) {
+    if (drops_names_ || !header_.receiver().empty()) frame.receiver = header_.receiver();
+  }
+  return frames;
+}
+
+absl::Status Uplink::SendLive() {
+  do {
+    std::vector<drip::Frame> frames = Named(spool_.TakeLive(services::kMaxBatchFrames));
+    const Time now = services::SystemClock().Now();
+    if (frames.empty() && connected_ && now - last_batch_ < kHeartbeatInterval) break;
+    v1::StreamFramesRequest batch = header_;
+    // Frames carry their own positions, which this must not fill in with a later one.
+    if (frames.empty() && position_) services::Fill(*position_, *batch.mutable_receiver_position());
+    // A heartbeat is for whichever receiver the input last named.
+    if (!frames.empty()) last_receiver_ = frames.back().receiver;
+    if (frames.empty() && !last_receiver_.empty()) batch.set_receiver(last_receiver_);
+    const auto acknowledgement = stream_.Send(frames, std::move(batch));
+    if (!acknowledgement.ok()) {
+      spool_.PutBack(std::move(frames));
+      return acknowledgement.status();
+    }
+    last_batch_ = now;
+    sent_live_ += acknowledgement->accepted_count();
+    std::vector<drip::Frame> untimely;
+    for (const int index : acknowledgement->untimely_indexes()) {
+      if (static_cast<size_t>(index) < frames.size()) untimely.push_back(frames[index]);
+    }
+    if (!acknowledgement->problems().empty() && !std::exchange(warned_of_refusal_, true)) {
+      Warn(Cat("the verifier refused a frame: ", acknowledgement->problems(0).cause(),
+               "; its clock says ", Show(acknowledgement->server_time())));
+    }
+    spool_.PutOld(std::move(untimely));
+  } while (spool_.HasLive());
+  return absl::OkStatus();
+}
+
+absl::Status Uplink::SendRecording(bool input_has_ended) {
+  if (!keeps_history_) return absl::OkStatus();
+  std::vector<drip::Frame> frames = Named(spool_.TakeOld(kFramesPerRecording, input_has_ended));
+  if (frames.empty()) return absl::OkStatus();
+  v1::ImportRecordingRequest request;
+  request.set_receiver(header_.receiver());
+  for (const drip::Frame& frame : frames) services::Fill(frame, *request.add_frames());
+  const absl::Status status =
+      client_.Call<v1::ImportRecordingResponse>("ImportRecording", request).status();
+  if (status.ok()) {
+    sent_as_recording_ += frames.size();
+    return status;
+  }
+  spool_.PutOld(std::move(frames));
+  if (!absl::IsFailedPrecondition(status)) return status;
+  keeps_history_ = false;
+  Warn("the verifier keeps no history, so frames that are too old to be live cannot be sent");
+  return absl::OkStatus();
+}
+
+}  // namespace dime::cli

@@ -1,0 +1,151 @@
+// A passive scan for advertisements (Core specification, volume 4, E 7.8).
+#include "receiver/live/hci_link.h"
+#include "receiver/live/live_sources.h"
+
+namespace dime::receiver {
+namespace {
+
+enum ScanOpcode : uint16_t {
+  kSetEventMask = 0x0C01,
+  kReset = 0x0C03,
+  kSetLeEventMask = 0x2001,
+  kReadLeFeatures = 0x2003,
+  kSetScanParameters = 0x200B,
+  kSetScanEnable = 0x200C,
+  kSetExtendedScanParameters = 0x2041,
+  kSetExtendedScanEnable = 0x2042,
+};
+constexpr uint8_t kHardwareError = 0x10;
+// This is 60 ms, in units of 0.625 ms. The window is as long, so the radio never stops listening.
+constexpr uint16_t kScanInterval = 96;
+// Some controllers stop scanning without saying so.
+constexpr Duration kLongestSilence = 30s;
+// This leaves time for another program's commands to end.
+constexpr Duration kRescanDelay = 1s;
+
+enum class ScanKind : uint8_t { kLongRange, kExtended, kLegacy };
+
+const char* DescribeScan(ScanKind kind) {
+  if (kind == ScanKind::kLongRange) return "scanning for Bluetooth 4, and 5 with long range";
+  return kind == ScanKind::kExtended
+             ? "scanning for Bluetooth 4 and 5; this controller cannot hear long range"
+             : "scanning for Bluetooth 4 only; this controller cannot hear Bluetooth 5";
+}
+
+// Duplicates are never filtered: a controller tells them by address, so it would drop pages.
+absl::Status EnableScan(HciLink& link, ScanKind kind, bool enable) {
+  const auto flag = static_cast<uint8_t>(enable);
+  if (kind == ScanKind::kLegacy)
+    return link.Command("LE Set Scan Enable", kSetScanEnable, {flag, 0}).status();
+  return link.Command("LE Set Extended Scan Enable", kSetExtendedScanEnable, {flag, 0, 0, 0, 0, 0})
+      .status();
+}
+
+absl::Status StartScan(HciLink& link, ScanKind kind) {
+  constexpr uint8_t kOneMegabit = 1;
+  constexpr uint8_t kCoded = 4;
+  // A running scan must end before its parameters change. If none runs, this may be refused.
+  if (const absl::Status ended = EnableScan(link, kind, false); !absl::IsAborted(ended))
+    DIME_RETURN_IF_ERROR(ended);
+  drip::Bytes passive = {0};
+  drip::AppendU16Le(passive, kScanInterval);
+  drip::AppendU16Le(passive, kScanInterval);
+  // The other two zeros are our own address type, and no filter by sender.
+  drip::Bytes parameters = {0, 0};
+  if (kind == ScanKind::kLegacy) {
+    parameters.insert(parameters.begin(), passive.begin(), passive.end());
+    DIME_RETURN_IF_ERROR(
+        link.Command("LE Set Scan Parameters", kSetScanParameters, parameters).status());
+  } else {
+    parameters.push_back(kind == ScanKind::kLongRange ? kOneMegabit | kCoded : kOneMegabit);
+    drip::Append(parameters, passive);
+    if (kind == ScanKind::kLongRange) drip::Append(parameters, passive);
+    DIME_RETURN_IF_ERROR(
+        link.Command("LE Set Extended Scan Parameters", kSetExtendedScanParameters, parameters)
+            .status());
+  }
+  return EnableScan(link, kind, true);
+}
+
+// The kernel has done this for a controller that it shares, and a reset would cut off a headset.
+absl::Status ResetController(HciLink& link) {
+  if (link.is_shared()) return absl::OkStatus();
+  DIME_RETURN_IF_ERROR(link.Command("Reset", kReset).status());
+  // These let through hardware errors and Low Energy events, and of those both kinds of report.
+  DIME_RETURN_IF_ERROR(
+      link.Command("Set Event Mask", kSetEventMask, {0, 0x80, 0, 0, 0, 0, 0, 0x20}).status());
+  return link.Command("LE Set Event Mask", kSetLeEventMask, {0x02, 0x10, 0, 0, 0, 0, 0, 0})
+      .status();
+}
+
+// Some controllers refuse what their features promise, so each lesser kind is tried in turn.
+absl::StatusOr<ScanKind> StartBestScan(HciLink& link) {
+  constexpr uint16_t kHasCodedPhy = 1 << 11;
+  constexpr uint16_t kHasExtendedAdvertising = 1 << 12;
+  const auto answer = link.Command("LE Read Local Supported Features", kReadLeFeatures);
+  if (absl::IsAborted(answer.status())) return Invalid("it has no Bluetooth Low Energy");
+  DIME_RETURN_IF_ERROR(answer.status());
+  const uint16_t features = drip::ByteReader(*answer).U16Le();
+  absl::Status status;
+  for (const ScanKind kind : {ScanKind::kLongRange, ScanKind::kExtended, ScanKind::kLegacy}) {
+    if (kind == ScanKind::kLongRange && (features & kHasCodedPhy) == 0) continue;
+    if (kind != ScanKind::kLegacy && (features & kHasExtendedAdvertising) == 0) continue;
+    // A controller takes no legacy command after an extended one, until it is reset (E 3.1.1).
+    if (kind == ScanKind::kLegacy && !status.ok()) DIME_RETURN_IF_ERROR(ResetController(link));
+    status = StartScan(link, kind);
+    if (status.ok()) return kind;
+    if (!absl::IsAborted(status)) break;
+  }
+  return status;
+}
+
+bool ChangesScan(uint16_t opcode) {
+  return opcode == kReset || opcode == kSetScanEnable || opcode == kSetExtendedScanEnable;
+}
+
+absl::Status RunScan(const std::string& name, const Feed& feed,
+                     const std::function<void(std::string_view)>& connected) {
+  using Steady = std::chrono::steady_clock;
+  DIME_ASSIGN_OR_RETURN(HciLink link, HciLink::Open(name, *feed.options.arrival_clock));
+  DIME_RETURN_IF_ERROR(ResetController(link));
+  DIME_ASSIGN_OR_RETURN(const ScanKind kind, StartBestScan(link));
+  connected(DescribeScan(kind));
+
+  HciReader reader;
+  Collector collector(feed.options);
+  Complaints complaints(name, feed);
+  auto last_heard = Steady::now();
+  std::optional<Steady::time_point> changed;
+  while (!feed.should_stop()) {
+    if (Steady::now() > (changed ? *changed + kRescanDelay : last_heard + kLongestSilence)) {
+      DIME_RETURN_IF_ERROR(StartScan(link, kind));
+      last_heard = Steady::now();
+      changed.reset();
+    }
+    DIME_ASSIGN_OR_RETURN(const auto event, link.NextEvent(kStopCheckInterval));
+    if (!event) continue;
+    last_heard = Steady::now();
+    if (event->bytes[0] == kHardwareError)
+      return absl::UnavailableError("the controller reports a hardware error");
+    if (!changed && ChangesScan(event->AnsweredOpcode().value_or(0))) {
+      changed = last_heard;
+      collector.Warn("another program has changed the scan, so it is started again each time");
+    }
+    Packet packet;
+    reader.Read(HciPacketType::kEvent, event->bytes, event->time, packet);
+    Deliver(packet, event->time, collector, complaints, feed);
+  }
+  return EnableScan(link, kind, false);
+}
+
+}  // namespace
+
+absl::Status FeedFromBluetooth(const std::string& name, const Feed& feed) {
+  return KeepConnected(name, feed, [&](const auto& connected) {
+    const absl::Status status = RunScan(name, feed, connected);
+    // A controller refuses a command while it is busy for another program.
+    return absl::IsAborted(status) ? absl::UnavailableError(status.message()) : status;
+  });
+}
+
+}  // namespace dime::receiver

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <deque>
+#include <optional>
+
+#include "base/descriptor.h"
+#include "drip/bytes.h"
+#include "drip/time.h"
+
+namespace dime::receiver {
+
+// A host's connection to a Bluetooth controller (Core specification, volume 4). A controller that
+// is absent, unplugged or silent fails with kUnavailable.
+class HciLink {
+ public:
+  struct Event {
+    drip::Bytes bytes;  // From the event code on.
+    Time time;
+
+    // Returns the opcode if the event is the answer to a command.
+    std::optional<uint16_t> AnsweredOpcode() const;
+  };
+
+  // `name` is like hci0, or is the path of a Unix socket that carries packets as a UART does (H4).
+  static absl::StatusOr<HciLink> Open(const std::string& name, const Clock& clock);
+
+  // The kernel has set this controller up, and other programs may be using it too.
+  bool is_shared() const { return is_shared_; }
+  // Returns what follows the status in the answer. A refusal is kAborted, and names the command.
+  absl::StatusOr<drip::Bytes> Command(const char* name, uint16_t opcode,
+                                      const drip::Bytes& parameters = {});
+  // Returns the next event that is not the answer to our own command, if one comes in time.
+  absl::StatusOr<std::optional<Event>> NextEvent(Duration patience);
+
+ private:
+  HciLink(Descriptor socket, bool is_shared, const Clock& clock)
+      : socket_(std::move(socket)), is_shared_(is_shared), clock_(&clock) {}
+
+  absl::Status Receive(Duration patience);
+  absl::Status SplitPackets(Time time);
+
+  Descriptor socket_;
+  bool is_shared_;
+  const Clock* clock_;
+  drip::Bytes unread_;
+  std::deque<Event> events_;
+};
+
+}  // namespace dime::receiver

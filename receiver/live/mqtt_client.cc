@@ -1,0 +1,112 @@
+#include "receiver/live/mqtt_client.h"
+
+#include <absl/strings/strip.h>
+#include <mosquitto.h>
+
+#include "drip/bytes.h"
+
+namespace dime::receiver {
+namespace {
+
+constexpr int kKeepaliveSeconds = 15;
+constexpr Duration kBrokerPatience = 10s;
+constexpr int kBrokerIsUnavailable = 3;
+
+std::string WithoutFullStop(const char* sentence) {
+  return std::string(absl::StripSuffix(sentence, "."));
+}
+
+absl::Status StatusOfMosquitto(int result) {
+  if (result == MOSQ_ERR_SUCCESS) return absl::OkStatus();
+  return absl::UnavailableError(WithoutFullStop(mosquitto_strerror(result)));
+}
+
+absl::Status NoTopic(const std::string& topic) {
+  return Invalid("'", drip::Escaped(topic), "' is not an MQTT topic");
+}
+
+}  // namespace
+
+MqttClient::MqttClient() {
+  [[maybe_unused]] static const int kLibraryStarted = mosquitto_lib_init();
+  client_ = mosquitto_new(nullptr, true, this);
+  mosquitto_connect_callback_set(client_, [](mosquitto*, void* self, int code) {
+    const std::string cause = WithoutFullStop(mosquitto_connack_string(code));
+    const absl::Status refusal = code == kBrokerIsUnavailable ? absl::UnavailableError(cause)
+                                                              : absl::PermissionDeniedError(cause);
+    static_cast<MqttClient*>(self)->answer_ = code == 0 ? absl::OkStatus() : refusal;
+  });
+  mosquitto_subscribe_callback_set(
+      client_, [](mosquitto*, void* self, int, int count, const int* granted) {
+        static_cast<MqttClient*>(self)->answer_ =
+            count > 0 && granted[0] <= 2 ? absl::OkStatus()
+                                         : absl::PermissionDeniedError("it refuses the topic");
+      });
+  mosquitto_message_callback_set(
+      client_, [](mosquitto*, void* self, const mosquitto_message* message) {
+        const OnMessage& on_message = static_cast<MqttClient*>(self)->on_message_;
+        if (on_message) {
+          on_message({static_cast<const char*>(message->payload),
+                      static_cast<size_t>(message->payloadlen)});
+        }
+      });
+  mosquitto_publish_callback_set(client_, [](mosquitto*, void* self, int) {
+    --static_cast<MqttClient*>(self)->unacknowledged_;
+  });
+}
+
+MqttClient::~MqttClient() {
+  mosquitto_disconnect(client_);
+  mosquitto_destroy(client_);
+}
+
+absl::StatusOr<std::unique_ptr<MqttClient>> MqttClient::Connect(const MqttOptions& options) {
+  std::unique_ptr<MqttClient> made(new MqttClient());
+  if (!options.user.empty())
+    mosquitto_username_pw_set(made->client_, options.user.c_str(), options.password.c_str());
+  if (!options.ca_file.empty() &&
+      mosquitto_tls_set(made->client_, options.ca_file.c_str(), nullptr, nullptr, nullptr,
+                        nullptr) != MOSQ_ERR_SUCCESS) {
+    return Invalid(options.ca_file, ": cannot be read");
+  }
+  DIME_RETURN_IF_ERROR(StatusOfMosquitto(
+      mosquitto_connect(made->client_, options.host.c_str(), options.port, kKeepaliveSeconds)));
+  DIME_RETURN_IF_ERROR(made->AwaitAnswer());
+  return made;
+}
+
+absl::Status MqttClient::CheckTopicToPublish(const std::string& topic) {
+  const bool is_good = !topic.empty() && mosquitto_pub_topic_check(topic.c_str()) == 0 &&
+                       mosquitto_validate_utf8(topic.data(), static_cast<int>(topic.size())) == 0;
+  return is_good ? absl::OkStatus() : NoTopic(topic);
+}
+
+absl::Status MqttClient::AwaitAnswer() {
+  const auto deadline = std::chrono::steady_clock::now() + kBrokerPatience;
+  absl::Status status;
+  while (!answer_ && status.ok()) {
+    if (std::chrono::steady_clock::now() > deadline) return absl::UnavailableError("no answer");
+    status = Serve(100ms);
+  }
+  return std::exchange(answer_, std::nullopt).value_or(status);
+}
+
+absl::Status MqttClient::Subscribe(const std::string& topic, OnMessage on_message) {
+  if (topic.empty() || mosquitto_sub_topic_check(topic.c_str()) != MOSQ_ERR_SUCCESS)
+    return NoTopic(topic);
+  on_message_ = std::move(on_message);
+  DIME_RETURN_IF_ERROR(StatusOfMosquitto(mosquitto_subscribe(client_, nullptr, topic.c_str(), 1)));
+  return At(topic, AwaitAnswer());
+}
+
+absl::Status MqttClient::Publish(const std::string& topic, std::string_view payload) {
+  ++unacknowledged_;
+  return StatusOfMosquitto(mosquitto_publish(
+      client_, nullptr, topic.c_str(), static_cast<int>(payload.size()), payload.data(), 1, false));
+}
+
+absl::Status MqttClient::Serve(Duration patience) {
+  return StatusOfMosquitto(mosquitto_loop(client_, static_cast<int>(patience / 1ms), 1));
+}
+
+}  // namespace dime::receiver

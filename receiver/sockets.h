@@ -1,0 +1,21 @@
+#pragma once
+
+#include <sys/socket.h>
+
+#include <functional>
+
+#include "base/descriptor.h"
+#include "drip/time.h"
+
+namespace dime::receiver {
+
+// Connects a socket of type SOCK_STREAM or SOCK_DGRAM. It is kUnavailable if the host does not
+// answer in 5 s. A later write waits as long, and a peer that has vanished is noticed within a
+// minute.
+absl::StatusOr<Descriptor> Connect(const std::string& host, uint16_t port, int type,
+                                   const std::function<void(int socket)>& prepare = {});
+
+// Returns whether a read would not wait, which includes the end and an error.
+bool IsReadableWithin(const Descriptor& descriptor, Duration patience);
+
+}  // namespace dime::receiver
