@@ -67,14 +67,15 @@ class Packages(unittest.TestCase):
 
     def test_the_units_are_sound_and_hardened(self):
         units = sorted(self.prefix.glob("lib/systemd/system/*.service"))
-        self.assertEqual(len(units), 3)
+        self.assertEqual(len(units), 4)
         for unit in units:
             copy = self.stack.folder / unit.name
-            copy.write_text(unit.read_text().replace("=dime-registry -", f"={BIN}/dime-registry -")
-                            .replace("=dime-verifier -", f"={BIN}/dime-verifier -"))
+            copy.write_text(unit.read_text().replace("ExecStart=dime", f"ExecStart={BIN}/dime"))
             verified = self.stack.run("systemd-analyze", "verify", "--man=no", copy)
             self.assertNotIn(unit.name, verified.stderr)
-            self.stack.run("systemd-analyze", "security", "--offline=yes", "--threshold=20", copy)
+            # A receiver needs raw sockets and serial ports.
+            self.stack.run("systemd-analyze", "security", "--offline=yes", copy,
+                           f"--threshold={27 if 'feed' in unit.name else 20}")
             user = re.search(r"User=(.*)", unit.read_text())[1]
             self.assertIn(f"u {user} ", (self.prefix / "lib/sysusers.d/dime.conf").read_text())
 
