@@ -12,6 +12,7 @@ void AddInspect(const Command& dime);
 void AddLookupAndChain(const Command& dime);
 void AddSimulate(const Command& dime);
 void AddFeed(const Command& dime);
+void AddForward(const Command& dime);
 void AddObserverCommands(const Command& dime);
 void AddHistory(const Command& dime);
 void AddOrder(const Command& dime);

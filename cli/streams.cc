@@ -16,10 +16,12 @@ absl::Status ReadAll(const Client& client,
                      std::unique_ptr<grpc::ClientReader<Response>> (Stub::*method)(
                          grpc::ClientContext*, const Request&),
                      const Request& request,
-                     const std::function<absl::Status(const Response&)>& take) {
+                     const std::function<absl::Status(const Response&)>& take,
+                     const std::stop_token& stop = {}) {
   Stub stub(client.channel());
   const auto context = client.NewContext();
   const auto reader = (stub.*method)(context.get(), request);
+  const std::stop_callback cancel(stop, [&] { context->TryCancel(); });
   absl::Status status;
   while (status.ok()) {
     services::Scratch<Response, 32 << 10> response;
@@ -65,10 +67,10 @@ absl::StatusOr<v1::StreamFramesResponse> FrameStream::Send(std::span<const drip:
   return status.ok() ? absl::UnavailableError("the verifier closed the stream") : status;
 }
 
-absl::Status WatchSenders(
-    const Client& client, const v1::WatchSendersRequest& request,
-    const std::function<absl::Status(const v1::WatchSendersResponse&)>& take) {
-  return ReadAll(client, &Stub::WatchSenders, request, take);
+absl::Status WatchSenders(const Client& client, const v1::WatchSendersRequest& request,
+                          const std::function<absl::Status(const v1::WatchSendersResponse&)>& take,
+                          const std::stop_token& stop) {
+  return ReadAll(client, &Stub::WatchSenders, request, take, stop);
 }
 
 absl::Status ExportObservation(

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <span>
+#include <stop_token>
 
 #include "cli/client.h"
 #include "dime/v1/verifier.pb.h"
@@ -28,9 +29,10 @@ class FrameStream {
   int64_t sequence_ = 0;
 };
 
-// Runs a call whose response is a stream, until it ends or `take` fails.
+// Runs a call whose response is a stream, until it ends, `take` fails or `stop` is requested.
 absl::Status WatchSenders(const Client& client, const v1::WatchSendersRequest& request,
-                          const std::function<absl::Status(const v1::WatchSendersResponse&)>& take);
+                          const std::function<absl::Status(const v1::WatchSendersResponse&)>& take,
+                          const std::stop_token& stop = {});
 absl::Status ExportObservation(
     const Client& client, const v1::ExportObservationRequest& request,
     const std::function<absl::Status(const v1::ExportObservationResponse&)>& take);

@@ -1,0 +1,205 @@
+#include <absl/strings/ascii.h>
+
+#include <iostream>
+#include <thread>
+
+#include "cli/forward/destination.h"
+#include "cli/forward/picture.h"
+#include "cli/mqtt_flags.h"
+#include "cli/sender_view.h"
+#include "cli/streams.h"
+#include "drip/lines.h"
+#include "receiver/input.h"
+#include "services/common/pause.h"
+#include "services/common/signals.h"
+#include "services/common/system_clock.h"
+#include "services/wire/verdicts.h"
+
+namespace dime::cli {
+namespace forward {
+namespace {
+
+using Destinations = std::vector<std::unique_ptr<Destination>>;
+
+struct ForwardFlags : ServerCommandFlags {
+  TakOptions tak;
+  CotOptions events;
+  MqttFlags mqtt;
+  std::string topic = "dime";
+  WebhookOptions webhook;
+  std::string webhook_secret_file;
+  v1::SenderFilter filter;
+  size_t queue = 20'000;
+};
+
+// The times in verdicts are by the verifier's clock, so their ages must be too.
+class VerifierClock final : public Clock {
+ public:
+  Time Now() const override { return own_.Now() + offset_.load(); }
+  // An update may have been a while on its way, so a small difference is taken for that.
+  void Set(Time now) {
+    const Duration offset = now - own_.Now();
+    offset_ = std::chrono::abs(offset) > 2s ? offset : Duration();
+  }
+
+ private:
+  services::SystemClock own_;
+  std::atomic<Duration> offset_{};
+};
+
+std::string FromEnvironment(const char* name) {
+  const char* value = std::getenv(name);
+  return value != nullptr ? value : "";
+}
+
+absl::StatusOr<Destinations> NewDestinations(const ForwardFlags& flags, const Clock& clock) {
+  Destinations all;
+  if (!flags.tak.url.empty()) {
+    TakOptions options = flags.tak;
+    options.password = FromEnvironment("DIME_TAK_PASSWORD");
+    DIME_ASSIGN_OR_RETURN(all.emplace_back(), NewTak(options, flags.events, flags.queue, clock));
+  }
+  if (flags.mqtt.broker) {
+    DIME_ASSIGN_OR_RETURN(const auto options, flags.mqtt.ToOptions(flags.identity.plaintext));
+    DIME_ASSIGN_OR_RETURN(all.emplace_back(), NewMqtt(options, flags.topic, flags.queue, clock));
+  }
+  if (!flags.webhook.url.empty()) {
+    WebhookOptions options = flags.webhook;
+    options.allows_plaintext = flags.identity.plaintext;
+    DIME_RETURN_IF_ERROR(receiver::ReadIfNamed(options.ca_file).status());
+    DIME_ASSIGN_OR_RETURN(const std::string secret,
+                          receiver::ReadIfNamed(flags.webhook_secret_file));
+    options.secret = drip::Trimmed(
+        flags.webhook_secret_file.empty() ? FromEnvironment("DIME_WEBHOOK_SECRET") : secret);
+    DIME_ASSIGN_OR_RETURN(all.emplace_back(), NewWebhook(options, flags.queue, clock));
+  }
+  if (all.empty()) return Invalid("give at least one of --tak, --mqtt and --webhook");
+  return all;
+}
+
+// The filter is not the verifier's to apply: an aircraft's state depends on all of its addresses.
+absl::Status WatchVerifier(const Client& client, Picture& picture, VerifierClock& clock,
+                           const std::stop_token& stop) {
+  v1::WatchSendersRequest request;
+  request.set_include_aircraft(true);
+  request.mutable_min_interval()->set_nanos(200'000'000);
+  std::string last_cause = "starting";
+  do {
+    picture.BeginWatch();
+    const auto take = [&](const v1::WatchSendersResponse& update) {
+      clock.Set(services::TimeOf(update.server_time()));
+      picture.Apply(update);
+      if (update.caught_up() && !std::exchange(last_cause, "").empty())
+        Warn("watching the verifier");
+      return absl::OkStatus();
+    };
+    absl::Status status = WatchSenders(client, request, take, stop);
+    if (status.ok()) status = absl::UnavailableError("the verifier closed the stream");
+    if (stop.stop_requested()) break;
+    if (!MayPass(status)) return status;
+    if (std::exchange(last_cause, MessageOf(status)) != MessageOf(status))
+      Warn(Cat(status.message(), "; trying again"));
+  } while (services::Pause(stop, 1s));
+  return absl::OkStatus();
+}
+
+void PrintCounts(const Destinations& destinations, bool json) {
+  std::string members;
+  for (const auto& one : destinations) {
+    if (!json)
+      std::cout << one->kind() << ": " << one->sent() << " sent, " << one->dropped()
+                << " dropped.\n";
+    members += Cat(members.empty() ? "" : ", ", "\"", one->kind(), R"(": {"sent": )", one->sent(),
+                   R"(, "dropped": )", one->dropped(), "}");
+  }
+  if (json) std::cout << "{" << members << "}\n";
+}
+
+absl::Status Forward(const ForwardFlags& flags) {
+  const services::Signals signals;
+  VerifierClock clock;
+  DIME_ASSIGN_OR_RETURN(const Destinations destinations, NewDestinations(flags, clock));
+  DIME_ASSIGN_OR_RETURN(verifier::Filter filter, services::FromProto(flags.filter));
+  DIME_ASSIGN_OR_RETURN(const Client client, flags.Connect());
+  Picture picture(std::move(filter), [&](const Change& change) {
+    for (const auto& destination : destinations) destination->Put(change);
+  });
+
+  // A part ends by itself only if it has failed, and then all do.
+  const std::stop_source stopping;
+  std::vector<absl::Status> statuses(destinations.size() + 1);
+  std::vector<std::jthread> threads;
+  for (size_t i = 0; i < statuses.size(); ++i) {
+    threads.emplace_back([&, i] {
+      const std::stop_token stop = stopping.get_token();
+      statuses[i] = i < destinations.size() ? destinations[i]->Run(stop)
+                                            : WatchVerifier(client, picture, clock, stop);
+      std::stop_source(stopping).request_stop();
+    });
+  }
+  while (!stopping.stop_requested() && !signals.StopComesWithin(100ms)) {
+  }
+  std::stop_source(stopping).request_stop();
+  threads.clear();
+  for (const absl::Status& status : statuses) DIME_RETURN_IF_ERROR(status);
+  PrintCounts(destinations, flags.json);
+  return absl::OkStatus();
+}
+
+absl::Status SetAffiliation(std::string_view text, CotOptions& events) {
+  const size_t sign = text.find('=');
+  const std::string letter = absl::AsciiStrToLower(AbslView(text.substr(sign + 1)));
+  if (sign == std::string_view::npos || letter.size() != 1 || letter.find_first_of("fanupsh") != 0)
+    return Invalid("expected a state, =, and one of the letters f, a, n, u, p, s and h");
+  DIME_ASSIGN_OR_RETURN(const v1::TrustState state, ParseState(text.substr(0, sign)));
+  events.affiliations[state] = letter[0];
+  return absl::OkStatus();
+}
+
+void AddTakFlags(const Command& command, ForwardFlags& flags) {
+  command.Text("--tak", "URL", flags.tak.url,
+               "Send Cursor on Target to udp://, tcp:// or tls://HOST:PORT");
+  command.Text("--tak-ca", "FILE", flags.tak.ca_file,
+               "Trust these CAs, in PEM or PKCS#12; the system's by default");
+  command.Text("--tak-cert", "FILE", flags.tak.certificate_file,
+               "Our certificate, in PEM or PKCS#12; a password is read from DIME_TAK_PASSWORD");
+  command.Text("--tak-key", "FILE", flags.tak.key_file, "Its key, if that is a file of its own");
+  command.Text("--tak-server-name", "NAME", flags.tak.server_name,
+               "The name in the server's certificate, if it is not the URL's host");
+  command.Text("--tak-interface", "NAME", flags.tak.interface, "Send multicast on this interface");
+  command.Repeated(
+      "--tak-affiliation", "STATE=LETTER",
+      [&flags](std::string_view text) { return SetAffiliation(text, flags.events); },
+      "Show a state with another affiliation, like verified=f; may be repeated");
+  command.Flag("--tak-operators", flags.events.shows_operators, "Give each operator a marker too");
+}
+
+}  // namespace
+}  // namespace forward
+
+void AddForward(const Command& dime) {
+  const Command command =
+      dime.Subcommand("forward", "Send live verdicts to TAK, an MQTT broker or a webhook");
+  forward::ForwardFlags& flags = Bind(command, forward::Forward);
+  forward::AddTakFlags(command, flags);
+  flags.mqtt.AddTo(command, "Publish each aircraft as JSON at this broker");
+  command.Text("--topic", "TOPIC", flags.topic, "What each MQTT topic begins with");
+  command.Text("--webhook", "URL", flags.webhook.url, "Post each change of state here")
+      .FromEnvironment("DIME_WEBHOOK_URL");
+  command.Text("--webhook-secret-file", "FILE", flags.webhook_secret_file,
+               "The secret that signs each post, unless DIME_WEBHOOK_SECRET has it");
+  command.Text("--webhook-ca", "FILE", flags.webhook.ca_file,
+               "Trust these CAs; the system's by default");
+  AddFilterFlags(command, flags.filter);
+  command.Count("--queue", flags.queue, 1, 1'000'000,
+                "How many aircraft, or posts, each destination keeps while it is away");
+  flags.AddForVerifier(command);
+  command.Examples(
+      "  dime forward --tak tls://tak.example.org:8089 --tak-cert dime.p12 --tak-ca "
+      "truststore.p12\n"
+      "  dime forward --mqtt 127.0.0.1:1883\n"
+      "  dime forward --webhook https://example.org/hook --webhook-secret-file secret --state "
+      "unverified");
+}
+
+}  // namespace dime::cli

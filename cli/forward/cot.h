@@ -1,0 +1,20 @@
+#pragma once
+
+#include <map>
+
+#include "cli/forward/target.h"
+
+// Cursor on Target (CoT), the XML events that TAK shows as markers.
+namespace dime::cli::forward {
+
+struct CotOptions {
+  // These replace the usual affiliation of a state, which is one letter.
+  std::map<v1::TrustState, char> affiliations;
+  bool shows_operators = false;
+};
+
+// Returns the events that show a change, each a whole document. A target to be shown must have a
+// position.
+std::vector<std::string> ToCot(const Change& change, const CotOptions& options, Time now);
+
+}  // namespace dime::cli::forward

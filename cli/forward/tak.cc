@@ -1,0 +1,59 @@
+#include "cli/forward/destination.h"
+#include "cli/forward/outbox.h"
+
+namespace dime::cli::forward {
+namespace {
+
+class Tak final : public Destination {
+ public:
+  Tak(TakServer server, CotOptions events, size_t capacity, const Clock& clock)
+      : server_(std::move(server)),
+        events_(std::move(events)),
+        clock_(clock),
+        outbox_(capacity, clock) {}
+
+  const char* kind() const override { return "tak"; }
+  uint64_t sent() const override { return sent_; }
+  uint64_t dropped() const override { return outbox_.dropped(); }
+
+  // A target without a position has no marker, so any that it had goes.
+  void Put(const Change& change) override {
+    outbox_.Put(change.target->location().has_latitude() ? change : Change{change.target, true});
+  }
+
+  absl::Status Run(const std::stop_token& stop) override {
+    const std::string name = Cat("TAK at ", server_.endpoint.ToString());
+    return Reconnecting(name, stop, [&](const auto& connected) -> absl::Status {
+      DIME_ASSIGN_OR_RETURN(TakConnection connection, TakConnection::Open(server_));
+      connected();
+      outbox_.Rewind();
+      while (!stop.stop_requested()) {
+        DIME_RETURN_IF_ERROR(connection.DiscardInput());
+        const std::optional<Change> change = outbox_.Take(100ms);
+        if (!change) continue;
+        for (const std::string& event : ToCot(*change, events_, clock_.Now())) {
+          DIME_RETURN_IF_ERROR(connection.Send(event));
+          ++sent_;
+        }
+      }
+      return absl::OkStatus();
+    });
+  }
+
+ private:
+  const TakServer server_;
+  const CotOptions events_;
+  const Clock& clock_;
+  Outbox outbox_;
+  std::atomic<uint64_t> sent_ = 0;
+};
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<Destination>> NewTak(const TakOptions& options, CotOptions events,
+                                                    size_t capacity, const Clock& clock) {
+  DIME_ASSIGN_OR_RETURN(TakServer server, TakServer::For(options));
+  return std::make_unique<Tak>(std::move(server), std::move(events), capacity, clock);
+}
+
+}  // namespace dime::cli::forward

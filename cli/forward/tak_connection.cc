@@ -1,0 +1,149 @@
+#include "cli/forward/tak_connection.h"
+
+#include <fcntl.h>
+#include <net/if.h>
+#include <netinet/in.h>
+#include <openssl/err.h>
+#include <openssl/ssl.h>
+#include <poll.h>
+
+#include "drip/bytes.h"
+#include "receiver/sockets.h"
+
+namespace dime::cli::forward {
+namespace {
+
+constexpr int kStallMilliseconds = 10'000;
+// In TLS 1.3 a server refuses a client's certificate only after the handshake (RFC 8446 4.4.2.4).
+constexpr Duration kRefusalPatience = 500ms;
+
+absl::Status AwaitSocket(const Descriptor& socket, int16_t event) {
+  pollfd ready{socket.get(), event, 0};
+  return poll(&ready, 1, kStallMilliseconds) > 0
+             ? absl::OkStatus()
+             : absl::UnavailableError("the server has stopped reading or answering");
+}
+
+absl::Status LastTlsError(const SSL* tls) {
+  const auto verification = SSL_get_verify_result(tls);
+  const auto error = ERR_peek_last_error();
+  ERR_clear_error();
+  if (verification != X509_V_OK) {
+    return absl::PermissionDeniedError(Cat(
+        "the server's certificate is not trusted: ", X509_verify_cert_error_string(verification),
+        "; see --tak-ca and --tak-server-name"));
+  }
+  const char* cause = ERR_reason_error_string(error);
+  if (ERR_GET_LIB(error) == ERR_LIB_SSL && ERR_GET_REASON(error) >= SSL_AD_REASON_OFFSET &&
+      cause != nullptr)
+    return absl::PermissionDeniedError(Cat("the server refuses us: ", cause, "; see --tak-cert"));
+  return absl::UnavailableError(cause != nullptr ? Cat("TLS: ", cause) : "the server has hung up");
+}
+
+// Repeats a TLS operation for as long as it only waits for the socket.
+template <typename Operation>
+absl::Status CompleteTls(const Descriptor& socket, SSL* tls, Operation operation) {
+  for (int result = operation(); result <= 0; result = operation()) {
+    const int error = SSL_get_error(tls, result);
+    if (error != SSL_ERROR_WANT_READ && error != SSL_ERROR_WANT_WRITE) return LastTlsError(tls);
+    DIME_RETURN_IF_ERROR(AwaitSocket(socket, error == SSL_ERROR_WANT_READ ? POLLIN : POLLOUT));
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+absl::StatusOr<TakServer> TakServer::For(const TakOptions& options) {
+  std::string_view url = options.url;
+  if (url.ends_with('/')) url.remove_suffix(1);
+  const std::string_view scheme = url.substr(0, 6);
+  if (scheme != "udp://" && scheme != "tcp://" && scheme != "tls://")
+    return Invalid("--tak: expected udp://HOST:PORT, tcp://HOST:PORT or tls://HOST:PORT");
+  TakServer server{.uses_datagrams = scheme == "udp://"};
+  DIME_ASSIGN_OR_RETURN(server.endpoint, At("--tak", services::Endpoint::Parse(url.substr(6))));
+  server.name = options.server_name.empty() ? server.endpoint.host : options.server_name;
+  if (scheme == "tls://") {
+    DIME_ASSIGN_OR_RETURN(server.tls, NewTakTls(options));
+  } else if (!options.ca_file.empty() || !options.certificate_file.empty()) {
+    return Invalid("--tak-ca and --tak-cert need a tls:// URL");
+  }
+  if (!options.interface.empty()) {
+    server.interface = if_nametoindex(options.interface.c_str());
+    if (server.interface == 0)
+      return Invalid("--tak-interface: there is no '", drip::Escaped(options.interface), "'");
+  }
+  return server;
+}
+
+absl::StatusOr<TakConnection> TakConnection::Open(const TakServer& server) {
+  TakConnection connection;
+  connection.uses_datagrams_ = server.uses_datagrams;
+  // A multicast datagram has a TTL of 1 by default, so it stays on that interface's network.
+  const auto choose_interface = [&](int socket) {
+    if (server.interface == 0) return;
+    const ip_mreqn choice{.imr_ifindex = static_cast<int>(server.interface)};
+    setsockopt(socket, IPPROTO_IP, IP_MULTICAST_IF, &choice, sizeof choice);
+    setsockopt(socket, IPPROTO_IPV6, IPV6_MULTICAST_IF, &server.interface, sizeof server.interface);
+  };
+  DIME_ASSIGN_OR_RETURN(
+      connection.socket_,
+      receiver::Connect(server.endpoint.host, server.endpoint.port,
+                        server.uses_datagrams ? SOCK_DGRAM : SOCK_STREAM, choose_interface));
+  fcntl(connection.socket_.get(), F_SETFL, O_NONBLOCK);
+  if (server.tls) DIME_RETURN_IF_ERROR(connection.StartTls(server));
+  return connection;
+}
+
+absl::Status TakConnection::StartTls(const TakServer& server) {
+  tls_.reset(SSL_new(server.tls.get()), SSL_free);
+  SSL* tls = tls_.get();
+  SSL_set_fd(tls, socket_.get());
+  const char* name = server.name.c_str();
+  if (X509_VERIFY_PARAM_set1_ip_asc(SSL_get0_param(tls), name) != 1) {
+    if (SSL_set1_host(tls, name) != 1) return Invalid("--tak-server-name: it is not a name");
+    SSL_set_tlsext_host_name(tls, name);
+  }
+  ERR_clear_error();
+  DIME_RETURN_IF_ERROR(CompleteTls(socket_, tls, [&] { return SSL_connect(tls); }));
+  return receiver::IsReadableWithin(socket_, kRefusalPatience) ? DiscardInput() : absl::OkStatus();
+}
+
+absl::Status TakConnection::Send(std::string_view event) {
+  if (tls_) {
+    return CompleteTls(socket_, tls_.get(), [&] {
+      return SSL_write(tls_.get(), event.data(), static_cast<int>(event.size()));
+    });
+  }
+  while (!event.empty()) {
+    const ssize_t count = send(socket_.get(), event.data(), event.size(), MSG_NOSIGNAL);
+    if (count >= 0) {
+      event.remove_prefix(count);
+    } else if (errno == EAGAIN) {
+      DIME_RETURN_IF_ERROR(AwaitSocket(socket_, POLLOUT));
+    } else if (!uses_datagrams_ || errno != ECONNREFUSED) {  // That is for an earlier datagram.
+      return absl::UnavailableError(ErrnoText());
+    }
+  }
+  return absl::OkStatus();
+}
+
+absl::Status TakConnection::DiscardInput() {
+  // A server that never stops sending must not keep us from sending.
+  constexpr int kMostReads = 64;
+  std::array<char, 16 << 10> bytes;  // NOLINT(cppcoreguidelines-pro-type-member-init): never read
+  for (int reads = 0; reads < kMostReads && !uses_datagrams_; ++reads) {
+    if (tls_) {
+      const int count = SSL_read(tls_.get(), bytes.data(), bytes.size());
+      if (count > 0) continue;
+      const int error = SSL_get_error(tls_.get(), count);
+      if (error == SSL_ERROR_WANT_READ || error == SSL_ERROR_WANT_WRITE) break;
+      return LastTlsError(tls_.get());
+    }
+    const ssize_t count = recv(socket_.get(), bytes.data(), bytes.size(), 0);
+    if (count < 0 && errno == EAGAIN) break;
+    if (count <= 0) return absl::UnavailableError("the server has hung up");
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace dime::cli::forward

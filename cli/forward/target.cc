@@ -1,0 +1,74 @@
+#include "cli/forward/target.h"
+
+#include <absl/strings/strip.h>
+
+#include <nlohmann/json.hpp>
+
+#include "services/wire/enums.h"
+#include "services/wire/wire.h"
+
+namespace dime::cli::forward {
+namespace {
+
+// This is how long a pass counts by default.
+constexpr Duration kVerdictLife = 30s;
+
+}  // namespace
+
+bool Target::IsSuspect() const {
+  return verifier::IsBlamed(services::FromProto(state()).value_or(verifier::TrustState::kNone));
+}
+
+std::string Target::Label() const {
+  // An address that has not proved the DET that it names must not look like its owner.
+  if (!aircraft && !sender.det().empty()) return sender.address();
+  const v1::Adsb& adsb = sender.adsb();
+  if (!aircraft && !adsb.callsign().empty()) return adsb.callsign();
+  if (aircraft && sender.det() == det() && !adsb.authenticated_callsign().empty())
+    return adsb.authenticated_callsign();
+  for (const v1::BasicId& id : ids()) {
+    if (id.id_type() <= drip::BasicId::kCaaRegistration && !id.text().empty()) return id.text();
+  }
+  if (!aircraft) return sender.address();
+  return det().substr(det().rfind(':', det().rfind(':') - 1) + 1);
+}
+
+Time Target::StaleTime() const {
+  const Time heard =
+      services::TimeOf(aircraft ? aircraft->last_seen_time() : sender.last_seen_time());
+  const Time stale = services::TimeOf(location().receive_time()) + kVerdictLife;
+  // One that is still heard stays on show at its last position, unless that would keep it green.
+  const bool has_pass = state() == v1::TRUST_STATE_VERIFIED || state() == v1::TRUST_STATE_TRUSTED;
+  return has_pass || heard < stale ? stale : heard + kVerdictLife;
+}
+
+std::vector<std::string> Target::ReasonCodes() const {
+  std::vector<std::string> codes;
+  for (const v1::Reason& reason : sender.reasons())
+    codes.emplace_back(absl::StripPrefix(v1::ReasonCode_Name(reason.code()), "REASON_CODE_"));
+  return codes;
+}
+
+std::string Target::ToJson() const {
+  const nlohmann::ordered_json head = {{"name", name()},
+                                       {"removed", false},
+                                       {"state", v1::TrustState_Name(state())},
+                                       {"label", Label()},
+                                       {"det", det()},
+                                       {"det_proven", aircraft.has_value()},
+                                       {"impostor", is_impostor()},
+                                       {"address", sender.address()},
+                                       {"reasons", ReasonCodes()},
+                                       {"stale_time", FormatTime(StaleTime())}};
+  std::string text = head.dump(-1, ' ', false, nlohmann::json::error_handler_t::replace);
+  text.pop_back();
+  const auto add = [&](const char* key, const google::protobuf::Message& message) {
+    text += Cat(",\"", key, "\":", services::ToJson(message, services::JsonLayout::kOneLine));
+  };
+  if (location().has_latitude()) add("location", location());
+  if (aircraft) add("aircraft", *aircraft);
+  add("sender", sender);
+  return text + "}";
+}
+
+}  // namespace dime::cli::forward

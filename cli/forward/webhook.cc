@@ -1,0 +1,186 @@
+// Posts changes of state, signed as the Standard Webhooks specification lays down.
+#include <httplib.h>
+#include <openssl/rand.h>
+
+#include <condition_variable>
+#include <deque>
+#include <regex>
+
+#include "base/mutex.h"
+#include "cli/forward/destination.h"
+#include "cli/output.h"
+#include "drip/internal/hmac.h"
+#include "services/common/system_clock.h"
+
+namespace dime::cli::forward {
+namespace {
+
+constexpr size_t kMinSecretSize = 16;
+// An event that a running server keeps failing on must not hold up the others for ever.
+constexpr int kMaxAnsweredAttempts = 6;
+
+struct WebhookEvent {
+  std::string id;
+  std::string body;
+  bool is_suspect;
+};
+
+WebhookEvent EventFor(const Change& change, Time now) {
+  std::array<uint8_t, 16> random{};
+  RAND_bytes(random.data(), random.size());
+  const std::string previous =
+      change.previous_state ? Cat("\"", v1::TrustState_Name(*change.previous_state), "\"") : "null";
+  return {drip::ToHex(random),
+          Cat(R"({"type":"state.changed","timestamp":")", FormatTime(now), R"(","previous_state":)",
+              previous, R"(,"data":)", change.target->ToJson(), "}"),
+          change.target->IsSuspect()};
+}
+
+class Webhook final : public Destination {
+ public:
+  Webhook(std::string origin, std::string path, drip::Bytes secret, const std::string& ca_file,
+          size_t capacity, const Clock& clock)
+      : origin_(std::move(origin)),
+        path_(std::move(path)),
+        secret_(std::move(secret)),
+        capacity_(capacity),
+        clock_(clock),
+        client_(origin_) {
+    if (!ca_file.empty()) client_.set_ca_cert_path(ca_file);
+    client_.set_connection_timeout(5);
+    client_.set_read_timeout(15);
+    client_.set_url_encode(false);
+  }
+
+  const char* kind() const override { return "webhook"; }
+  uint64_t sent() const override { return sent_; }
+  uint64_t dropped() const override {
+    const MutexLock lock(mutex_);
+    return given_up_ + queue_.size();
+  }
+
+  void Put(const Change& change) override {
+    if (change.is_removal || !change.is_news) return;
+    WebhookEvent event = EventFor(change, clock_.Now());
+    const MutexLock lock(mutex_);
+    queue_.push_back(std::move(event));
+    queued_.notify_one();
+    if (queue_.size() <= capacity_) return;
+    // A flood of plain senders must not push out an alarm.
+    const auto plain = std::ranges::find(queue_, false, &WebhookEvent::is_suspect);
+    queue_.erase(plain == queue_.end() ? queue_.begin() : plain);
+    if (given_up_++ == 0) Warn("the webhook's queue is full, so its oldest events are dropped");
+  }
+
+  absl::Status Run(const std::stop_token& stop) override {
+    const std::stop_callback interrupt(stop, [this] { client_.stop(); });
+    while (!stop.stop_requested()) {
+      if (const std::optional<WebhookEvent> event = Next())
+        ++(Deliver(*event, stop) ? sent_ : given_up_);
+    }
+    return absl::OkStatus();
+  }
+
+ private:
+  std::optional<WebhookEvent> Next() {
+    MutexLock lock(mutex_);
+    if (queue_.empty()) queued_.wait_for(lock, 100ms);
+    if (queue_.empty()) return std::nullopt;
+    WebhookEvent event = std::move(queue_.front());
+    queue_.pop_front();
+    return event;
+  }
+
+  bool Deliver(const WebhookEvent& event, const std::stop_token& stop) {
+    Backoff backoff;
+    int answered = 0;
+    do {
+      const httplib::Result result = Post(event);
+      const int status = result ? result->status : 0;
+      if (status / 100 == 2) {
+        if (!std::exchange(last_warning_, "").empty()) Warn(Cat(origin_, ": the webhook is back"));
+        return true;
+      }
+      if (stop.stop_requested()) break;
+      // These say that the server is away or busy, whatever the event.
+      const bool is_outage =
+          status == 0 || status == 408 || status == 429 || (status >= 502 && status <= 504);
+      const bool retries = is_outage || (status >= 500 && ++answered < kMaxAnsweredAttempts);
+      // The rest of the URL may be a secret.
+      const std::string warning =
+          Cat(origin_, ": ",
+              result ? Cat("HTTP status ", status)
+                     : Cat("cannot be reached: ", httplib::to_string(result.error())),
+              retries ? "; trying again" : "; the event is dropped");
+      if (std::exchange(last_warning_, warning) != warning) Warn(warning);
+      if (!retries) break;
+    } while (backoff.Wait(stop));
+    return false;
+  }
+
+  // Each attempt has a new timestamp, so that the server can refuse old ones as replays.
+  httplib::Result Post(const WebhookEvent& event) {
+    const std::string timestamp = Cat(ToUnixSeconds(services::SystemClock().Now()));
+    const drip::Bytes mac = drip::internal::Hmac(
+        EVP_sha256(), secret_, drip::AsBytes(Cat(event.id, ".", timestamp, ".", event.body)));
+    httplib::Request request;
+    request.method = "POST";
+    request.path = path_;
+    request.headers = {{"Content-Type", "application/json"},
+                       {"webhook-id", event.id},
+                       {"webhook-timestamp", timestamp},
+                       {"webhook-signature", Cat("v1,", drip::ToBase64(mac))}};
+    request.body = event.body;
+    // Only the status matters, so the answer's body takes no memory.
+    request.content_receiver = [](const char*, size_t, uint64_t, uint64_t) { return true; };
+    return client_.send(request);
+  }
+
+  const std::string origin_;
+  const std::string path_;
+  const drip::Bytes secret_;
+  const size_t capacity_;
+  const Clock& clock_;
+  httplib::Client client_;
+  std::string last_warning_;
+  mutable Mutex mutex_;
+  std::condition_variable queued_;
+  std::deque<WebhookEvent> queue_ ABSL_GUARDED_BY(mutex_);
+  std::atomic<uint64_t> sent_ = 0;
+  std::atomic<uint64_t> given_up_ = 0;
+};
+
+absl::StatusOr<drip::Bytes> DecodeSecret(std::string_view text) {
+  constexpr std::string_view kBase64Prefix = "whsec_";
+  if (text.empty()) return Invalid("--webhook needs --webhook-secret-file, or DIME_WEBHOOK_SECRET");
+  // The library's error would quote the secret.
+  const absl::StatusOr<drip::Bytes> secret =
+      text.starts_with(kBase64Prefix) ? drip::FromBase64(text.substr(kBase64Prefix.size()))
+                                      : drip::ToBytes(drip::AsBytes(text));
+  if (!secret.ok()) return Invalid("the webhook's secret is not base64 after its whsec_");
+  if (secret->size() >= kMinSecretSize) return secret;
+  return Invalid("the webhook's secret needs at least ", kMinSecretSize, " bytes");
+}
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<Destination>> NewWebhook(const WebhookOptions& options,
+                                                        size_t capacity, const Clock& clock) {
+  static const std::regex kForm(
+      R"((https?)://(\[[\da-fA-F:]+\]|[\w.-]+)(?::(\d{1,5}))?(/[!-"$-~]*)?)");
+  std::smatch parts;
+  if (options.url.size() > 2000 || !std::regex_match(options.url, parts, kForm))
+    return Invalid("--webhook: expected a URL like https://example.org/hook, without a password");
+  const bool uses_tls = parts[1] == "https";
+  const std::string port = parts[3].matched ? parts[3].str() : (uses_tls ? "443" : "80");
+  DIME_ASSIGN_OR_RETURN(const auto endpoint,
+                        At("--webhook", services::Endpoint::Parse(Cat(parts[2].str(), ":", port))));
+  if (!uses_tls && !endpoint.IsLoopback() && !options.allows_plaintext)
+    return Invalid("--webhook: beyond loopback it needs https://, or --plaintext");
+  DIME_ASSIGN_OR_RETURN(drip::Bytes secret, DecodeSecret(options.secret));
+  return std::make_unique<Webhook>(Cat(parts[1].str(), "://", endpoint.ToString()),
+                                   parts[4].matched ? parts[4].str() : "/", std::move(secret),
+                                   options.ca_file, capacity, clock);
+}
+
+}  // namespace dime::cli::forward

@@ -1,0 +1,277 @@
+"""`dime forward` to TAK, MQTT and a webhook."""
+import base64
+import datetime
+import hmac
+import json
+import re
+import socket
+import ssl
+import time
+import unittest
+
+from devices import Controller, node
+from listeners import TakListener, WebhookListener
+from stack import ROOT, Stack, as_lines, eventually, free_port, location, plain_frame, self_id
+
+ONE_AND_ITS_FORGER = ("--aircraft=1", "--unsigned=0", "--replayers=0")
+HONEST, FORGER = "c2:00:01:00:00:01", "c2:00:01:00:00:02"
+PLAIN = "DIME.MAC-c2:ff:00:00:00:01"
+SECRET = "a secret of enough bytes"
+
+
+def seconds_of(text):
+    return datetime.datetime.fromisoformat(text).timestamp()
+
+
+def place_of(event):
+    return tuple(float(event.find("point").get(name)) for name in ("lat", "lon"))
+
+
+class Forward(unittest.TestCase):
+    def setUp(self):
+        self.stack = Stack(self.addCleanup)
+        self.stack.trust_recorded_anchor()
+        self.verifier_address = f"127.0.0.1:{free_port()}"
+        self.stack.start_verifier(listen=self.verifier_address)
+
+    def forward(self, *options, **environment):
+        process = self.stack.spawn("dime", "forward", "--json", *options,
+                                   env={"DIME_WEBHOOK_SECRET": SECRET} | environment)
+        process.wait_for("watching the verifier")
+        return process
+
+    def send(self, frames):
+        self.stack.dime("feed", "-", input=as_lines(frames))
+
+    def send_plain(self, number=1, latitude=47.1):
+        self.send([plain_frame(number, location(latitude, 8.2))])
+
+    def honest_uid(self):
+        return "DIME." + eventually(lambda: self.stack.dime("aircraft")["aircraft"])[0]["det"]
+
+    def assert_valid(self, listener):
+        """Returns the events as node-cot understands them."""
+        texts = list(listener.texts)
+        known_types = (ROOT / "node_modules/@tak-ps/node-cot/lib/types/cot-types.xml").read_text()
+        for text, event in zip(texts, listener.events()):
+            self.stack.run("xmllint", "--noout", "--nonet", "-", input=text)
+            kind = re.sub("^a-.", "a-.", event.get("type"))
+            self.assertTrue(kind == "t-x-d-d" or f'cot="{kind}"' in known_types, kind)
+            latitude, longitude = place_of(event)
+            self.assertTrue(abs(latitude) <= 90 and abs(longitude) <= 180)
+            start, now, stale = (seconds_of(event.get(name)) for name in ("start", "time", "stale"))
+            self.assertTrue(start <= now < stale, text)
+        return {feature["id"]: feature for feature in node("read_cot.mjs", texts)}
+
+    def test_frames_from_a_bluetooth_controller_reach_tak_with_the_forger_as_suspect(self):
+        tak = TakListener(self.addCleanup)
+        self.forward("--tak", f"tcp://127.0.0.1:{tak.port}", "--tak-operators")
+        controller = Controller(self.stack)
+        self.stack.spawn("dime", "feed", "--bluetooth", controller.path).wait_for("scanning")
+        for frame in self.stack.record(*ONE_AND_ITS_FORGER, start=int(time.time()) - 7):
+            controller.hear(frame)
+        uid = self.honest_uid()
+        forger = tak.wait_for_marker(f"DIME.MAC-{FORGER}", "a-s-A")
+        honest = tak.wait_for_marker(uid, "a-n-A")
+        eventually(lambda: set(tak.markers()) == {
+            name + suffix for name in (uid, f"DIME.MAC-{FORGER}") for suffix in ("", ".operator")})
+        self.assertEqual(honest.find("detail/__drip").attrib, {
+            "state": "Verified", "det": uid[5:], "det_proven": "true", "impostor": "false",
+            "address": HONEST, "reasons": "EVIDENCE_PASSED REVOCATION_NOT_CHECKED"})
+        self.assertEqual(forger.find("detail/contact").get("callsign"), f"Unverified: {FORGER}")
+        self.assertRegex(forger.find("detail/remarks").text, "only claimed.*does not match")
+
+        def shows_signed_position():
+            signed = self.stack.dime("aircraft")["aircraft"][0]["authenticated_location"]
+            shown = place_of(tak.markers()[uid])
+            return shown == (signed["latitude"], signed["longitude"]) and signed
+        signed = eventually(shows_signed_position)
+        feature = self.assert_valid(tak)[uid]
+        self.assertEqual(feature["geometry"]["coordinates"][2], signed["geodetic_altitude_m"])
+        self.assertEqual([feature["properties"][name] for name in ("callsign", "speed", "type")],
+                         [f"Verified: {':'.join(uid.split(':')[-2:])}", signed["speed_mps"],
+                          "a-n-A-M-H-Q"])
+        self.assertEqual(float(honest.find("point").get("ce")), signed["horizontal_accuracy_m"])
+        self.assertAlmostEqual(seconds_of(honest.get("stale")) - seconds_of(honest.get("start")),
+                               30, delta=1)
+
+    def test_no_forger_or_late_relay_moves_or_renames_an_honest_marker(self):
+        tak = TakListener(self.addCleanup, socket.SOCK_DGRAM)
+        frames = self.stack.record(*ONE_AND_ITS_FORGER, start=int(time.time()) - 7)
+        honest = [frame for frame in frames if frame["address"] == HONEST]
+        self.send(frame | {"time": time.time()} for frame in honest)
+        self.forward("--tak", f"udp://127.0.0.1:{tak.port}")
+        uid = self.honest_uid()
+        before = tak.wait_for_marker(uid, "a-n-A")
+        serial = (b"\x02\x11EVIL").ljust(25, b"\0")
+        self.send([*(frame | {"time": time.time()}
+                     for frame in frames if frame["address"] == FORGER),
+                   *(frame | {"time": time.time(), "address": "02:00:00:00:00:01"}
+                     for frame in honest[:6]),
+                   *(plain_frame(0, data, address=HONEST) for data in (location(1, 2), serial))])
+        tak.wait_for_marker(f"DIME.MAC-{FORGER}", "a-s-A")
+        eventually(lambda: len(tak.events(uid)) > 1)
+        self.assertEqual(
+            {(place_of(event), event.get("type"), event.find("detail/contact").get("callsign"))
+             for event in tak.events(uid)},
+            {(place_of(before), before.get("type"), before.find("detail/contact").get("callsign"))})
+
+    def test_the_marker_of_an_address_goes_once_it_proves_its_det(self):
+        tak = TakListener(self.addCleanup)
+        self.forward("--tak", f"tcp://127.0.0.1:{tak.port}", "--tak-affiliation", "verified=f")
+        self.send([plain_frame(0, location(47.1, 8.2), address=HONEST)])
+        tak.wait_for_marker(f"DIME.MAC-{HONEST}", "a-u-A")
+        self.send(self.stack.record(*ONE_AND_ITS_FORGER, "--forgers=0"))
+        tak.wait_for_marker(self.honest_uid(), "a-f-A")
+        eventually(lambda: len(tak.markers()) == 1)
+        self.assert_valid(tak)
+
+    def test_text_from_the_air_stays_text_and_unknowns_stay_unknown(self):
+        tak = TakListener(self.addCleanup)
+        self.forward("--tak", f"tcp://127.0.0.1:{tak.port}")
+        self.send([plain_frame(2, self_id(b"no position")),
+                   plain_frame(1, (b'\x02\x10</event>&"\x01\xff').ljust(25, b"\0")),
+                   plain_frame(1, self_id(b"]]><a b='&amp;'/>\n")), plain_frame(1, location(1, 2))])
+        event = tak.wait_for_marker(PLAIN, "a-u-A")
+        self.assertEqual(self.assert_valid(tak)[PLAIN]["properties"]["callsign"],
+                         'None: </event>&"\\x01\\xff')
+        self.assertIn("]]><a b='&amp;'/>\\x0a", event.find("detail/remarks").text)
+        self.assertEqual([event.find("point").get(name) for name in ("hae", "ce", "le")],
+                         ["9999999.0"] * 3)
+        self.assertEqual(list(tak.markers()), [PLAIN])
+
+    def test_tak_catches_up_after_either_side_was_away_and_the_queue_is_bounded(self):
+        port = free_port()
+        forward = self.forward("--tak", f"tcp://127.0.0.1:{port}", "--queue=3")
+        forward.wait_for("TAK at .* trying again")
+        self.send(plain_frame(number, location(47.1, 8.2)) for number in range(1, 9))
+        self.send(self.stack.record(*ONE_AND_ITS_FORGER, "--forgers=0"))
+        for _ in range(2):
+            tak = TakListener(self.addCleanup, port=port)
+            tak.wait_for_marker(self.honest_uid(), "a-n-A")
+            eventually(lambda: len(tak.markers()) == 3)
+            tak.close()
+        tak = TakListener(self.addCleanup, port=port)
+        eventually(lambda: len(tak.markers()) == 3)
+        self.stack.verifier.stop()
+        self.stack.start_verifier(listen=self.verifier_address)
+        eventually(lambda: tak.markers() == {}, "what the new verifier lacks to be removed")
+        self.send_plain()
+        tak.wait_for_marker(PLAIN, "a-u-A")
+        self.assertEqual(forward.stop(), 0)
+        self.assertGreaterEqual(json.loads(forward.log.splitlines()[-1])["tak"]["dropped"], 5)
+
+    def test_tls_checks_the_server_and_shows_a_client_certificate(self):
+        stack = self.stack
+        for name in ("takserver", "client", "stranger"):
+            stack.run("openssl", "req", "-x509", "-newkey", "rsa:2048", "-noenc", "-subj",
+                      f"/CN={name}", "-keyout", f"{name}.key", "-out", f"{name}.pem")
+        for options in (["-inkey", "client.key", "-in", "client.pem", "-out", "client.p12"],
+                        ["-nokeys", "-in", "takserver.pem", "-out", "trust.p12"]):
+            stack.run("openssl", "pkcs12", "-export", "-legacy", "-passout", "env:PASSWORD",
+                      *options, env={"PASSWORD": "for tests"})
+        context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH,
+                                             cafile=stack.folder / "client.pem")
+        context.verify_mode = ssl.CERT_REQUIRED
+        context.verify_flags &= ~ssl.VERIFY_X509_STRICT
+        context.load_cert_chain(stack.folder / "takserver.pem", stack.folder / "takserver.key")
+        tak = TakListener(self.addCleanup, tls=context)
+        url = ["--tak", f"tls://127.0.0.1:{tak.port}"]
+        pem = ["--tak-cert", "client.pem", "--tak-key", "client.key"]
+        named = ["--tak-server-name", "takserver"]
+        self.send_plain()
+        for options, cause in [([*pem, *named, "--tak-ca", "stranger.pem"], "is not trusted"),
+                               ([*pem, "--tak-ca", "takserver.pem"], "IP address mismatch"),
+                               (["--tak-cert", "client.p12"], "DIME_TAK_PASSWORD")]:
+            result = stack.run("dime", "forward", *url, *options, check=False)
+            self.assertEqual((result.returncode, cause in result.stderr), (1, True), result.stderr)
+        self.assertEqual(tak.texts, [])
+        for options in ([*pem, "--tak-ca", "takserver.pem"],
+                        ["--tak-cert", "client.p12", "--tak-ca", "trust.p12"]):
+            forward = self.forward(*url, *named, *options, DIME_TAK_PASSWORD="for tests")
+            self.send_plain()
+            tak.wait_for_marker(PLAIN, "a-u-A")
+            forward.stop()
+            tak.texts.clear()
+
+    def test_mqtt_gets_each_aircraft_also_after_the_broker_restarts(self):
+        stack = self.stack
+        port = free_port()
+
+        def subscribe():
+            subscriber = stack.spawn("stdbuf", "-oL", "mosquitto_sub", "-h", "127.0.0.1",
+                                     "-p", port, "-t", "air/#", "-v", "-d")
+            subscriber.wait_for("Subscribed")
+            return lambda: {topic: json.loads(body) for topic, body
+                            in re.findall(r"(?m)^(air/\S+) (.*\})\n", subscriber.log)}
+        broker = stack.start_mosquitto(port)
+        latest = subscribe()
+        forward = self.forward("--mqtt", f"127.0.0.1:{port}", "--topic", "air")
+        self.send(stack.record(*ONE_AND_ITS_FORGER))
+        topic = "air/" + stack.dime("aircraft")["aircraft"][0]["name"]
+        eventually(lambda: [latest().get(name, {}).get("state") for name
+                            in (topic, "air/senders/c20001000002")]
+                   == ["TRUST_STATE_VERIFIED", "TRUST_STATE_UNVERIFIED"])
+        message = latest()[topic]
+        self.assertEqual((message["det_proven"], message["address"], message["location"]),
+                         (True, HONEST, message["aircraft"]["authenticated_location"]))
+
+        broker.stop()
+        forward.wait_for("trying again")
+        stack.start_mosquitto(port)
+        latest = subscribe()
+        self.send([plain_frame(1, self_id(b'"}\n'))])
+        message = eventually(lambda: latest().get("air/senders/c2ff00000001"))
+        self.assertEqual(message["sender"]["claims"]["description"], '"}\\x0a')
+        stack.verifier.stop()
+        stack.start_verifier(listen=self.verifier_address)
+        eventually(lambda: latest().get(topic, {}).get("removed"))
+
+    def test_a_webhook_gets_matching_changes_signed_and_retried(self):
+        hook = WebhookListener(self.addCleanup, [503, 500])
+        key = bytes(range(32))
+        (self.stack.folder / "secret").write_text(
+            f"\ufeffwhsec_{base64.b64encode(key).decode()}\r\n")
+        forward = self.forward("--webhook", f"{hook.url}/hook?key=a%20b", "--webhook-secret-file",
+                               "secret", "--state", "unverified")
+        self.send_plain()
+        self.send(self.stack.record(*ONE_AND_ITS_FORGER))
+        forward.wait_for("the webhook is back")
+        self.assertEqual(forward.stop(), 0)
+        eventually(lambda: len(hook.posts) == 3)
+        for path, headers, body in hook.posts:
+            signed = f"{headers['webhook-id']}.{headers['webhook-timestamp']}.".encode() + body
+            self.assertEqual(headers["webhook-signature"],
+                             "v1," + base64.b64encode(hmac.digest(key, signed, "sha256")).decode())
+            self.assertEqual((path, headers["webhook-id"], body),
+                             ("/hook?key=a%20b", hook.posts[0][1]["webhook-id"], hook.posts[0][2]))
+        event = json.loads(hook.posts[0][2])
+        self.assertEqual((event["type"], event["data"]["address"], event["data"]["state"]),
+                         ("state.changed", FORGER, "TRUST_STATE_UNVERIFIED"))
+        self.assertNotIn("key=", forward.log)
+
+    def test_a_webhook_that_is_away_keeps_its_alarms_through_a_flood(self):
+        port = free_port()
+        forward = self.forward("--webhook", f"http://127.0.0.1:{port}", "--queue=4")
+        self.send_plain(100)
+        forward.wait_for("cannot be reached")
+        self.send(self.stack.record(*ONE_AND_ITS_FORGER))
+        self.send(plain_frame(number, location(1, 2)) for number in range(50))
+        forward.wait_for("queue is full")
+        hook = WebhookListener(self.addCleanup, [404], port=port)
+        eventually(lambda: any(b"TRUST_STATE_UNVERIFIED" in body for *_, body in hook.posts))
+        self.assertIn("HTTP status 404; the event is dropped", forward.log)
+
+    def test_there_is_no_default_destination_and_bad_settings_are_named(self):
+        hook = ["--webhook", "http://127.0.0.1:1/"]
+        for options, cause in [([], "give at least one of"),
+                               (["--tak", "127.0.0.1:1"], "expected udp://"),
+                               (["--tak", "tcp://127.0.0.1:1", "--tak-ca", "x"], "need a tls://"),
+                               (["--mqtt", "127.0.0.1:1", "--topic", "a/#"], "not an MQTT topic"),
+                               (hook, "needs --webhook-secret-file"),
+                               ([*hook, "--webhook-secret-file", "anchors.tx"], "No such file"),
+                               (["--webhook", "http://me:pw@127.0.0.1:1"], "without a password")]:
+            self.assertIn(cause, self.stack.error_of("dime", "forward", *options))
+        result = self.stack.run("dime", "forward", *hook, check=False,
+                                env={"DIME_TOKEN": "wrong", "DIME_WEBHOOK_SECRET": SECRET})
+        self.assertEqual((result.returncode, result.stderr), (1, "dime: the token is not known\n"))
