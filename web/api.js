@@ -4,6 +4,9 @@ const TOKEN_KEY = "dime-token";
 // The server sends something every 10 s, so a longer silence is a dead connection.
 const SILENCE_MS = 25000;
 
+/** @type {Promise<{tile_url: string, tile_attribution: string, rdap_url: string}>} */
+export const mapSettings = fetch("map-settings.json").then((response) => response.json());
+
 export class ApiError extends Error {
   /** @param {{code: number, message: string}} error */
   constructor(error) {

@@ -1,7 +1,10 @@
 // Decides what is on show: live traffic, a recording, or the sign-in.
 import { adoptTokenFromLink, ApiError, hasToken, listReceivers, setToken, watchSenders } from "./api.js";
 import { byId, counted, inputById, messageOf } from "./dom.js";
-import { acceptFiles, downloadExport, judgeFiles } from "./files.js";
+import { acceptFiles, download, downloadExport, judgeFiles } from "./files.js";
+import { evidenceOf, History } from "./history.js";
+import { Playback } from "./playback.js";
+import { lookOf } from "./states.js";
 import { Traffic } from "./traffic.js";
 import { View } from "./view.js";
 
@@ -9,11 +12,15 @@ const RETRY_MS = 2000;
 const RECEIVERS_REFRESH_MS = 3000;
 
 const view = new View();
+const playback = new Playback((traffic) => view.showMoment(traffic));
+const search = new History(() => view.bounds(), showObservations);
 const signIn = /** @type {HTMLDialogElement} */ (byId("sign-in"));
 let watching = new AbortController();
 let isLive = false;
-/** @type {File[]} */
-let recording = [];
+/** @type {{name: string, used: File[], body: object, evidence?: File} | undefined} */
+let recording;
+// Counts what the user has asked to see, so that a slow answer does not replace a later one.
+let requests = 0;
 
 /**
  * @param {"live" | "recording" | "stale"} mode Stale verdicts lose their colours.
@@ -25,7 +32,8 @@ function setStatus(mode, text) {
   if (status.textContent !== text) status.textContent = text;
   document.querySelector("main")?.classList.toggle("stale", mode === "stale");
   byId("back-to-live").hidden = mode !== "recording";
-  byId("export").hidden = !isLive;
+  byId("export").hidden = mode === "stale";
+  byId("export-evidence").hidden = !recording?.evidence;
 }
 
 /** @param {string[]} lines */
@@ -62,7 +70,9 @@ function watchOnce(control) {
 async function goLive() {
   watching.abort();
   const control = watching = new AbortController();
-  recording = [];
+  recording = undefined;
+  ++requests;
+  playback.close();
   signIn.close();
   setNotice();
   setStatus("stale", "Connecting…");
@@ -81,21 +91,47 @@ async function goLive() {
 }
 
 /**
+ * The evidence is judged again, with today's anchors, so it may not reach the state that was stored.
+ * @param {Observation} observation
+ * @param {Judgement} judgement
+ */
+function caveatsOf({ sender, incomplete }, judgement) {
+  const states = [...judgement.earlier_observations, ...judgement.senders].filter((again) => again.address === sender.address).map((again) => again.state);
+  return [...(incomplete ? [`Some frames of ${sender.address} may be missing from the history.`] : []),
+    ...(states.includes(sender.state) ? [] : [`${sender.address} was ${lookOf(sender.state).label} at the time. The map shows how its evidence is judged now.`])];
+}
+
+/** @param {Observation[]} observations */
+async function showObservations(observations) {
+  const request = ++requests;
+  setNotice("Fetching the evidence…");
+  try {
+    const evidence = await evidenceOf(observations);
+    if (request === requests) await showRecording([evidence], undefined, observations);
+  } catch (error) {
+    setNotice(`Not fetched: ${messageOf(error)}`);
+  }
+}
+
+/**
  * @param {File[]} files
  * @param {Date} [startTime]
+ * @param {Observation[]} [stored] Set if the one file is the evidence of these.
  */
-async function showRecording(files, startTime) {
+async function showRecording(files, startTime, stored) {
+  const request = ++requests;
   setNotice("Judging…");
   try {
-    const { name, judgement, used } = await judgeFiles(files, recording, startTime);
-    recording = used;
+    const { name, judgement, used, body } = await judgeFiles(files, recording?.used ?? [], startTime);
+    if (request !== requests) return;
+    recording = { name, used, body, evidence: stored && files[0] };
     watching.abort();
-    const traffic = new Traffic();
-    traffic.apply(judgement);
-    view.show(traffic, false);
-    setStatus("recording", `Recording: ${name}, ${counted(judgement.frame_count, "frame")}`);
+    search.setOpen(false);
+    view.show(playback.open(judgement), false);
+    setStatus("recording", `${stored ? `History: ${counted(stored.length, "flight")}` : `Recording: ${name}`}, ${counted(judgement.frame_count, "frame")}`);
     const [problem] = judgement.problems;
     setNotice(...(startTime ? ["Judged from the start time that you gave."] : []), ...judgement.warnings,
+      ...(stored ?? []).flatMap((observation) => caveatsOf(observation, judgement)),
       ...(problem ? [`${counted(judgement.malformed_count, "malformed frame")}. The first, ${problem.place}: ${problem.cause}`] : []),
       ...(judgement.bad_checksum_count > 0 ? [`${counted(judgement.bad_checksum_count, "frame")} skipped for a bad checksum.`] : []));
     byId("start-time-form").hidden = !judgement.takes_start_time;
@@ -120,7 +156,7 @@ onSubmit("sign-in-form", () => {
   inputById("token").value = "";
   goLive();
 });
-onSubmit("start-time-form", () => showRecording(recording, new Date(inputById("start-time").value)));
+onSubmit("start-time-form", () => showRecording(recording?.used ?? [], new Date(inputById("start-time").value)));
 signIn.addEventListener("cancel", (event) => event.preventDefault());
 byId("back-to-live").addEventListener("click", goLive);
 byId("dismiss").addEventListener("click", () => setNotice());
@@ -128,10 +164,11 @@ byId("export").addEventListener("click", (event) => {
   const { format } = /** @type {HTMLElement} */ (event.target).dataset;
   if (!format) return;
   byId("export").removeAttribute("open");
-  downloadExport(format).catch((error) => setNotice(`Not exported: ${messageOf(error)}`));
+  if (format === "jsonl" && recording?.evidence) return download(recording.evidence, recording.name);
+  downloadExport(format, recording).catch((error) => setNotice(`Not exported: ${messageOf(error)}`));
 });
 addEventListener("hashchange", () => adoptTokenFromLink() && goLive());
-acceptFiles(showRecording);
+acceptFiles((files) => showRecording(files));
 setInterval(refreshReceivers, RECEIVERS_REFRESH_MS);
 adoptTokenFromLink();
 goLive();

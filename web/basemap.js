@@ -1,4 +1,5 @@
 // What lies under the traffic: tiles, or else country outlines and a grid.
+import { mapSettings } from "./api.js";
 import { CanvasLayer } from "./canvas-layer.js";
 import { element } from "./dom.js";
 
@@ -61,7 +62,7 @@ function drawGrid(context, map) {
 export async function addBasemap(map) {
   L.control.scale({ imperial: false, maxWidth: 140 }).addTo(map);
   map.attributionControl.setPrefix("Leaflet");
-  const settings = await (await fetch("map-settings.json")).json();
+  const settings = await mapSettings;
   if (settings.tile_url) {
     // Leaflet takes the credit as HTML.
     L.tileLayer(settings.tile_url, { attribution: element("span", "", settings.tile_attribution).innerHTML }).addTo(map);

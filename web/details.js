@@ -70,7 +70,7 @@ function positionOf(fix) {
  */
 function factsOf(said, fix, status, callsign) {
   return {
-    ID: said?.basic_ids.map((id) => id.text).join(", ") ?? "",
+    ID: [...said?.basic_ids ?? [], ...said?.earlier_ids ?? []].map((id) => id.text).join(", "),
     Callsign: callsign ?? "",
     Position: positionOf(fix),
     Status: STATUSES[status ?? 0] ?? "",

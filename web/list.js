@@ -1,7 +1,7 @@
 // The list of aircraft, with its filters. Only the rows in view exist.
 import { byId, counted, element, inputById, reconcile } from "./dom.js";
-import { lookOf, STATES, symbolOf } from "./states.js";
-import { matchesSearch } from "./traffic.js";
+import { airlinerSymbol, lookOf, STATES, symbolOf } from "./states.js";
+import { isAirliner, matchesSearch } from "./traffic.js";
 
 const ROW_HEIGHT = 56;
 
@@ -9,12 +9,13 @@ const ROW_HEIGHT = 56;
 function contentOf(entry) {
   const { height_m: height, speed_mps: speed } = entry.fix ?? {};
   const motion = [height !== undefined && `${Math.round(height)} m`, speed !== undefined && `${Math.round(speed)} m/s`].filter(Boolean).join(" · ");
-  const head = element("p", "head", element("b", "", lookOf(entry.state).label),
+  const head = element("p", "head", isAirliner(entry) && airlinerSymbol(15), element("b", "", entry.label), element("span", "state", lookOf(entry.state).label),
     entry.isImpostor && element("span", "tag bad", "impostor"),
     entry.senders.length > 1 && element("span", "tag", counted(entry.senders.length, "radio")),
-    entry.impostors.length > 0 && element("span", "tag", "copied"),
+    entry.impostors.length > 0 && element("span", "tag", "copied"));
+  const line = element("p", "line", element("span", "mono quiet", entry.name === entry.label ? entry.senders[0].address : entry.name),
     element("span", "motion", entry.ageSeconds ? `${entry.ageSeconds} s ago` : (entry.fix ? motion : "no position")));
-  return [symbolOf(entry.state, 26), element("div", "", head, element("p", "mono quiet", entry.name))];
+  return [symbolOf(entry.state, 26), element("div", "", head, line)];
 }
 
 export class AircraftList {

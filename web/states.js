@@ -11,6 +11,8 @@ const SQUARE = "M-9 -9H9V9H-9z";
 const HEXAGON = "M-5.5 -9.5H5.5L11 0L5.5 9.5H-5.5L-11 0z";
 const BAR = "M-10.5 -7H10.5V7H-10.5z";
 const TICK = "M-4.5 0.2L-1.3 3.4L4.6 -3.4";
+// An airliner from above, with its nose up.
+export const AIRLINER = "M0 -12Q1.7 -10.5 1.7 -7.5V-3.2L11.5 2.8V5.2L1.7 2.2V7.6L4.6 10V11.8L0 10.6L-4.6 11.8V10L-1.7 7.6V2.2L-11.5 5.2V2.8L-1.7 -3.2V-7.5Q-1.7 -10.5 0 -12z";
 const DARK = "#16222e";
 
 /** @typedef {{label: string, colour: string, shape: string, sign: string, ink?: string, meaning: string}} Look */
@@ -62,21 +64,34 @@ export function lookOf(state) {
 }
 
 /**
- * @param {string} state
  * @param {number} size
+ * @param {Record<string, string | number>[]} paths The attributes of each.
  */
-export function symbolOf(state, size) {
+function svgOf(size, ...paths) {
   /** @type {(tag: string, attributes: Record<string, string | number>) => Element} */
   const make = (tag, attributes) => {
     const made = document.createElementNS("http://www.w3.org/2000/svg", tag);
     for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, String(value));
     return made;
   };
-  const look = lookOf(state);
   const svg = make("svg", { class: "symbol", viewBox: "-12 -12 24 24", width: size, height: size, "aria-hidden": "true" });
-  svg.append(
-    make("path", { d: look.shape, fill: look.colour }),
-    make("path", { d: look.sign, fill: "none", stroke: look.ink ?? "#fff", "stroke-width": 2.4, "stroke-linecap": "round", "stroke-linejoin": "round" }),
-  );
+  svg.append(...paths.map((attributes) => make("path", attributes)));
+  return svg;
+}
+
+/**
+ * @param {string} state
+ * @param {number} size
+ */
+export function symbolOf(state, size) {
+  const look = lookOf(state);
+  return svgOf(size, { d: look.shape, fill: look.colour },
+    { d: look.sign, fill: "none", stroke: look.ink ?? "#fff", "stroke-width": 2.4, "stroke-linecap": "round", "stroke-linejoin": "round" });
+}
+
+/** @param {number} size */
+export function airlinerSymbol(size) {
+  const svg = svgOf(size, { d: AIRLINER, fill: DARK });
+  svg.classList.add("airliner");
   return svg;
 }

@@ -2,7 +2,8 @@
 import { CanvasLayer } from "./canvas-layer.js";
 import { Labels } from "./labels.js";
 import { HEALTH } from "./receivers.js";
-import { lookOf } from "./states.js";
+import { AIRLINER, lookOf } from "./states.js";
+import { isAirliner } from "./traffic.js";
 
 // With more in view, labels and trails would only hide each other.
 const MAX_DETAILED = 60;
@@ -138,11 +139,42 @@ export class TrafficLayer {
     const authenticated = entry.aircraft !== undefined;
     const size = SPRITE_SIZE * scale;
     context.globalAlpha = entry.ageSeconds ? 0.35 : 1;
-    context.drawImage(spriteOf(state, authenticated, scale), Math.round(at.x - size / 2), Math.round(at.y - size / 2), size, size);
+    if (isAirliner(entry)) {
+      this.#drawAirliner(context, entry, at, scale);
+    } else {
+      context.drawImage(spriteOf(state, authenticated, scale), Math.round(at.x - size / 2), Math.round(at.y - size / 2), size, size);
+    }
     context.globalAlpha = 1;
-    const radius = scale > 1 ? 24 : (authenticated ? 13 : 17);
-    const words = [lookOf(state).label, entry.isImpostor && "impostor", entry.ageSeconds && `${entry.ageSeconds} s ago`];
+    const radius = scale > 1 ? 24 : (authenticated && !isAirliner(entry) ? 13 : 19);
+    const words = [entry.label, lookOf(state).label, entry.isImpostor && "impostor", entry.ageSeconds && `${entry.ageSeconds} s ago`];
     if (withLabel) this.#labels.add(words.filter(Boolean).join(", "), at, radius, "#16222e");
+  }
+
+  /**
+   * It points along its track. The state's own shape is a badge, so that colour is not all that tells it.
+   * @param {CanvasRenderingContext2D} context
+   * @param {Entry} entry
+   * @param {L.Point} at
+   * @param {number} scale
+   */
+  #drawAirliner(context, entry, at, scale) {
+    const { colour } = lookOf(entry.state);
+    const outline = new Path2D(AIRLINER);
+    context.save();
+    context.translate(at.x, at.y);
+    context.scale(1.35 * scale, 1.35 * scale);
+    context.rotate((entry.fix?.track_degrees ?? 0) * Math.PI / 180);
+    Object.assign(context, { fillStyle: colour, strokeStyle: "#fff", lineWidth: 2.4, lineJoin: "round" });
+    context.stroke(outline);
+    context.fill(outline);
+    if (!entry.aircraft) {
+      Object.assign(context, { strokeStyle: colour, lineWidth: 1 });
+      context.setLineDash([1.9, 3]);
+      circle(context, { x: 0, y: 0 }, 14).stroke();
+    }
+    context.restore();
+    const badge = SPRITE_SIZE * 0.6;
+    if (scale >= 1) context.drawImage(spriteOf(entry.state, true, 0.6), Math.round(at.x + 2), Math.round(at.y + 2), badge, badge);
   }
 
   /**

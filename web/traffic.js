@@ -18,6 +18,23 @@ export function identityOf(sender) {
   return sender.det || sender.claims.basic_ids[0]?.text || sender.address;
 }
 
+/**
+ * Returns a callsign, a serial number, the end of a DET or an address. A proven aircraft is named
+ * only by what it has signed, and an impostor never like its victim.
+ * @param {Sender} sender
+ * @param {Omit<Signer, "track">} [aircraft] Set if the label is for a proven DET.
+ */
+export function labelOf(sender, aircraft) {
+  const serialIn = (/** @type {Said | undefined} */ said) => said?.basic_ids.find((id) => id.id_type <= 2)?.text;
+  if (aircraft) return sender.adsb?.authenticated_callsign || serialIn(aircraft.signed_fields) || aircraft.det.split(":").slice(-2).join(":");
+  return (!sender.det && (sender.adsb?.callsign || serialIn(sender.claims))) || sender.address;
+}
+
+/** @param {Entry} entry */
+export function isAirliner(entry) {
+  return entry.senders[0].adsb !== undefined;
+}
+
 /** @param {Sender} sender */
 export function keyOf(sender) {
   return sender.det_proven ? sender.det : sender.address;
@@ -45,7 +62,7 @@ export function matchesSearch(entry, query) {
   const signed = entry.aircraft?.signed_fields;
   return entry.senders.some(({ address, det, claims, adsb }) => {
     const detInFull = det.split(":").map((group) => group.padStart(4, "0")).join("");
-    const said = [claims, ...(signed ? [signed] : [])].flatMap((fields) => [fields.operator_id, ...fields.basic_ids.map((id) => id.text)]);
+    const said = [claims, ...(signed ? [signed] : [])].flatMap((fields) => [fields.operator_id, ...[...fields.basic_ids, ...fields.earlier_ids ?? []].map((id) => id.text)]);
     return [address, det, det && detInFull, adsb?.callsign ?? "", ...said].some((name) => bare(name).includes(wanted));
   });
 }
@@ -59,6 +76,8 @@ export class Traffic {
   #trails = new Map();
   /** @type {number | undefined} How far the server's clock is ahead of ours. A recording has none. */
   clockOffsetMs;
+  /** @type {number | undefined} The moment of a recording that is on show, unless that is its end. */
+  playbackTime;
 
   /** @param {Update | Judgement} update */
   apply(update) {
@@ -100,7 +119,8 @@ export class Traffic {
 
   /** @param {string} time Gives its age in seconds, once that is worth showing. */
   #ageOf(time) {
-    const age = this.clockOffsetMs === undefined ? 0 : Math.floor((Date.now() + this.clockOffsetMs - Date.parse(time)) / 1000);
+    const now = this.clockOffsetMs === undefined ? this.playbackTime : Date.now() + this.clockOffsetMs;
+    const age = now === undefined ? 0 : Math.floor((now - Date.parse(time)) / 1000);
     return age >= OLD_SECONDS ? age : undefined;
   }
 
@@ -115,7 +135,7 @@ export class Traffic {
     const isBehind = (/** @type {Sender} */ sender) => Number(!(Date.parse(fix?.time ?? "") - Date.parse(sender.authenticated_location?.time ?? "") < OLD_SECONDS * 1000));
     senders.sort((a, b) => isBehind(a) - isBehind(b));
     const ageSeconds = this.#ageOf(fix?.time ?? aircraft.last_seen_time);
-    return { key: aircraft.det, name: aircraft.det, state: aircraft.state, aircraft, senders, impostors: [], isImpostor: false, fix, ageSeconds };
+    return { key: aircraft.det, name: aircraft.det, label: senders.length > 0 ? labelOf(senders[0], aircraft) : "", state: aircraft.state, aircraft, senders, impostors: [], isImpostor: false, fix, ageSeconds };
   }
 
   entries() {
@@ -126,7 +146,7 @@ export class Traffic {
       const victim = byKey.get(sender.det);
       victim?.impostors.push(sender);
       byKey.set(sender.address, {
-        key: sender.address, name: identityOf(sender), state: sender.state, senders: [sender], impostors: [], isImpostor: victim !== undefined,
+        key: sender.address, name: identityOf(sender), label: labelOf(sender), state: sender.state, senders: [sender], impostors: [], isImpostor: victim !== undefined,
         fix: withPosition(sender.claims.location), ageSeconds: this.#ageOf(sender.last_seen_time),
       });
     }

@@ -24,10 +24,10 @@ interface ChainStep {
   fault?: Reason;
 }
 
-interface TrackPoint extends Point { authenticated: boolean }
+interface TrackPoint extends Point { authenticated: boolean; time?: string }
 
 // What a sender can both claim and sign.
-interface Said { basic_ids: { text: string }[]; description: string; operator_id: string; operator_position?: Point }
+interface Said { basic_ids: { text: string; id_type: number }[]; earlier_ids?: { text: string }[]; description: string; operator_id: string; operator_position?: Point }
 
 interface Signer {
   det: string;
@@ -53,6 +53,7 @@ interface Sender extends Signer {
   checks?: { time: boolean; receiver_range: boolean; sighting: boolean; revocation: boolean };
   sightings: { position: Point; radius_m: number; outcome: string }[];
   frames: number;
+  first_seen_time: string;
   last_seen_time: string;
   receivers: string[];
   transports: string[];
@@ -70,6 +71,7 @@ interface Update {
 }
 
 interface Judgement {
+  earlier_observations: Sender[];
   senders: Sender[];
   aircraft: Aircraft[];
   frame_count: number;
@@ -80,10 +82,23 @@ interface Judgement {
   takes_start_time: boolean;
 }
 
+interface Observation { name: string; sender: Sender; from_recording: boolean; incomplete: boolean }
+
+// RFC 9083.
+interface RdapAnswer {
+  status?: string[];
+  description?: string[];
+  events?: { eventAction: string; eventDate: string }[];
+  entities?: { roles?: string[]; vcardArray?: [string, [string, object, string, string][]] }[];
+  remarks?: { title: string; description: string[] }[];
+}
+
 // One marker and one row: an aircraft at its signed position, or an address that proved no DET.
 interface Entry {
   key: string;
   name: string;
+  // A short name that tells it from others.
+  label: string;
   state: string;
   aircraft?: Aircraft;
   // The one that best speaks for it first.

@@ -4,6 +4,7 @@ import { addBasemap } from "./basemap.js";
 import { showDetails, showDetailsMessage } from "./details.js";
 import { byId, messageOf } from "./dom.js";
 import { AircraftList } from "./list.js";
+import { OwnerPanel } from "./owner.js";
 import { showReceivers } from "./receivers.js";
 import { SightingForm } from "./sighting.js";
 import { TrafficLayer } from "./traffic-layer.js";
@@ -32,6 +33,7 @@ export class View {
   #layer = new TrafficLayer(this.#map);
   #list = new AircraftList(() => this.#render(), (entry) => this.#select(entry.key));
   #sighting = new SightingForm(this.#map, () => this.#detail, () => this.#render());
+  #owner = new OwnerPanel();
 
   constructor() {
     const map = this.#map;
@@ -71,6 +73,17 @@ export class View {
     this.#hasFitted = false;
     this.#list.clearFilters();
     this.#select("");
+  }
+
+  /** @param {Traffic} traffic Another moment of the recording that is on show. */
+  showMoment(traffic) {
+    this.#traffic = traffic;
+    this.#render();
+    this.#refreshDetail();
+  }
+
+  bounds() {
+    return this.#map.getBounds();
   }
 
   /** @param {Receiver[]} receivers */
@@ -128,6 +141,7 @@ export class View {
     try {
       const detail = this.#live ? await call(`senders/${address}?view=full`) : this.#traffic.senders.get(address);
       if (isOutdated()) return;
+      if (!detail) throw new Error("it was not being heard at this time");
       this.#detail = asSigner(detail, key);
       this.#render();
     } catch (error) {
@@ -138,7 +152,7 @@ export class View {
   }
 
   #fit() {
-    const places = this.#shown.flatMap((entry) => (entry.fix ? [entry.fix] : []));
+    const places = this.#shown.flatMap((entry) => [...(entry.fix ? [entry.fix] : []), ...(this.#live ? [] : this.#traffic.trailsOf(entry).flat())]);
     if (places.length === 0) return;
     this.#hasFitted = true;
     const bounds = L.latLngBounds(places.map((place) => [place.latitude, place.longitude]));
@@ -157,6 +171,7 @@ export class View {
     if (!this.#hasFitted) this.#fit();
     const detail = this.#detail;
     if (detail) showDetails(detail, find(detail.det), this.#chosenAddress ? undefined : selected);
+    this.#owner.show(detail?.det_proven ? detail.det : "");
     this.#layer.show({
       entries: this.#shown, trailsOf: (entry) => traffic.trailsOf(entry), selected, detail,
       receivers: this.#live ? this.#receivers : [], pick: this.#sighting.position,

@@ -132,6 +132,16 @@ void Respond(const RequestScope& scope, const absl::StatusOr<Json>& answer,
                        "application/rdap+json");
 }
 
+// A browser asks this before a page of another origin may send a token. It never sends a client
+// certificate for such a page, since the answer does not allow credentials.
+httplib::Server::HandlerResponse AllowTokensFromPages(httplib::Response& response) {
+  response.status = 204;
+  response.set_header("Access-Control-Allow-Methods", "GET, HEAD");
+  response.set_header("Access-Control-Allow-Headers", "Authorization");
+  response.set_header("Access-Control-Max-Age", "3600");
+  return httplib::Server::HandlerResponse::Handled;
+}
+
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<http::Listener>> ServeRdap(
@@ -145,6 +155,7 @@ absl::StatusOr<std::unique_ptr<http::Listener>> ServeRdap(
     server.set_pre_routing_handler(
         [&installation, &admission](const httplib::Request& request, httplib::Response& response) {
           http::ServePlainly(request);
+          if (request.method == "OPTIONS") return AllowTokensFromPages(response);
           const RequestScope scope(request.get_header_value(kRequestIdHeader));
           Respond(scope, Answer(installation, admission, request), response);
           return httplib::Server::HandlerResponse::Handled;

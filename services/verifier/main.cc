@@ -126,6 +126,8 @@ int main(int argc, char** argv) {
                  "Also serve the observer API as JSON, and the live map");
   program.Text("--map-tiles", "URL", flags.map.tile_url,
                "Tiles for the map, with {z}, {x} and {y}; a bundled outline by default");
+  program.Text("--map-rdap", "URL", flags.map.rdap_url,
+               "The registry's RDAP service, where the map asks who is behind a DET");
   program.Text("--map-attribution", "TEXT", flags.map.tile_attribution,
                "The credit that those tiles need");
   program.Text("--anchors", "FILE", flags.anchors,

@@ -1,4 +1,5 @@
 """Headless Chromium, which can reach nothing but loopback."""
+import base64
 import os
 import re
 import shutil
@@ -66,6 +67,29 @@ class Browser:
         actions = webdriver.ActionChains(self.driver)
         actions.w3c_actions.pointer_action.move_to_location(int(x), int(y)).click()
         actions.perform()
+
+    def drop(self, *paths):
+        self.script("""
+            const dataTransfer = new DataTransfer();
+            for (const [name, data] of arguments[0]) {
+              dataTransfer.items.add(new File(
+                  [Uint8Array.from(atob(data), c => c.charCodeAt(0))], name));
+            }
+            document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));
+            """, [(path.name, base64.b64encode(path.read_bytes()).decode()) for path in paths])
+
+    def fill(self, selector, value):
+        self.script("arguments[0].value = arguments[1];"
+                    "arguments[0].dispatchEvent(new Event('input'))", self.find(selector), value)
+
+    def export(self, text, folder, pattern):
+        """Chooses from the menu, and returns the file that is saved."""
+        self.driver.execute_cdp_cmd("Browser.setDownloadBehavior",
+                                    {"behavior": "allow", "downloadPath": str(folder)})
+        self.click("#export summary")
+        self.click("#export button", text)
+        return eventually(lambda: [path for path in folder.glob(pattern) if path.stat().st_size],
+                          pattern)[0]
 
     def pixel_of_colour(self, red, green, blue, width=9):
         """Where the map has drawn a marker of this colour, or None."""

@@ -41,8 +41,8 @@ class Demo(unittest.TestCase):
 
         browser = Browser(self.addCleanup)
         browser.driver.get(link)
-        rows = browser.wait_for_rows(9)
-        self.assertEqual([row.split()[0] for row in rows],
+        browser.wait_for_rows(9)
+        self.assertEqual(browser.texts(".row .state"),
                          ["Unverified"] * 2 + ["Verified"] * 6 + ["None"])
         browser.click(".row", "2 radios")
         first = browser.wait_for("#details dd", " m up")
@@ -53,7 +53,7 @@ class Demo(unittest.TestCase):
         output = stack.run("bash", "-ec", commands).stdout
         for expected in ("validated by DNSSEC", "RRSIG", "State +revoked"):
             self.assertRegex(output, expected)
-        eventually(lambda: sum(row.startswith("Verified") for row in browser.texts(".row")) == 5)
+        eventually(lambda: browser.texts(".row .state").count("Verified") == 5)
 
         for page in ("acme", "adsb"):
             blocks = re.findall(r"(?s)```sh\n(.*?)```", (ROOT / f"docs/{page}.md").read_text())

@@ -1,5 +1,4 @@
 """The live map, in a real browser."""
-import base64
 import datetime
 import http.server
 import re
@@ -50,10 +49,11 @@ class Map(unittest.TestCase):
         browser = self.browser
         rows = self.open_with_fleet()
         self.assertEqual(
-            [row.split()[0] for row in rows],
+            browser.texts(".row .state"),
             ["Unverified"] * 2 + ["Verified"] * 4 + ["None"])
         self.assertEqual([sum(word in row for row in rows)
                          for word in ("impostor", "2 radios")], [2, 1])
+        self.assertEqual(len(set(browser.texts(".row b"))), 7, "each has a name of its own")
         self.assertNotIn("token", browser.driver.current_url)
         browser.wait_for("#receivers", "1 receiver, all healthy")
 
@@ -130,16 +130,7 @@ class Map(unittest.TestCase):
     def test_a_dropped_capture_is_judged_apart_from_live_traffic(self):
         browser = self.browser
         self.open_with_fleet()
-
-        def drop(*paths):
-            browser.script("""
-                const dataTransfer = new DataTransfer();
-                for (const [name, data] of arguments[0]) {
-                  dataTransfer.items.add(new File(
-                      [Uint8Array.from(atob(data), c => c.charCodeAt(0))], name));
-                }
-                document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));
-                """, [(path.name, base64.b64encode(path.read_bytes()).decode()) for path in paths])
+        drop = browser.drop
         drop(self.stack.credentials)
         browser.wait_for("#notice", "no known format")
         drop(shared("captures/drip_bench.anchors.txt"), shared("captures/drip_bench.pcap"))
@@ -184,7 +175,7 @@ class Map(unittest.TestCase):
         earliest = time.time()
         self.open()
         row, = browser.wait_for(".row", "5 radios")
-        self.assertEqual((len(browser.texts(".row")), row.split()[0]), (1, "Verified"))
+        self.assertEqual(browser.texts(".row .state"), ["Verified"])
         age = int(re.search(r"(\d+) s ago", row)[1])
         self.assertTrue(earliest - last - 2 <= age <= time.time() - last + 1, age)
         # The map has fitted itself to its only marker, so that is in the middle.
@@ -203,8 +194,7 @@ class Map(unittest.TestCase):
         self.stack.dime("feed", "-", input=as_lines(
             frame | {"address": frames[0]["address"]} for frame in frames))
         self.open()
-        eventually(lambda: [row.split()[0] for row in self.browser.texts(".row")]
-                   == ["Verified"] * 2)
+        eventually(lambda: self.browser.texts(".row .state") == ["Verified"] * 2)
         for det in [aircraft["det"] for aircraft in self.stack.dime("aircraft")["aircraft"]]:
             self.browser.click(".row", det)
             self.browser.wait_for("#details h2 + p", det)

@@ -101,13 +101,28 @@ absl::StatusOr<Reply> ExportAsLines(const api::Call& call, const Request& reques
       call, request, "application/jsonl", ToJsonLines);
 }
 
-absl::StatusOr<Reply> ExportSenders(const api::Call& call, const Request& request) {
-  Request rest = request;
-  const auto named = rest.query.extract("format");
+// Parses a request that has the parameter `format` beside the fields of `message`.
+absl::StatusOr<ExportFormat> ParseExport(Request request, google::protobuf::Message& message) {
+  const auto named = request.query.extract("format");
   DIME_ASSIGN_OR_RETURN(const ExportFormat format,
                         At("format", ParseExportFormat(named ? named.mapped() : "")));
+  DIME_RETURN_IF_ERROR(Parse(request, message));
+  return format;
+}
+
+absl::StatusOr<Reply> ExportRecording(const api::Call& call, const Request& request) {
+  v1::VerifyFramesRequest recording;
+  DIME_ASSIGN_OR_RETURN(const ExportFormat format, ParseExport(request, recording));
+  recording.set_view(v1::SENDER_VIEW_FULL);
+  v1::VerifyFramesResponse verdicts;
+  DIME_RETURN_IF_ERROR(api::Handle(call, recording, verdicts));
+  verdicts.mutable_earlier_observations()->MergeFrom(verdicts.senders());
+  return Reply{MediaTypeOf(format), Export(verdicts.earlier_observations(), format)};
+}
+
+absl::StatusOr<Reply> ExportSenders(const api::Call& call, const Request& request) {
   v1::ListSendersRequest list;
-  DIME_RETURN_IF_ERROR(Parse(rest, list));
+  DIME_ASSIGN_OR_RETURN(const ExportFormat format, ParseExport(request, list));
   list.set_view(v1::SENDER_VIEW_FULL);
   list.set_page_size(INT32_MAX);
   DIME_ASSIGN_OR_RETURN(const Quota::Place place, call.tenant.one_shots.Take());
@@ -125,6 +140,7 @@ absl::StatusOr<Reply> ExportSenders(const api::Call& call, const Request& reques
 constexpr Route kRoutes[] = {
     {"POST", "frames:verify", "VerifyFrames",
      Unary<v1::VerifyFramesRequest, v1::VerifyFramesResponse>},
+    {"POST", "frames:export", "VerifyFrames", ExportRecording},
     {"POST", "chains:validate", "ValidateChain",
      Unary<v1::ValidateChainRequest, v1::ValidateChainResponse>},
     {"GET", "receivers", "ListReceivers",

@@ -29,19 +29,28 @@ const char* MediaTypeOfFile(std::string_view name) {
   return name.ends_with(".svg") ? "image/svg+xml" : "application/octet-stream";
 }
 
-// The page may load nothing from elsewhere, but for tiles.
-absl::StatusOr<std::string> ContentSecurityPolicy(const std::string& tile_url) {
+// Returns the start of a URL as a content security policy names it, or nothing if it has none.
+std::optional<std::string> PolicySourceOf(const std::string& url) {
   const std::string origin = absl::StrReplaceAll(
-      tile_url.substr(0, tile_url.find('/', std::string_view("https://").size())), {{"{s}", "*"}});
+      url.substr(0, url.find('/', std::string_view("https://").size())), {{"{s}", "*"}});
   const bool is_plain = std::all_of(origin.begin(), origin.end(), [](char letter) {
     return absl::ascii_isalnum(letter) ||
            std::string_view(".-:/*").find(letter) != std::string_view::npos;
   });
   const bool is_web = origin.starts_with("https://") || origin.starts_with("http://");
-  if (!tile_url.empty() && (!is_plain || !is_web || tile_url.find("{z}") == std::string::npos)) {
+  return url.empty() || (is_plain && is_web) ? std::optional(origin) : std::nullopt;
+}
+
+// The page may load nothing from elsewhere, but for tiles and RDAP answers.
+absl::StatusOr<std::string> ContentSecurityPolicy(const MapOptions& map) {
+  const std::optional<std::string> tiles = PolicySourceOf(map.tile_url);
+  if (!tiles || (!map.tile_url.empty() && map.tile_url.find("{z}") == std::string::npos))
     return Invalid("--map-tiles: it is not like https://tiles.example.org/{z}/{x}/{y}.png");
-  }
-  return Cat("default-src 'self'; img-src 'self' data: ", origin,
+  const std::optional<std::string> rdap = PolicySourceOf(map.rdap_url);
+  const auto plain = Endpoint::Parse(absl::StrReplaceAll(rdap.value_or(""), {{"http://", ""}}));
+  if (!rdap || (rdap->starts_with("http://") && !(plain.ok() && plain->IsLoopback())))
+    return Invalid("--map-rdap: expected an https:// URL, or http://HOST:PORT on loopback");
+  return Cat("default-src 'self'; img-src 'self' data: ", *tiles, "; connect-src 'self' ", *rdap,
              "; base-uri 'none'; form-action 'none'; frame-ancestors 'none'");
 }
 
@@ -58,9 +67,10 @@ class HttplibServer final : public HttpServer {
   HttplibServer(Tenants& tenants, const Gate& gate, const MapOptions& map)
       : tenants_(tenants),
         gate_(gate),
-        map_settings_(
-            nlohmann::json{{"tile_url", map.tile_url}, {"tile_attribution", map.tile_attribution}}
-                .dump(-1, ' ', false, nlohmann::json::error_handler_t::replace)) {}
+        map_settings_(nlohmann::json{{"tile_url", map.tile_url},
+                                     {"tile_attribution", map.tile_attribution},
+                                     {"rdap_url", map.rdap_url}}
+                          .dump(-1, ' ', false, nlohmann::json::error_handler_t::replace)) {}
 
   ~HttplibServer() override {
     stopping_ = true;
@@ -202,7 +212,7 @@ absl::StatusOr<std::unique_ptr<HttpServer>> HttpServer::Start(Tenants& tenants, 
                                                               const Endpoint& endpoint,
                                                               const Security& security,
                                                               const MapOptions& map) {
-  DIME_ASSIGN_OR_RETURN(const std::string policy, ContentSecurityPolicy(map.tile_url));
+  DIME_ASSIGN_OR_RETURN(const std::string policy, ContentSecurityPolicy(map));
   auto server = std::make_unique<HttplibServer>(tenants, gate, map);
   DIME_RETURN_IF_ERROR(server->Listen(endpoint, security, policy));
   return server;

@@ -13,6 +13,9 @@ struct MapOptions {
   // Like https://tiles.example.org/{z}/{x}/{y}.png. Empty for the bundled outline.
   std::string tile_url;
   std::string tile_attribution;
+  // This is the only server to which the map sends a public-safety token. The address in an
+  // aircraft's certificate will not do, since any registry could name its own and take the token.
+  std::string rdap_url;
 };
 
 // The observer API as JSON over HTTP, and the live map.

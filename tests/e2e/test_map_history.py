@@ -1,0 +1,165 @@
+"""The map's history, playback, exports, airliners and RDAP link, in a real browser."""
+import datetime
+import json
+import time
+import unittest
+
+from selenium.webdriver.common.keys import Keys
+
+from browser import Browser
+from stack import Stack, eventually, states_of
+
+ONE_AND_ITS_FORGER = ("--aircraft=1", "--unsigned=0", "--replayers=0")
+HONEST = "c2:00:01:00:00:01"
+
+
+def local(seconds):
+    return datetime.datetime.fromtimestamp(seconds).strftime("%Y-%m-%dT%H:%M")
+
+
+class MapHistory(unittest.TestCase):
+    @classmethod
+    def setUpClass(cls):
+        cls.browser = Browser(cls.addClassCleanup)
+
+    def setUp(self):
+        self.stack = Stack(self.addCleanup)
+        self.stack.trust_recorded_anchor()
+        self.browser.resize(1360, 820)
+        self.addCleanup(self.browser.errors)
+        self.addCleanup(self.browser.driver.get, "about:blank")
+
+    def open(self, token=None):
+        env = self.stack.env
+        self.browser.driver.get(f"{env['DIME_HTTP']}/#token={token or env['DIME_TOKEN']}")
+        self.browser.wait_for("#status", "Live")
+
+    def search(self, count, **fields):
+        for name in ("from", "to", "det", "state"):
+            self.browser.fill(f"#history-{name}", fields.get(name, ""))
+        self.browser.click("#history-form button")
+        eventually(lambda: self.browser.texts("#history-status") != ["Searching…"])
+        found = self.browser.texts("#history-results li")
+        self.assertEqual(len(found), count, self.browser.texts("#history-status"))
+        return found
+
+    def assert_plays_back(self, track):
+        """The chosen aircraft is at each point of its track at that time."""
+        browser = self.browser
+        for second in (10, 40):
+            browser.fill("#playback-time", second)
+            passed = [point for point in track if point["offset"] <= second]
+            browser.wait_for("#details dd",
+                             f"{passed[-1]['latitude']:.5f}, {passed[-1]['longitude']:.5f}")
+        browser.click("#play")
+        eventually(lambda: browser.texts("#play") == ["Play"])
+        slider = browser.find("#playback-time")
+        self.assertEqual(slider.get_property("value"), slider.get_property("max"))
+
+    def track_in(self, path):
+        """The honest aircraft's, with each point's seconds from the first frame in the file."""
+        def seconds(text):
+            return datetime.datetime.fromisoformat(text).timestamp()
+        features = json.loads(self.stack.run("dime", "verify", path, "--export=geojson", "--anchors",
+                                             self.stack.anchors).stdout)["features"]
+        start = min(seconds(feature["properties"]["first_seen_time"]) for feature in features)
+        [signed] = [feature for feature in features if feature["properties"]["authenticated"]]
+        return [{"offset": seconds(when) - start, "longitude": place[0],
+                 "latitude": place[1]} for when, place
+                in zip(signed["properties"]["times"], signed["geometry"]["coordinates"])]
+
+    def test_a_flight_is_found_played_back_and_its_evidence_exported(self):
+        browser, stack = self.browser, self.stack
+        stack.start_postgres()
+        stack.start_verifier("--database", stack.database)
+        now = int(time.time())
+        for hours in (5, 2):
+            stack.record(*ONE_AND_ITS_FORGER, seconds=60, start=now - hours * 3600)
+            stack.dime("feed", "flight.jsonl")
+        det = stack.dime("verify", "flight.jsonl")["senders"][0]["det"]
+        self.open()
+        browser.click("#open-history")
+        browser.wait_for("#history-status", "4 flights")
+        self.search(2, **{"from": local(now - 3 * 3600)})
+        self.search(2, to=local(now - 3 * 3600))
+        self.assertIn("(claimed)", self.search(2, state="TRUST_STATE_UNVERIFIED")[0])
+        self.search(2, det=HONEST.upper())
+        self.search(0, det="2001:30::1 <b>")
+        browser.wait_for("#history-status", "Not searched: filter.det")
+        self.search(1, det=det, state="TRUST_STATE_VERIFIED", **{"from": local(now - 3 * 3600)})
+
+        browser.click("#history-results button", "Verified")
+        browser.wait_for("#status", "History: 1 flight")
+        evidence = browser.export("Evidence", stack.folder, "dime-c20001000001-*.jsonl")
+        self.assertEqual(states_of(stack.dime("verify", evidence, "--anchors", stack.anchors)),
+                         {HONEST: "VERIFIED"})
+        browser.click(".row", det)
+        self.assert_plays_back(self.track_in(evidence))
+
+        browser.click("#open-history")
+        browser.find("#history-in-view").click()
+        self.search(2, det=HONEST)
+        browser.click("#history-play-all")
+        browser.wait_for("#status", "History: 2 flights")
+        for _ in range(8):
+            browser.find("#map").send_keys(Keys.SHIFT, Keys.ARROW_UP)
+            eventually(lambda: not browser.texts(".leaflet-pan-anim"))
+        browser.click("#open-history")
+        self.search(0, det=HONEST)
+        self.assertEqual([error for error in browser.errors() if "status of 400" not in error], [])
+
+    def test_a_dropped_capture_is_played_back_and_exported_at_phone_width(self):
+        browser, stack = self.browser, self.stack
+        browser.resize(360, 740)
+        stack.start_verifier()
+        stack.record(*ONE_AND_ITS_FORGER, seconds=60, start=1780315200)
+        self.open()
+        browser.click("#open-history")
+        browser.wait_for("#history-status", "keeps no history")
+        browser.drop(stack.folder / "flight.jsonl")
+        browser.wait_for_rows(2)
+        self.assertEqual(browser.script("return document.documentElement.scrollWidth"), 360)
+        self.assertEqual(
+            browser.export("CSV", stack.folder, "flight-verdicts.csv").read_text(),
+            stack.run("dime", "verify", "flight.jsonl", "--anchors", stack.anchors,
+                      "--export=csv").stdout)
+        browser.click(".row", "copied")
+        self.assert_plays_back(self.track_in("flight.jsonl"))
+
+    def test_an_airliner_shows_its_callsign_and_its_own_symbol(self):
+        stack = self.stack
+        stack.start_verifier()
+        stack.record(*ONE_AND_ITS_FORGER, "--airliners=1", seconds=60, start=1780315200)
+        self.open()
+        self.browser.drop(stack.folder / "flight.jsonl")
+        callsigns = {sender["adsb"]["callsign"] for sender
+                     in stack.dime("verify", "flight.jsonl")["senders"] if "adsb" in sender}
+        self.assertTrue(callsigns & set(self.browser.wait_for(".row:has(.airliner) b")))
+        self.assertEqual(len(self.browser.texts(".row:not(:has(.airliner))")), 2)
+
+    def test_a_public_safety_token_shows_who_is_behind_a_verified_aircraft(self):
+        browser, stack = self.browser, self.stack
+        observer = stack.token("map", "--role=observer")
+        stack.start_whole_registry()
+        stack.start_verifier("--map-rdap", f"http://{stack.rdap}/")
+        stack.start_fleet("--aircraft=1", "--unsigned=0", "--replayers=0")
+        det = stack.dime("aircraft")["aircraft"][0]["det"]
+        stack.dime("private", "set", det, "--operator-name", "<b>Ada</b> Surveys")
+        self.open(observer)
+        browser.click(".row", "impostor")
+        browser.wait_for("#details h2", "Unverified")
+        self.assertEqual(browser.texts("#owner"), [], "a forger's DET is not its own")
+
+        browser.click(".radios button", "proved it")
+        browser.wait_for("#owner-form")
+        browser.find("#owner-token").send_keys("wrong", Keys.ENTER)
+        browser.wait_for("#owner-answer", "the token is not known")
+        token = stack.access_token("police", "--role=public_safety")["DIME_TOKEN"]
+        browser.find("#owner-token").send_keys(token, Keys.ENTER)
+        browser.wait_for("#owner-answer dd", "<b>Ada</b> Surveys")
+        self.assertEqual(browser.find("#owner-link").get_property("href"),
+                         f"http://{stack.rdap}/ip/{det}")
+        self.assertIn("police", json.dumps(stack.dime("audit", "list")))
+        self.assertIn("--map-rdap: expected", stack.run(
+            "dime-verifier", "--listen=127.0.0.1:0", "--http=127.0.0.1:0", "--credentials",
+            stack.credentials, "--map-rdap=http://rdap.example", check=False).stderr)

@@ -1,0 +1,161 @@
+// Plays a judged recording back. Positions follow the slider, and states are those at its end.
+import { byId, inputById } from "./dom.js";
+import { Traffic } from "./traffic.js";
+
+const TICK_MS = 100;
+// A live verifier closes an observation after this much silence.
+const SILENCE_MS = 300000;
+// Of several addresses, the first that has signed a position this lately places the aircraft.
+const RECENT_MS = 5000;
+const FIRST_WALL_CLOCK_MS = Date.UTC(2019, 0);
+
+/**
+ * @param {TrackPoint[]} track
+ * @returns {Fix | undefined}
+ */
+function lastFixOf(track) {
+  const [last, before] = [track.at(-1), track.at(-2)];
+  if (!last) return undefined;
+  const east = before && (last.longitude - before.longitude) * Math.cos(last.latitude * Math.PI / 180);
+  const heading = before && east !== undefined ? Math.atan2(east, last.latitude - before.latitude) * 180 / Math.PI : undefined;
+  return { latitude: last.latitude, longitude: last.longitude, track_degrees: heading, status: 0, time: last.time, receive_time: last.time ?? "" };
+}
+
+/**
+ * @template {Signer} Kind
+ * @param {Kind} signer
+ * @param {number} time
+ * @returns {Kind}
+ */
+function signerAt(signer, time) {
+  const track = signer.track.filter((point) => Date.parse(point.time ?? "") <= time);
+  return { ...signer, track, authenticated_location: lastFixOf(track.filter((point) => point.authenticated)) };
+}
+
+/**
+ * @param {Sender} whole
+ * @param {number} time
+ * @returns {Sender}
+ */
+function senderAt(whole, time) {
+  const sender = signerAt(whole, time);
+  return {
+    ...sender,
+    other_signers: whole.other_signers.map((signer) => signerAt(signer, time)),
+    claims: { ...whole.claims, location: lastFixOf(sender.track) },
+    last_seen_time: new Date(Math.min(time, Date.parse(whole.last_seen_time))).toISOString(),
+  };
+}
+
+/**
+ * @param {Judgement} judgement
+ * @param {number} time
+ */
+function trafficAt(judgement, time) {
+  const senders = [...judgement.earlier_observations, ...judgement.senders]
+    .filter((sender) => Date.parse(sender.first_seen_time) <= time && time - Date.parse(sender.last_seen_time) < SILENCE_MS)
+    .map((sender) => senderAt(sender, time));
+  /** @type {Map<string, Aircraft>} */
+  const aircraft = new Map();
+  const states = new Map(judgement.aircraft.map(({ det, state }) => [det, state]));
+  const timeOf = (/** @type {Fix | undefined} */ fix) => Date.parse(fix?.time ?? "") || -Infinity;
+  for (const sender of senders.sort((a, b) => Date.parse(a.first_seen_time) - Date.parse(b.first_seen_time))) {
+    for (const signer of [...(sender.det_proven ? [sender] : []), ...sender.other_signers]) {
+      const { det, signed_fields, authenticated_location: fix } = signer;
+      const known = aircraft.get(det) ?? { det, state: states.get(det) ?? signer.state, signed_fields, senders: [], last_seen_time: sender.last_seen_time };
+      known.senders.push({ address: sender.address });
+      const held = timeOf(known.authenticated_location);
+      if (time - held > RECENT_MS && timeOf(fix) > held) known.authenticated_location = fix;
+      aircraft.set(det, known);
+    }
+  }
+  const traffic = new Traffic();
+  traffic.apply({ ...judgement, senders, aircraft: [...aircraft.values()] });
+  traffic.playbackTime = time;
+  return traffic;
+}
+
+export class Playback {
+  /** @type {Judgement | undefined} */
+  #judgement;
+  #start = 0;
+  /** @type {number | undefined} */
+  #timer;
+  #slider = inputById("playback-time");
+  #show;
+
+  /** @param {(traffic: Traffic) => void} show */
+  constructor(show) {
+    this.#show = show;
+    this.#slider.addEventListener("input", () => this.#draw());
+    byId("play").addEventListener("click", () => (this.#timer === undefined ? this.#play() : this.#pause()));
+  }
+
+  /**
+   * Returns the recording as it is at its end, which is where the slider starts.
+   * @param {Judgement} judgement
+   */
+  open(judgement) {
+    this.close();
+    const senders = [...judgement.earlier_observations, ...judgement.senders];
+    this.#judgement = judgement;
+    this.#start = senders.reduce((least, sender) => Math.min(least, Date.parse(sender.first_seen_time)), Infinity);
+    const end = senders.reduce((most, sender) => Math.max(most, Date.parse(sender.last_seen_time)), -Infinity);
+    byId("playback").hidden = !(end > this.#start);
+    this.#slider.max = String(end > this.#start ? Math.ceil((end - this.#start) / 1000) : 0);
+    this.#slider.value = this.#slider.max;
+    this.#label();
+    return this.#whole(judgement);
+  }
+
+  close() {
+    this.#pause();
+    this.#judgement = undefined;
+    byId("playback").hidden = true;
+  }
+
+  /** @param {Judgement} judgement */
+  #whole(judgement) {
+    const traffic = new Traffic();
+    traffic.apply(judgement);
+    return traffic;
+  }
+
+  #isAtEnd() {
+    return this.#slider.valueAsNumber >= Number(this.#slider.max);
+  }
+
+  #play() {
+    if (this.#isAtEnd()) this.#slider.value = "0";
+    byId("play").textContent = "Pause";
+    // The slider has whole seconds, so the parts of one are added up here.
+    let due = 0;
+    this.#timer = setInterval(() => {
+      due += Number(inputById("playback-speed").value) * TICK_MS / 1000;
+      if (due < 1) return;
+      this.#slider.valueAsNumber += Math.floor(due);
+      due %= 1;
+      this.#draw();
+      if (this.#isAtEnd()) this.#pause();
+    }, TICK_MS);
+    this.#draw();
+  }
+
+  #pause() {
+    clearInterval(this.#timer);
+    this.#timer = undefined;
+    byId("play").textContent = "Play";
+  }
+
+  #label() {
+    const seconds = this.#slider.valueAsNumber;
+    const text = this.#start >= FIRST_WALL_CLOCK_MS ? new Date(this.#start + seconds * 1000).toLocaleString() : `${seconds} s after the start`;
+    byId("playback-label").textContent = this.#slider.ariaValueText = text;
+  }
+
+  #draw() {
+    if (!this.#judgement) return;
+    this.#label();
+    this.#show(this.#isAtEnd() ? this.#whole(this.#judgement) : trafficAt(this.#judgement, this.#start + this.#slider.valueAsNumber * 1000));
+  }
+}
