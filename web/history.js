@@ -2,7 +2,7 @@
 import { call, request } from "./api.js";
 import { byId, counted, element, inputById, messageOf } from "./dom.js";
 import { lookOf, STATES, symbolOf } from "./states.js";
-import { identityOf, labelOf } from "./traffic.js";
+import { labelOf } from "./traffic.js";
 
 const PAGE_SIZE = 50;
 const ADDRESS = /^([0-9a-f]{2}[:-]?){5}[0-9a-f]{2}$|^[0-9a-f]{6}$/i;
@@ -31,8 +31,9 @@ function rowOf({ sender, incomplete, from_recording: isImported }) {
   const seconds = Math.round((Date.parse(sender.last_seen_time) - Date.parse(sender.first_seen_time)) / 1000);
   const duration = seconds < 120 ? `${seconds} s` : `${Math.round(seconds / 60)} min`;
   return element("button", "", symbolOf(sender.state, 26), element("div", "",
-    element("p", "head", element("b", "", labelOf(sender, sender.det_proven ? sender : undefined)), lookOf(sender.state).label),
-    element("p", "mono quiet", identityOf(sender), sender.det && !sender.det_proven && " (claimed)"),
+    element("p", "head", element("b", "", labelOf(sender, sender.det_proven ? sender : undefined)), lookOf(sender.state).label, " ",
+      Boolean(sender.det) && !sender.det_proven && element("span", "tag", "DET claimed")),
+    element("p", "mono quiet", sender.det || sender.address),
     element("p", "quiet", `${new Date(sender.first_seen_time).toLocaleString()}, ${duration} `,
       isImported && element("span", "tag", "sent late"), " ", incomplete && element("span", "tag", "incomplete"))));
 }

@@ -13,7 +13,7 @@ function contentOf(entry) {
     entry.isImpostor && element("span", "tag bad", "impostor"),
     entry.senders.length > 1 && element("span", "tag", counted(entry.senders.length, "radio")),
     entry.impostors.length > 0 && element("span", "tag", "copied"));
-  const line = element("p", "line", element("span", "mono quiet", entry.name === entry.label ? entry.senders[0].address : entry.name),
+  const line = element("p", "line", element("span", "mono quiet", element("bdi", "", entry.name === entry.label ? entry.senders[0].address : entry.name)),
     element("span", "motion", entry.ageSeconds ? `${entry.ageSeconds} s ago` : (entry.fix ? motion : "no position")));
   return [symbolOf(entry.state, 26), element("div", "", head, line)];
 }

@@ -19,7 +19,7 @@ export function identityOf(sender) {
 }
 
 /**
- * Returns a callsign, a serial number, the end of a DET or an address. A proven aircraft is named
+ * Returns a callsign, a serial number, or the end of a DET or of an address. A proven aircraft is named
  * only by what it has signed, and an impostor never like its victim.
  * @param {Sender} sender
  * @param {Omit<Signer, "track">} [aircraft] Set if the label is for a proven DET.
@@ -27,7 +27,7 @@ export function identityOf(sender) {
 export function labelOf(sender, aircraft) {
   const serialIn = (/** @type {Said | undefined} */ said) => said?.basic_ids.find((id) => id.id_type <= 2)?.text;
   if (aircraft) return sender.adsb?.authenticated_callsign || serialIn(aircraft.signed_fields) || aircraft.det.split(":").slice(-2).join(":");
-  return (!sender.det && (sender.adsb?.callsign || serialIn(sender.claims))) || sender.address;
+  return (!sender.det && (sender.adsb?.callsign || serialIn(sender.claims))) || sender.address.replace(/^(..:){3}/, "…");
 }
 
 /** @param {Entry} entry */

@@ -60,8 +60,8 @@ class MapHistory(unittest.TestCase):
         """The honest aircraft's, with each point's seconds from the first frame in the file."""
         def seconds(text):
             return datetime.datetime.fromisoformat(text).timestamp()
-        features = json.loads(self.stack.run("dime", "verify", path, "--export=geojson", "--anchors",
-                                             self.stack.anchors).stdout)["features"]
+        features = json.loads(self.stack.run("dime", "verify", path, "--export=geojson",
+                                             "--anchors", self.stack.anchors).stdout)["features"]
         start = min(seconds(feature["properties"]["first_seen_time"]) for feature in features)
         [signed] = [feature for feature in features if feature["properties"]["authenticated"]]
         return [{"offset": seconds(when) - start, "longitude": place[0],
@@ -82,7 +82,7 @@ class MapHistory(unittest.TestCase):
         browser.wait_for("#history-status", "4 flights")
         self.search(2, **{"from": local(now - 3 * 3600)})
         self.search(2, to=local(now - 3 * 3600))
-        self.assertIn("(claimed)", self.search(2, state="TRUST_STATE_UNVERIFIED")[0])
+        self.assertIn("DET claimed", self.search(2, state="TRUST_STATE_UNVERIFIED")[0])
         self.search(2, det=HONEST.upper())
         self.search(0, det="2001:30::1 <b>")
         browser.wait_for("#history-status", "Not searched: filter.det")
