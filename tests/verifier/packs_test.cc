@@ -38,5 +38,16 @@ TEST_F(PagesInPacks, ARepackedFrameCanPassButNeverBlames) {
   EXPECT_TRUE(ReadCapture(receiver::ToJsonLine(records[0])).frame(0).may_be_repacked);
 }
 
+TEST_F(PagesInPacks, ARepackedCopyDoesNotHideAReplayFromAnotherReceiver) {
+  SendLinks(aircraft);
+  const drip::Bytes old =
+      Signed(aircraft, drip::Wrapper{{LocationAt(now - 60s)}}, {now - 60s, now + 1min});
+  SendInPack(old);
+  std::get<drip::Frame>(records.back()).may_be_repacked = true;
+  receiver_name = "south";
+  SendInPack(old);
+  EXPECT_VERDICT(Judge(), kUnverified, kLocationTimeOff);
+}
+
 }  // namespace
 }  // namespace dime::test

@@ -124,9 +124,11 @@ bool EvidenceLog::TryToCheck(const Unchecked& evidence, const KeyGraph::Keys& ke
   if (recent != manifests_.rend() && !good) manifests_.erase(recent.base() - 1);
   if (!good && !evidence.sure) return true;
 
-  judged_.Add(evidence.digest);
+  // Another receiver's copy may yet show what one without a known time cannot.
+  const bool is_timed = content.cause.reason != Reason::kReceptionTimeUnknown;
+  if (is_timed || !good) judged_.Add(evidence.digest);
   if (!good || content.passes()) finished_.Add(evidence.digest);
-  time_checked_ |= content.cause.reason != Reason::kReceptionTimeUnknown;
+  time_checked_ |= is_timed;
   dialects_ |= evidence.dialects;
   NoteSigner({evidence.signer, good ? *key : keys.front()}, !good);
   if (!good) {
