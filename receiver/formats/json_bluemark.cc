@@ -43,9 +43,9 @@ std::optional<drip::ByteView> PayloadIn(drip::ByteView bytes) {
 }
 
 // BlueMark does not say where `raw` begins, so each usual start is tried. A counter can look like
-// the start of a message, and then the sensor's earlier frames decide.
+// the start of a message, and then the sender's earlier frames decide.
 absl::StatusOr<Broadcast> ReadRaw(drip::ByteView raw, drip::Transport transport,
-                                  Sensors::Sensor& sensor) {
+                                  std::optional<size_t>& prefix_size) {
   Packet framed;
   ReadAdvertisingData({}, transport, raw, framed);
   if (framed.broadcasts.empty()) ReadWifiFrame(raw, framed);
@@ -59,9 +59,8 @@ absl::StatusOr<Broadcast> ReadRaw(drip::ByteView raw, drip::Transport transport,
   }
   if (fits.empty())
     return Invalid(raw.size(), " bytes are neither a message, a pack nor advertising data");
-  if (fits.size() == 1) sensor.prefix_sizes[transport] = fits.begin()->first;
-  const auto known = sensor.prefix_sizes.find(transport);
-  const auto fit = known == sensor.prefix_sizes.end() ? fits.end() : fits.find(known->second);
+  if (fits.size() == 1) prefix_size = fits.begin()->first;
+  const auto fit = prefix_size ? fits.find(*prefix_size) : fits.end();
   if (fit == fits.end()) return Invalid("it is not clear yet whether the first byte is a counter");
   Broadcast broadcast{.transport = transport, .data = drip::ToBytes(fit->second)};
   if (fit->first > 0) broadcast.counter = raw[fit->first - 1];
@@ -82,16 +81,17 @@ absl::Status ReadSensorData(const Member& data, Collector& out) {
   DIME_ASSIGN_OR_RETURN(const std::string name, SensorNameOf(data));
   DIME_ASSIGN_OR_RETURN(const drip::Address address,
                         At("MAC address", Parsed(Find(data, "MAC address"), drip::Address::Parse)));
-  Sensors::Sensor& sensor = out.sensors().Named(name);
   const drip::Transport transport = BlueMarkTransport(Text(Find(data, "type")).value_or(""));
-  DIME_ASSIGN_OR_RETURN(Broadcast broadcast, At("raw", ReadRaw(raw, transport, sensor)));
+  std::optional<size_t>& prefix_size = out.sensors().PrefixSizeOf(name, transport, address);
+  DIME_ASSIGN_OR_RETURN(Broadcast broadcast, At("raw", ReadRaw(raw, transport, prefix_size)));
   Packet packet{{std::move(broadcast)}};
   packet.SetRssi(Number(Find(data, "RSSI")).value_or(0));
   drip::Frame frame = packet.broadcasts[0].ToFrame();
   frame.address = address;
   frame.receiver = name;
-  if (Apart(time, sensor.position_time) <= kSensorPositionLife)
-    frame.receiver_position = sensor.position;
+  if (const Sensors::Fix& fix = out.sensors().FixOf(name);
+      Apart(time, fix.time) <= kSensorPositionLife)
+    frame.receiver_position = fix.position;
   return At("raw", out.Add(std::move(frame), time));
 }
 
@@ -99,9 +99,8 @@ absl::Status ReadSensorLocation(const Member& location, Collector& out) {
   DIME_ASSIGN_OR_RETURN(const std::string name, SensorNameOf(location));
   DIME_ASSIGN_OR_RETURN(const Time time, At("timestamp", TimestampOf(location)));
   DIME_ASSIGN_OR_RETURN(const drip::Position position, PositionOf(location));
-  Sensors::Sensor& sensor = out.sensors().Named(name);
-  sensor.position = position == drip::Position{} ? std::nullopt : std::optional(position);
-  sensor.position_time = time;
+  out.sensors().FixOf(name) = {
+      position == drip::Position{} ? std::nullopt : std::optional(position), time};
   return absl::OkStatus();
 }
 

@@ -1,5 +1,7 @@
 // The serial stream of the Dronetag RIDER: Protobuf messages, each after its length, in SLIP
 // frames.
+#include <absl/hash/hash.h>
+
 #include <protozero/pbf_reader.hpp>
 
 #include "receiver/formats/format.h"
@@ -16,6 +18,8 @@ constexpr uint8_t kRemoteIdChannel = 0x2A;
 constexpr size_t kMaxSlipFrameSize = 16 << 10;
 constexpr size_t kMaxRiderMessageSize = 1024;
 constexpr Duration kRiderClockSlack = 5s;
+constexpr double kRiderPositionSlackMetres = 1000;
+constexpr size_t kRecentRiderFrames = 256;
 
 using protozero::pbf_reader;
 using protozero::pbf_wire_type;
@@ -179,8 +183,7 @@ class Rider final : public Format {
     return std::nullopt;
   }
 
-  // The line has no checksum. Only where a frame holds whole messages and nothing else do the
-  // lengths show that no byte was lost or added.
+  // A frame of whole messages is a fresh start. Any other is tried as the rest of the last.
   bool Add(drip::ByteView chunk, Collector& out) {
     drip::Bytes joined = std::exchange(rest_, {});
     const size_t earlier = joined.size();
@@ -195,17 +198,33 @@ class Rider final : public Format {
     }
     if (!found) return false;
     rest_ = std::move(found->rest);
-    for (const RiderMessage& message : found->whole) Deliver(message, is_exact, out);
+    for (const RiderMessage& message : found->whole) Deliver(message, out);
     return true;
   }
 
-  static void Deliver(const RiderMessage& message, bool is_exact, Collector& out) {
+  // The line has no checksum, so only what has come twice is surely what the device sent.
+  bool IsRepeat(const drip::Frame& frame) {
+    const size_t digest = absl::HashOf(frame.address, frame.data);
+    if (std::ranges::find(recent_, digest) != recent_.end()) return true;
+    if (recent_.size() == kRecentRiderFrames) recent_.pop_front();
+    recent_.push_back(digest);
+    return false;
+  }
+
+  std::optional<drip::Position> Confirmed(const std::optional<drip::Position>& position) {
+    const auto before = std::exchange(last_position_, position);
+    const bool agrees =
+        before && position && drip::MetresBetween(*before, *position) < kRiderPositionSlackMetres;
+    return agrees ? position : std::nullopt;
+  }
+
+  void Deliver(const RiderMessage& message, Collector& out) {
     out.Advance("message");
     if (message.packet.broadcasts.empty()) return out.Count(message.packet.traffic);
     if (message.lacks_address) return out.Refuse("it has no address of six bytes");
     drip::Frame frame = message.packet.broadcasts[0].ToFrame();
-    frame.may_be_repacked = !is_exact;
-    frame.receiver_position = message.position;
+    frame.may_be_repacked = !IsRepeat(frame);
+    frame.receiver_position = Confirmed(message.position);
     std::optional<Time> time = message.time;
     // The device may have kept a frame for a while, so the time of arrival alone is a guess.
     if (const auto now = out.ArrivalTime();
@@ -220,6 +239,8 @@ class Rider final : public Format {
   }
 
   drip::Bytes rest_;
+  std::deque<size_t> recent_;
+  std::optional<drip::Position> last_position_;
 };
 
 }  // namespace

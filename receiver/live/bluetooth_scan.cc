@@ -1,4 +1,6 @@
 // A passive scan for advertisements (Core specification, volume 4, E 7.8).
+#include <thread>
+
 #include "receiver/live/hci_link.h"
 #include "receiver/live/live_sources.h"
 
@@ -78,8 +80,19 @@ absl::Status ResetController(HciLink& link) {
       .status();
 }
 
+// A controller refuses a command while it is busy for another program.
+absl::Status StartScanPatiently(HciLink& link, ScanKind kind) {
+  constexpr int kAttempts = 3;
+  absl::Status status = StartScan(link, kind);
+  for (int attempt = 1; attempt < kAttempts && absl::IsAborted(status); ++attempt) {
+    std::this_thread::sleep_for(2 * kStopCheckInterval);
+    status = StartScan(link, kind);
+  }
+  return status;
+}
+
 // Some controllers refuse what their features promise, so each lesser kind is tried in turn.
-absl::StatusOr<ScanKind> StartBestScan(HciLink& link) {
+absl::StatusOr<ScanKind> StartBestScan(HciLink& link, const std::string& name, const Feed& feed) {
   constexpr uint16_t kHasCodedPhy = 1 << 11;
   constexpr uint16_t kHasExtendedAdvertising = 1 << 12;
   const auto answer = link.Command("LE Read Local Supported Features", kReadLeFeatures);
@@ -92,7 +105,8 @@ absl::StatusOr<ScanKind> StartBestScan(HciLink& link) {
     if (kind != ScanKind::kLegacy && (features & kHasExtendedAdvertising) == 0) continue;
     // A controller takes no legacy command after an extended one, until it is reset (E 3.1.1).
     if (kind == ScanKind::kLegacy && !status.ok()) DIME_RETURN_IF_ERROR(ResetController(link));
-    status = StartScan(link, kind);
+    const absl::Status refusal = std::exchange(status, StartScanPatiently(link, kind));
+    if (status.ok() && !refusal.ok()) feed.complain(Cat(name, ": ", refusal.message()));
     if (status.ok()) return kind;
     if (!absl::IsAborted(status)) break;
   }
@@ -108,7 +122,7 @@ absl::Status RunScan(const std::string& name, const Feed& feed,
   using Steady = std::chrono::steady_clock;
   DIME_ASSIGN_OR_RETURN(HciLink link, HciLink::Open(name, *feed.options.arrival_clock));
   DIME_RETURN_IF_ERROR(ResetController(link));
-  DIME_ASSIGN_OR_RETURN(const ScanKind kind, StartBestScan(link));
+  DIME_ASSIGN_OR_RETURN(const ScanKind kind, StartBestScan(link, name, feed));
   connected(DescribeScan(kind));
 
   HciReader reader;
@@ -133,6 +147,7 @@ absl::Status RunScan(const std::string& name, const Feed& feed,
     }
     Packet packet;
     reader.Read(HciPacketType::kEvent, event->bytes, event->time, packet);
+    for (Broadcast& broadcast : packet.broadcasts) broadcast.may_be_repacked |= event->may_be_late;
     Deliver(packet, event->time, collector, complaints, feed);
   }
   return EnableScan(link, kind, false);
@@ -143,7 +158,7 @@ absl::Status RunScan(const std::string& name, const Feed& feed,
 absl::Status FeedFromBluetooth(const std::string& name, const Feed& feed) {
   return KeepConnected(name, feed, [&](const auto& connected) {
     const absl::Status status = RunScan(name, feed, connected);
-    // A controller refuses a command while it is busy for another program.
+    // A controller that has refused every scan may only be busy.
     return absl::IsAborted(status) ? absl::UnavailableError(status.message()) : status;
   });
 }

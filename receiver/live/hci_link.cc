@@ -12,6 +12,7 @@ namespace dime::receiver {
 namespace {
 
 constexpr Duration kAnswerPatience = 3s;
+constexpr Duration kLongestUnnoticedWait = 2s;
 constexpr uint8_t kCommandComplete = 0x0E;
 constexpr uint8_t kCommandStatus = 0x0F;
 
@@ -45,6 +46,9 @@ absl::Status LastHciError() {
           "permission denied; scanning needs root, or CAP_NET_RAW and CAP_NET_ADMIN");
     case ERFKILL:
       return absl::UnavailableError("the radio is switched off; run `rfkill unblock bluetooth`");
+    case ENETDOWN:
+      return absl::UnavailableError(
+          "it is down; run `bluetoothctl power on`, or grant CAP_NET_ADMIN");
     case ENODEV:
     case ENOENT:
       return absl::UnavailableError("there is no such controller");
@@ -136,6 +140,8 @@ absl::StatusOr<std::optional<HciLink::Event>> HciLink::NextEvent(Duration patien
 }
 
 absl::Status HciLink::Receive(Duration patience) {
+  const Time before = clock_->Now();
+  if (!IsReadableWithin(socket_, Duration())) last_drained_ = before;
   if (!IsReadableWithin(socket_, patience)) return absl::OkStatus();
   std::array<uint8_t, 4096> bytes{};
   alignas(cmsghdr) std::array<uint8_t, 64> control{};
@@ -152,24 +158,29 @@ absl::Status HciLink::Receive(Duration patience) {
   // The kernel's time stays right when this process is slow to read. Its two numbers are longs,
   // whatever the size of time_t.
   Time time = clock_->Now();
+  bool may_be_late = time - last_drained_ > kLongestUnnoticedWait;
   std::array<long, 2> stamp{};  // NOLINT(google-runtime-int): see above
   const cmsghdr* header = CMSG_FIRSTHDR(&message);
   if (header != nullptr && header->cmsg_level == kHciLevel &&
       header->cmsg_type == kHciTimestampMessage && header->cmsg_len == CMSG_LEN(sizeof stamp)) {
     std::memcpy(stamp.data(), CMSG_DATA(header), sizeof stamp);
-    if (stamp[0] > 0) time = FromUnixSeconds(stamp[0]) + Duration(stamp[1]);
+    if (stamp[0] > 0) {
+      time = FromUnixSeconds(stamp[0]) + Duration(stamp[1]);
+      may_be_late = false;
+    }
   }
-  return SplitPackets(time);
+  return SplitPackets(time, may_be_late);
 }
 
-absl::Status HciLink::SplitPackets(Time time) {
+absl::Status HciLink::SplitPackets(Time time, bool may_be_late) {
   constexpr size_t kHeaderSize = 3;
   drip::ByteView rest(unread_);
   while (rest.size() >= kHeaderSize && rest.size() >= kHeaderSize + rest[2]) {
     // Without a connection a controller sends only events, and H4 cannot find its place again.
     if (rest[0] != static_cast<uint8_t>(HciPacketType::kEvent))
       return absl::UnavailableError("the controller has sent something other than an event");
-    events_.push_back({drip::ToBytes(rest.subspan(1, kHeaderSize - 1 + rest[2])), time});
+    events_.push_back(
+        {drip::ToBytes(rest.subspan(1, kHeaderSize - 1 + rest[2])), time, may_be_late});
     rest = rest.subspan(kHeaderSize + rest[2]);
   }
   unread_ = drip::ToBytes(rest);

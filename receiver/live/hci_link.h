@@ -16,6 +16,8 @@ class HciLink {
   struct Event {
     drip::Bytes bytes;  // From the event code on.
     Time time;
+    // It may have waited in the socket, so `time` is only when it was read.
+    bool may_be_late = false;
 
     // Returns the opcode if the event is the answer to a command.
     std::optional<uint16_t> AnsweredOpcode() const;
@@ -34,14 +36,18 @@ class HciLink {
 
  private:
   HciLink(Descriptor socket, bool is_shared, const Clock& clock)
-      : socket_(std::move(socket)), is_shared_(is_shared), clock_(&clock) {}
+      : socket_(std::move(socket)),
+        is_shared_(is_shared),
+        clock_(&clock),
+        last_drained_(clock.Now()) {}
 
   absl::Status Receive(Duration patience);
-  absl::Status SplitPackets(Time time);
+  absl::Status SplitPackets(Time time, bool may_be_late);
 
   Descriptor socket_;
   bool is_shared_;
   const Clock* clock_;
+  Time last_drained_;
   drip::Bytes unread_;
   std::deque<Event> events_;
 };

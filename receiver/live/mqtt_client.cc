@@ -18,6 +18,9 @@ std::string WithoutFullStop(const char* sentence) {
 
 absl::Status StatusOfMosquitto(int result) {
   if (result == MOSQ_ERR_SUCCESS) return absl::OkStatus();
+  if (result == MOSQ_ERR_TLS)
+    return absl::UnavailableError(
+        "TLS has failed; check that --mqtt-ca vouches for this host's name");
   return absl::UnavailableError(WithoutFullStop(mosquitto_strerror(result)));
 }
 

@@ -12,6 +12,10 @@ constexpr Duration kLongestPointer = 3s;
 // Advertisements of one set are at least this far apart (B 4.4.2.2), so parts that are closer
 // belong to one.
 constexpr Duration kShortestAdvertisingInterval = 20ms;
+// A part starts within 300 microseconds of when its pointer says, but a capture's times may be
+// those of the host.
+constexpr Duration kPointerSlack = 1ms;
+constexpr Duration kCaptureClockSlack = 250ms;
 
 bool BeginsRemoteId(drip::ByteView data) {
   Packet found;
@@ -47,25 +51,25 @@ bool ReadAdvertisingData(drip::Address address, drip::Transport transport, drip:
 }
 
 AdvertisementJoiner::Open AdvertisementJoiner::Extend(const Part& part) {
-  Open alone{part.address, drip::ToBytes(part.data), part.time};
+  Open alone{part.address, drip::ToBytes(part.data), part.time, part.next_in};
   auto held = open_.extract(part.key);
   if (!held) return alone;
   Open& open = held.mapped();
   const Duration gap = part.time && open.time ? Apart(*part.time, *open.time) : Duration();
-  if (gap > kLongestPointer) return alone;
+  if (gap > (open.next_in ? *open.next_in + kCaptureClockSlack : kLongestPointer)) return alone;
   if (part.is_known_start) {
-    // Two primary packets with one key leave open whose data comes next.
-    alone.is_ambiguous = part.data.empty() && open.data.empty() &&
-                         (open.is_ambiguous || open.address != part.address);
+    // Two transmitters with one key leave open whose part comes next.
+    const bool is_other = open.address != part.address && (open.address || part.data.empty());
+    alone.is_ambiguous = part.more_follows && (open.is_ambiguous || is_other);
     return alone;
   }
-  if (!open.data.empty()) {
-    if (BeginsRemoteId(part.data)) return alone;
-    open.is_joined = true;
-    open.has_gap |= gap >= kShortestAdvertisingInterval;
-  }
+  if (!open.data.empty() && BeginsRemoteId(part.data)) return alone;
+  open.is_joined |= !open.data.empty();
+  open.is_doubtful |= open.next_in ? std::chrono::abs(gap - *open.next_in) > kPointerSlack
+                                   : gap >= kShortestAdvertisingInterval;
   drip::Append(open.data, part.data);
   open.time = part.time;
+  open.next_in = part.next_in;
   return std::move(open);
 }
 
@@ -82,7 +86,7 @@ void AdvertisementJoiner::Add(const Part& part, drip::Transport transport, Packe
     out.unfinished -= open.is_counted ? 1 : 0;
     if (found.defect != nullptr) out.defect = found.defect;
     for (Broadcast& broadcast : found.broadcasts) {
-      broadcast.may_be_repacked = open.has_gap;
+      broadcast.may_be_repacked = open.is_doubtful;
       out.broadcasts.push_back(std::move(broadcast));
     }
     return;

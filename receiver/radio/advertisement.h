@@ -26,6 +26,8 @@ class AdvertisementJoiner {
     bool is_known_start = false;
     bool more_follows = false;
     bool is_truncated = false;  // More should follow, but was not received.
+    // On the air, a pointer says how much later the next part starts.
+    std::optional<Duration> next_in;
   };
 
   void Add(const Part& part, drip::Transport transport, Packet& out);
@@ -35,9 +37,10 @@ class AdvertisementJoiner {
     std::optional<drip::Address> address;
     drip::Bytes data;
     std::optional<Time> time;
-    bool is_ambiguous = false;  // Two transmitters have announced it.
+    std::optional<Duration> next_in;
+    bool is_ambiguous = false;  // Two transmitters are using its key.
     bool is_joined = false;
-    bool has_gap = false;
+    bool is_doubtful = false;  // A part came at a time when it could be from another.
     bool is_counted = false;
   };
 

@@ -29,6 +29,10 @@ std::optional<AdvertisementJoiner::Part> ReadExtendedPayload(drip::ByteReader bo
   if ((flags & kAddress) != 0) part.address = ReadBluetoothAddress(header);
   header.Skip(((flags & kTarget) != 0 ? 6 : 0) + ((flags & kCte) != 0 ? 1 : 0));
   part.key = (flags & kAdi) != 0 ? header.U16Le() : kWithoutAdi;
+  if (part.more_follows) {
+    const Duration unit = (header.U8() & 0x80) != 0 ? 300us : 30us;
+    part.next_in = (header.U16Le() & 0x1FFF) * unit;
+  }
   part.is_known_start =
       part.address || part.key == kWithoutAdi || (part.data.empty() && part.more_follows);
   return header.ok() && body.ok() ? std::optional(part) : std::nullopt;

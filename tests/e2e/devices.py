@@ -38,10 +38,12 @@ class Controller:
     """A Bluetooth controller behind a Unix socket. Like a real one, it reports only while it scans,
     only what the event masks let through, and refuses to mix legacy and extended commands."""
 
-    def __init__(self, stack, features=CODED_PHY | EXTENDED_ADVERTISING, refuses_coded=False):
+    def __init__(self, stack, features=CODED_PHY | EXTENDED_ADVERTISING, refuses_coded=False,
+                 busy_for=0):
         self.path = stack.folder / "hci.sock"
         self.features = features
         self.refuses_coded = refuses_coded
+        self.busy_for = busy_for
         self.dialogue = []
         self.scans = 0
         self.lock = threading.Lock()
@@ -92,7 +94,8 @@ class Controller:
         if opcode in (LEGACY_PARAMETERS, EXTENDED_PARAMETERS):
             if opcode == EXTENDED_PARAMETERS and parameters[2] & 4 and self.refuses_coded:
                 return UNSUPPORTED
-            return DISALLOWED if self.is_scanning else 0
+            self.busy_for -= 1
+            return DISALLOWED if self.is_scanning or self.busy_for >= 0 else 0
         if self.is_scanning == bool(parameters[0]):
             return DISALLOWED
         self.is_scanning = bool(parameters[0])

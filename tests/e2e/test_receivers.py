@@ -4,6 +4,7 @@ import json
 import lzma
 import os
 import random
+import signal
 import subprocess
 import time
 import unittest
@@ -48,7 +49,7 @@ class Receivers(unittest.TestCase):
                               *options).stdout.split()
 
     def test_a_bluetooth_5_controller_scans_both_phys_passively_and_keeps_duplicates(self):
-        controller = Controller(self.stack)
+        controller = Controller(self.stack, busy_for=1)
         feed = self.feed("--bluetooth", controller.path)
         feed.wait_for("with long range")
         frames = self.stack.record(*ONE_AND_ITS_FORGER)
@@ -66,7 +67,7 @@ class Receivers(unittest.TestCase):
             self.dissected(controller, "bthci_cmd && _ws.malformed", "frame.number"), [])
         phys, kinds, intervals, windows = self.dissected(
             controller, "bthci_cmd.opcode == 0x2041", "bthci_cmd.le_scan_phys",
-            "bthci_cmd.le_scan_type", "bthci_cmd.le_scan_interval", "bthci_cmd.le_scan_window")
+            "bthci_cmd.le_scan_type", "bthci_cmd.le_scan_interval", "bthci_cmd.le_scan_window")[-4:]
         self.assertEqual((phys, kinds, windows), ("0x05", "0x00,0x00", intervals))
         self.assertEqual(self.dissected(
             controller, "bthci_cmd.opcode == 0x2042 && bthci_cmd.le_scan_enable == 1",
@@ -114,6 +115,22 @@ class Receivers(unittest.TestCase):
         self.assertEqual((counts["disconnections"], counts["unfinished"], counts["malformed"]),
                          (1, long_packs, 0))
 
+    def test_reports_that_waited_while_the_feed_was_stalled_are_no_replay(self):
+        controller = Controller(self.stack)
+        feed = self.feed("--bluetooth", controller.path)
+        feed.wait_for("scanning")
+        feed.child.send_signal(signal.SIGSTOP)
+        self.addCleanup(feed.child.send_signal, signal.SIGCONT)
+        stalled = time.time()
+        for frame in self.stack.record(*ONE_AND_ITS_FORGER, "--forgers=0",
+                                       start=int(stalled) - 20):
+            controller.hear(frame)
+        controller.hear(plain_pack(1))
+        eventually(lambda: time.time() > stalled + 3, "the reports to grow old")
+        feed.child.send_signal(signal.SIGCONT)
+        self.wait_for_sender(1)
+        self.assertEqual(self.states()[HONEST], "UNVERIFIABLE")
+
     def test_a_wrong_name_or_port_is_refused_with_the_cause(self):
         for options, cause in [(["--bluetooth", "wlan0"], "a controller like hci0"),
                                (["--rider", "anchors.txt"], "not a serial port"),
@@ -146,7 +163,7 @@ class Receivers(unittest.TestCase):
         self.assertEqual((counts["live"], counts["disconnections"], counts["stray_bytes"]),
                          (len(frames) + 2, 1, 2 * len(garbage) + 40))
 
-    def test_a_rider_is_greeted_and_gives_signal_position_and_blame(self):
+    def test_a_rider_is_greeted_and_blames_only_for_what_it_sends_twice(self):
         port = SerialPort(self.stack)
         port.plug_in()
         feed = self.feed("--rider", port.path)
@@ -160,6 +177,13 @@ class Receivers(unittest.TestCase):
             if index == 3:
                 port.write(b"I (312) boot: ready\r\n" + as_slip(whole[:50]))
             port.write(as_slip(whole) if index % 4 else as_slip(whole[:99]) + as_slip(whole[99:]))
+        eventually(lambda: self.states() == {HONEST: "VERIFIED", FORGER: "UNVERIFIABLE"})
+        for frame in frames:
+            noisy = bytearray(message(frame))
+            noisy[150] ^= 1
+            port.write(as_slip(bytes(noisy)))
+        # A transmitter repeats each advertisement, and noise does not.
+        port.write(b"".join(as_slip(message(frame)) for frame in frames))
         eventually(lambda: self.states() == {HONEST: "VERIFIED", FORGER: "UNVERIFIED"})
         sender = self.stack.dime("senders", HONEST)
         self.assertEqual((sender["rssi_dbm"], sender["transports"]), (-72, ["TRANSPORT_BT5"]))

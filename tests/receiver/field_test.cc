@@ -110,6 +110,27 @@ TEST(SplitAdvertisements, LossNeverSplicesTwoIntoAPackThatCanBlame) {
   EXPECT_FALSE(again.at(0).may_be_repacked);
 }
 
+TEST(SplitAdvertisements, TwoTransmittersWithOneAdiAreNotSplicedIntoAPackThatCanBlame) {
+  const std::string ours = Advertising(FullPack());
+  const std::string theirs = Advertising(FullPack(kNoon + 1s));
+  const auto read = [](const std::vector<std::pair<std::string, Duration>>& pdus) {
+    receiver::SnifferReader sniffer;
+    receiver::Packet all;
+    for (const auto& [pdu, delay] : pdus) sniffer.ReadPdu(drip::AsBytes(pdu), kNoon + delay, all);
+    return all.broadcasts;
+  };
+  const std::string head = AuxPdu(ReversedAddress(), true, ours.substr(0, 191));
+  const std::string their_tail = AuxPdu("", false, theirs.substr(191));
+  const std::string primary = AuxPdu(ReversedAddress(), true, "");
+  EXPECT_THAT(read({{AuxPdu(Raw("0200000000c2"), true, theirs.substr(0, 191)), 0us},
+                    {head, 100us},
+                    {their_tail, 400us}}),
+              IsEmpty());
+  EXPECT_TRUE(read({{head, 0ms}, {their_tail, 4ms}}).at(0).may_be_repacked);
+  EXPECT_TRUE(read({{primary, 0ms}, {AuxPdu("", false, theirs), 9ms}}).at(0).may_be_repacked);
+  EXPECT_THAT(read({{primary, 0ms}, {AuxPdu("", false, theirs), 2s}}), IsEmpty());
+}
+
 TEST(TransmittersTrace, GivesWhatTheHostSentInEveryContainer) {
   const std::string data = Advertising(FullPack());
   const std::vector<std::string> commands = {
@@ -238,6 +259,12 @@ TEST(BlueMark, ARawMessageIsReadOnlyOnceItsLayoutIsClear) {
     EXPECT_EQ(drip::ToString(content.frame(i).data), message);
     EXPECT_EQ(content.frame(i).may_be_repacked, i == 4);
   }
+  const std::string stranger = absl::StrReplaceAll(heard(message), {{"c2:00", "c2:77"}});
+  EXPECT_EQ(
+      drip::ToString(ReadCapture(heard(Raw("77") + message) + stranger + heard(Raw("12") + message))
+                         .frame(2)
+                         .data),
+      message);
 }
 
 TEST(Dronetag, TheDemonstrationProgramsLinesAreRead) {
