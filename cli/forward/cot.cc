@@ -120,7 +120,10 @@ std::string RemarksOn(const Target& target, Time now) {
     sentences.push_back(Cat(target.aircraft ? "Proven" : "Claimed", " DET: ", target.det(),
                             target.is_impostor() ? ", which another address has proved." : "."));
   }
-  for (const v1::Reason& reason : target.sender.reasons()) sentences.push_back(reason.message());
+  for (const v1::Reason& reason : target.sender.reasons()) {
+    if (target.aircraft || reason.kind() != v1::REASON_KIND_PASS)
+      sentences.push_back(reason.message());
+  }
   // Text from the air comes last and in quotes, so that it cannot pass for a sentence of ours.
   const auto quote = [&](const char* field, const std::string& text) {
     if (text.empty() || text == target.det()) return;

@@ -64,8 +64,9 @@ absl::StatusOr<TakServer> TakServer::For(const TakOptions& options) {
   server.name = options.server_name.empty() ? server.endpoint.host : options.server_name;
   if (scheme == "tls://") {
     DIME_ASSIGN_OR_RETURN(server.tls, NewTakTls(options));
-  } else if (!options.ca_file.empty() || !options.certificate_file.empty()) {
-    return Invalid("--tak-ca and --tak-cert need a tls:// URL");
+  } else if (!options.ca_file.empty() || !options.certificate_file.empty() ||
+             !options.key_file.empty()) {
+    return Invalid("--tak-ca, --tak-cert and --tak-key need a tls:// URL");
   }
   if (!options.interface.empty()) {
     server.interface = if_nametoindex(options.interface.c_str());

@@ -38,8 +38,7 @@ Time Target::StaleTime() const {
       services::TimeOf(aircraft ? aircraft->last_seen_time() : sender.last_seen_time());
   const Time stale = services::TimeOf(location().receive_time()) + kVerdictLife;
   // One that is still heard stays on show at its last position, unless that would keep it green.
-  const bool has_pass = state() == v1::TRUST_STATE_VERIFIED || state() == v1::TRUST_STATE_TRUSTED;
-  return has_pass || heard < stale ? stale : heard + kVerdictLife;
+  return HasPassed(state()) || heard < stale ? stale : heard + kVerdictLife;
 }
 
 std::vector<std::string> Target::ReasonCodes() const {

@@ -8,6 +8,10 @@
 
 namespace dime::cli::forward {
 
+inline bool HasPassed(v1::TrustState state) {
+  return state == v1::TRUST_STATE_VERIFIED || state == v1::TRUST_STATE_TRUSTED;
+}
+
 // What an observer sees as one marker: an aircraft that has proved its DET, or else one address.
 // Nothing of a proven aircraft's name, place or kind comes from an unsigned frame.
 struct Target {
@@ -17,7 +21,11 @@ struct Target {
   // Returns its resource name in the API.
   const std::string& name() const { return aircraft ? aircraft->name() : sender.name(); }
   const std::string& det() const { return aircraft ? aircraft->det() : sender.det(); }
-  v1::TrustState state() const { return aircraft ? aircraft->state() : sender.state(); }
+  // An address is shown at its claimed position, so it is never Verified or Trusted.
+  v1::TrustState state() const {
+    if (aircraft) return aircraft->state();
+    return HasPassed(sender.state()) ? v1::TRUST_STATE_UNVERIFIABLE : sender.state();
+  }
   bool is_impostor() const { return !aircraft && sender.impostor(); }
   const v1::Location& location() const {
     return aircraft ? aircraft->authenticated_location() : sender.claims().location();

@@ -10,11 +10,13 @@
 #include "cli/forward/destination.h"
 #include "cli/output.h"
 #include "drip/internal/hmac.h"
+#include "services/common/pause.h"
 #include "services/common/system_clock.h"
 
 namespace dime::cli::forward {
 namespace {
 
+constexpr Duration kAnswerTime = 15s;
 constexpr size_t kMinSecretSize = 16;
 // An event that a running server keeps failing on must not hold up the others for ever.
 constexpr int kMaxAnsweredAttempts = 6;
@@ -48,7 +50,7 @@ class Webhook final : public Destination {
         client_(origin_) {
     if (!ca_file.empty()) client_.set_ca_cert_path(ca_file);
     client_.set_connection_timeout(5);
-    client_.set_read_timeout(15);
+    client_.set_read_timeout(kAnswerTime);
     client_.set_url_encode(false);
   }
 
@@ -95,8 +97,8 @@ class Webhook final : public Destination {
     Backoff backoff;
     int answered = 0;
     do {
-      const httplib::Result result = Post(event);
-      const int status = result ? result->status : 0;
+      const absl::StatusOr<int> result = Post(event);
+      const int status = result.value_or(0);
       if (status / 100 == 2) {
         if (!std::exchange(last_warning_, "").empty()) Warn(Cat(origin_, ": the webhook is back"));
         return true;
@@ -108,9 +110,7 @@ class Webhook final : public Destination {
       const bool retries = is_outage || (status >= 500 && ++answered < kMaxAnsweredAttempts);
       // The rest of the URL may be a secret.
       const std::string warning =
-          Cat(origin_, ": ",
-              result ? Cat("HTTP status ", status)
-                     : Cat("cannot be reached: ", httplib::to_string(result.error())),
+          Cat(origin_, ": ", result.ok() ? Cat("HTTP status ", status) : MessageOf(result.status()),
               retries ? "; trying again" : "; the event is dropped");
       if (std::exchange(last_warning_, warning) != warning) Warn(warning);
       if (!retries) break;
@@ -119,10 +119,11 @@ class Webhook final : public Destination {
   }
 
   // Each attempt has a new timestamp, so that the server can refuse old ones as replays.
-  httplib::Result Post(const WebhookEvent& event) {
+  absl::StatusOr<int> Post(const WebhookEvent& event) {
     const std::string timestamp = Cat(ToUnixSeconds(services::SystemClock().Now()));
     const drip::Bytes mac = drip::internal::Hmac(
         EVP_sha256(), secret_, drip::AsBytes(Cat(event.id, ".", timestamp, ".", event.body)));
+    int status = 0;
     httplib::Request request;
     request.method = "POST";
     request.path = path_;
@@ -131,9 +132,18 @@ class Webhook final : public Destination {
                        {"webhook-timestamp", timestamp},
                        {"webhook-signature", Cat("v1,", drip::ToBase64(mac))}};
     request.body = event.body;
-    // Only the status matters, so the answer's body takes no memory.
-    request.content_receiver = [](const char*, size_t, uint64_t, uint64_t) { return true; };
-    return client_.send(request);
+    // Only the status matters, so the body is never read, and headers may not trickle in for ever.
+    request.response_handler = [&](const httplib::Response& response) {
+      status = response.status;
+      return false;
+    };
+    const std::jthread deadline([this](const std::stop_token& answered) {
+      if (services::Pause(answered, kAnswerTime)) client_.stop();
+    });
+    const httplib::Result result = client_.send(request);
+    if (result) return result->status;
+    if (status != 0) return status;
+    return absl::UnavailableError(Cat("cannot be reached: ", httplib::to_string(result.error())));
   }
 
   const std::string origin_;
@@ -167,7 +177,7 @@ absl::StatusOr<drip::Bytes> DecodeSecret(std::string_view text) {
 absl::StatusOr<std::unique_ptr<Destination>> NewWebhook(const WebhookOptions& options,
                                                         size_t capacity, const Clock& clock) {
   static const std::regex kForm(
-      R"((https?)://(\[[\da-fA-F:]+\]|[\w.-]+)(?::(\d{1,5}))?(/[!-"$-~]*)?)");
+      R"((https?)://(\[[\da-fA-F:]+\]|[\w.-]+)(?::(\d{1,5}))?([/?][!-"$-~]*)?)");
   std::smatch parts;
   if (options.url.size() > 2000 || !std::regex_match(options.url, parts, kForm))
     return Invalid("--webhook: expected a URL like https://example.org/hook, without a password");
@@ -179,8 +189,8 @@ absl::StatusOr<std::unique_ptr<Destination>> NewWebhook(const WebhookOptions& op
     return Invalid("--webhook: beyond loopback it needs https://, or --plaintext");
   DIME_ASSIGN_OR_RETURN(drip::Bytes secret, DecodeSecret(options.secret));
   return std::make_unique<Webhook>(Cat(parts[1].str(), "://", endpoint.ToString()),
-                                   parts[4].matched ? parts[4].str() : "/", std::move(secret),
-                                   options.ca_file, capacity, clock);
+                                   Cat(parts[4].str().starts_with('/') ? "" : "/", parts[4].str()),
+                                   std::move(secret), options.ca_file, capacity, clock);
 }
 
 }  // namespace dime::cli::forward

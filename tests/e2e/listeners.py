@@ -84,6 +84,8 @@ class WebhookListener:
             def do_POST(self):
                 body = self.rfile.read(int(self.headers["Content-Length"]))
                 self.send_response(statuses.pop(0) if statuses else 204)
+                # The body never comes, and a client has no need of it.
+                self.send_header("Content-Length", "1000")
                 self.end_headers()
                 posts.append((self.path, self.headers, body))
 

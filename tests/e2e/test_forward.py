@@ -116,6 +116,24 @@ class Forward(unittest.TestCase):
              for event in tak.events(uid)},
             {(place_of(before), before.get("type"), before.find("detail/contact").get("callsign"))})
 
+    def test_repeating_an_honest_pack_does_not_hide_a_forger_or_a_plain_drone(self):
+        tak = TakListener(self.addCleanup)
+        self.forward("--tak", f"tcp://127.0.0.1:{tak.port}")
+        frames = self.stack.record(*ONE_AND_ITS_FORGER)
+        self.send([*frames, plain_frame(1, location(47.3, 8.2))])
+        tak.wait_for_marker(PLAIN, "a-u-A")
+        copies = [frame | {"address": address} for frame in frames if frame["address"] == HONEST
+                  for address in (FORGER, "c2:ff:00:00:00:01")]
+        self.send([*copies, plain_frame(1, location(47.31, 8.2), time=time.time() + 6)])
+
+        def shown(uid):
+            marker = tak.markers().get(uid)
+            return marker is not None and (marker.find("detail/__drip").get("state"),
+                                           place_of(marker)[0])
+        eventually(lambda: shown(PLAIN) == ("Unverifiable", 47.31))
+        eventually(lambda: (shown(f"DIME.MAC-{FORGER}") or [""])[0] == "Questionable")
+        self.assertEqual(shown(self.honest_uid())[0], "Verified")
+
     def test_the_marker_of_an_address_goes_once_it_proves_its_det(self):
         tak = TakListener(self.addCleanup)
         self.forward("--tak", f"tcp://127.0.0.1:{tak.port}", "--tak-affiliation", "verified=f")
@@ -228,7 +246,7 @@ class Forward(unittest.TestCase):
         eventually(lambda: latest().get(topic, {}).get("removed"))
 
     def test_a_webhook_gets_matching_changes_signed_and_retried(self):
-        hook = WebhookListener(self.addCleanup, [503, 500])
+        hook = WebhookListener(self.addCleanup, [503, 500, 200])
         key = bytes(range(32))
         (self.stack.folder / "secret").write_text(
             f"\ufeffwhsec_{base64.b64encode(key).decode()}\r\n")
