@@ -120,7 +120,7 @@ export function showDetails(sender, aircraft, entry) {
   const { claims } = sender;
   reconcile(byId("details-body"), [
     element("h2", "", symbolOf(state, 30), look.label),
-    element("p", "mono", entry?.name ?? identityOf(sender), " ", !sender.det_proven && !entry?.aircraft && element("span", "tag", "claimed")),
+    element("p", "mono", entry?.name ?? identityOf(sender), " ", (entry ? !entry.aircraft : !sender.det_proven) && element("span", "tag", "claimed")),
     element("p", "", entry?.ageSeconds !== undefined
       && element("b", "", `${entry.aircraft ? "Its last signed position is from" : "Last heard"} ${entry.ageSeconds} s ago. `), look.meaning),
     ...section("Why", element("ul", "reasons", ...reasons)),

@@ -5,8 +5,6 @@ import { Traffic } from "./traffic.js";
 const TICK_MS = 100;
 // A live verifier closes an observation after this much silence.
 const SILENCE_MS = 300000;
-// Of several addresses, the first that has signed a position this lately places the aircraft.
-const RECENT_MS = 5000;
 const FIRST_WALL_CLOCK_MS = Date.UTC(2019, 0);
 
 /**
@@ -18,7 +16,7 @@ function lastFixOf(track) {
   if (!last) return undefined;
   const east = before && (last.longitude - before.longitude) * Math.cos(last.latitude * Math.PI / 180);
   const heading = before && east !== undefined ? Math.atan2(east, last.latitude - before.latitude) * 180 / Math.PI : undefined;
-  return { latitude: last.latitude, longitude: last.longitude, track_degrees: heading, status: 0, time: last.time, receive_time: last.time ?? "" };
+  return { latitude: last.latitude, longitude: last.longitude, track_degrees: heading, status: 0, time: last.location_time, receive_time: last.time ?? "" };
 }
 
 /**
@@ -59,13 +57,13 @@ function trafficAt(judgement, time) {
   const aircraft = new Map();
   const states = new Map(judgement.aircraft.map(({ det, state }) => [det, state]));
   const timeOf = (/** @type {Fix | undefined} */ fix) => Date.parse(fix?.time ?? "") || -Infinity;
-  for (const sender of senders.sort((a, b) => Date.parse(a.first_seen_time) - Date.parse(b.first_seen_time))) {
+  for (const sender of senders) {
     for (const signer of [...(sender.det_proven ? [sender] : []), ...sender.other_signers]) {
       const { det, signed_fields, authenticated_location: fix } = signer;
       const known = aircraft.get(det) ?? { det, state: states.get(det) ?? signer.state, signed_fields, senders: [], last_seen_time: sender.last_seen_time };
       known.senders.push({ address: sender.address });
-      const held = timeOf(known.authenticated_location);
-      if (time - held > RECENT_MS && timeOf(fix) > held) known.authenticated_location = fix;
+      // The newest signed time counts, so that a late relay cannot move the aircraft back.
+      if (timeOf(fix) > timeOf(known.authenticated_location)) known.authenticated_location = fix;
       aircraft.set(det, known);
     }
   }

@@ -3,6 +3,7 @@ import { STATES } from "./states.js";
 
 const TRAIL_POINTS = 25;
 const OLD_SECONDS = 10;
+const PASSED = ["TRUST_STATE_VERIFIED", "TRUST_STATE_TRUSTED"];
 const LIST_ORDER = Object.keys(STATES);
 
 /**
@@ -142,11 +143,14 @@ export class Traffic {
     const ofAircraft = [...this.#aircraft.values()].map((aircraft) => this.#entryOf(aircraft)).filter((entry) => entry.senders.length > 0);
     const byKey = new Map(ofAircraft.map((entry) => [entry.key, entry]));
     for (const sender of this.senders.values()) {
-      if (sender.det_proven) continue;
-      const victim = byKey.get(sender.det);
+      // Anyone can make an address prove a DET by repeating one fresh pack, and that must not hide it.
+      const hasPassed = PASSED.includes(sender.state);
+      if (hasPassed && !sender.differing_claims.includes("CLAIM_FIELD_POSITION")) continue;
+      const victim = sender.det_proven ? undefined : byKey.get(sender.det);
       victim?.impostors.push(sender);
       byKey.set(sender.address, {
-        key: sender.address, name: identityOf(sender), label: labelOf(sender), state: sender.state, senders: [sender], impostors: [], isImpostor: victim !== undefined,
+        key: sender.address, name: identityOf(sender), label: labelOf(sender), state: hasPassed ? "TRUST_STATE_UNVERIFIABLE" : sender.state,
+        senders: [sender], impostors: [], isImpostor: victim !== undefined,
         fix: withPosition(sender.claims.location), ageSeconds: this.#ageOf(sender.last_seen_time),
       });
     }

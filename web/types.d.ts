@@ -24,7 +24,7 @@ interface ChainStep {
   fault?: Reason;
 }
 
-interface TrackPoint extends Point { authenticated: boolean; time?: string }
+interface TrackPoint extends Point { authenticated: boolean; time?: string; location_time?: string }
 
 // What a sender can both claim and sign.
 interface Said { basic_ids: { text: string; id_type: number }[]; earlier_ids?: { text: string }[]; description: string; operator_id: string; operator_position?: Point }

@@ -171,7 +171,7 @@ export class View {
     if (!this.#hasFitted) this.#fit();
     const detail = this.#detail;
     if (detail) showDetails(detail, find(detail.det), this.#chosenAddress ? undefined : selected);
-    this.#owner.show(detail?.det_proven ? detail.det : "");
+    this.#owner.show(selected?.aircraft && detail?.det_proven ? detail.det : "");
     this.#layer.show({
       entries: this.#shown, trailsOf: (entry) => traffic.trailsOf(entry), selected, detail,
       receivers: this.#live ? this.#receivers : [], pick: this.#sighting.position,

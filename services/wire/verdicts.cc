@@ -103,6 +103,8 @@ void Fill(const verifier::TrackPoint& point, v1::TrackPoint& out) {
   out.set_longitude(location.position->longitude);
   if (location.geodetic_altitude_m) out.set_geodetic_altitude_m(*location.geodetic_altitude_m);
   out.set_authenticated(point.authenticated);
+  *out.mutable_location_time() =
+      ToProto(std::clamp(point.heard.time(), kEarliestTime, kLatestTime));
 }
 
 void Fill(const verifier::SignerVerdict& signer, v1::SenderView view, v1::Signer& out) {

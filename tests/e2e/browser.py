@@ -3,12 +3,13 @@ import base64
 import os
 import re
 import shutil
+import unittest
 
 from selenium import webdriver
 from selenium.webdriver.chrome.service import Service
 from selenium.webdriver.common.by import By
 
-from stack import eventually
+from stack import Stack, eventually
 
 for variable in [name for name in os.environ if re.search("_proxy$", name, re.I)]:
     del os.environ[variable]
@@ -111,3 +112,23 @@ class Browser:
 
     def errors(self):
         return [entry["message"] for entry in self.driver.get_log("browser")]
+
+
+class MapCase(unittest.TestCase):
+    """Tests of the map share one browser, and each has its own servers."""
+
+    @classmethod
+    def setUpClass(cls):
+        cls.browser = Browser(cls.addClassCleanup)
+
+    def setUp(self):
+        self.stack = Stack(self.addCleanup)
+        self.stack.trust_recorded_anchor()
+        self.browser.resize(1360, 820)
+        self.addCleanup(self.browser.errors)
+        self.addCleanup(self.browser.driver.get, "about:blank")
+
+    def open(self, token=None):
+        env = self.stack.env
+        self.browser.driver.get(f"{env['DIME_HTTP']}/#token={token or env['DIME_TOKEN']}")
+        self.browser.wait_for("#status", "Live")

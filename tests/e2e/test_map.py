@@ -4,13 +4,12 @@ import http.server
 import re
 import threading
 import time
-import unittest
 
 from selenium.webdriver.common.keys import Keys
 
-from browser import Browser
+from browser import MapCase
 from rpc import Client, as_request
-from stack import Stack, as_lines, eventually, free_port, location, plain_frame, self_id, shared
+from stack import as_lines, eventually, free_port, location, plain_frame, self_id, shared
 
 GREEN = (0x15, 0x88, 0x3E)
 RED = (0xD9, 0x26, 0x26)
@@ -21,29 +20,13 @@ def as_rfc3339(seconds):
     return datetime.datetime.fromtimestamp(seconds, datetime.timezone.utc).isoformat()
 
 
-class Map(unittest.TestCase):
-    @classmethod
-    def setUpClass(cls):
-        cls.browser = Browser(cls.addClassCleanup)
-
-    def setUp(self):
-        self.stack = Stack(self.addCleanup)
-        self.stack.trust_recorded_anchor()
-        self.browser.resize(1360, 820)
-        self.addCleanup(self.browser.errors)
-        self.addCleanup(self.browser.driver.get, "about:blank")
-
+class Map(MapCase):
     def open_with_fleet(self, *options):
         self.stack.start_verifier()
         self.stack.record("--second-radios=1", "--schedule=bursts", *options)
         self.stack.dime("feed", "flight.jsonl")
         self.open()
         return self.browser.wait_for_rows(7)
-
-    def open(self):
-        env = self.stack.env
-        self.browser.driver.get(f"{env['DIME_HTTP']}/#token={env['DIME_TOKEN']}")
-        self.browser.wait_for("#status", "Live")
 
     def test_one_row_for_each_aircraft_with_filters_and_search(self):
         browser = self.browser
@@ -187,6 +170,14 @@ class Map(unittest.TestCase):
         browser.wait_for("#details dd", "FORGED differs from signed")
         self.assertIsNotNone(eventually(lambda: browser.pixel_of_colour(*OPERATOR, width=5)))
         self.assertEqual(browser.errors(), [])
+
+    def test_a_forger_that_repeats_an_honest_pack_keeps_its_row(self):
+        self.stack.start_verifier()
+        frames = self.stack.record("--aircraft=1", "--replayers=0", "--unsigned=0")
+        self.stack.dime("feed", "-", input=as_lines([*frames, *(
+            frame | {"address": "c2:00:01:00:00:02"} for frame in frames)]))
+        self.open()
+        eventually(lambda: self.browser.texts(".row .state") == ["Questionable", "Verified"])
 
     def test_aircraft_that_share_an_address_have_a_row_each(self):
         self.stack.start_verifier()

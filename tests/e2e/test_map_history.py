@@ -2,12 +2,11 @@
 import datetime
 import json
 import time
-import unittest
 
 from selenium.webdriver.common.keys import Keys
 
-from browser import Browser
-from stack import Stack, eventually, states_of
+from browser import MapCase
+from stack import as_lines, eventually, plain_frame, self_id, states_of
 
 ONE_AND_ITS_FORGER = ("--aircraft=1", "--unsigned=0", "--replayers=0")
 HONEST = "c2:00:01:00:00:01"
@@ -17,23 +16,7 @@ def local(seconds):
     return datetime.datetime.fromtimestamp(seconds).strftime("%Y-%m-%dT%H:%M")
 
 
-class MapHistory(unittest.TestCase):
-    @classmethod
-    def setUpClass(cls):
-        cls.browser = Browser(cls.addClassCleanup)
-
-    def setUp(self):
-        self.stack = Stack(self.addCleanup)
-        self.stack.trust_recorded_anchor()
-        self.browser.resize(1360, 820)
-        self.addCleanup(self.browser.errors)
-        self.addCleanup(self.browser.driver.get, "about:blank")
-
-    def open(self, token=None):
-        env = self.stack.env
-        self.browser.driver.get(f"{env['DIME_HTTP']}/#token={token or env['DIME_TOKEN']}")
-        self.browser.wait_for("#status", "Live")
-
+class MapHistory(MapCase):
     def search(self, count, **fields):
         for name in ("from", "to", "det", "state"):
             self.browser.fill(f"#history-{name}", fields.get(name, ""))
@@ -124,6 +107,21 @@ class MapHistory(unittest.TestCase):
             stack.run("dime", "verify", "flight.jsonl", "--anchors", stack.anchors,
                       "--export=csv").stdout)
         browser.click(".row", "copied")
+        self.assert_plays_back(self.track_in("flight.jsonl"))
+
+    def test_a_late_relay_does_not_move_an_aircraft_back_in_playback(self):
+        stack = self.stack
+        stack.start_verifier()
+        frames = stack.record(*ONE_AND_ITS_FORGER, "--forgers=0", seconds=60, start=1780315200)
+        relayed = [frame | {"address": "02:00:00:00:00:01", "time": 12
+                            + datetime.datetime.fromisoformat(frame["time"]).timestamp()}
+                   for frame in frames]
+        first = plain_frame(0, self_id(b"early"), address="02:00:00:00:00:01",
+                            time=frames[0]["time"])
+        (stack.folder / "relay.jsonl").write_text(as_lines([first, *frames, *relayed]))
+        self.open()
+        self.browser.drop(stack.folder / "relay.jsonl")
+        self.browser.click(".row", "2 radios")
         self.assert_plays_back(self.track_in("flight.jsonl"))
 
     def test_an_airliner_shows_its_callsign_and_its_own_symbol(self):
