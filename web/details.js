@@ -113,7 +113,10 @@ export function showDetails(sender, aircraft, entry) {
   const look = lookOf(state);
   const signer = entry?.aircraft ?? sender;
   const section = (/** @type {string} */ title, /** @type {Node} */ body) => [element("h3", "", title), body];
-  const reasons = sender.reasons.map((reason) => element("li", reason.kind.replace("REASON_KIND_", "").toLowerCase(), reason.message));
+  const isOnlyClaim = entry !== undefined && !entry.aircraft && sender.det_proven;
+  const reasons = sender.reasons.filter((reason) => !isOnlyClaim || reason.kind !== "REASON_KIND_PASS")
+    .map((reason) => element("li", reason.kind.replace("REASON_KIND_", "").toLowerCase(), reason.message));
+  if (isOnlyClaim) reasons.push(element("li", "pending", "This marker is at a position that the address only claims. It has also sent signed ones, which anyone can repeat."));
   const radios = [...(aircraft?.senders ?? []).map((other) => radioButton(other, sender, "proved it")),
     ...(aircraft?.impostors ?? []).slice(0, 32).map((other) => radioButton(other, sender, "impostor"))];
   const checks = Object.entries(sender.checks ?? {}).flatMap(([name, made]) => (made ? [name.replace("_", " ")] : []));
@@ -129,7 +132,7 @@ export function showDetails(sender, aircraft, entry) {
       : []),
     ...section("Claimed, without proof", factList(factsOf(claims, claims.location, claims.location?.status, sender.adsb?.callsign),
       sender.differing_claims.flatMap((field) => FACTS_OF_FIELD[field] ?? []))),
-    ...(sender.chain ? section("Chain of trust", chainOf(sender)) : []),
+    ...(sender.chain && !isOnlyClaim ? section("Chain of trust", chainOf(sender)) : []),
     ...(radios.length > 1 ? section("Addresses that use this DET", element("ul", "radios", ...radios)) : []),
     ...section("Known", factList({
       Flight: WORDS[sender.adsb?.flight_authorisation ?? ""] ?? "",

@@ -1,5 +1,6 @@
-// Plays a judged recording back. Positions follow the slider, and states are those at its end.
+// Plays a judged recording back. Positions follow the slider, and a state is never better than at its end.
 import { byId, inputById } from "./dom.js";
+import { hasPassed } from "./states.js";
 import { Traffic } from "./traffic.js";
 
 const TICK_MS = 100;
@@ -20,6 +21,17 @@ function lastFixOf(track) {
 }
 
 /**
+ * Returns whether a signed position still stands for a later claim, by the verifier's usual limits.
+ * @param {Fix} signed
+ * @param {Fix} claimed
+ */
+function isFollowedBy(signed, claimed) {
+  const seconds = Math.abs(Date.parse(claimed.receive_time) - Date.parse(signed.receive_time)) / 1000;
+  const [from, to] = [signed, claimed].map((fix) => L.latLng(fix.latitude ?? 0, fix.longitude ?? 0));
+  return seconds <= 30 && from.distanceTo(to) <= 500 + 255 * (seconds + 5);
+}
+
+/**
  * @template {Signer} Kind
  * @param {Kind} signer
  * @param {number} time
@@ -37,10 +49,15 @@ function signerAt(signer, time) {
  */
 function senderAt(whole, time) {
   const sender = signerAt(whole, time);
+  const [signed, claimed] = [sender.authenticated_location, lastFixOf(sender.track)];
+  const isSigning = signed !== undefined && claimed !== undefined && isFollowedBy(signed, claimed);
   return {
     ...sender,
+    // A pass at the end must not hide where an address was before it, so that is shown as claimed.
+    det_proven: whole.det_proven && signed !== undefined,
+    state: hasPassed(whole.state) && !isSigning ? "TRUST_STATE_UNVERIFIABLE" : whole.state,
     other_signers: whole.other_signers.map((signer) => signerAt(signer, time)),
-    claims: { ...whole.claims, location: lastFixOf(sender.track) },
+    claims: { ...whole.claims, location: claimed },
     last_seen_time: new Date(Math.min(time, Date.parse(whole.last_seen_time))).toISOString(),
   };
 }

@@ -59,6 +59,11 @@ export const STATES = {
 };
 
 /** @param {string} state */
+export function hasPassed(state) {
+  return state === "TRUST_STATE_VERIFIED" || state === "TRUST_STATE_TRUSTED";
+}
+
+/** @param {string} state */
 export function lookOf(state) {
   return STATES[state] ?? STATES.TRUST_STATE_UNSUPPORTED;
 }

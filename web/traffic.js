@@ -1,9 +1,8 @@
 // The aircraft and senders on show. The verifier works out each aircraft's state and position.
-import { STATES } from "./states.js";
+import { hasPassed, STATES } from "./states.js";
 
 const TRAIL_POINTS = 25;
 const OLD_SECONDS = 10;
-const PASSED = ["TRUST_STATE_VERIFIED", "TRUST_STATE_TRUSTED"];
 const LIST_ORDER = Object.keys(STATES);
 
 /**
@@ -144,12 +143,11 @@ export class Traffic {
     const byKey = new Map(ofAircraft.map((entry) => [entry.key, entry]));
     for (const sender of this.senders.values()) {
       // Anyone can make an address prove a DET by repeating one fresh pack, and that must not hide it.
-      const hasPassed = PASSED.includes(sender.state);
-      if (hasPassed && !sender.differing_claims.includes("CLAIM_FIELD_POSITION")) continue;
+      if (hasPassed(sender.state) && !sender.differing_claims.includes("CLAIM_FIELD_POSITION")) continue;
       const victim = sender.det_proven ? undefined : byKey.get(sender.det);
       victim?.impostors.push(sender);
       byKey.set(sender.address, {
-        key: sender.address, name: identityOf(sender), label: labelOf(sender), state: hasPassed ? "TRUST_STATE_UNVERIFIABLE" : sender.state,
+        key: sender.address, name: identityOf(sender), label: labelOf(sender), state: hasPassed(sender.state) ? "TRUST_STATE_UNVERIFIABLE" : sender.state,
         senders: [sender], impostors: [], isImpostor: victim !== undefined,
         fix: withPosition(sender.claims.location), ageSeconds: this.#ageOf(sender.last_seen_time),
       });

@@ -170,7 +170,7 @@ export class View {
     this.#shown = this.#list.show(entries, selected?.key ?? "");
     if (!this.#hasFitted) this.#fit();
     const detail = this.#detail;
-    if (detail) showDetails(detail, find(detail.det), this.#chosenAddress ? undefined : selected);
+    if (detail) showDetails(detail, find(detail.det), this.#chosenAddress && selected?.aircraft ? undefined : selected);
     this.#owner.show(selected?.aircraft && detail?.det_proven ? detail.det : "");
     this.#layer.show({
       entries: this.#shown, trailsOf: (entry) => traffic.trailsOf(entry), selected, detail,

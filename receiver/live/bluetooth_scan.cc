@@ -30,8 +30,8 @@ enum class ScanKind : uint8_t { kLongRange, kExtended, kLegacy };
 const char* DescribeScan(ScanKind kind) {
   if (kind == ScanKind::kLongRange) return "scanning for Bluetooth 4, and 5 with long range";
   return kind == ScanKind::kExtended
-             ? "scanning for Bluetooth 4 and 5; this controller cannot hear long range"
-             : "scanning for Bluetooth 4 only; this controller cannot hear Bluetooth 5";
+             ? "scanning for Bluetooth 4 and 5; this controller lacks or refuses long range"
+             : "scanning for Bluetooth 4 only; this controller lacks or refuses Bluetooth 5";
 }
 
 // Duplicates are never filtered: a controller tells them by address, so it would drop pages.

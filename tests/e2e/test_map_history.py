@@ -6,7 +6,7 @@ import time
 from selenium.webdriver.common.keys import Keys
 
 from browser import MapCase
-from stack import as_lines, eventually, plain_frame, self_id, states_of
+from stack import as_lines, eventually, location, plain_frame, self_id, states_of
 
 ONE_AND_ITS_FORGER = ("--aircraft=1", "--unsigned=0", "--replayers=0")
 HONEST = "c2:00:01:00:00:01"
@@ -123,6 +123,30 @@ class MapHistory(MapCase):
         self.browser.drop(stack.folder / "relay.jsonl")
         self.browser.click(".row", "2 radios")
         self.assert_plays_back(self.track_in("flight.jsonl"))
+
+    def test_a_copied_pack_neither_hides_a_plain_drone_in_playback_nor_turns_it_green(self):
+        browser, stack = self.browser, self.stack
+        stack.start_verifier()
+        frames = stack.record(*ONE_AND_ITS_FORGER, "--forgers=0", seconds=60, start=1780315200)
+        plain = [plain_frame(1, location(47.2, 8.2 + second / 1e4), time=1780315200 + second)
+                 for second in range(50)]
+        copies = [frame | {"address": plain[0]["address"]} for frame in frames[-4:]]
+        after = plain_frame(1, location(47.2, 8.3), time=1780315260)
+        for name, last in (("ends-with-copy.jsonl", []), ("ends-with-claim.jsonl", [after])):
+            (stack.folder / name).write_text(as_lines([*frames, *plain, *copies, *last]))
+        self.open()
+        browser.drop(stack.folder / "ends-with-copy.jsonl")
+        browser.wait_for(".row", "2 radios")
+        browser.fill("#playback-time", 20)
+        eventually(lambda: browser.texts(".row .state") == ["Unverifiable", "Verified"])
+
+        browser.drop(stack.folder / "ends-with-claim.jsonl")
+        browser.wait_for("#status", "ends-with-claim")
+        browser.click(".row", "Unverifiable")
+        browser.click(".radios button", "c2:ff:00:00:00:01")
+        browser.wait_for(".reasons", "only claims")
+        self.assertEqual((browser.texts("#details h2"), browser.texts(".reasons .pass")),
+                         (["Unverifiable"], []))
 
     def test_an_airliner_shows_its_callsign_and_its_own_symbol(self):
         stack = self.stack

@@ -89,7 +89,7 @@ class Receivers(unittest.TestCase):
         for options in ({"features": EXTENDED_ADVERTISING}, {"refuses_coded": True}):
             controller = Controller(self.stack, **options)
             feed = self.feed("--bluetooth", controller.path)
-            feed.wait_for("cannot hear long range")
+            feed.wait_for("lacks or refuses long range")
             self.assertEqual((controller.is_scanning, controller.is_extended), (True, True))
             feed.stop()
             controller.path.unlink()
