@@ -193,7 +193,7 @@ std::vector<std::string> ToCot(const Change& change, const CotOptions& options, 
                        {"det_proven", flag(target.aircraft.has_value())},
                        {"impostor", flag(target.is_impostor())},
                        {"address", target.sender.address()},
-                       {"reasons", absl::StrJoin(target.ReasonCodes(), " ")}});
+                       {"reasons", absl::StrJoin(services::ReasonCodesOf(target.sender), " ")}});
   if (!operator_place) return {event.ToString()};
 
   CotEvent person(operator_uid, Cat("a-", affiliation, "-G"), now, start, target.StaleTime(),

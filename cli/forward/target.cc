@@ -1,10 +1,9 @@
 #include "cli/forward/target.h"
 
-#include <absl/strings/strip.h>
-
 #include <nlohmann/json.hpp>
 
 #include "services/wire/enums.h"
+#include "services/wire/verdicts.h"
 #include "services/wire/wire.h"
 
 namespace dime::cli::forward {
@@ -41,13 +40,6 @@ Time Target::StaleTime() const {
   return HasPassed(state()) || heard < stale ? stale : heard + kVerdictLife;
 }
 
-std::vector<std::string> Target::ReasonCodes() const {
-  std::vector<std::string> codes;
-  for (const v1::Reason& reason : sender.reasons())
-    codes.emplace_back(absl::StripPrefix(v1::ReasonCode_Name(reason.code()), "REASON_CODE_"));
-  return codes;
-}
-
 std::string Target::ToJson() const {
   const nlohmann::ordered_json head = {{"name", name()},
                                        {"removed", false},
@@ -57,7 +49,7 @@ std::string Target::ToJson() const {
                                        {"det_proven", aircraft.has_value()},
                                        {"impostor", is_impostor()},
                                        {"address", sender.address()},
-                                       {"reasons", ReasonCodes()},
+                                       {"reasons", services::ReasonCodesOf(sender)},
                                        {"stale_time", FormatTime(StaleTime())}};
   std::string text = head.dump(-1, ' ', false, nlohmann::json::error_handler_t::replace);
   text.pop_back();

@@ -39,8 +39,6 @@ struct Target {
   std::string Label() const;
   // Returns when the verdict should no longer be shown, unless another has come.
   Time StaleTime() const;
-  // Returns the reason codes without their prefix.
-  std::vector<std::string> ReasonCodes() const;
   // Returns one line of JSON. docs/forwarding.md describes it.
   std::string ToJson() const;
 };

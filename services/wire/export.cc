@@ -39,15 +39,11 @@ std::string OperatorPositionIn(const Fields& fields) {
 
 // The same in every format.
 Properties PropertiesOf(const v1::Sender& sender) {
-  std::vector<std::string> reasons;
-  for (const v1::Reason& reason : sender.reasons())
-    reasons.push_back(
-        absl::StrReplaceAll(v1::ReasonCode_Name(reason.code()), {{"REASON_CODE_", ""}}));
   return {{"address", sender.address()},
           {"state", StateName(sender.state())},
           {"det", sender.det()},
           {"det_proven", sender.det_proven() ? "true" : "false"},
-          {"reasons", absl::StrJoin(reasons, " ")},
+          {"reasons", absl::StrJoin(ReasonCodesOf(sender), " ")},
           {"claimed_id", IdsIn(sender.claims())},
           {"claimed_description", sender.claims().description()},
           {"claimed_operator_id", sender.claims().operator_id()},

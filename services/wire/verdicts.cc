@@ -1,6 +1,7 @@
 #include "services/wire/verdicts.h"
 
 #include <absl/strings/ascii.h>
+#include <absl/strings/strip.h>
 
 #include <cmath>
 
@@ -226,6 +227,13 @@ void Fill(const verifier::ChainAnswer& answer, v1::ValidateChainResponse& out) {
   Fill(answer.path, *out.mutable_chain());
   Fill(answer.findings, *out.mutable_reasons());
   if (answer.dns) Fill(*answer.dns, *out.mutable_dns());
+}
+
+std::vector<std::string> ReasonCodesOf(const v1::Sender& sender) {
+  std::vector<std::string> codes;
+  for (const v1::Reason& reason : sender.reasons())
+    codes.emplace_back(absl::StripPrefix(v1::ReasonCode_Name(reason.code()), "REASON_CODE_"));
+  return codes;
 }
 
 void ForEachSigner(const google::protobuf::RepeatedPtrField<v1::Sender>& senders,

@@ -16,6 +16,8 @@ std::string StateName(v1::TrustState state);
 // The colour that RFC 9575 gives the state, as 0xRRGGBB.
 uint32_t StateColour(v1::TrustState state);
 v1::ReasonCode ToProto(verifier::Reason reason);
+// Returns the names of the sender's reason codes, without "REASON_CODE_".
+std::vector<std::string> ReasonCodesOf(const v1::Sender& sender);
 
 void Fill(const verifier::Verdict& verdict, v1::SenderView view, v1::Sender& out);
 void Fill(const verifier::AircraftVerdict& aircraft, v1::Aircraft& out);
