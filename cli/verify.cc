@@ -5,6 +5,7 @@
 #include "cli/progress.h"
 #include "cli/sender_view.h"
 #include "cli/trust_options.h"
+#include "receiver/counted.h"
 #include "receiver/time_order.h"
 #include "services/common/system_clock.h"
 
@@ -160,11 +161,9 @@ absl::StatusOr<v1::VerifyFramesResponse> JudgeOnServer(const VerifyFlags& flags)
 }
 
 void PrintSummary(const v1::VerifyFramesResponse& response) {
-  const auto counted = [](int count, const char* noun) {
-    return Cat(count, " ", noun, count == 1 ? "" : "s");
-  };
-  std::cout << (response.senders().empty() ? "" : "\n") << counted(response.frame_count(), "frame")
-            << " from " << counted(response.senders_size(), "sender");
+  using receiver::Counted;
+  std::cout << (response.senders().empty() ? "" : "\n") << Counted(response.frame_count(), "frame")
+            << " from " << Counted(response.senders_size(), "sender");
   if (response.malformed_count() > 0)
     std::cout << "; " << response.malformed_count() << " malformed";
   if (response.bad_checksum_count() > 0)
@@ -203,8 +202,7 @@ void AddVerify(const Command& dime) {
   command
       .Texts("files", "FILE", flags.files,
              "pcap, pcapng, btsnoop, JSON, CSV, MAVLink, Beast, AVR or hex; also compressed; - is "
-             "standard "
-             "input; tcp://HOST:PORT is a running dump1090")
+             "standard input; tcp://HOST:PORT is a running dump1090")
       .Required();
   flags.format.AddTo(command);
   AddJsonFlag(command, flags.json);

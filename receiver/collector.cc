@@ -2,6 +2,8 @@
 
 #include <absl/strings/str_join.h>
 
+#include "receiver/counted.h"
+
 namespace dime::receiver {
 namespace {
 
@@ -9,10 +11,6 @@ namespace {
 constexpr Duration kGuessedSpacing = 10ms;
 // A start time that is this close to the file's own changes no verdict.
 constexpr Duration kStartTimeSlack = 5s;
-
-std::string Counted(uint64_t count, const char* noun) {
-  return Cat(count, " ", noun, count == 1 ? "" : "s");
-}
 
 }  // namespace
 

@@ -1,5 +1,7 @@
 #include "receiver/radio/packet.h"
 
+#include "receiver/counted.h"
+
 namespace dime::receiver {
 namespace {
 
@@ -52,7 +54,7 @@ TrafficWords WordsFor(Traffic traffic) {
 
 std::string Describe(Traffic traffic, uint64_t count) {
   const TrafficWords words = WordsFor(traffic);
-  return Cat(count, " ", words.noun, count == 1 ? "" : "s", words.rest);
+  return Cat(Counted(count, words.noun), words.rest);
 }
 
 bool IsFromAircraft(Traffic traffic) {
