@@ -9,6 +9,7 @@
 
 #include <future>
 
+#include "cli/environment.h"
 #include "cli/output.h"
 #include "drip/lines.h"
 #include "receiver/input.h"
@@ -30,11 +31,9 @@ std::string TrailerOf(const grpc::ClientContext& context, const char* name) {
 
 absl::StatusOr<std::string> TokenOf(const IdentityFlags& identity) {
   if (identity.needs_none) return "";
-  const char* variable = std::getenv("DIME_TOKEN");
-  DIME_ASSIGN_OR_RETURN(const std::string text,
-                        identity.token_file.empty()
-                            ? std::string(variable != nullptr ? variable : "")
-                            : receiver::ReadSmallFile(identity.token_file));
+  DIME_ASSIGN_OR_RETURN(const std::string text, identity.token_file.empty()
+                                                    ? EnvironmentValue("DIME_TOKEN")
+                                                    : receiver::ReadSmallFile(identity.token_file));
   const std::string_view token = drip::Trimmed(text);
   if (!std::all_of(token.begin(), token.end(), absl::ascii_isgraph)) {
     return Invalid(identity.token_file.empty() ? "DIME_TOKEN" : identity.token_file,

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "cli/commands.h"
+#include "cli/environment.h"
 #include "receiver/live/mqtt_client.h"
 #include "services/common/listener.h"
 
@@ -20,9 +21,8 @@ struct MqttFlags {
 
   // Call this only if there is a broker.
   absl::StatusOr<receiver::MqttOptions> ToOptions(bool allows_plaintext) const {
-    const char* password = std::getenv("DIME_MQTT_PASSWORD");
     const receiver::MqttOptions options{broker->host, broker->port, user,
-                                        password != nullptr ? password : "", ca_file};
+                                        EnvironmentValue("DIME_MQTT_PASSWORD"), ca_file};
     if (options.password.empty() || !ca_file.empty() || broker->IsLoopback() || allows_plaintext)
       return options;
     return Invalid("--mqtt: a password beyond loopback needs --mqtt-ca, or --plaintext");

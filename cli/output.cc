@@ -8,6 +8,7 @@
 #include <fstream>
 #include <iostream>
 
+#include "cli/environment.h"
 #include "drip/frame.h"
 #include "services/wire/wire.h"
 
@@ -18,10 +19,7 @@ size_t WidthOf(const std::string& text) {
   return std::count_if(text.begin(), text.end(), [](char byte) { return (byte & 0xC0) != 0x80; });
 }
 
-bool IsSet(const char* variable) {
-  const char* value = std::getenv(variable);
-  return value != nullptr && *value != '\0';
-}
+bool IsSet(const char* variable) { return !EnvironmentValue(variable).empty(); }
 
 }  // namespace
 

@@ -3,6 +3,7 @@
 #include <iostream>
 #include <thread>
 
+#include "cli/environment.h"
 #include "cli/forward/destination.h"
 #include "cli/forward/picture.h"
 #include "cli/mqtt_flags.h"
@@ -47,16 +48,11 @@ class VerifierClock final : public Clock {
   std::atomic<Duration> offset_{};
 };
 
-std::string FromEnvironment(const char* name) {
-  const char* value = std::getenv(name);
-  return value != nullptr ? value : "";
-}
-
 absl::StatusOr<Destinations> NewDestinations(const ForwardFlags& flags, const Clock& clock) {
   Destinations all;
   if (!flags.tak.url.empty()) {
     TakOptions options = flags.tak;
-    options.password = FromEnvironment("DIME_TAK_PASSWORD");
+    options.password = EnvironmentValue("DIME_TAK_PASSWORD");
     DIME_ASSIGN_OR_RETURN(all.emplace_back(), NewTak(options, flags.events, flags.queue, clock));
   }
   if (flags.mqtt.broker) {
@@ -70,7 +66,7 @@ absl::StatusOr<Destinations> NewDestinations(const ForwardFlags& flags, const Cl
     DIME_ASSIGN_OR_RETURN(const std::string secret,
                           receiver::ReadIfNamed(flags.webhook_secret_file));
     options.secret = drip::Trimmed(
-        flags.webhook_secret_file.empty() ? FromEnvironment("DIME_WEBHOOK_SECRET") : secret);
+        flags.webhook_secret_file.empty() ? EnvironmentValue("DIME_WEBHOOK_SECRET") : secret);
     DIME_ASSIGN_OR_RETURN(all.emplace_back(), NewWebhook(options, flags.queue, clock));
   }
   if (all.empty()) return Invalid("give at least one of --tak, --mqtt and --webhook");
