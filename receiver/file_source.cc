@@ -12,7 +12,7 @@
 namespace dime::receiver {
 namespace {
 
-constexpr int kPollMilliseconds = 50;
+constexpr Duration kPollInterval = 50ms;
 
 absl::Status LastError() {
   const absl::StatusCode code =
@@ -27,8 +27,7 @@ class FileSource final : public ByteSource {
 
   absl::StatusOr<size_t> Read(std::span<uint8_t> out) override {
     while (!options_.should_stop || !options_.should_stop()) {
-      pollfd readable{descriptor_.get(), POLLIN, 0};
-      if (poll(&readable, 1, kPollMilliseconds) <= 0) continue;
+      if (!IsReadableWithin(descriptor_, kPollInterval)) continue;
       const ssize_t count = read(descriptor_.get(), out.data(), out.size());
       if (count < 0 && (errno == EINTR || errno == EAGAIN)) continue;
       if (count < 0 && (errno == ECONNRESET || errno == ETIMEDOUT)) return 0;
@@ -43,7 +42,7 @@ class FileSource final : public ByteSource {
       const bool replaced = stat(path_.c_str(), &named) == 0 && named.st_ino != info.st_ino;
       const off_t offset = lseek(descriptor_.get(), 0, SEEK_CUR);
       if (info.st_size < offset || (replaced && info.st_size == offset)) return 0;
-      poll(nullptr, 0, kPollMilliseconds);
+      poll(nullptr, 0, kPollInterval / 1ms);
     }
     return 0;
   }

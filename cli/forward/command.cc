@@ -122,7 +122,7 @@ absl::Status Forward(const ForwardFlags& flags) {
   });
 
   // A part ends by itself only if it has failed, and then all do.
-  const std::stop_source stopping;
+  std::stop_source stopping;
   std::vector<absl::Status> statuses(destinations.size() + 1);
   std::vector<std::jthread> threads;
   for (size_t i = 0; i < statuses.size(); ++i) {
@@ -130,12 +130,12 @@ absl::Status Forward(const ForwardFlags& flags) {
       const std::stop_token stop = stopping.get_token();
       statuses[i] = i < destinations.size() ? destinations[i]->Run(stop)
                                             : WatchVerifier(client, picture, clock, stop);
-      std::stop_source(stopping).request_stop();
+      stopping.request_stop();
     });
   }
   while (!stopping.stop_requested() && !signals.StopComesWithin(100ms)) {
   }
-  std::stop_source(stopping).request_stop();
+  stopping.request_stop();
   threads.clear();
   for (const absl::Status& status : statuses) DIME_RETURN_IF_ERROR(status);
   PrintCounts(destinations, flags.json);
