@@ -50,8 +50,12 @@ absl::Status SetField(const std::string& path, const std::string& value,
   return absl::OkStatus();
 }
 
+absl::Status ParseBody(const std::string& body, google::protobuf::Message& message) {
+  return body.empty() ? absl::OkStatus() : At("the body", FromJson(body, message));
+}
+
 absl::Status Parse(const Request& request, google::protobuf::Message& message) {
-  if (!request.body.empty()) DIME_RETURN_IF_ERROR(At("the body", FromJson(request.body, message)));
+  DIME_RETURN_IF_ERROR(ParseBody(request.body, message));
   for (const auto& [path, value] : request.query)
     DIME_RETURN_IF_ERROR(At(drip::Escaped(path), SetField(path, value, message)));
   return request.name.empty() ? absl::OkStatus() : SetField("name", request.name, message);
@@ -102,11 +106,15 @@ absl::StatusOr<Reply> ExportAsLines(const api::Call& call, const Request& reques
 }
 
 // Parses a request that has the parameter `format` beside the fields of `message`.
-absl::StatusOr<ExportFormat> ParseExport(Request request, google::protobuf::Message& message) {
-  const auto named = request.query.extract("format");
+absl::StatusOr<ExportFormat> ParseExport(const Request& request,
+                                         google::protobuf::Message& message) {
+  // The body is not copied with the rest, because it may be a whole capture.
+  Request rest{.name = request.name, .query = request.query};
+  const auto named = rest.query.extract("format");
   DIME_ASSIGN_OR_RETURN(const ExportFormat format,
                         At("format", ParseExportFormat(named ? named.mapped() : "")));
-  DIME_RETURN_IF_ERROR(Parse(request, message));
+  DIME_RETURN_IF_ERROR(ParseBody(request.body, message));
+  DIME_RETURN_IF_ERROR(Parse(rest, message));
   return format;
 }
 
