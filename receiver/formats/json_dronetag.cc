@@ -20,10 +20,10 @@ absl::StatusOr<bool> ReadDronetag(element object, Collector& out) {
   if (const Member counter = Find(object, "counter")) {
     DIME_ASSIGN_OR_RETURN(broadcast.counter, At("counter", Byte(counter)));
   }
+  const std::string_view tech = Text(Find(object, "tech")).value_or("");
   for (const auto& [name, transport] :
        {std::pair("B4", kBt4), {"B5", kBt5}, {"WN", kWifiNan}, {"WB", kWifiBeacon}}) {
-    if (absl::EqualsIgnoreCase(AbslView(Text(Find(object, "tech")).value_or("")), name))
-      broadcast.transport = transport;
+    if (absl::EqualsIgnoreCase(AbslView(tech), name)) broadcast.transport = transport;
   }
   Packet packet{{std::move(broadcast)}};
   packet.SetRssi(Number(Find(object, "rssi")).value_or(0));

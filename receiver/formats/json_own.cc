@@ -44,8 +44,8 @@ absl::StatusOr<bool> ReadOwnFrame(element object, Collector& out) {
   DIME_ASSIGN_OR_RETURN(const drip::Bytes bytes, At("data", Parsed(data, drip::FromHex)));
   frame.set_data(bytes);
   // Scripts often pass on what Bluetooth gave them, with the counter still in front.
-  if (!frame.address.aircraft() && !drip::ViewPayload(bytes).ok() &&
-      bytes.size() > drip::kMessageSize + 1) {
+  if (!frame.address.aircraft() && bytes.size() > drip::kMessageSize + 1 &&
+      !drip::ViewPayload(bytes).ok()) {
     if (const auto broadcast = ReadLooseBytes(bytes); broadcast.ok()) {
       frame.set_data(broadcast->data);
       frame.counter = broadcast->counter;
