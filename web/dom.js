@@ -26,6 +26,17 @@ export function inputById(id) {
 }
 
 /**
+ * @param {string} id
+ * @param {() => void} act
+ */
+export function onSubmit(id, act) {
+  byId(id).addEventListener("submit", (event) => {
+    event.preventDefault();
+    act();
+  });
+}
+
+/**
  * Changes only what differs, so that focus, a selection or a click under way survives an update.
  * @param {Element} parent
  * @param {Node[]} children

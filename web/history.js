@@ -1,6 +1,6 @@
 // Searches the verifier's history of closed observations.
 import { call, request } from "./api.js";
-import { byId, counted, element, inputById, messageOf } from "./dom.js";
+import { byId, counted, element, inputById, messageOf, onSubmit } from "./dom.js";
 import { lookOf, STATES, symbolOf } from "./states.js";
 import { labelOf } from "./traffic.js";
 
@@ -55,10 +55,7 @@ export class History {
     byId("open-history").addEventListener("click", () => this.setOpen(byId("history").hidden));
     byId("close-history").addEventListener("click", () => this.setOpen(false));
     byId("history").addEventListener("keydown", (event) => event.key === "Escape" && this.setOpen(false));
-    byId("history-form").addEventListener("submit", (event) => {
-      event.preventDefault();
-      this.#search(inputById("history-in-view").checked ? bounds() : undefined);
-    });
+    onSubmit("history-form", () => this.#search(inputById("history-in-view").checked ? bounds() : undefined));
     byId("history-more").addEventListener("click", () => this.#load());
     byId("history-play-all").addEventListener("click", () => play(this.#found));
   }

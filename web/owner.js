@@ -1,6 +1,6 @@
 // Asks the registry who is behind a proven DET, over RDAP (RFC 9083), with a public-safety token.
 import { mapSettings } from "./api.js";
-import { byId, element, inputById, messageOf } from "./dom.js";
+import { byId, element, inputById, messageOf, onSubmit } from "./dom.js";
 
 // It is the registry's token and not the verifier's, so each goes only to its own server.
 const TOKEN_KEY = "dime-public-safety-token";
@@ -33,8 +33,7 @@ export class OwnerPanel {
       event.preventDefault();
       this.#lookUp();
     });
-    byId("owner-form").addEventListener("submit", (event) => {
-      event.preventDefault();
+    onSubmit("owner-form", () => {
       sessionStorage.setItem(TOKEN_KEY, inputById("owner-token").value.trim());
       inputById("owner-token").value = "";
       this.#showAccess();

@@ -1,6 +1,6 @@
 // The form that reports where a sender really is.
 import { call } from "./api.js";
-import { byId, inputById, messageOf } from "./dom.js";
+import { byId, inputById, messageOf, onSubmit } from "./dom.js";
 
 /** @type {Record<string, string>} */
 const OUTCOMES = {
@@ -22,8 +22,7 @@ export class SightingForm {
     this.#map = map;
     byId("pick").addEventListener("click", () => this.#setPicking(!this.picking));
     byId("sighting").addEventListener("input", onChange);
-    byId("sighting").addEventListener("submit", async (event) => {
-      event.preventDefault();
+    onSubmit("sighting", async () => {
       const sighting = { position: this.position, radius_m: inputById("sighting-radius").valueAsNumber };
       byId("sighting-result").textContent = await call(`${subject()?.name}:reportSighting`, { sighting }).then(
         (/** @type {Sender} */ sender) => OUTCOMES[sender.sightings.at(-1)?.outcome ?? ""] ?? "Reported.",
