@@ -19,8 +19,10 @@ class Capture {
   // not.
   absl::StatusOr<std::optional<drip::Record>> Next(const std::function<void()>& after_step = {});
 
+  // Whether the source has no more to give, for whatever reason.
+  bool has_read_all() const { return input_ && input_->has_ended(); }
   // False if damage stopped the reading before the input ended.
-  bool reached_end() const { return input_ && input_->status().ok() && input_->has_ended(); }
+  bool reached_end() const { return has_read_all() && input_->status().ok(); }
   const std::string& name() const { return name_; }
   const CaptureReport& report() const { return collector_.report(); }
   // The line or packet of the last record.

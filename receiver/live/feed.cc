@@ -28,11 +28,21 @@ void Complaints::CatchUp(const CaptureReport& report) {
 
 absl::Status Drain(Capture& capture, const Feed& feed) {
   Complaints complaints(capture.name(), feed);
-  const std::function<void()> catch_up = [&] { complaints.CatchUp(capture.report()); };
+  // To a reader, a stop looks like an input that is empty or cut short, which is no fault of the
+  // input. It is still worth saying that all the packets so far were of another kind.
+  const auto was_stopped = [&] {
+    const CaptureReport& report = capture.report();
+    return capture.has_read_all() && feed.should_stop() &&
+           (report.frames > 0 || report.other_packets == 0);
+  };
+  const std::function<void()> catch_up = [&] {
+    if (!was_stopped()) complaints.CatchUp(capture.report());
+  };
   while (true) {
-    DIME_ASSIGN_OR_RETURN(std::optional<drip::Record> record, capture.Next(catch_up));
-    if (!record) return absl::OkStatus();
-    if (auto* frame = std::get_if<drip::Frame>(&*record)) feed.deliver(std::move(*frame));
+    absl::StatusOr<std::optional<drip::Record>> record = capture.Next(catch_up);
+    if (!record.ok()) return was_stopped() ? absl::OkStatus() : record.status();
+    if (!*record) return absl::OkStatus();
+    if (auto* frame = std::get_if<drip::Frame>(&**record)) feed.deliver(std::move(*frame));
   }
 }
 

@@ -14,7 +14,7 @@ absl::Status FeedFromFile(const std::string& path, bool follow, const Feed& feed
     Capture capture(path == "-" ? "standard input" : path, std::move(source), feed.options);
     DIME_RETURN_IF_ERROR(Drain(capture, feed));
     // Damage ends a file too, and reading it again would only repeat its frames.
-    if (follow && !capture.reached_end()) {
+    if (follow && !capture.reached_end() && !feed.should_stop()) {
       return absl::DataLossError(Cat(path, ": it is damaged, and cannot be followed further"));
     }
   } while (follow && path != "-" && !feed.should_stop());
