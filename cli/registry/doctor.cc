@@ -105,7 +105,11 @@ class Doctor {
       const bool is_answered = plain[request.det].outcome != DnsOutcome::kUnavailable;
       DIME_ASSIGN_OR_RETURN(const bool is_stalled,
                             CheckSerial(*authorities[request.det], request.det, is_answered));
-      if (!is_stalled)
+      DIME_ASSIGN_OR_RETURN(const bool is_unreadable,
+                            is_answered || is_stalled
+                                ? false
+                                : CheckRecordForm(*authorities[request.det], request.det));
+      if (!is_stalled && !is_unreadable)
         Judge(drip::LabelOf(request.det.hierarchy()), plain[request.det], validated[request.det]);
       found += plain[request.det].outcome == DnsOutcome::kFound ? 1 : 0;
       secure +=
@@ -207,6 +211,24 @@ class Doctor {
         "Restart the replication of its PostgreSQL standby. Past --dns-max-lag it gives no "
         "answers.");
     return !is_answered;
+  }
+
+  // A PowerDNS that is given records in the wrong form fails on those that exist, and still denies
+  // those that do not. True if that explains why DNS has not answered.
+  absl::StatusOr<bool> CheckRecordForm(const v1::Authority& authority, const drip::Det& det) {
+    if (!serials_come_ || std::ranges::any_of(authority.zones(), &v1::Zone::has_publication))
+      return false;
+    const drip::Det unused = drip::Det::Derive(det.hierarchy(), {});
+    DIME_ASSIGN_OR_RETURN(
+        auto answers,
+        LookUp({.server = flags_.dns.server, .timeout = flags_.dns.timeout}, {{unused, true}}));
+    if (answers[unused].outcome != DnsOutcome::kAbsent) return false;
+    Add("powerdns", kFault,
+        Cat("the name server of ", drip::LabelOf(det.hierarchy()),
+            " answers for its zone, but cannot read its HHIT records"),
+        "In PowerDNS's remote-connection-string, set record-form=base64 from version 5.1 on, and "
+        "record-form=generic before.");
+    return true;
   }
 
   void Judge(const std::string& label, const verifier::DnsAnswer& plain,

@@ -35,11 +35,12 @@ bool MayBeZone(const std::string& prefix) {
 // The records at one name, as seen from one zone.
 class Lookup {
  public:
-  Lookup(Parameters parameters, Duration ttl, Duration max_lag)
+  Lookup(Parameters parameters, Duration ttl, Duration max_lag, RecordForm form)
       : name_(TextAt(parameters, "qname")),
         type_(TextAt(parameters, "qtype")),
         ttl_(std::chrono::ceil<std::chrono::seconds>(ttl).count()),
-        max_lag_(max_lag) {
+        max_lag_(max_lag),
+        form_(form) {
     if (parameters["zone-id"].get(zone_id_) != simdjson::SUCCESS) zone_id_ = kAnyZone;
   }
 
@@ -89,8 +90,8 @@ class Lookup {
           return store::FindPublishedRecords(transaction, det, now);
         }));
     if (published) {
-      AddOpaque(drip::kHhitRecordType, published->hhit);
-      AddOpaque(drip::kBridRecordType, published->brid);
+      AddDripRecord("HHIT", drip::kHhitRecordType, published->hhit);
+      AddDripRecord("BRID", drip::kBridRecordType, published->brid);
     }
     return std::move(records_);
   }
@@ -116,9 +117,10 @@ class Lookup {
     return records_;
   }
 
-  // PowerDNS has no names for the DRIP types (RFC 3597).
-  void AddOpaque(uint16_t type, const drip::Bytes& rdata) {
-    if (!rdata.empty()) Add(Cat("TYPE", type), Cat("\\# ", rdata.size(), " ", drip::ToHex(rdata)));
+  void AddDripRecord(const char* name, uint16_t type, const drip::Bytes& rdata) {
+    if (rdata.empty()) return;
+    if (form_ == RecordForm::kBase64) return Add(name, drip::ToBase64(rdata));
+    Add(Cat("TYPE", type), Cat("\\# ", rdata.size(), " ", drip::ToHex(rdata)));
   }
 
   void Add(const std::string& type, const std::string& content, bool authoritative = true) {
@@ -135,6 +137,7 @@ class Lookup {
   const std::string type_;
   const int64_t ttl_;
   const Duration max_lag_;
+  const RecordForm form_;
   int64_t zone_id_ = kAnyZone;
   Json records_ = Json::array();
 };
@@ -155,6 +158,13 @@ absl::StatusOr<Json> DomainKeys(database::Database& database, Parameters paramet
                       {"content", key.private_key}});
   }
   return result;
+}
+
+absl::StatusOr<RecordForm> ParseRecordForm(const std::string& name) {
+  if (name.empty() || name == "generic") return RecordForm::kGeneric;
+  if (name == "base64") return RecordForm::kBase64;
+  return Invalid("PowerDNS's remote-connection-string has record-form=", drip::Escaped(name),
+                 "; it must be base64 from PowerDNS 5.1 on, and generic before");
 }
 
 // For PowerDNS's zone cache.
@@ -196,7 +206,7 @@ std::vector<Zone> RecentZones::KeepList(absl::StatusOr<std::vector<Zone>> list) 
   return list_;
 }
 
-absl::StatusOr<std::string> Backend::Answer(std::string_view request) const {
+absl::StatusOr<std::string> Backend::Answer(std::string_view request, RecordForm& form) const {
   if (request.empty()) return Invalid("the request is empty");
   // PowerDNS asks about twenty questions for each answer, so the parser must be fast.
   thread_local simdjson::dom::parser parser;
@@ -206,10 +216,12 @@ absl::StatusOr<std::string> Backend::Answer(std::string_view request) const {
   const Parameters parameters = call["parameters"];
   Json result = false;  // The protocol's word for a method that is not offered.
   if (method == "initialize") {
+    DIME_ASSIGN_OR_RETURN(form, ParseRecordForm(TextAt(parameters, "record-form")));
     result = true;
   } else if (method == "lookup") {
     DIME_ASSIGN_OR_RETURN(
-        result, Lookup(parameters, ttl_, max_lag_).Run(database_, recent_zones_, clock_.Now()));
+        result,
+        Lookup(parameters, ttl_, max_lag_, form).Run(database_, recent_zones_, clock_.Now()));
   } else if (method == "getDomainKeys") {
     DIME_ASSIGN_OR_RETURN(result, DomainKeys(database_, parameters, clock_.Now()));
   } else if (method == "getAllDomains") {

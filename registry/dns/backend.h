@@ -31,6 +31,11 @@ inline constexpr Duration kDefaultMaxLag = 5min;
 // Fails, and says why, if a standby that has been replayed until then is too far behind to answer.
 absl::Status CheckLag(std::optional<Time> replayed_until, Time now, Duration max_lag);
 
+// How the content of HHIT and BRID records is written. PowerDNS takes only the generic form of
+// RFC 3597 up to version 5.0, and only base64 from 5.1 on. It does not tell its version, so the
+// option `record-form` of its connection string chooses.
+enum class RecordForm : uint8_t { kGeneric, kBase64 };
+
 // Answers PowerDNS's remote backend protocol from the registry's own tables, so there is no second
 // copy to drift. It only reads, and needs no issuing key. It is safe to share between threads.
 class Backend {
@@ -40,8 +45,9 @@ class Backend {
       : database_(database), clock_(clock), ttl_(ttl), max_lag_(max_lag) {}
 
   // Takes and returns one JSON object. A failure must not be passed on as an empty result: PowerDNS
-  // would sign that as a denial, and verifiers would take it for a revocation.
-  absl::StatusOr<std::string> Answer(std::string_view request) const;
+  // would sign that as a denial, and verifiers would take it for a revocation. `form` belongs to
+  // the connection, whose first request sets it.
+  absl::StatusOr<std::string> Answer(std::string_view request, RecordForm& form) const;
 
  private:
   database::Database& database_;

@@ -107,6 +107,7 @@ void SocketServer::Accept() {
 void SocketServer::Serve(int socket) const {
   std::string received;
   std::array<char, 4096> chunk{};
+  RecordForm form = RecordForm::kGeneric;
   while (received.size() <= kMaxRequestSize) {
     const size_t end = received.find('\n');
     if (end == std::string::npos) {
@@ -116,7 +117,7 @@ void SocketServer::Serve(int socket) const {
       continue;
     }
     const absl::StatusOr<std::string> answer =
-        backend_.Answer(std::string_view(received).substr(0, end));
+        backend_.Answer(std::string_view(received).substr(0, end), form);
     // Hanging up is how the protocol says "failed". PowerDNS then answers SERVFAIL.
     if (!answer.ok()) return on_failure_(answer.status());
     if (!SendAll(socket, *answer + "\n")) return;

@@ -172,6 +172,17 @@ class Operations(unittest.TestCase):
                          r"dnssec +fault +0-0 is in DNS, but does not validate.*\n +Compare"):
             self.assertRegex(result.stdout, expected)
 
+    def test_the_doctor_names_a_record_form_that_powerdns_cannot_read(self):
+        stack = self.stack
+        stack.start_whole_registry()
+        stack.powerdns.stop()
+        fits = "record-form=base64" in (stack.folder / "powerdns/pdns.conf").read_text()
+        stack.env["PDNS_RECORD_FORM"] = "generic" if fits else "base64"
+        stack.start_powerdns()
+        self.assertIn("SERVFAIL", stack.dig("-x", stack.hda["det"], "-t", "TYPE67"))
+        self.assertRegex(stack.run("dime", "doctor", *stack.dns_options, check=False).stdout,
+                         r"powerdns +fault +the name server of 16000-1 .*\n.*record-form=base64")
+
     def test_a_toml_file_configures_a_server_and_the_environment_overrides_it(self):
         stack = self.stack
         ports = [free_port() for _ in range(3)]

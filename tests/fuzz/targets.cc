@@ -115,7 +115,9 @@ void text(drip::ByteView input) {
 
 void dns_backend(drip::ByteView input) {
   EmptyDatabase database;
-  const auto answer = registry::dns::Backend(database, database, 5s).Answer(drip::AsText(input));
+  registry::dns::RecordForm form{};
+  const auto answer =
+      registry::dns::Backend(database, database, 5s).Answer(drip::AsText(input), form);
   Require(!answer.ok() || answer->starts_with("{\"result\":"));
 }
 

@@ -16,13 +16,18 @@ class LifeCycle : public testing::Test, protected TestRegistry {
     return Call(registry::GetRegistration, det).value().entity.StateAt(clock.Now());
   }
 
-  bool IsInDns(const drip::Det& det) {
+  bool IsInDns(const drip::Det& det) { return LookUp(det).find("TYPE67") != std::string::npos; }
+
+  std::string LookUp(const drip::Det& det, const std::string& options = "{}") {
     const int64_t zone = Call(registry::GetAuthority, kHdaId)->zones[0].id;
     const std::string question =
         Cat(R"({"method": "lookup", "parameters": {"qtype": "ANY", "qname": ")",
             drip::DnsNameOf(det), R"(", "zone-id": )", zone, "}}");
-    return registry::dns::Backend(*database, clock, 60s).Answer(question).value().find("TYPE67") !=
-           std::string::npos;
+    const registry::dns::Backend backend(*database, clock, 60s);
+    registry::dns::RecordForm form{};
+    const auto greeting =
+        backend.Answer(Cat(R"({"method": "initialize", "parameters": )", options, "}"), form);
+    return greeting.ok() ? backend.Answer(question, form).value() : MessageOf(greeting.status());
   }
 
   absl::Status Renew(const drip::Det& det, const registry::RequestedValidity& term = {}) {
@@ -33,6 +38,16 @@ class LifeCycle : public testing::Test, protected TestRegistry {
     return RegisterNew({.term = {.life = life}, .session_of = owner});
   }
 };
+
+TEST_F(LifeCycle, RecordsAreInTheFormThatPowerDnsAsksFor) {
+  using testing::HasSubstr;
+  const drip::Det det = RegisterNew();
+  const drip::Bytes brid = Call(registry::GetRegistration, det)->entity.brid;
+  EXPECT_THAT(LookUp(det), HasSubstr(Cat("# ", brid.size(), " ", drip::ToHex(brid))));
+  EXPECT_THAT(LookUp(det, R"({"record-form": "base64"})"),
+              testing::AllOf(HasSubstr(R"("HHIT")"), HasSubstr(drip::ToBase64(brid))));
+  EXPECT_THAT(LookUp(det, R"({"record-form": "hex"})"), HasSubstr("it must be base64"));
+}
 
 TEST_F(LifeCycle, ASessionIdIsInDnsOnlyDuringItsFlight) {
   const drip::Det det = RegisterNew(
