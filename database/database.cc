@@ -10,6 +10,7 @@
 
 #include "base/mutex.h"
 #include "database/watchdog.h"
+#include "drip/hash.h"
 
 namespace dime::database {
 namespace {
@@ -32,6 +33,24 @@ absl::Status Unreachable(const std::exception& error) {
   return Unavailable(Cat("cannot reach the database: ", FirstLine(error.what())));
 }
 
+bool HasLostServer(const absl::Status& status) {
+  return ErrorReasonOf(status) == kDatabaseUnavailable;
+}
+
+// Goes by the codes of PostgreSQL's appendix A. No code at all comes from libpq itself.
+absl::Status StatusOf(const pqxx::sql_error& error) {
+  const std::string& code = error.sqlstate();
+  if (code.empty() || code.starts_with("08") || code.starts_with("57")) return Unreachable(error);
+  // After a failover this is the former primary, so the next attempt needs a new connection.
+  if (code == "25006") return Unavailable(kReadOnlyMessage);
+  const std::string message = Cat("database: ", FirstLine(error.what()));
+  if (code == "26000" || code == "42P05") {
+    return absl::InternalError(
+        Cat(message, "; if a pooler like PgBouncer is in between, it needs pool_mode = session"));
+  }
+  return code.starts_with("40") ? absl::AbortedError(message) : absl::InternalError(message);
+}
+
 template <typename Call>
 absl::Status Catching(Call call) {
   try {
@@ -40,12 +59,11 @@ absl::Status Catching(Call call) {
     return Unreachable(error);
   } catch (const pqxx::in_doubt_error& error) {
     return Unreachable(error);
+  } catch (const pqxx::transaction_rollback& error) {
+    // In libpqxx 6 this is no sql_error, and has no code.
+    return absl::AbortedError(Cat("database: ", FirstLine(error.what())));
   } catch (const pqxx::sql_error& error) {
-    // The classes of PostgreSQL's appendix A. No code at all comes from libpq itself.
-    const std::string state = error.sqlstate().substr(0, 2);
-    if (state.empty() || state == "08" || state == "57") return Unreachable(error);
-    const std::string message = Cat("database: ", FirstLine(error.what()));
-    return state == "40" ? absl::AbortedError(message) : absl::InternalError(message);
+    return StatusOf(error);
   } catch (const pqxx::failure& error) {
     return Unreachable(error);
   } catch (const std::exception& error) {
@@ -77,6 +95,7 @@ struct Connection {
     pqxx::nontransaction(link).exec(
         "SET client_encoding = 'UTF8'; SET client_min_messages = error; SET DateStyle = ISO; "
         "SET TimeZone = 'UTC'; SET bytea_output = hex; SET statement_timeout = '15s'; "
+        "SET default_transaction_isolation = 'read committed'; "
         "SELECT set_config('synchronous_commit', 'on', false) "
         "WHERE current_setting('synchronous_commit') = 'off'");
   }
@@ -132,7 +151,8 @@ class PqxxTransaction final : public Transaction {
   const std::string& NameOf(const std::string& sql) {
     auto& names = connection_.prepared_names;
     if (const auto known = names.find(sql); known != names.end()) return known->second;
-    const std::string name = Cat("s", names.size());
+    // A pooler may give us another client's session, where a numbered name would mean other SQL.
+    const std::string name = Cat("s", drip::ToHex(drip::Sha256(drip::AsBytes(sql))).substr(0, 32));
     connection_.link.prepare(name, sql);
     return names.emplace(sql, name).first->second;
   }
@@ -169,9 +189,8 @@ class Pool final : public Database {
         transaction.commit();
         return absl::OkStatus();
       });
-      if (absl::IsUnavailable(status) || absl::IsInternal(status)) connection.reset();
-      if (!absl::IsAborted(status) && !(absl::IsUnavailable(status) && was_idle && !committing))
-        break;
+      if (HasLostServer(status) || absl::IsInternal(status)) connection.reset();
+      if (!absl::IsAborted(status) && !(HasLostServer(status) && was_idle && !committing)) break;
     }
     Release(std::move(connection));
     return status;

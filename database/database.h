@@ -86,9 +86,12 @@ class Columns {
 
 // This is the error reason of every kUnavailable from a database.
 inline constexpr std::string_view kDatabaseUnavailable = "DATABASE_UNAVAILABLE";
+// This is the message of the one such failure whose cause anyone may be told.
+inline constexpr char kReadOnlyMessage[] = "the database is read-only";
 
 // A pool of connections. It is safe to share between threads. kUnavailable means that the server
-// could not be reached, and, after a commit was sent, that its outcome is unknown.
+// could not be reached or takes no writes, and, after a commit was sent, that its outcome is
+// unknown.
 class Database {
  public:
   using Work = std::function<absl::Status(Transaction&)>;
@@ -98,8 +101,8 @@ class Database {
                                                         size_t max_connections);
   virtual ~Database() = default;
 
-  // Commits durably if `work` succeeds. `work` is run again if its connection turns out to be dead,
-  // or it loses a deadlock.
+  // Commits durably if `work` succeeds. Its isolation is READ COMMITTED, whatever the server's
+  // default. `work` is run again if its connection turns out to be dead, or it loses a deadlock.
   virtual absl::Status Write(const Work& work) = 0;
   // Each statement on its own, which saves two round trips.
   virtual absl::Status Read(const Work& work) = 0;

@@ -41,6 +41,7 @@ dime_library(dime_registry
   PRIVATE absl::flat_hash_map PkgConfig::ldns simdjson::simdjson Threads::Threads ${CMAKE_DL_LIBS})
 target_include_directories(dime_registry SYSTEM PRIVATE ${p11kit_INCLUDE_DIRS})
 dime_embed(dime_registry RegistryMigrations store/migrations 0001_create_registry.sql
-  0002_add_aircraft_addresses.sql 0003_add_acme.sql 0004_add_dns_updates.sql)
+  0002_add_aircraft_addresses.sql 0003_add_acme.sql 0004_add_dns_updates.sql
+  0005_prune_requests.sql)
 # The PKCS#11 header defines macros with everyday names.
 set_source_files_properties(keys/pkcs11.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

@@ -46,8 +46,9 @@ absl::StatusOr<std::string> AuditedTransaction::Once(
   DIME_ASSIGN_OR_RETURN(const auto earlier, store::ClaimRequest(sql_, actor_.name, key));
   if (earlier && earlier->fingerprint != key.fingerprint)
     return Invalid("request_id: it was used for a different request");
-  if (earlier) return earlier->result;
-  DIME_ASSIGN_OR_RETURN(std::string result, act());
+  DIME_ASSIGN_OR_RETURN(std::string result, earlier ? earlier->result : act());
+  // A retry writes too. Its commit then waits for a synchronous standby, which the first call may
+  // never have reached.
   DIME_RETURN_IF_ERROR(store::CompleteRequest(sql_, actor_.name, key, result));
   return result;
 }

@@ -40,4 +40,14 @@ absl::Status CompleteRequest(Transaction& sql, const std::string& caller, const 
       {caller, key.id, result});
 }
 
+absl::StatusOr<size_t> DeleteOldRequests(Transaction& sql, Time before, size_t limit) {
+  DIME_ASSIGN_OR_RETURN(
+      const Rows deleted,
+      sql.Query("DELETE FROM registry.requests WHERE ctid = ANY(ARRAY(SELECT ctid FROM "
+                "registry.requests WHERE create_time < $1 LIMIT $2 FOR UPDATE SKIP LOCKED)) "
+                "RETURNING 1",
+                {before, limit}));
+  return deleted.size();
+}
+
 }  // namespace dime::registry::store

@@ -28,7 +28,13 @@ absl::Status Ping(database::Database& database) {
       [](Transaction& sql) { return sql.Execute("SELECT FROM registry.published LIMIT 0", {}); });
 }
 
-absl::Status CommitHeartbeat(Transaction& sql) { return sql.Execute("SELECT txid_current()", {}); }
+absl::Status CommitHeartbeat(Transaction& sql) {
+  // Even an update of no row is refused by a server that takes no writes.
+  return sql.Execute(
+      "WITH unchanged AS (UPDATE registry.audit_head SET is_only_row = true WHERE false) "
+      "SELECT txid_current()",
+      {});
+}
 
 absl::StatusOr<std::optional<Time>> ReplayedUntil(Transaction& sql) {
   DIME_ASSIGN_OR_RETURN(database::Rows rows, sql.Query(Cat("SELECT ", kReplayedUntil), {}));

@@ -19,6 +19,7 @@ absl::Status CheckSchema(database::Database& database);
 // Whatever the schema's version, so that a replica keeps serving while a newer one migrates.
 absl::Status Ping(database::Database& database);
 // Commits a transaction that changes nothing. A standby learns from these how current it is.
+// It fails if the database is read-only.
 absl::Status CommitHeartbeat(Transaction& sql);
 // On a standby, the commit time of the last transaction that has reached it.
 absl::StatusOr<std::optional<Time>> ReplayedUntil(Transaction& sql);
@@ -147,6 +148,8 @@ absl::StatusOr<bool> InsertRequests(Transaction& sql, const std::string& caller,
                                     const std::vector<std::pair<RequestKey, std::string>>& results);
 absl::Status CompleteRequest(Transaction& sql, const std::string& caller, const RequestKey& key,
                              const std::string& result);
+// Deletes up to `limit` that were made before then, and returns how many.
+absl::StatusOr<size_t> DeleteOldRequests(Transaction& sql, Time before, size_t limit);
 
 // tokens.cc. A token is found by its ID or by the hash of its secret.
 absl::Status InsertEnrolmentToken(Transaction& sql, const EnrolmentToken& token,

@@ -45,6 +45,7 @@ absl::Status RequestScope::Finish(const absl::Status& status, std::string_view m
 absl::Status ForCaller(const absl::Status& status, std::string_view method) {
   const bool ours = absl::IsInternal(status) || absl::IsDataLoss(status) || absl::IsUnknown(status);
   if (!ours && ErrorReasonOf(status) != database::kDatabaseUnavailable) return status;
+  if (status.message() == database::kReadOnlyMessage) return status;
   const std::string id = IdFrom(RequestIdOfThread());
   Log(Severity::kError, "error ", id, " in ", method, ": ", status.message());
   if (ours)

@@ -58,7 +58,9 @@ void Monitor::Examine() {
   {
     // Anyone may ask, so a database's own words, which name its host and role, go only to the log.
     const MutexLock lock(announcing_);
-    problem_ = ErrorReasonOf(status) == database::kDatabaseUnavailable || absl::IsInternal(status)
+    const bool is_databases =
+        ErrorReasonOf(status) == database::kDatabaseUnavailable || absl::IsInternal(status);
+    problem_ = is_databases && status.message() != database::kReadOnlyMessage
                    ? "the database does not answer"
                    : MessageOf(status);
   }

@@ -11,6 +11,7 @@ dime_library(dime_registry_service
     rdap.cc
     service.cc
     update_file.cc
+    upkeep.cc
     zone_publisher.cc
   PUBLIC dime_http dime_registry_messages dime_wire
   PRIVATE nlohmann_json::nlohmann_json PkgConfig::httplib PkgConfig::toml)

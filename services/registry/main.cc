@@ -10,6 +10,7 @@
 #include "services/registry/acme/server.h"
 #include "services/registry/rdap.h"
 #include "services/registry/service.h"
+#include "services/registry/upkeep.h"
 #include "services/registry/zone_publisher.h"
 
 namespace dime::services {
@@ -22,6 +23,7 @@ struct Flags {
   RateLimits rates;
   std::string database;
   size_t database_connections = 16;
+  Duration request_retention = kDefaultRequestRetention;
   std::string key_directory;
   std::string passphrase_file;
   registry::Pkcs11Options pkcs11;
@@ -120,6 +122,7 @@ absl::Status Serve(const Flags& flags) {
   if (flags.dns_ttl < 1s || flags.dns_ttl > 24h)
     return Invalid("--dns-ttl: it must be from 1s to 24h");
   if (flags.dns_max_lag < 5s) return Invalid("--dns-max-lag: it must be at least 5s");
+  if (flags.request_retention < 1h) return Invalid("--request-retention: it must be at least 1h");
   if (!flags.acme.listen && !(flags.acme.url.empty() && flags.acme.network_file.empty()))
     return Invalid("--acme-url and --acme-network need --acme");
   const Signals signals;
@@ -147,6 +150,7 @@ absl::Status Serve(const Flags& flags) {
   if (!flags.dns_socket.empty()) DIME_RETURN_IF_ERROR(dns.Start(flags, clock));
 
   DIME_ASSIGN_OR_RETURN(const auto publisher, StartPublisher(flags, installation));
+  const std::jthread upkeep = StartUpkeep(*database, clock, flags.request_retention);
 
   const SteadyClock steady_clock;
   Admission admission(gate, installation, flags.rates, steady_clock);
@@ -191,6 +195,8 @@ void AddOptions(const Command& program, Flags& flags) {
       .Required();
   program.Count("--database-connections", flags.database_connections, 1, 1000,
                 "The most that the API opens; DNS may open as many again");
+  program.Span("--request-retention", flags.request_retention,
+               "How long a request ID is remembered, so that a retry changes nothing");
   program.Text("--key-dir", "DIRECTORY", flags.key_directory,
                "Keep private keys here, as encrypted files");
   program.Text("--key-passphrase-file", "FILE", flags.passphrase_file, "Their passphrase");

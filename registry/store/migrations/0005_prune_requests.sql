@@ -1,0 +1,1 @@
+CREATE INDEX ON registry.requests (create_time);

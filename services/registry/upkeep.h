@@ -1,0 +1,16 @@
+#pragma once
+
+#include <thread>
+
+#include "database/database.h"
+
+namespace dime::services {
+
+inline constexpr Duration kDefaultRequestRetention = 30 * 24h;
+
+// Starts the work that is too slow for a probe, and does it at once and then every minute: it
+// deletes what is no longer needed. Any replica may do so. The arguments must outlive the thread.
+std::jthread StartUpkeep(database::Database& database, const Clock& clock,
+                         Duration request_retention);
+
+}  // namespace dime::services
