@@ -8,6 +8,7 @@
 #include "registry/issuing.h"
 #include "services/common/server_flags.h"
 #include "services/common/system_clock.h"
+#include "services/wire/pkcs11_flags.h"
 
 namespace dime::cli {
 namespace {
@@ -20,6 +21,7 @@ struct DelegationFlags : ServerCommandFlags {
   std::string public_key;
   std::string root_directory;
   std::string passphrase_file;
+  services::Pkcs11Flags pkcs11;
 };
 
 // Both ends show the key, so that their operators can compare it.
@@ -77,20 +79,59 @@ absl::StatusOr<registry::RequestedValidity> RequestedIn(const TermFlags& flags) 
   return services::FromProto(term);
 }
 
-absl::Status CreateRoot(const DelegationFlags& flags) {
-  DIME_RETURN_IF_ERROR(registry::CheckAuthorityNumbers(flags.id));
+absl::Status CheckKeyPlace(const DelegationFlags& flags) {
+  return flags.passphrase_file.empty() == flags.pkcs11.is_given()
+             ? absl::OkStatus()
+             : Invalid("give either --passphrase-file or --pkcs11-module");
+}
+
+absl::StatusOr<registry::SignerPtr> NewRootKey(const DelegationFlags& flags,
+                                               const std::string& path) {
+  if (flags.pkcs11.is_given()) {
+    DIME_ASSIGN_OR_RETURN(const auto token, flags.pkcs11.Open());
+    DIME_ASSIGN_OR_RETURN(const std::string id, token->Generate());
+    return token->Open(id);
+  }
   DIME_ASSIGN_OR_RETURN(const std::string passphrase, services::ReadSecret(flags.passphrase_file));
+  auto key = std::make_shared<const drip::SoftwareKey>(drip::SoftwareKey::Generate());
+  DIME_RETURN_IF_ERROR(registry::WriteSecretFile(path, key->ExportSecretPem(passphrase)));
+  return key;
+}
+
+absl::StatusOr<registry::SignerPtr> OpenRootKey(const DelegationFlags& flags,
+                                                const std::string& path,
+                                                const drip::PublicKey& expected) {
+  if (flags.pkcs11.is_given()) {
+    DIME_ASSIGN_OR_RETURN(const auto token, flags.pkcs11.Open());
+    DIME_ASSIGN_OR_RETURN(registry::SignerPtr key, token->Find(expected));
+    if (!key) return Invalid("--pkcs11-token: it does not hold the key of root.json");
+    return key;
+  }
+  DIME_ASSIGN_OR_RETURN(const std::string passphrase, services::ReadSecret(flags.passphrase_file));
+  DIME_ASSIGN_OR_RETURN(const std::string pem, receiver::ReadSmallFile(path));
+  DIME_ASSIGN_OR_RETURN(const auto key, At(path, drip::SoftwareKey::FromPem(pem, passphrase)));
+  if (key.public_key() != expected) return Invalid(path, ": it is not the key of root.json");
+  return std::make_shared<const drip::SoftwareKey>(key);
+}
+
+absl::Status CreateRoot(const DelegationFlags& flags) {
+  DIME_RETURN_IF_ERROR(CheckKeyPlace(flags));
+  DIME_RETURN_IF_ERROR(registry::CheckAuthorityNumbers(flags.id));
   DIME_ASSIGN_OR_RETURN(const auto term, RequestedIn(flags.term));
-  const auto key = drip::SoftwareKey::Generate();
-  DIME_ASSIGN_OR_RETURN(const registry::Entity root,
-                        registry::EndorseAuthorityKey(flags.id, key.public_key(), "", term, nullptr,
-                                                      key, services::SystemClock().Now()));
-  std::error_code error;
-  std::filesystem::create_directories(flags.root_directory, error);
+  const Time now = services::SystemClock().Now();
+  // All that can be refused is checked first, so that no unused key is left behind.
+  DIME_RETURN_IF_ERROR(registry::GrantValidity(term, 1h, nullptr, now).status());
   const std::string stem = flags.root_directory + "/root";
+  std::error_code error;
+  if (std::filesystem::exists(stem + ".json", error))
+    return absl::AlreadyExistsError(Cat(stem, ".json: a root exists there already"));
+  std::filesystem::create_directories(flags.root_directory, error);
+  DIME_ASSIGN_OR_RETURN(const registry::SignerPtr key, NewRootKey(flags, stem + ".key"));
+  DIME_ASSIGN_OR_RETURN(
+      const registry::Entity root,
+      registry::EndorseAuthorityKey(flags.id, key->public_key(), "", term, nullptr, *key, now));
   const std::string grant =
       services::ToJson(services::ToProto(registry::Lineage{root}), services::JsonLayout::kIndented);
-  DIME_RETURN_IF_ERROR(registry::WriteSecretFile(stem + ".key", key.ExportSecretPem(passphrase)));
   DIME_RETURN_IF_ERROR(registry::WriteSecretFile(stem + ".json", grant));
   DIME_RETURN_IF_ERROR(WriteFile(stem + ".pem", drip::EncodePem("CERTIFICATE", root.certificate)));
   Table fields;
@@ -102,18 +143,15 @@ absl::Status CreateRoot(const DelegationFlags& flags) {
 }
 
 absl::Status EndorseAsRoot(const DelegationFlags& flags) {
+  DIME_RETURN_IF_ERROR(CheckKeyPlace(flags));
   const std::string stem = flags.root_directory + "/root";
   DIME_ASSIGN_OR_RETURN(const auto application, ReadApplication(flags));
   v1::Grant own;
   DIME_RETURN_IF_ERROR(ReadJsonFile(stem + ".json", "from `dime root create`", own));
   DIME_ASSIGN_OR_RETURN(registry::Lineage lineage, At(stem + ".json", services::FromProto(own)));
-  DIME_ASSIGN_OR_RETURN(const std::string passphrase, services::ReadSecret(flags.passphrase_file));
-  DIME_ASSIGN_OR_RETURN(const std::string pem, receiver::ReadSmallFile(stem + ".key"));
-  DIME_ASSIGN_OR_RETURN(const auto key,
-                        At(stem + ".key", drip::SoftwareKey::FromPem(pem, passphrase)));
   const registry::Entity& root = lineage.back();
-  if (key.public_key() != root.identity.key)
-    return Invalid(stem, ".key: it is not the key of root.json");
+  DIME_ASSIGN_OR_RETURN(const registry::SignerPtr key,
+                        OpenRootKey(flags, stem + ".key", root.identity.key));
   if (application.id != root.identity.det.hierarchy()) {
     return Invalid(flags.file, ": it is for ", drip::LabelOf(application.id),
                    ", and this root endorses only the issuing keys of ",
@@ -123,7 +161,7 @@ absl::Status EndorseAsRoot(const DelegationFlags& flags) {
   DIME_ASSIGN_OR_RETURN(
       registry::Entity issuing,
       registry::EndorseAuthorityKey(application.id, application.key,
-                                    application.profile.private_registry_uri, term, &root, key,
+                                    application.profile.private_registry_uri, term, &root, *key,
                                     services::SystemClock().Now()));
   lineage.push_back(std::move(issuing));
   PrintJson(services::ToProto(lineage));
@@ -143,8 +181,8 @@ DelegationFlags& AddRootOptions(const Command& command,
   command
       .Text("directory", "DIRECTORY", flags.root_directory, "For root.key, root.json and root.pem")
       .Required();
-  command.Text("--passphrase-file", "FILE", flags.passphrase_file, "The passphrase of root.key")
-      .Required();
+  command.Text("--passphrase-file", "FILE", flags.passphrase_file, "The passphrase of root.key");
+  flags.pkcs11.AddTo(command, "Or keep the key");
   flags.term.AddTo(command);
   AddJsonFlag(command, flags.json);
   return flags;

@@ -18,6 +18,13 @@ groups:
           action: >-
             Bring PostgreSQL back. Until then DNS answers SERVFAIL, revocations do not reach
             verifiers, and a verifier's history waits in NATS or in memory.
+      - alert: DimeKeysDown
+        expr: dime_dependency_up{dependency="keys"} == 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} cannot use its PKCS#11 token, so it cannot issue or revoke."
+          action: Its /readyz has the cause. After a refused PIN, correct the PIN file and restart it.
       - alert: DimeNatsDown
         expr: dime_dependency_up{dependency="nats"} == 0
         for: 1m

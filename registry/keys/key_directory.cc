@@ -18,6 +18,8 @@ absl::Status FileError(const std::string& path) {
   return {code, Cat(path, ": ", std::generic_category().message(errno))};
 }
 
+std::string FileNameOf(const drip::PublicKey& key) { return Cat(drip::ToHex(key), ".pem"); }
+
 class KeyDirectory final : public KeyBackend {
  public:
   KeyDirectory(std::string directory, std::string passphrase)
@@ -28,7 +30,7 @@ class KeyDirectory final : public KeyBackend {
   absl::StatusOr<std::string> Generate() override {
     if (mkdir(directory_.c_str(), S_IRWXU) != 0 && errno != EEXIST) return FileError(directory_);
     const drip::SoftwareKey key = drip::SoftwareKey::Generate();
-    std::string name = Cat(drip::ToHex(key.public_key()), ".pem");
+    std::string name = FileNameOf(key.public_key());
     DIME_RETURN_IF_ERROR(
         WriteSecretFile(Cat(directory_, "/", name), key.ExportSecretPem(passphrase_)));
     return name;
@@ -43,6 +45,12 @@ class KeyDirectory final : public KeyBackend {
     const absl::StatusOr<drip::SoftwareKey> key = drip::SoftwareKey::FromPem(pem, passphrase_);
     if (!key.ok()) return absl::InternalError(Cat(path, ": ", key.status().message()));
     return std::make_shared<const drip::SoftwareKey>(*key);
+  }
+
+  absl::StatusOr<SignerPtr> Find(const drip::PublicKey& key) override {
+    if (access(Cat(directory_, "/", FileNameOf(key)).c_str(), F_OK) != 0 && errno == ENOENT)
+      return nullptr;
+    return Open(FileNameOf(key));
   }
 
  private:

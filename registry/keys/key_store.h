@@ -20,6 +20,10 @@ class KeyBackend {
   // Returns the new key's ID, once the key would survive a crash.
   virtual absl::StatusOr<std::string> Generate() = 0;
   virtual absl::StatusOr<SignerPtr> Open(const std::string& id) = 0;
+  // Returns the signer with this public key, or null if it is not kept here.
+  virtual absl::StatusOr<SignerPtr> Find(const drip::PublicKey& key) = 0;
+  // Fails while its keys cannot sign.
+  virtual absl::Status Check() { return absl::OkStatus(); }
 };
 
 // One encrypted PKCS#8 file for each key. Creates `directory` when the first key is made.
@@ -30,6 +34,9 @@ struct Pkcs11Options {
   std::string token;   // Its label.
   std::string pin;
 };
+// This is the error reason once a token has refused its PIN. The PIN is not offered again, because
+// a few wrong attempts lock a token.
+inline constexpr std::string_view kPinRefused = "PIN_REFUSED";
 // Keys are made inside the token, and cannot be taken out of it.
 absl::StatusOr<std::unique_ptr<KeyBackend>> OpenPkcs11(const Pkcs11Options& options);
 
@@ -63,6 +70,20 @@ class KeyStore {
     }
     return absl::InternalError(
         Cat("the key ", drip::Escaped(reference), " is in a store that is not configured"));
+  }
+
+  // Returns the signer with this public key, or null if no store has it. The database names only
+  // each authority's current key, so this is how an earlier one is found.
+  absl::StatusOr<SignerPtr> Find(const drip::PublicKey& key) const {
+    for (const auto& backend : backends_) {
+      if (absl::StatusOr<SignerPtr> found = backend->Find(key); !found.ok() || *found) return found;
+    }
+    return nullptr;
+  }
+
+  absl::Status Check() const {
+    for (const auto& backend : backends_) DIME_RETURN_IF_ERROR(backend->Check());
+    return absl::OkStatus();
   }
 
  private:

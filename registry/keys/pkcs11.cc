@@ -4,16 +4,42 @@
 #include <dlfcn.h>
 #include <p11-kit/pkcs11.h>
 
+#include <optional>
+
 #include "base/mutex.h"
 #include "registry/keys/key_store.h"
 
 namespace dime::registry {
 namespace {
 
+constexpr size_t kKeyIdSize = 16;
+
 absl::Status Checked(CK_RV result, const char* what) {
   if (result == CKR_OK) return absl::OkStatus();
-  if (result == CKR_PIN_INCORRECT) return absl::InternalError("PKCS#11: the PIN is wrong");
-  return absl::InternalError(absl::StrFormat("PKCS#11: %s failed with 0x%x", what, result));
+  return absl::UnavailableError(absl::StrFormat("PKCS#11: %s failed with 0x%x", what, result));
+}
+
+absl::Status PinRefusal(const char* cause) {
+  return WithErrorReason(
+      kPinRefused,
+      absl::UnavailableError(Cat("PKCS#11: ", cause, "; it is not tried again until a restart")));
+}
+
+absl::Status CheckedLogin(CK_RV result) {
+  switch (result) {
+    case CKR_USER_ALREADY_LOGGED_IN:
+      return absl::OkStatus();
+    case CKR_PIN_INCORRECT:
+    case CKR_PIN_INVALID:
+    case CKR_PIN_LEN_RANGE:
+      return PinRefusal("the PIN is wrong");
+    case CKR_PIN_EXPIRED:
+      return PinRefusal("the PIN has expired");
+    case CKR_PIN_LOCKED:
+      return PinRefusal("the PIN is locked");
+    default:
+      return Checked(result, "C_Login");
+  }
 }
 
 template <typename T>
@@ -21,8 +47,8 @@ CK_ATTRIBUTE Attribute(CK_ATTRIBUTE_TYPE type, T& value) {
   return {type, &value, sizeof(value)};
 }
 
-// One session, used by one thread at a time. It is opened again after any failure, since a token
-// that was restarted has forgotten it.
+// One session, used by one thread at a time. After any failure it is opened again and the work is
+// repeated, since a token that was restarted has forgotten the session.
 class Token {
  public:
   explicit Token(Pkcs11Options options) : options_(std::move(options)) {}
@@ -39,13 +65,22 @@ class Token {
     CK_FUNCTION_LIST* api = nullptr;
     if (list == nullptr || list(&api) != CKR_OK)
       return Invalid(options_.module, " is not a PKCS#11 module");
-    CK_C_INITIALIZE_ARGS arguments{.flags = CKF_OS_LOCKING_OK};
-    DIME_RETURN_IF_ERROR(Checked(api->C_Initialize(&arguments), "C_Initialize"));
     api_ = api;
-    return Run([] { return absl::OkStatus(); });
+    return Check();
   }
 
-  absl::Status Generate(drip::Bytes id) {
+  absl::Status Check() {
+    return Run([&]() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
+      CK_SESSION_INFO info{};
+      DIME_RETURN_IF_ERROR(Checked(api_->C_GetSessionInfo(session_, &info), "C_GetSessionInfo"));
+      return Checked(info.state == CKS_RW_USER_FUNCTIONS ? CKR_OK : CKR_USER_NOT_LOGGED_IN,
+                     "C_GetSessionInfo");
+    });
+  }
+
+  // Returns the new key's ID.
+  absl::StatusOr<drip::Bytes> Generate() {
+    drip::Bytes id(kKeyIdSize);
     CK_BBOOL yes = CK_TRUE;
     CK_BBOOL no = CK_FALSE;
     std::array<uint8_t, 5> ed25519 = {0x06, 0x03, 0x2B, 0x65, 0x70};  // Its OID, in DER.
@@ -62,17 +97,44 @@ class Token {
                          Attribute(CKA_EXTRACTABLE, no)};
     CK_MECHANISM mechanism{CKM_EC_EDWARDS_KEY_PAIR_GEN};
     std::array<CK_OBJECT_HANDLE, 2> made{};
-    return Run([&]() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
+    DIME_RETURN_IF_ERROR(Run([&]() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
+      // A failed attempt may have made a pair all the same, so each has an ID of its own.
+      std::ranges::copy(drip::RandomBytes(id.size()), id.begin());
       return Checked(api_->C_GenerateKeyPair(session_, &mechanism, open.data(), open.size(),
                                              secret.data(), secret.size(), &made[0], &made[1]),
                      "C_GenerateKeyPair");
-    });
+    }));
+    return id;
+  }
+
+  // Returns the ID of the pair with this public key, which is empty if there is none.
+  absl::StatusOr<drip::Bytes> IdOf(const drip::PublicKey& key) {
+    // Some tokens put the two bytes of a DER OCTET STRING in front.
+    std::array<uint8_t, 2 + sizeof(key)> point = {0x04, sizeof(key)};
+    std::ranges::copy(key, point.begin() + 2);
+    drip::Bytes id;
+    DIME_RETURN_IF_ERROR(Run([&]() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
+      for (const size_t skipped : {0, 2}) {
+        DIME_ASSIGN_OR_RETURN(
+            const auto object,
+            Search(CKO_PUBLIC_KEY, {CKA_EC_POINT, &point[skipped], point.size() - skipped}));
+        if (!object) continue;
+        std::array<uint8_t, 64> found{};
+        CK_ATTRIBUTE attribute = Attribute(CKA_ID, found);
+        DIME_RETURN_IF_ERROR(Checked(api_->C_GetAttributeValue(session_, *object, &attribute, 1),
+                                     "C_GetAttributeValue"));
+        id.assign(found.begin(), found.begin() + std::min(attribute.ulValueLen, found.size()));
+      }
+      return absl::OkStatus();
+    }));
+    return id;
   }
 
   absl::StatusOr<drip::PublicKey> PublicKeyOf(const drip::Bytes& id) {
     std::array<uint8_t, 64> point{};
-    CK_ATTRIBUTE attribute = Attribute(CKA_EC_POINT, point);
+    CK_ATTRIBUTE attribute{};
     DIME_RETURN_IF_ERROR(Run([&]() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
+      attribute = Attribute(CKA_EC_POINT, point);
       DIME_ASSIGN_OR_RETURN(const CK_OBJECT_HANDLE key, Find(CKO_PUBLIC_KEY, id));
       return Checked(api_->C_GetAttributeValue(session_, key, &attribute, 1),
                      "C_GetAttributeValue");
@@ -105,16 +167,22 @@ class Token {
   template <typename Work>
   absl::Status Run(Work work) {
     const MutexLock lock(mutex_);
-    absl::Status status = session_ == CK_INVALID_HANDLE ? LogIn() : absl::OkStatus();
-    if (status.ok()) status = work();
-    if (status.ok()) return status;
-    if (session_ != CK_INVALID_HANDLE)
-      api_->C_CloseSession(std::exchange(session_, CK_INVALID_HANDLE));
+    DIME_RETURN_IF_ERROR(pin_refusal_);
+    if (session_ != CK_INVALID_HANDLE && work().ok()) return absl::OkStatus();
+    session_ = CK_INVALID_HANDLE;
     private_keys_.clear();
+    absl::Status status = LogIn();
+    if (status.ok()) return work();
+    session_ = CK_INVALID_HANDLE;
+    if (ErrorReasonOf(status) == kPinRefused) pin_refusal_ = status;
     return status;
   }
 
   absl::Status LogIn() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
+    // Some modules notice a token that has come back only when they start.
+    api_->C_Finalize(nullptr);
+    CK_C_INITIALIZE_ARGS arguments{.flags = CKF_OS_LOCKING_OK};
+    DIME_RETURN_IF_ERROR(Checked(api_->C_Initialize(&arguments), "C_Initialize"));
     std::array<CK_SLOT_ID, 256> slots{};
     CK_ULONG count = slots.size();
     DIME_RETURN_IF_ERROR(
@@ -126,19 +194,25 @@ class Token {
               options_.token) {
         continue;
       }
+      // A supervisor that restarts us with a wrong PIN must not use up the last attempt.
+      if ((info.flags & CKF_USER_PIN_FINAL_TRY) != 0) {
+        return PinRefusal(
+            "one more wrong PIN would lock the token, so log in once with its own tool");
+      }
       DIME_RETURN_IF_ERROR(Checked(api_->C_OpenSession(slot, CKF_SERIAL_SESSION | CKF_RW_SESSION,
                                                        nullptr, nullptr, &session_),
                                    "C_OpenSession"));
       drip::Bytes pin = drip::ToBytes(drip::AsBytes(options_.pin));
-      const CK_RV result = api_->C_Login(session_, CKU_USER, pin.data(), pin.size());
-      return Checked(result == CKR_USER_ALREADY_LOGGED_IN ? CKR_OK : result, "C_Login");
+      return CheckedLogin(api_->C_Login(session_, CKU_USER, pin.data(), pin.size()));
     }
-    return absl::InternalError(Cat("PKCS#11: there is no token labelled '", options_.token, "'"));
+    return absl::UnavailableError(
+        Cat("PKCS#11: there is no token labelled '", options_.token, "'"));
   }
 
-  absl::StatusOr<CK_OBJECT_HANDLE> Find(CK_OBJECT_CLASS kind, drip::Bytes id) const
+  absl::StatusOr<std::optional<CK_OBJECT_HANDLE>> Search(CK_OBJECT_CLASS kind,
+                                                         CK_ATTRIBUTE attribute) const
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
-    std::array wanted = {Attribute(CKA_CLASS, kind), CK_ATTRIBUTE{CKA_ID, id.data(), id.size()}};
+    std::array wanted = {Attribute(CKA_CLASS, kind), attribute};
     CK_OBJECT_HANDLE object = CK_INVALID_HANDLE;
     CK_ULONG count = 0;
     DIME_RETURN_IF_ERROR(Checked(api_->C_FindObjectsInit(session_, wanted.data(), wanted.size()),
@@ -146,14 +220,20 @@ class Token {
     const CK_RV result = api_->C_FindObjects(session_, &object, 1, &count);
     api_->C_FindObjectsFinal(session_);
     DIME_RETURN_IF_ERROR(Checked(result, "C_FindObjects"));
-    if (count == 0)
-      return absl::InternalError(Cat("PKCS#11: the token has no key ", drip::ToHex(id)));
-    return object;
+    return count == 0 ? std::nullopt : std::optional(object);
+  }
+
+  absl::StatusOr<CK_OBJECT_HANDLE> Find(CK_OBJECT_CLASS kind, drip::Bytes id) const
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
+    DIME_ASSIGN_OR_RETURN(const auto object, Search(kind, {CKA_ID, id.data(), id.size()}));
+    if (object) return *object;
+    return absl::InternalError(Cat("PKCS#11: the token has no key ", drip::ToHex(id)));
   }
 
   const Pkcs11Options options_;
   CK_FUNCTION_LIST* api_ = nullptr;
   Mutex mutex_;
+  absl::Status pin_refusal_ ABSL_GUARDED_BY(mutex_);
   CK_SESSION_HANDLE session_ ABSL_GUARDED_BY(mutex_) = CK_INVALID_HANDLE;
   std::map<drip::Bytes, CK_OBJECT_HANDLE> private_keys_ ABSL_GUARDED_BY(mutex_);
 };
@@ -181,8 +261,7 @@ class Pkcs11Backend final : public KeyBackend {
   std::string_view scheme() const override { return "pkcs11:"; }
 
   absl::StatusOr<std::string> Generate() override {
-    const drip::Bytes id = drip::RandomBytes(16);
-    DIME_RETURN_IF_ERROR(token_->Generate(id));
+    DIME_ASSIGN_OR_RETURN(const drip::Bytes id, token_->Generate());
     return drip::ToHex(id);
   }
 
@@ -191,6 +270,14 @@ class Pkcs11Backend final : public KeyBackend {
     DIME_ASSIGN_OR_RETURN(const drip::PublicKey key, token_->PublicKeyOf(id));
     return std::make_shared<const TokenKey>(token_, id, key);
   }
+
+  absl::StatusOr<SignerPtr> Find(const drip::PublicKey& key) override {
+    DIME_ASSIGN_OR_RETURN(const drip::Bytes id, token_->IdOf(key));
+    if (id.empty()) return nullptr;
+    return std::make_shared<const TokenKey>(token_, id, key);
+  }
+
+  absl::Status Check() override { return token_->Check(); }
 
  private:
   const std::shared_ptr<Token> token_;

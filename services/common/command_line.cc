@@ -227,7 +227,10 @@ int Program::Run(int argc, const char* const* argv) {
     return kUsageError;
   }
   const absl::Status status = action_();
-  if (!status.ok()) return Fail(name, WithPlace(MessageOf(status), *from_file), kFailure);
+  if (!status.ok()) {
+    return Fail(name, WithPlace(MessageOf(status), *from_file),
+                ErrorReasonOf(status) == kWrongSetting ? kUsageError : kFailure);
+  }
   return std::cout.flush() ? 0 : Fail(name, "cannot write the output", kFailure);
 }
 

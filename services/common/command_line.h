@@ -74,6 +74,10 @@ class Command {
   std::string environment_prefix_;
 };
 
+// A failure with this error reason ends a program as a wrong command line does, which tells a
+// supervisor not to start it again.
+inline constexpr std::string_view kWrongSetting = "WRONG_SETTING";
+
 class Program : public Command {
  public:
   Program(const std::string& name, const std::string& description);

@@ -12,6 +12,7 @@
 #include "services/registry/service.h"
 #include "services/registry/upkeep.h"
 #include "services/registry/zone_publisher.h"
+#include "services/wire/pkcs11_flags.h"
 
 namespace dime::services {
 namespace {
@@ -26,8 +27,7 @@ struct Flags {
   Duration request_retention = kDefaultRequestRetention;
   std::string key_directory;
   std::string passphrase_file;
-  registry::Pkcs11Options pkcs11;
-  std::string pin_file;
+  Pkcs11Flags pkcs11;
   std::string dns_socket;
   Duration dns_ttl = 60s;
   Duration dns_max_lag = registry::dns::kDefaultMaxLag;
@@ -38,12 +38,8 @@ struct Flags {
 absl::StatusOr<std::vector<std::unique_ptr<registry::KeyBackend>>> OpenKeyBackends(
     const Flags& flags) {
   std::vector<std::unique_ptr<registry::KeyBackend>> backends;
-  if (registry::Pkcs11Options options = flags.pkcs11;
-      !options.module.empty() || !options.token.empty() || !flags.pin_file.empty()) {
-    if (options.module.empty() || options.token.empty() || flags.pin_file.empty())
-      return Invalid("--pkcs11-module, --pkcs11-token and --pkcs11-pin-file go together");
-    DIME_ASSIGN_OR_RETURN(options.pin, ReadSecret(flags.pin_file));
-    DIME_ASSIGN_OR_RETURN(backends.emplace_back(), registry::OpenPkcs11(options));
+  if (flags.pkcs11.is_given()) {
+    DIME_ASSIGN_OR_RETURN(backends.emplace_back(), flags.pkcs11.Open());
   }
   if (!flags.key_directory.empty()) {
     if (flags.passphrase_file.empty()) return Invalid("--key-dir needs --key-passphrase-file");
@@ -167,8 +163,12 @@ absl::Status Serve(const Flags& flags) {
                         ServeRegistry(installation, admission, flags.server.listen, security));
   // With a connection of its own, so that a busy server is not taken for a broken one.
   DIME_ASSIGN_OR_RETURN(const auto probe, database::Database::Open(flags.database, 1));
-  Monitor monitor(flags.server, {[&] { return ExamineDatabase(*probe); },
-                                 [&](bool is_ready) { server->SetServing(is_ready); }});
+  const auto examine = [&] {
+    absl::Status status = ExamineDatabase(*probe);
+    status.Update(NoteDependency("keys", keys.Check()));
+    return status;
+  };
+  Monitor monitor(flags.server, {examine, [&](bool is_ready) { server->SetServing(is_ready); }});
   DIME_RETURN_IF_ERROR(monitor.Start());
   Log(Severity::kInfo, "serving gRPC on ", server->endpoint().ToString());
   monitor.RunUntilStopped(reloader, signals);
@@ -200,10 +200,7 @@ void AddOptions(const Command& program, Flags& flags) {
   program.Text("--key-dir", "DIRECTORY", flags.key_directory,
                "Keep private keys here, as encrypted files");
   program.Text("--key-passphrase-file", "FILE", flags.passphrase_file, "Their passphrase");
-  program.Text("--pkcs11-module", "FILE", flags.pkcs11.module,
-               "Make new keys in a PKCS#11 token, through this library");
-  program.Text("--pkcs11-token", "LABEL", flags.pkcs11.token, "Which token");
-  program.Text("--pkcs11-pin-file", "FILE", flags.pin_file, "Its user PIN");
+  flags.pkcs11.AddTo(program, "Make new keys");
   program.Text("--dns-socket", "PATH", flags.dns_socket,
                "Serve PowerDNS's remote backend on this Unix socket");
   program.Span("--dns-ttl", flags.dns_ttl,

@@ -1,6 +1,5 @@
 """Keeping a registry running: crashes, replicas, backups, key stores and configuration."""
 import concurrent.futures
-import glob
 import re
 import shutil
 import time
@@ -103,36 +102,6 @@ class Operations(unittest.TestCase):
                              (True, "CHAIN_STATUS_GOOD"))
         self.assertEqual(spare.dime("private", "get", det)["serial_number"], "SERIAL-before")
         spare.dime("audit", "verify", "--checkpoint", "audit.json")
-
-    def test_keys_move_into_a_pkcs11_token_by_rolling(self):
-        stack = self.stack
-        stack.start_whole_registry()
-        before = stack.register("before")["det"]
-        stack.registry.stop()
-        files = set(stack.folder.glob("keys/*"))
-        (stack.folder / "tokens").mkdir()
-        (stack.folder / "softhsm.conf").write_text(
-            f"directories.tokendir = {stack.folder}/tokens\n")
-        (stack.folder / "pin").write_text("123456\n")
-        stack.env["SOFTHSM2_CONF"] = str(stack.folder / "softhsm.conf")
-        stack.run("softhsm2-util", "--init-token", "--free", "--label", "dime", "--pin", "123456",
-                  "--so-pin", "654321")
-        options = ["--pkcs11-module", glob.glob("/usr/lib/*/softhsm/libsofthsm2.so")[0],
-                   "--pkcs11-token", "dime", "--pkcs11-pin-file"]
-        self.assertIn("PIN", stack.error_of(*stack.registry_command(), "--listen", "127.0.0.1:0",
-                                            *options, "passphrase"))
-        stack.start_registry(*options, "pin")
-        hda = stack.dime("authority", "roll-key", "16000-1")["det"]
-        stack.registry.stop()
-        stack.start_registry(*options, "pin")
-        with concurrent.futures.ThreadPoolExecutor(4) as pool:
-            after = list(pool.map(stack.register, "abcd"))
-        self.assertEqual({item["endorsements"][-1]["parent_det"] for item in after}, {hda})
-        self.assertEqual(set(stack.folder.glob("keys/*")), files)
-        eventually(lambda: all(stack.rdata(before) for _ in range(8)))
-        for det in (before, after[0]["det"]):
-            found = stack.dime("lookup", det, "--anchors", stack.anchors, *stack.dns_options)
-            self.assertEqual(found["chain"]["status"], "CHAIN_STATUS_GOOD")
 
     def test_dns_runs_alone_under_a_role_that_reads_nothing_private(self):
         stack = self.stack

@@ -42,6 +42,12 @@ class MemoryKeys final : public registry::KeyBackend {
     return id;
   }
   absl::StatusOr<registry::SignerPtr> Open(const std::string& id) override { return keys_.at(id); }
+  absl::StatusOr<registry::SignerPtr> Find(const drip::PublicKey& key) override {
+    for (const auto& [id, signer] : keys_) {
+      if (signer->public_key() == key) return signer;
+    }
+    return nullptr;
+  }
 
  private:
   std::map<std::string, registry::SignerPtr> keys_;
