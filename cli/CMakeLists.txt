@@ -28,6 +28,7 @@ dime_library(dime_cli
     observe.cc
     output.cc
     progress.cc
+    registry/acme_accounts.cc
     registry/addresses.cc
     registry/audit.cc
     registry/authority.cc

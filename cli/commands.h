@@ -28,6 +28,7 @@ void AddRoot(const Command& dime);
 void AddAudit(const Command& dime);
 void AddDoctor(const Command& dime);
 void AddStoredTokens(const Command& dime);
+void AddAcmeAccounts(const Command& dime);
 void AddToken(const Command& dime);
 void AddSettings(const Command& dime);
 

@@ -10,8 +10,8 @@ int main(int argc, char** argv) {
                          AddLifeCycle,     AddOrder,          AddGateway,
                          AddRegistrations, AddPrivateDetails, AddAddresses,
                          AddAuthority,     AddRoot,           AddAudit,
-                         AddDoctor,        AddStoredTokens,   AddToken,
-                         AddSettings}) {
+                         AddDoctor,        AddStoredTokens,   AddAcmeAccounts,
+                         AddToken,         AddSettings}) {
     add(program);
   }
   program.Examples(

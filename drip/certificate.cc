@@ -112,6 +112,32 @@ bool HasFlightPolicy(const X509* x509) {
   return false;
 }
 
+using DistributionPoints = Owned<CRL_DIST_POINTS, CRL_DIST_POINTS_free>;
+
+// RFC 5280 4.2.1.13.
+void AddRevocationListUri(X509* x509, const std::string& uri) {
+  const DistributionPoints points(CRL_DIST_POINTS_new());
+  DIST_POINT* point = DIST_POINT_new();
+  Require(points && point != nullptr && sk_DIST_POINT_push(points.get(), point) > 0);
+  point->distpoint = DIST_POINT_NAME_new();
+  Require(point->distpoint != nullptr);
+  point->distpoint->type = 0;
+  point->distpoint->name.fullname = GENERAL_NAMES_new();
+  internal::AddName(point->distpoint->name.fullname, GEN_URI, V_ASN1_IA5STRING, AsBytes(uri));
+  AddExtension(x509, NID_crl_distribution_points, points.get(), false);
+}
+
+std::string RevocationListUriOf(const X509* x509) {
+  const DistributionPoints points(static_cast<CRL_DIST_POINTS*>(
+      X509_get_ext_d2i(x509, NID_crl_distribution_points, nullptr, nullptr)));
+  const DIST_POINT* point = sk_DIST_POINT_value(points.get(), 0);
+  if (point == nullptr || point->distpoint == nullptr || point->distpoint->type != 0) return "";
+  const GENERAL_NAME* name = sk_GENERAL_NAME_value(point->distpoint->name.fullname, 0);
+  return name != nullptr && name->type == GEN_URI
+             ? ToString(ViewOf(name->d.uniformResourceIdentifier))
+             : "";
+}
+
 absl::StatusOr<Time> ToTime(const ASN1_TIME* field) {
   std::tm parts{};
   if (ASN1_TIME_to_tm(field, &parts) != 1) return Invalid("a validity time is malformed");
@@ -161,6 +187,7 @@ absl::StatusOr<Signature> Complete(X509* x509, const CertificateFields& fields, 
   AddAlternativeNames(x509, fields, has_det);
   if (fields.authorises_flight) AddFlightPolicy(x509);
   if (fields.address_ranges) AddAddressRanges(x509, *fields.address_ranges);
+  if (!fields.revocation_list_uri.empty()) AddRevocationListUri(x509, fields.revocation_list_uri);
   AddExtension(x509, NID_authority_key_identifier, internal::KeyIdOf(fields.issuer.bytes()).get(),
                false);
 
@@ -201,6 +228,14 @@ Bytes SubjectKeyInfoOf(ByteView der) {
   const uint8_t* end = der.data();
   const OwnedX509 x509(internal::ParseDer<X509>(end, der.size(), ASN1_ITEM_rptr(X509)));
   return x509 ? internal::ToDer(X509_get_X509_PUBKEY(x509.get()), i2d_X509_PUBKEY) : Bytes();
+}
+
+absl::StatusOr<Time> EndOfCertificate(ByteView der) {
+  const internal::ErrorQueueGuard guard;
+  const uint8_t* end = der.data();
+  const OwnedX509 x509(internal::ParseDer<X509>(end, der.size(), ASN1_ITEM_rptr(X509)));
+  if (!x509) return Invalid("not an X.509 certificate");
+  return ToTime(X509_get0_notAfter(x509.get()));
 }
 
 absl::StatusOr<Certificate> Certificate::Issue(const CertificateFields& fields,
@@ -248,6 +283,7 @@ absl::StatusOr<Certificate> Certificate::Decode(ByteView der) {
   if (!fields.node.node_ids.empty() && (flags & EXFLAG_KUSAGE) != 0)
     fields.node.key_usage = static_cast<uint8_t>(X509_get_key_usage(x509));
   fields.authorises_flight = HasFlightPolicy(x509);
+  fields.revocation_list_uri = RevocationListUriOf(x509);
   DIME_RETURN_IF_ERROR(ReadAddressRanges(x509, fields));
   fields.serial_number = ToBytes(ViewOf(X509_get0_serialNumber(x509)));
 

@@ -43,6 +43,7 @@ struct CertificateFields {
   NodeProfile node;
   // For an HDA: the ADS-B addresses that it was allotted. Empty if the certificate does not say.
   std::optional<AddressRanges> address_ranges;
+  std::string revocation_list_uri;  // Where its issuer's list is, if anywhere.
   bool operator==(const CertificateFields&) const = default;
 };
 
@@ -80,5 +81,7 @@ absl::StatusOr<Bytes> IssueNodeCertificate(const CertificateFields& fields, Byte
                                            const Signer& issuer_key);
 // Returns the SubjectPublicKeyInfo of any X.509 certificate, or nothing if `der` is not one.
 Bytes SubjectKeyInfoOf(ByteView der);
+// Returns when any X.509 certificate ends.
+absl::StatusOr<Time> EndOfCertificate(ByteView der);
 
 }  // namespace dime::drip

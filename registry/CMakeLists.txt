@@ -1,6 +1,7 @@
 dime_library(dime_registry
   SOURCES
     acme/accounts.cc
+    acme/administration.cc
     acme/authorizations.cc
     acme/nonces.cc
     acme/orders.cc
@@ -24,6 +25,7 @@ dime_library(dime_registry
     life_cycle.cc
     private_details.cc
     registrations.cc
+    revocation_lists.cc
     rules.cc
     store/acme.cc
     store/addresses.cc
@@ -33,6 +35,7 @@ dime_library(dime_registry
     store/publications.cc
     store/registrations.cc
     store/requests.cc
+    store/revocations.cc
     store/schema.cc
     store/tokens.cc
     store/zones.cc
@@ -42,6 +45,6 @@ dime_library(dime_registry
 target_include_directories(dime_registry SYSTEM PRIVATE ${p11kit_INCLUDE_DIRS})
 dime_embed(dime_registry RegistryMigrations store/migrations 0001_create_registry.sql
   0002_add_aircraft_addresses.sql 0003_add_acme.sql 0004_add_dns_updates.sql
-  0005_prune_requests.sql)
+  0005_prune_requests.sql 0006_add_revocation_lists.sql)
 # The PKCS#11 header defines macros with everyday names.
 set_source_files_properties(keys/pkcs11.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

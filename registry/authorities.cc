@@ -21,7 +21,9 @@ absl::Status GiveNewKey(AuditedTransaction& transaction, Authority& authority,
   DIME_ASSIGN_OR_RETURN(const auto key, transaction.keys().Open(authority.key_reference));
   DIME_ASSIGN_OR_RETURN(
       Entity entity,
-      EndorseAuthorityKey(authority.id, key->public_key(), authority.profile.private_registry_uri,
+      EndorseAuthorityKey(authority.id, key->public_key(),
+                          {authority.profile.private_registry_uri,
+                           parent ? parent->authority.profile.private_registry_uri : ""},
                           term, issuer, parent ? *parent->key : *key, transaction.now()));
   if (parent)
     DIME_RETURN_IF_ERROR(

@@ -155,8 +155,10 @@ absl::StatusOr<Lineage> Endorse(AuditedTransaction& transaction, const Applicati
   if (child.lineage.empty() || child.entity().identity.key != application.key) {
     DIME_ASSIGN_OR_RETURN(
         Entity entity,
-        EndorseAuthorityKey(child.id, application.key, child.profile.private_registry_uri, term,
-                            &parent.authority.entity(), *parent.key, transaction.now()));
+        EndorseAuthorityKey(
+            child.id, application.key,
+            {child.profile.private_registry_uri, parent.authority.profile.private_registry_uri},
+            term, &parent.authority.entity(), *parent.key, transaction.now()));
     DIME_RETURN_IF_ERROR(CertifyAddressRanges(transaction, child.custody, entity, *parent.key));
     DIME_RETURN_IF_ERROR(InsertNew(transaction, {&entity}, "application"));
     child.lineage = parent.authority.lineage;

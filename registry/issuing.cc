@@ -1,21 +1,22 @@
 #include "registry/issuing.h"
 
 #include "drip/certificate.h"
+#include "registry/revocation_lists.h"
 #include "registry/store/store.h"
 
 namespace dime::registry {
 
-absl::Status Certify(Entity& entity, bool is_ca, const std::string& uri, const drip::Det& issuer,
-                     const drip::Signer& key, const std::optional<AircraftAddress>& adsb,
-                     const drip::NodeProfile& node) {
+absl::Status Certify(Entity& entity, bool is_ca, const CertificateUris& uris,
+                     const drip::Det& issuer, const drip::Signer& key,
+                     const std::optional<AircraftAddress>& adsb, const drip::NodeProfile& node) {
   const std::string own_uri =
-      uri.empty() ? ""
-                  : Cat(uri, uri.ends_with('/') ? "" : "/", "ip/", entity.identity.det.ToString());
+      UriUnder(uris.private_registry, "ip/" + entity.identity.det.ToString());
   DIME_ASSIGN_OR_RETURN(const auto endorsement,
                         drip::Endorsement::Issue(entity.validity, entity.identity, issuer, key));
   drip::CertificateFields fields{entity.identity, issuer,  entity.validity,
                                  is_ca,           own_uri, NewSerialNumber()};
   fields.node = node;
+  fields.revocation_list_uri = RevocationListUri(uris.revocation_list, issuer);
   if (adsb) {
     fields.aircraft_address = adsb->address;
     fields.authorises_flight = adsb->authorises_flight;
@@ -62,14 +63,14 @@ absl::StatusOr<Issuer> OpenHda(AuditedTransaction& transaction,
 }
 
 absl::StatusOr<Entity> EndorseAuthorityKey(drip::HierarchyId id, const drip::PublicKey& key,
-                                           const std::string& uri, const RequestedValidity& term,
-                                           const Entity* issuer, const drip::Signer& issuer_key,
-                                           Time now) {
+                                           const CertificateUris& uris,
+                                           const RequestedValidity& term, const Entity* issuer,
+                                           const drip::Signer& issuer_key, Time now) {
   const drip::Tier tier = drip::TierOf(id);
   Entity entity{{drip::Det::Derive(id, key), key}, EntityTypeOf(tier)};
   DIME_ASSIGN_OR_RETURN(entity.validity, GrantValidity(term, DefaultLife(tier), issuer, now));
   DIME_RETURN_IF_ERROR(
-      Certify(entity, true, uri, (issuer != nullptr ? *issuer : entity).identity.det, issuer_key));
+      Certify(entity, true, uris, (issuer != nullptr ? *issuer : entity).identity.det, issuer_key));
   return entity;
 }
 

@@ -7,9 +7,15 @@
 // What the operations on authorities and on registrations share.
 namespace dime::registry {
 
-// Signs the endorsement and the certificate. `uri` is the base of the private registry, or empty.
-absl::Status Certify(Entity& entity, bool is_ca, const std::string& uri, const drip::Det& issuer,
-                     const drip::Signer& key, const std::optional<AircraftAddress>& adsb = {},
+// The bases of the URIs in a certificate. Either may be empty.
+struct CertificateUris {
+  std::string private_registry;
+  std::string revocation_list;  // It is the issuer's.
+};
+// Signs the endorsement and the certificate.
+absl::Status Certify(Entity& entity, bool is_ca, const CertificateUris& uris,
+                     const drip::Det& issuer, const drip::Signer& key,
+                     const std::optional<AircraftAddress>& adsb = {},
                      const drip::NodeProfile& node = {});
 inline constexpr size_t kMaxRangesPerHda = 100;
 
@@ -33,9 +39,9 @@ absl::Status CertifyAddressRanges(AuditedTransaction& transaction, Custody custo
 
 // A key of the authority `id`, endorsed by `issuer`, or by itself if that is null.
 absl::StatusOr<Entity> EndorseAuthorityKey(drip::HierarchyId id, const drip::PublicKey& key,
-                                           const std::string& uri, const RequestedValidity& term,
-                                           const Entity* issuer, const drip::Signer& issuer_key,
-                                           Time now);
+                                           const CertificateUris& uris,
+                                           const RequestedValidity& term, const Entity* issuer,
+                                           const drip::Signer& issuer_key, Time now);
 
 // Refuses a DET that is taken. `field` is where the key came from. The message is right only for a
 // single entity.

@@ -32,6 +32,15 @@ struct Entity {
 // From the root, which is its own issuer, down.
 using Lineage = std::vector<Entity>;
 
+// Returns when the first of these keys was revoked, from when nothing below it verifies.
+inline std::optional<Time> FirstRevocationIn(const Lineage& lineage) {
+  std::optional<Time> first;
+  for (const Entity& entity : lineage) {
+    if (entity.revoke_time) first = std::min(first.value_or(kLatestTime), *entity.revoke_time);
+  }
+  return first;
+}
+
 // How far the primary of a zone that is sent by dynamic update has been brought.
 struct Publication {
   std::string primary;

@@ -16,9 +16,9 @@ absl::Status Issue(Registration& registration, const Issuer& hda,
                    std::optional<drip::BridRecord> broadcast, const drip::NodeProfile& node) {
   Entity& entity = registration.entity;
   registration.issuers = hda.authority.lineage;
-  DIME_RETURN_IF_ERROR(Certify(entity, false, hda.authority.profile.private_registry_uri,
-                               hda.authority.entity().identity.det, *hda.key, registration.adsb,
-                               node));
+  const std::string& uri = hda.authority.profile.private_registry_uri;
+  DIME_RETURN_IF_ERROR(Certify(entity, false, {uri, uri}, hda.authority.entity().identity.det,
+                               *hda.key, registration.adsb, node));
   if (auto& adsb = registration.adsb) {
     DIME_ASSIGN_OR_RETURN(
         const auto token,
@@ -81,6 +81,20 @@ absl::Status CheckSession(const NewRegistration& request, const Registration& ow
   return absl::OkStatus();
 }
 
+absl::Status SignAgain(AuditedTransaction& transaction, Registration registration,
+                       const Issuer& hda, const drip::NodeProfile& node) {
+  std::optional<drip::BridRecord> broadcast;
+  if (!registration.entity.brid.empty()) {
+    DIME_ASSIGN_OR_RETURN(broadcast, drip::DecodeBridRecord(registration.entity.brid));
+  }
+  DIME_RETURN_IF_ERROR(Issue(registration, hda, broadcast, node));
+  if (registration.adsb)
+    DIME_RETURN_IF_ERROR(store::WriteAircraftAddress(transaction.sql(), registration));
+  transaction.Audit("renew", NameOf(registration.det()), hda.authority.id,
+                    Cat("until ", FormatTime(registration.entity.validity.not_after)));
+  return store::UpdateRegistration(transaction.sql(), registration);
+}
+
 absl::Status Reissue(AuditedTransaction& transaction, Registration registration, const Issuer& hda,
                      const RequestedValidity& term, const drip::NodeProfile& node = {}) {
   Entity& entity = registration.entity;
@@ -108,20 +122,11 @@ absl::Status Reissue(AuditedTransaction& transaction, Registration registration,
     entity.validity.not_before =
         std::max(old.not_before, hda.authority.entity().validity.not_before);
 
-  std::optional<drip::BridRecord> broadcast;
-  if (!entity.brid.empty()) {
-    DIME_ASSIGN_OR_RETURN(broadcast, drip::DecodeBridRecord(entity.brid));
-  }
   if (registration.adsb)
     DIME_RETURN_IF_ERROR(ChooseAddress(transaction, {registration.adsb->address}, registration,
                                        hda.authority.entity(), nullptr)
                              .status());
-  DIME_RETURN_IF_ERROR(Issue(registration, hda, broadcast, node));
-  if (registration.adsb)
-    DIME_RETURN_IF_ERROR(store::WriteAircraftAddress(transaction.sql(), registration));
-  transaction.Audit("renew", NameOf(registration.det()), hda.authority.id,
-                    Cat("until ", FormatTime(entity.validity.not_after)));
-  return store::UpdateRegistration(transaction.sql(), registration);
+  return SignAgain(transaction, std::move(registration), hda, node);
 }
 
 }  // namespace
@@ -264,6 +269,19 @@ absl::Status Renew(AuditedTransaction& transaction, const drip::Det& det,
   DIME_ASSIGN_OR_RETURN(const Issuer hda, OpenHda(transaction, det.hierarchy()));
   DIME_ASSIGN_OR_RETURN(Registration registration, RegistrationToChange(transaction, det));
   return Reissue(transaction, std::move(registration), hda, term, node);
+}
+
+absl::Status Recertify(AuditedTransaction& transaction, const drip::Det& det) {
+  DIME_ASSIGN_OR_RETURN(const Issuer hda, OpenHda(transaction, det.hierarchy()));
+  DIME_ASSIGN_OR_RETURN(Registration registration, RegistrationToChange(transaction, det));
+  if (registration.entity.revoke_time) return absl::FailedPreconditionError("it is revoked");
+  drip::Validity& validity = registration.entity.validity;
+  const drip::Validity& limits = hda.authority.entity().validity;
+  validity = {std::max(validity.not_before, limits.not_before),
+              std::min(validity.not_after, limits.not_after)};
+  if (validity.not_after <= std::max(transaction.now(), validity.not_before))
+    return absl::FailedPreconditionError("it has expired, or begins after its HDA's key ends");
+  return SignAgain(transaction, std::move(registration), hda, {});
 }
 
 std::string RenewalText(const drip::Det& det, Time time) {

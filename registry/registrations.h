@@ -54,6 +54,9 @@ absl::StatusOr<std::vector<Registration>> ListRegistrations(AuditedTransaction& 
 // Node IDs are certified again only if `node` has them.
 absl::Status Renew(AuditedTransaction& transaction, const drip::Det& det,
                    const RequestedValidity& term, const drip::NodeProfile& node = {});
+// Signs it again under its HDA's current key, without making it last longer. Unlike a renewal, this
+// also works for a session ID.
+absl::Status Recertify(AuditedTransaction& transaction, const drip::Det& det);
 
 // What an aircraft signs to renew itself. It ends in digits, so it cannot pass for DRIP evidence.
 std::string RenewalText(const drip::Det& det, Time time);

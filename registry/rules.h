@@ -38,6 +38,10 @@ absl::StatusOr<drip::Validity> GrantValidity(const RequestedValidity& requested,
 
 absl::Status CheckText(std::string_view text);
 absl::Status CheckUri(std::string_view uri);
+// Returns the URI of `path` under an authority's base, or nothing if it has no base.
+inline std::string UriUnder(const std::string& base, const std::string& path) {
+  return base.empty() ? "" : Cat(base, base.ends_with('/') ? "" : "/", path);
+}
 // In lower case, with its final dot.
 absl::StatusOr<std::string> CanonicalHostName(std::string_view name);
 // With its name servers made canonical.

@@ -129,7 +129,7 @@ absl::Status CreateRoot(const DelegationFlags& flags) {
   DIME_ASSIGN_OR_RETURN(const registry::SignerPtr key, NewRootKey(flags, stem + ".key"));
   DIME_ASSIGN_OR_RETURN(
       const registry::Entity root,
-      registry::EndorseAuthorityKey(flags.id, key->public_key(), "", term, nullptr, *key, now));
+      registry::EndorseAuthorityKey(flags.id, key->public_key(), {}, term, nullptr, *key, now));
   const std::string grant =
       services::ToJson(services::ToProto(registry::Lineage{root}), services::JsonLayout::kIndented);
   DIME_RETURN_IF_ERROR(registry::WriteSecretFile(stem + ".json", grant));
@@ -161,7 +161,7 @@ absl::Status EndorseAsRoot(const DelegationFlags& flags) {
   DIME_ASSIGN_OR_RETURN(
       registry::Entity issuing,
       registry::EndorseAuthorityKey(application.id, application.key,
-                                    application.profile.private_registry_uri, term, &root, *key,
+                                    {application.profile.private_registry_uri}, term, &root, *key,
                                     services::SystemClock().Now()));
   lineage.push_back(std::move(issuing));
   PrintJson(services::ToProto(lineage));

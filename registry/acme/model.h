@@ -18,6 +18,7 @@ struct AcmeAccount {
   drip::HierarchyId authority;
   int64_t registrations = 0;
   bool is_revoked = false;
+  int64_t bound_count = 0;  // How many DETs it may renew.
 
   std::string name() const { return "acmeAccounts/" + id; }
 };

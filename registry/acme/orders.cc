@@ -3,8 +3,8 @@
 #include "acme/problem.h"
 #include "acme/request.h"
 #include "drip/certificate_request.h"
-#include "drip/revocation_list.h"
 #include "registry/registrations.h"
+#include "registry/revocation_lists.h"
 #include "registry/store/acme.h"
 
 namespace dime::registry {
@@ -40,7 +40,7 @@ absl::Status RegisterOrRenew(AuditedTransaction& transaction, const AcmeAccount&
   DIME_ASSIGN_OR_RETURN(const store::AccountUse use,
                         store::UseOf(transaction.sql(), account.id, det));
   if (use.has_det) {
-    // A request can be replayed, so only the account that registered it may renew.
+    // A request can be replayed, so only the account that the DET is bound to may renew.
     DIME_ASSIGN_OR_RETURN(const Registration held, GetRegistration(transaction, det));
     if (held.entity.identity.key != proven.key || held.entity.suspend_time ||
         held.entity.revoke_time || held.has_fixed_end)
@@ -55,7 +55,13 @@ absl::Status RegisterOrRenew(AuditedTransaction& transaction, const AcmeAccount&
                                                      .certificate_request = drip::ToBytes(request),
                                                      .node = node})
                                   .status();
-  return absl::IsAlreadyExists(status) ? acme::Problem("unauthorized", MessageOf(status)) : status;
+  if (absl::IsAlreadyExists(status)) {
+    return acme::Problem(
+        "unauthorized",
+        Cat(status.message(), "; a registrar can bind a DET to this account, ", account.name()));
+  }
+  DIME_RETURN_IF_ERROR(status);
+  return store::BindToAccount(transaction.sql(), det, account.id);
 }
 
 absl::StatusOr<bool> HoldsAllNodeIds(AuditedTransaction& transaction, const AcmeAccount& account,
@@ -130,8 +136,11 @@ absl::Status Finalize(AuditedTransaction& transaction, const AcmeAccount& accoun
                           GetRegistration(transaction, *order.det));
     order.certificate = registration.entity.certificate;
   } else {
-    drip::CertificateFields fields{
-        .issuer = *order.issuer, .serial_number = NewSerialNumber(), .node = wanted.node};
+    drip::CertificateFields fields{.issuer = *order.issuer,
+                                   .serial_number = NewSerialNumber(),
+                                   .node = wanted.node,
+                                   .revocation_list_uri = RevocationListUri(
+                                       hda.authority.profile.private_registry_uri, *order.issuer)};
     DIME_ASSIGN_OR_RETURN(
         fields.validity,
         GrantValidity({}, kDefaultRegistrationLife, &hda.authority.entity(), transaction.now()));
@@ -154,7 +163,12 @@ absl::Status RevokeCertificate(AuditedTransaction& transaction, const AcmeAccoun
   const drip::HierarchyId hda = order->issuer->hierarchy();
   bool may =
       account != nullptr ? account->id == order->account : drip::SubjectKeyInfoOf(der) == key.Der();
-  if (!may && account != nullptr) {
+  if (account != nullptr && order->det) {
+    // The account that ordered it may have been replaced since, because its key was lost.
+    DIME_ASSIGN_OR_RETURN(const store::AccountUse use,
+                          store::UseOf(transaction.sql(), account->id, *order->det));
+    may = use.has_det;
+  } else if (!may && account != nullptr) {
     DIME_ASSIGN_OR_RETURN(may, HoldsAllNodeIds(transaction, *account, *order));
   }
   if (!may) return acme::Problem("unauthorized", "it is another's certificate");
@@ -170,21 +184,6 @@ absl::Status RevokeCertificate(AuditedTransaction& transaction, const AcmeAccoun
   order->revoke_time = transaction.now();
   transaction.Audit("revoke", "acmeOrders/" + order->id, hda, Cat("reason ", reason));
   return store::WriteOrder(transaction.sql(), *order);
-}
-
-absl::StatusOr<drip::Bytes> RevocationListOf(AuditedTransaction& transaction,
-                                             drip::HierarchyId hda) {
-  DIME_ASSIGN_OR_RETURN(const Issuer issuer, OpenHda(transaction, hda));
-  const drip::Det& det = issuer.authority.entity().identity.det;
-  DIME_ASSIGN_OR_RETURN(
-      const std::vector<Order> orders,
-      store::ListRevokedOrders(transaction.sql(), det,
-                               transaction.now() - kDefaultRegistrationLife - kOrderLife));
-  std::vector<drip::RevokedCertificate> revoked;
-  revoked.reserve(orders.size());
-  for (const Order& order : orders) revoked.push_back({order.certificate, *order.revoke_time});
-  return drip::IssueRevocationList(det, {transaction.now() - 5min, transaction.now() + kOrderLife},
-                                   revoked, *issuer.key);
 }
 
 }  // namespace dime::registry

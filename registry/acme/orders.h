@@ -23,8 +23,5 @@ absl::Status Finalize(AuditedTransaction& transaction, const AcmeAccount& accoun
 // unless the reason is that a later certificate has superseded this one.
 absl::Status RevokeCertificate(AuditedTransaction& transaction, const AcmeAccount* account,
                                const acme::AccountKey& key, drip::ByteView der, int64_t reason);
-// Of the certificates that ACME has issued under this HDA's current key, in DER.
-absl::StatusOr<drip::Bytes> RevocationListOf(AuditedTransaction& transaction,
-                                             drip::HierarchyId hda);
 
 }  // namespace dime::registry

@@ -20,6 +20,25 @@ std::vector<std::string> LinesOf(const std::string& text) {
   return absl::StrSplit(text, '\n', absl::SkipEmpty());
 }
 
+absl::StatusOr<std::vector<AcmeAccount>> SelectAccounts(Transaction& sql,
+                                                        std::string_view condition,
+                                                        const std::vector<Parameter>& parameters) {
+  DIME_ASSIGN_OR_RETURN(
+      Rows rows,
+      sql.Query(Cat("SELECT a.id, jwk, token, contact, is_deactivated, authority, "
+                    "acme_registrations, revoke_time IS NOT NULL, (SELECT count(*) FROM "
+                    "registry.acme_bindings WHERE account = a.id) FROM registry.acme_accounts a "
+                    "JOIN registry.enrolment_tokens t ON t.id = token WHERE ",
+                    condition),
+                parameters));
+  std::vector<AcmeAccount> accounts;
+  for (Row& row : rows) {
+    accounts.push_back({row.Text(), row.Text(), row.Text(), row.Text(), row.Boolean(),
+                        IdOf(row.Integer()), row.Integer(), row.Boolean(), row.Integer()});
+  }
+  return accounts;
+}
+
 absl::StatusOr<std::optional<Authorization>> SelectAuthorization(
     Transaction& sql, std::string_view condition, const std::vector<Parameter>& parameters) {
   DIME_ASSIGN_OR_RETURN(Rows rows,
@@ -88,17 +107,15 @@ absl::StatusOr<bool> SpendNonce(Transaction& sql, const std::string& nonce, Time
 
 absl::StatusOr<std::optional<AcmeAccount>> FindAccount(Transaction& sql, const std::string& id,
                                                        const std::string& jwk, Lock lock) {
-  DIME_ASSIGN_OR_RETURN(
-      Rows rows,
-      sql.Query(Cat("SELECT a.id, jwk, token, contact, is_deactivated, authority, "
-                    "acme_registrations, revoke_time IS NOT NULL FROM registry.acme_accounts a "
-                    "JOIN registry.enrolment_tokens t ON t.id = token WHERE a.id = $1 OR jwk = $2",
-                    ClauseOf(lock), lock == Lock::kNone ? "" : " OF a"),
-                {id, jwk}));
-  if (rows.empty()) return std::nullopt;
-  Row& row = rows[0];
-  return AcmeAccount{row.Text(),    row.Text(),          row.Text(),    row.Text(),
-                     row.Boolean(), IdOf(row.Integer()), row.Integer(), row.Boolean()};
+  return FirstOf(SelectAccounts(
+      sql, Cat("a.id = $1 OR jwk = $2", ClauseOf(lock), lock == Lock::kNone ? "" : " OF a"),
+      {id, jwk}));
+}
+
+absl::StatusOr<std::vector<AcmeAccount>> ListAccounts(Transaction& sql, const Scope& scope,
+                                                      const std::string& after, size_t limit) {
+  return SelectAccounts(sql, Cat(kInScope, " AND a.id > $2 ORDER BY a.id LIMIT $3"),
+                        {ArrayOf(scope), after, limit});
 }
 
 absl::Status WriteAccount(Transaction& sql, const AcmeAccount& account) {
@@ -167,11 +184,17 @@ absl::StatusOr<std::vector<Order>> ListOrders(Transaction& sql, const std::strin
   return SelectOrders(sql, "account = $1 ORDER BY expire_time DESC LIMIT $2", {account, limit});
 }
 
-absl::StatusOr<std::vector<Order>> ListRevokedOrders(Transaction& sql, const drip::Det& issuer,
-                                                     Time since) {
+absl::StatusOr<std::vector<Order>> ListNodeOrders(Transaction& sql, const Scope& scope,
+                                                  const std::string& account,
+                                                  const std::string& after, size_t limit) {
   return SelectOrders(
-      sql, "issuer = $1 AND expire_time > $2 AND least(o.revoke_time, e.revoke_time) IS NOT NULL",
-      {issuer.bytes(), since});
+      sql,
+      Cat("account IN (SELECT a.id FROM registry.acme_accounts a JOIN registry.enrolment_tokens t "
+          "ON t.id = token WHERE ",
+          kInScope,
+          " AND $2 IN ('', a.id)) AND o.certificate IS NOT NULL AND identifiers LIKE "
+          "'%bundleEID %' AND id > $3 ORDER BY id LIMIT $4"),
+      {ArrayOf(scope), account, after, limit});
 }
 
 absl::Status WriteOrder(Transaction& sql, const Order& order) {
@@ -187,10 +210,17 @@ absl::Status WriteOrder(Transaction& sql, const Order& order) {
        order.revoke_time});
 }
 
+absl::Status BindToAccount(Transaction& sql, const drip::Det& det, const std::string& account) {
+  return sql.Execute(
+      "INSERT INTO registry.acme_bindings VALUES ($1, $2) ON CONFLICT (det) DO UPDATE SET account "
+      "= $2",
+      {det.bytes(), account});
+}
+
 absl::StatusOr<AccountUse> UseOf(Transaction& sql, const std::string& account,
                                  const drip::Det& det) {
-  DIME_ASSIGN_OR_RETURN(Rows rows, sql.Query("SELECT count(DISTINCT det), bool_or(det = $2) FROM "
-                                             "registry.acme_orders WHERE account = $1",
+  DIME_ASSIGN_OR_RETURN(Rows rows, sql.Query("SELECT count(*), bool_or(det = $2) FROM "
+                                             "registry.acme_bindings WHERE account = $1",
                                              {account, det.bytes()}));
   return AccountUse{rows[0].Integer(), rows[0].Boolean()};
 }

@@ -13,6 +13,9 @@ absl::StatusOr<bool> SpendNonce(Transaction& sql, const std::string& nonce, Time
 // By its ID or its key.
 absl::StatusOr<std::optional<AcmeAccount>> FindAccount(Transaction& sql, const std::string& id,
                                                        const std::string& jwk, Lock lock);
+// Sorted by ID.
+absl::StatusOr<std::vector<AcmeAccount>> ListAccounts(Transaction& sql, const Scope& scope,
+                                                      const std::string& after, size_t limit);
 absl::Status WriteAccount(Transaction& sql, const AcmeAccount& account);
 
 absl::StatusOr<std::optional<Authorization>> FindAuthorization(Transaction& sql,
@@ -27,16 +30,20 @@ absl::Status WriteAuthorization(Transaction& sql, const Authorization& authoriza
 // Only the first answer counts.
 absl::Status AnswerProbe(Transaction& sql, drip::ByteView token_bundle, const std::string& fault);
 
+// An order's `revoke_time` is its own, or its registration's.
 absl::StatusOr<std::optional<Order>> FindOrder(Transaction& sql, const std::string& id);
 absl::StatusOr<std::optional<Order>> FindOrderOfCertificate(Transaction& sql, drip::ByteView der);
 // The latest first.
 absl::StatusOr<std::vector<Order>> ListOrders(Transaction& sql, const std::string& account,
                                               size_t limit);
-// Its own revocation or its registration's is the order's `revoke_time`.
-absl::StatusOr<std::vector<Order>> ListRevokedOrders(Transaction& sql, const drip::Det& issuer,
-                                                     Time since);
+// Those with a certificate for a Node ID, sorted by ID. An empty `account` means any.
+absl::StatusOr<std::vector<Order>> ListNodeOrders(Transaction& sql, const Scope& scope,
+                                                  const std::string& account,
+                                                  const std::string& after, size_t limit);
 absl::Status WriteOrder(Transaction& sql, const Order& order);
 
+// Makes this account the only one that may renew and revoke the DET.
+absl::Status BindToAccount(Transaction& sql, const drip::Det& det, const std::string& account);
 struct AccountUse {
   int64_t registrations = 0;
   bool has_det = false;

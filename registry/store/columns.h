@@ -51,6 +51,17 @@ inline const char* ClauseOf(Lock lock) {
   return kClauses[static_cast<size_t>(lock)];
 }
 
+// Deletes up to `limit` rows whose `time_column` is before then, and returns how many.
+inline absl::StatusOr<size_t> DeleteSome(Transaction& sql, const char* table,
+                                         const char* time_column, Time before, size_t limit) {
+  DIME_ASSIGN_OR_RETURN(
+      const Rows deleted,
+      sql.Query(Cat("DELETE FROM ", table, " WHERE ctid = ANY(ARRAY(SELECT ctid FROM ", table,
+                    " WHERE ", time_column, " < $1 LIMIT $2 FOR UPDATE SKIP LOCKED)) RETURNING 1"),
+                {before, limit}));
+  return deleted.size();
+}
+
 // NULL on a primary.
 inline constexpr std::string_view kReplayedUntil =
     "CASE WHEN pg_is_in_recovery() THEN coalesce(pg_last_xact_replay_timestamp(), 'epoch') END";

@@ -41,13 +41,7 @@ absl::Status CompleteRequest(Transaction& sql, const std::string& caller, const 
 }
 
 absl::StatusOr<size_t> DeleteOldRequests(Transaction& sql, Time before, size_t limit) {
-  DIME_ASSIGN_OR_RETURN(
-      const Rows deleted,
-      sql.Query("DELETE FROM registry.requests WHERE ctid = ANY(ARRAY(SELECT ctid FROM "
-                "registry.requests WHERE create_time < $1 LIMIT $2 FOR UPDATE SKIP LOCKED)) "
-                "RETURNING 1",
-                {before, limit}));
-  return deleted.size();
+  return DeleteSome(sql, "registry.requests", "create_time", before, limit);
 }
 
 }  // namespace dime::registry::store

@@ -2,6 +2,7 @@
 
 #include "database/database.h"
 #include "drip/hash.h"
+#include "drip/revocation_list.h"
 #include "registry/model.h"
 
 // Reads and writes the registry's tables. Callers decide, and own the transactions.
@@ -47,6 +48,17 @@ struct Records {
 // Empty unless the DET is active at `now`.
 absl::StatusOr<std::optional<Records>> FindPublishedRecords(Transaction& sql, const drip::Det& det,
                                                             Time now);
+
+// revocations.cc
+// Returns what this key has certified and is now revoked or suspended. Some of it may have expired.
+// If the key itself counts as revoked since `key_revoke_time`, that is all it has certified.
+absl::StatusOr<std::vector<drip::RevokedCertificate>> ListWithdrawnCertificates(
+    Transaction& sql, const drip::Det& issuer, std::optional<Time> key_revoke_time, Time now,
+    size_t limit);
+// Whether the audit log has an entry after this one that may have changed a revocation list.
+absl::StatusOr<bool> MayHaveWithdrawnSince(Transaction& sql, int64_t sequence);
+// Deletes up to `limit` replaced certificates that ended before then, and returns how many.
+absl::StatusOr<size_t> DeleteEndedCertificates(Transaction& sql, Time before, size_t limit);
 
 // authorities.cc
 // Claims its numbers. kAlreadyExists if they are taken.

@@ -1,6 +1,7 @@
 dime_library(dime_registry_service
   SOURCES
     admission.cc
+    handlers/acme.cc
     handlers/addresses.cc
     handlers/administration.cc
     handlers/authorities.cc

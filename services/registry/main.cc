@@ -150,14 +150,16 @@ absl::Status Serve(const Flags& flags) {
 
   const SteadyClock steady_clock;
   Admission admission(gate, installation, flags.rates, steady_clock);
+  registry::RevocationLists lists(installation);
   std::unique_ptr<http::Listener> rdap;
   if (flags.rdap) {
-    DIME_ASSIGN_OR_RETURN(rdap, ServeRdap(installation, admission, *flags.rdap, security));
+    DIME_ASSIGN_OR_RETURN(rdap, ServeRdap(installation, admission, lists, *flags.rdap, security));
     Log(Severity::kInfo, "serving RDAP on ", rdap->endpoint().ToString());
   }
   std::unique_ptr<AcmeServer> acme;
   if (flags.acme.listen) {
-    DIME_ASSIGN_OR_RETURN(acme, AcmeServer::Start(installation, admission, flags.acme, security));
+    DIME_ASSIGN_OR_RETURN(acme,
+                          AcmeServer::Start(installation, admission, lists, flags.acme, security));
   }
   DIME_ASSIGN_OR_RETURN(const auto server,
                         ServeRegistry(installation, admission, flags.server.listen, security));
@@ -178,7 +180,7 @@ absl::Status Serve(const Flags& flags) {
 void AddOptions(const Command& program, Flags& flags) {
   flags.server.AddTo(program);
   program.Parsed("--rdap", "HOST:PORT", Into(flags.rdap, Endpoint::Parse),
-                 "Also serve RDAP, whose public part is open to anyone");
+                 "Also serve RDAP and the revocation lists, whose public part is open to anyone");
   program.Parsed("--acme", "HOST:PORT", Into(flags.acme.listen, Endpoint::Parse),
                  "Also serve ACME, to accounts that are bound to enrolment tokens");
   program.Text("--acme-url", "URL", flags.acme.url,

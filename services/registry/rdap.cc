@@ -101,7 +101,7 @@ absl::StatusOr<Json> Answer(const registry::Installation& installation, Admissio
   }
   const size_t segment = request.path.rfind("/ip/");
   if (segment == std::string::npos)
-    return absl::UnimplementedError("only ip/{DET} and help are served");
+    return absl::UnimplementedError("only ip/{DET}, crl/{DET} and help are served");
   std::string_view address = std::string_view(request.path).substr(segment + 4);
   if (address.ends_with("/128")) address.remove_suffix(4);
   DIME_ASSIGN_OR_RETURN(const drip::Det det, drip::Det::Parse(address));
@@ -132,6 +132,26 @@ void Respond(const RequestScope& scope, const absl::StatusOr<Json>& answer,
                        "application/rdap+json");
 }
 
+// Any path may come before `crl`, as before `ip`, since an authority's URI may have one.
+std::optional<std::string> RevocationListNamedIn(const httplib::Request& request) {
+  const size_t slash = request.path.rfind('/');
+  if ((request.method != "GET" && request.method != "HEAD") ||
+      !request.path.substr(0, slash).ends_with("/crl"))
+    return std::nullopt;
+  return request.path.substr(slash + 1);
+}
+
+void ServeRevocationList(const RequestScope& scope, Admission& admission,
+                         registry::RevocationLists& lists, const std::string& name,
+                         const httplib::Request& request, httplib::Response& response) {
+  const absl::Status admitted = admission.AdmitAnonymous(request.remote_addr).status();
+  const absl::StatusOr<std::string> list = admitted.ok() ? lists.Get(name) : admitted;
+  if (!list.ok()) return Respond(scope, list.status(), response);
+  response.status = http::HttpStatusOf(scope.Finish(list.status(), "RDAP"));
+  response.set_header(kRequestIdHeader, scope.id());
+  response.set_content(*list, "application/pkix-crl");
+}
+
 // A browser asks this before a page of another origin may send a token. It never sends a client
 // certificate for such a page, since the answer does not allow credentials.
 httplib::Server::HandlerResponse AllowTokensFromPages(httplib::Response& response) {
@@ -145,19 +165,24 @@ httplib::Server::HandlerResponse AllowTokensFromPages(httplib::Response& respons
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<http::Listener>> ServeRdap(
-    const registry::Installation& installation, Admission& admission, const Endpoint& endpoint,
-    const Security& security) {
+    const registry::Installation& installation, Admission& admission,
+    registry::RevocationLists& lists, const Endpoint& endpoint, const Security& security) {
   return http::Listener::Start(endpoint, security, [&](httplib::Server& server) {
     // RFC 7480 5.6 asks that pages of any origin may look up.
     server.set_default_headers({{"Access-Control-Allow-Origin", "*"},
                                 {"X-Content-Type-Options", "nosniff"},
                                 {"Cache-Control", "no-store"}});
     server.set_pre_routing_handler(
-        [&installation, &admission](const httplib::Request& request, httplib::Response& response) {
+        [&installation, &admission, &lists](const httplib::Request& request,
+                                            httplib::Response& response) {
           http::ServePlainly(request);
           if (request.method == "OPTIONS") return AllowTokensFromPages(response);
           const RequestScope scope(request.get_header_value(kRequestIdHeader));
-          Respond(scope, Answer(installation, admission, request), response);
+          if (const auto name = RevocationListNamedIn(request)) {
+            ServeRevocationList(scope, admission, lists, *name, request, response);
+          } else {
+            Respond(scope, Answer(installation, admission, request), response);
+          }
           return httplib::Server::HandlerResponse::Handled;
         });
   });

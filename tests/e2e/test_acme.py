@@ -105,6 +105,31 @@ class Acme(unittest.TestCase):
         stack.dime("enrolment-token", "revoke", token["name"])
         self.assertEqual(problem_of(account.post(account.kid)), "unauthorized")
 
+    def test_a_det_moves_to_a_new_account_and_the_old_one_is_revoked(self):
+        stack = self.stack
+        old, new = self.account(), self.account()
+        det, request = self.request("moved")
+        certificate = self.issue(old, det, request)
+        self.assertEqual(self.issue(new, det, request), "unauthorized")
+        self.assertEqual(stack.dime("acme-account", "bind", new.kid, det)["registration_count"], 1)
+        self.assertEqual(self.issue(old, det, request), "unauthorized")
+        self.assertEqual(problem_of(old.post("/revoke-cert", {"certificate": certificate})),
+                         "unauthorized")
+        self.assertNotIn(self.issue(new, det, request), ("unauthorized", certificate))
+
+        name = stack.dime("acme-account", "revoke", old.kid, "--yes")["name"]
+        self.assertEqual(problem_of(old.post(old.kid)), "unauthorized")
+        listed = {one["name"]: one for one in stack.dime("acme-account", "list")["acme_accounts"]}
+        self.assertEqual((listed[name]["status"], listed[name]["registration_count"]),
+                         ("revoked", 0))
+        self.assertIn("revoked", stack.error_of("dime", "acme-account", "bind", name, det))
+        stack.dime("authority", "create", "16000-7")
+        stranger = stack.access_token("stranger", "--role=registrar", "--scope=16000-7")
+        self.assertEqual(stack.dime("acme-account", "list", env=stranger)["acme_accounts"], [])
+        self.assertIn("no ACME account",
+                      stack.error_of("dime", "acme-account", "revoke", new.kid, "-y", env=stranger))
+        stack.dime("authority", "revoke", "16000-7", "--yes")
+
     def test_a_reused_nonce_and_a_malformed_request_are_refused(self):
         account = self.account()
         nonce = account.nonce()

@@ -237,8 +237,29 @@ class Dtn(unittest.TestCase):
                          "unauthorized")
         owner = Client.with_key_file(self.base, stack.folder / "gone/key.pem")
         self.assertEqual(owner.post("/revoke-cert", {"certificate": b64(der), "reason": 1}), b"")
-        (stack.folder / "list.der").write_bytes(owner.http("GET", "/crl/16000-1"))
+        self.assertTrue(self.is_revoked("gone"))
+
+    def is_revoked(self, folder):
+        stack = self.stack
+        (stack.folder / "list.der").write_bytes(self.account.http("GET", "/crl/16000-1"))
         stack.run("openssl", "crl", "-inform", "DER", "-in", "list.der", "-out", "list.pem")
-        self.assertIn("certificate revoked", stack.run(
+        return "certificate revoked" in stack.run(
             "openssl", "verify", "-crl_check", "-CRLfile", "list.pem", "-CAfile",
-            "gone/issuers.pem", "gone/certificate.pem", check=False).stderr)
+            f"{folder}/issuers.pem", f"{folder}/certificate.pem", check=False).stderr
+
+    def test_an_operator_revokes_node_certificates_and_a_det_in_one_stays_registered(self):
+        stack = self.stack
+        self.order("alone", "--node-id=dtn://node/")
+        self.order("joint", "--node-id=dtn://node/", "--det")
+        listed = {one["certificate_pem"]: one
+                  for one in stack.dime("node-certificate", "list")["node_certificates"]}
+        alone, both = (listed[(stack.folder / name / "certificate.pem").read_text()]
+                       for name in ("alone", "joint"))
+        self.assertEqual(alone["node_ids"], ["dtn://node/"])
+        stack.dime("node-certificate", "revoke", alone["name"], "--yes")
+        self.assertEqual((self.is_revoked("alone"), self.is_revoked("joint")), (True, False))
+        stack.dime("acme-account", "revoke", both["acme_account"], "--certificates", "--yes")
+        self.assertTrue(self.is_revoked("joint"))
+        kept = stack.dime("registration", "get", both["registration"].split("/")[1], "-o", "kept")
+        self.assertEqual((kept["state"], kept["expire_time"], self.is_revoked("kept")),
+                         ("REGISTRATION_STATE_ACTIVE", both["expire_time"], False))

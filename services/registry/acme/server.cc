@@ -5,7 +5,6 @@
 #include <future>
 
 #include "acme/problem.h"
-#include "drip/hierarchy.h"
 #include "registry/acme/nonces.h"
 #include "registry/rules.h"
 #include "services/common/log.h"
@@ -20,8 +19,13 @@ namespace {
 class AcmeFront {
  public:
   AcmeFront(const registry::Installation& installation, Admission& admission,
-            const BundleLink* link, std::shared_future<std::string> base)
-      : installation_(installation), admission_(admission), link_(link), base_(std::move(base)) {}
+            registry::RevocationLists& lists, const BundleLink* link,
+            std::shared_future<std::string> base)
+      : installation_(installation),
+        admission_(admission),
+        lists_(lists),
+        link_(link),
+        base_(std::move(base)) {}
 
   void Serve(const httplib::Request& request, httplib::Response& response) const {
     http::ServePlainly(request);
@@ -76,14 +80,8 @@ class AcmeFront {
     if (is_get && request.path == "/directory")
       return AcmeReply::Of(DirectoryDocument(base_.get()));
     if (is_get && request.path.starts_with("/crl/")) {
-      DIME_ASSIGN_OR_RETURN(const drip::HierarchyId hda, drip::ParseLabel(request.path.substr(5)));
-      return InTransaction(
-          caller.actor,
-          [&](registry::AuditedTransaction& transaction) -> absl::StatusOr<AcmeReply> {
-            DIME_ASSIGN_OR_RETURN(const drip::Bytes list,
-                                  registry::RevocationListOf(transaction, hda));
-            return AcmeReply{200, drip::ToString(list), "application/pkix-crl"};
-          });
+      DIME_ASSIGN_OR_RETURN(std::string list, lists_.Get(request.path.substr(5)));
+      return AcmeReply{200, std::move(list), "application/pkix-crl"};
     }
     DIME_RETURN_IF_ERROR(AddNonce(response));
     if (is_get && request.path == "/new-nonce")
@@ -116,6 +114,7 @@ class AcmeFront {
 
   const registry::Installation& installation_;
   Admission& admission_;
+  registry::RevocationLists& lists_;
   const BundleLink* const link_;
   const std::shared_future<std::string> base_;
 };
@@ -151,8 +150,8 @@ absl::StatusOr<std::unique_ptr<BundleLink>> OpenPerspectives(const std::string& 
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<AcmeServer>> AcmeServer::Start(
-    const registry::Installation& installation, Admission& admission, const AcmeOptions& options,
-    const Security& security) {
+    const registry::Installation& installation, Admission& admission,
+    registry::RevocationLists& lists, const AcmeOptions& options, const Security& security) {
   std::string url = options.url;
   if (url.ends_with('/')) url.pop_back();
   if (!url.empty() && (!registry::CheckUri(url).ok() || std::ranges::count(url, '/') != 2))
@@ -176,8 +175,8 @@ absl::StatusOr<std::unique_ptr<AcmeServer>> AcmeServer::Start(
   }
   // The port may be known only once requests can come.
   std::promise<std::string> base;
-  const auto front = std::make_shared<const AcmeFront>(installation, admission, server->link.get(),
-                                                       base.get_future().share());
+  const auto front = std::make_shared<const AcmeFront>(
+      installation, admission, lists, server->link.get(), base.get_future().share());
   DIME_ASSIGN_OR_RETURN(
       server->listener,
       http::Listener::Start(*options.listen, security, [&](httplib::Server& http) {

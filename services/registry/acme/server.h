@@ -2,6 +2,7 @@
 
 #include <thread>
 
+#include "registry/revocation_lists.h"
 #include "services/dtn/link.h"
 #include "services/http/listener.h"
 #include "services/registry/admission.h"
@@ -17,8 +18,8 @@ struct AcmeOptions {
 // The members end in the order in which they must.
 struct AcmeServer {
   static absl::StatusOr<std::unique_ptr<AcmeServer>> Start(
-      const registry::Installation& installation, Admission& admission, const AcmeOptions& options,
-      const Security& security);
+      const registry::Installation& installation, Admission& admission,
+      registry::RevocationLists& lists, const AcmeOptions& options, const Security& security);
 
   std::unique_ptr<BundleLink> link;
   std::jthread responses;

@@ -43,6 +43,11 @@ namespace dime::services {
   X(CreateAccessToken, v1::AccessToken) \
   X(ListAccessTokens, v1::ListAccessTokensResponse) \
   X(RevokeAccessToken, v1::AccessToken) \
+  X(ListAcmeAccounts, v1::ListAcmeAccountsResponse) \
+  X(RevokeAcmeAccount, v1::AcmeAccount) \
+  X(BindRegistration, v1::AcmeAccount) \
+  X(ListNodeCertificates, v1::ListNodeCertificatesResponse) \
+  X(RevokeNodeCertificate, v1::NodeCertificate) \
   X(ListAuditEntries, v1::ListAuditEntriesResponse) \
   X(GetAuditCheckpoint, v1::AuditCheckpoint) \
   X(CheckInstallation, v1::CheckInstallationResponse)
