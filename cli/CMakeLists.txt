@@ -32,10 +32,12 @@ dime_library(dime_cli
     registry/addresses.cc
     registry/audit.cc
     registry/authority.cc
+    registry/bulk_renewal.cc
     registry/delegation.cc
     registry/delivery.cc
     registry/doctor.cc
     registry/fields.cc
+    registry/filter.cc
     registry/flags.cc
     registry/fleet_file.cc
     registry/fleet_import.cc

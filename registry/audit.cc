@@ -7,6 +7,8 @@
 namespace dime::registry {
 namespace {
 
+constexpr char kRollAction[] = "roll-key";
+
 drip::Bytes HashOf(const AuditEntry& entry, const drip::Bytes& before) {
   const std::string fields =
       Framed({drip::ToString(before), Cat(entry.sequence),
@@ -59,7 +61,54 @@ absl::StatusOr<SignedHead> LatestCheckpoint(AuditedTransaction& transaction) {
   return SignedHead{head.checkpoint, signer->public_key()};
 }
 
+absl::Status RollAuditKey(AuditedTransaction& transaction) {
+  DIME_RETURN_IF_ERROR(transaction.RequireWholeScope());
+  database::Transaction& sql = transaction.sql();
+  KeyStore& keys = transaction.keys();
+  // The key is made first, because every other change waits while the head is locked.
+  DIME_ASSIGN_OR_RETURN(const std::string reference, keys.Generate());
+  DIME_ASSIGN_OR_RETURN(const auto next, keys.Open(reference));
+  DIME_ASSIGN_OR_RETURN(store::AuditHead head, store::ReadAuditHead(sql, store::Lock::kExclusive));
+  DIME_ASSIGN_OR_RETURN(const auto old, keys.Open(head.key_reference));
+  const std::string next_hex = drip::ToHex(next->public_key());
+  const auto append = [&](const char* action, const std::string& detail) {
+    return AppendToAuditLog(
+        sql, keys,
+        {{0, transaction.now(), transaction.actor_name(), action, kAuditKeyName, {}, detail}});
+  };
+  DIME_RETURN_IF_ERROR(append(kRollAction, Cat(drip::ToHex(old->public_key()), " ", next_hex)));
+  DIME_ASSIGN_OR_RETURN(head, store::ReadAuditHead(sql, store::Lock::kExclusive));
+  head.key_reference = reference;
+  DIME_RETURN_IF_ERROR(store::WriteAuditHead(sql, head));
+  // The new key signs this entry, so the latest checkpoint is always that of the current key.
+  return append("use-key", next_hex);
+}
+
+std::optional<AuditKeyChange> KeyChangeIn(const AuditEntry& entry) {
+  if (entry.resource != kAuditKeyName || entry.action != kRollAction) return std::nullopt;
+  const auto key_in = [](std::string_view hex) {
+    return drip::ToArray<sizeof(drip::PublicKey)>(drip::FromHex(hex).value_or(drip::Bytes()));
+  };
+  const size_t space = entry.detail.find(' ');
+  const auto from = key_in(entry.detail.substr(0, space));
+  const auto to = key_in(entry.detail.substr(space + 1));
+  if (!from.ok() || !to.ok()) return std::nullopt;
+  return AuditKeyChange{*from, *to};
+}
+
+absl::Status AuditVerifier::CheckKnown() const {
+  for (const auto& [checkpoint, key] : known_) {
+    if (checkpoint.last != last_) continue;
+    if (checkpoint.hash != hash_)
+      return Tampered("the log up to entry ", last_, " is not the one that a checkpoint saw");
+    if (key != key_)
+      return Tampered("at entry ", last_, " it has another audit key than a checkpoint saw");
+  }
+  return absl::OkStatus();
+}
+
 absl::Status AuditVerifier::Add(const AuditEntry& entry) {
+  if (last_ == 0) DIME_RETURN_IF_ERROR(CheckKnown());
   if (entry.sequence <= last_) return Tampered("entry ", entry.sequence, " is out of place");
   if (entry.sequence > last_ + 1)
     return Tampered(Entries(last_ + 1, entry.sequence - 1), " missing");
@@ -67,10 +116,7 @@ absl::Status AuditVerifier::Add(const AuditEntry& entry) {
     return Tampered("entry ", entry.sequence, " has been changed");
   last_ = entry.sequence;
   hash_ = entry.hash;
-  for (const Checkpoint& known : known_) {
-    if (known.last == last_ && known.hash != hash_)
-      return Tampered("the log up to entry ", last_, " is not the one that a checkpoint saw");
-  }
+  DIME_RETURN_IF_ERROR(CheckKnown());
   if (!entry.checkpoint) return absl::OkStatus();
   const auto signature = drip::ToArray<sizeof(drip::Signature)>(entry.checkpoint->signature);
   if (!signature.ok() ||
@@ -79,13 +125,15 @@ absl::Status AuditVerifier::Add(const AuditEntry& entry) {
     return Tampered(Entries(last_signed_ + 1, last_), " not what the registry signed");
   }
   last_signed_ = last_;
+  if (const std::optional<AuditKeyChange> change = KeyChangeIn(entry)) key_ = change->to;
   return absl::OkStatus();
 }
 
 absl::Status AuditVerifier::Finish() const {
-  for (const Checkpoint& known : known_) {
-    if (known.last > last_)
-      return Tampered(Entries(last_ + 1, known.last), " missing from the end");
+  DIME_RETURN_IF_ERROR(CheckKnown());
+  for (const SignedHead& known : known_) {
+    if (known.checkpoint.last > last_)
+      return Tampered(Entries(last_ + 1, known.checkpoint.last), " missing from the end");
   }
   return last_signed_ == last_ ? absl::OkStatus()
                                : Tampered(Entries(last_signed_ + 1, last_), " not signed");

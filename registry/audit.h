@@ -15,20 +15,33 @@ struct SignedHead {
 };
 absl::StatusOr<SignedHead> LatestCheckpoint(AuditedTransaction& transaction);
 
-// Checks a log from its first entry on. It trusts nothing but the key. Failures are kDataLoss, and
-// name the first entry that is wrong.
+// The entries about the audit key have this resource name.
+inline constexpr char kAuditKeyName[] = "auditKey";
+// Has the old key sign an entry that names the new one, which signs from then on.
+absl::Status RollAuditKey(AuditedTransaction& transaction);
+struct AuditKeyChange {
+  drip::PublicKey from{};
+  drip::PublicKey to{};
+};
+// Empty for any entry but that of a roll.
+std::optional<AuditKeyChange> KeyChangeIn(const AuditEntry& entry);
+
+// Checks a log from its first entry on. It trusts nothing but the known checkpoints. Failures are
+// kDataLoss, and name the first entry that is wrong.
 class AuditVerifier {
  public:
-  // Each checkpoint in `known` must be found in the log.
-  AuditVerifier(const drip::PublicKey& key, std::vector<Checkpoint> known)
-      : key_(key), known_(std::move(known)) {}
+  // Each checkpoint in `known` must be found in the log, at a place where its key is in force.
+  AuditVerifier(const drip::PublicKey& first_key, std::vector<SignedHead> known)
+      : key_(first_key), known_(std::move(known)) {}
 
   absl::Status Add(const AuditEntry& entry);
   absl::Status Finish() const;
 
  private:
-  const drip::PublicKey key_;
-  const std::vector<Checkpoint> known_;
+  absl::Status CheckKnown() const;
+
+  drip::PublicKey key_;
+  const std::vector<SignedHead> known_;
   int64_t last_ = 0;
   int64_t last_signed_ = 0;
   drip::Bytes hash_;

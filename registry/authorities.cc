@@ -254,8 +254,7 @@ absl::Status RevokeEarlierKey(AuditedTransaction& transaction, drip::HierarchyId
   DIME_ASSIGN_OR_RETURN(std::optional<Entity> entity, store::FindEntity(transaction.sql(), det));
   const bool is_in_use = std::any_of(authority.lineage.begin(), authority.lineage.end(),
                                      [&](const Entity& used) { return used.identity.det == det; });
-  if (!entity || det.hierarchy() != id || entity->entity_type != EntityTypeOf(drip::TierOf(id)) ||
-      is_in_use) {
+  if (!entity || det.hierarchy() != id || !IsIssuingKey(*entity) || is_in_use) {
     return Invalid("earlier_det: ", det.ToString(), " is not an earlier key of ", LabelOf(id));
   }
   if (entity->revoke_time) return absl::OkStatus();

@@ -2,6 +2,7 @@
 
 #include "drip/hierarchy.h"
 #include "registry/authorities.h"
+#include "registry/registrations.h"
 #include "registry/store/store.h"
 
 namespace dime::registry {
@@ -43,6 +44,14 @@ class Checkup {
       Add("expiry", kWarning, Cat("registrations that end within 14 days: ", ending),
           "Find them with `dime registration list --state active --expires-within 14d`, and `dime "
           "renew` them.");
+    }
+    DIME_ASSIGN_OR_RETURN(const int64_t failing,
+                          CountRegistrations(transaction_, {.state = State::kIssuerRevoked}));
+    if (failing > 0) {
+      Add("keys", kFault,
+          Cat("registrations that fail because they rest on a revoked key: ", failing),
+          "Run `dime registration renew --state issuer-revoked --out DIRECTORY`, and load the new "
+          "Links into the aircraft.");
     }
     AllWell("database", "it answers, and commits durably");
     AllWell("keys", "every issuing key opens and signs");
@@ -159,13 +168,11 @@ class Checkup {
               " --finish`."));
     }
     const Time end = authority.entity().validity.not_after;
-    const bool rests_on_revoked =
-        std::any_of(authority.lineage.begin(), authority.lineage.end(),
-                    [](const Entity& entity) { return entity.revoke_time; });
     const std::string roll =
         is_ours ? Cat("Run `dime authority roll-key ", label, "`, then renew its registrations.")
                 : "Ask its operator to roll its key.";
-    if (rests_on_revoked) Add("keys", kFault, Cat(label, " rests on a revoked key"), roll);
+    if (FirstRevocationIn(authority.lineage))
+      Add("keys", kFault, Cat(label, " rests on a revoked key"), roll);
     if (end < transaction_.now() + kSoonForAuthorities) {
       const bool is_over = end < transaction_.now();
       Add("expiry", is_over ? kFault : kWarning,

@@ -8,7 +8,8 @@
 
 namespace dime::registry {
 
-enum class State : uint8_t { kActive, kPending, kExpired, kRevoked, kSuspended };
+// kIssuerRevoked takes the place of kActive and kPending once a key above is revoked.
+enum class State : uint8_t { kActive, kPending, kExpired, kRevoked, kSuspended, kIssuerRevoked };
 
 // A DET that has been issued, to an authority or to a registrant.
 struct Entity {
@@ -21,6 +22,7 @@ struct Entity {
   std::optional<Time> suspend_time;
   std::optional<Time> revoke_time;
 
+  // It takes no account of the keys above.
   State StateAt(Time time) const {
     if (revoke_time) return State::kRevoked;
     if (suspend_time) return State::kSuspended;
@@ -39,6 +41,12 @@ inline std::optional<Time> FirstRevocationIn(const Lineage& lineage) {
     if (entity.revoke_time) first = std::min(first.value_or(kLatestTime), *entity.revoke_time);
   }
   return first;
+}
+
+inline State StateUnder(const Lineage& issuers, const Entity& entity, Time time) {
+  const State own = entity.StateAt(time);
+  const bool would_verify = own == State::kActive || own == State::kPending;
+  return would_verify && FirstRevocationIn(issuers) ? State::kIssuerRevoked : own;
 }
 
 // How far the primary of a zone that is sent by dynamic update has been brought.
@@ -161,6 +169,8 @@ struct RegistrationFilter {
   std::optional<Time> expires_before;
   std::string serial_number;
   std::optional<drip::Det> session_of;
+  std::optional<drip::Det> issuing_key;  // Any key of its chain.
+  bool is_current = false;               // Neither revoked nor past its end.
 
   bool reads_private_details() const { return !serial_number.empty() || session_of; }
 };

@@ -225,7 +225,9 @@ absl::StatusOr<PublicRecord> GetPublicRecord(AuditedTransaction& transaction,
       store::GetAuthority(transaction.sql(), det.hierarchy(), store::Lock::kNone);
   if (!entity || absl::IsNotFound(authority.status())) return NoPublicRecord();
   DIME_RETURN_IF_ERROR(authority.status());
-  return PublicRecord{*std::move(entity), authority->profile.display_name};
+  DIME_ASSIGN_OR_RETURN(const Lineage lineage, store::LineageOf(transaction.sql(), det));
+  return PublicRecord{*entity, StateUnder(lineage, *entity, transaction.now()),
+                      authority->profile.display_name};
 }
 
 absl::StatusOr<Registration> RegistrationToChange(AuditedTransaction& transaction,
@@ -245,6 +247,12 @@ absl::StatusOr<std::vector<Registration>> ListRegistrations(AuditedTransaction& 
     DIME_RETURN_IF_ERROR(
         store::GetAuthority(transaction.sql(), *filter.authority, store::Lock::kNone).status());
   }
+  if (const auto& key = filter.issuing_key) {
+    // A mistyped DET must not look like a key that nothing rests on.
+    DIME_ASSIGN_OR_RETURN(const auto entity, store::FindEntity(transaction.sql(), *key));
+    if (!entity || !IsIssuingKey(*entity))
+      return absl::NotFoundError(Cat("issuing_key: ", key->ToString(), " is no authority's key"));
+  }
   DIME_ASSIGN_OR_RETURN(auto found,
                         store::ListRegistrations(transaction.sql(), transaction.scope(), filter,
                                                  transaction.now(), after, limit));
@@ -261,6 +269,13 @@ absl::StatusOr<std::vector<Registration>> ListRegistrations(AuditedTransaction& 
                         "by serial number");
   }
   return found;
+}
+
+absl::StatusOr<int64_t> CountRegistrations(AuditedTransaction& transaction,
+                                           const RegistrationFilter& filter) {
+  DIME_RETURN_IF_ERROR(transaction.sql().AllowLongStatements());
+  return store::CountRegistrations(transaction.sql(), transaction.scope(), filter,
+                                   transaction.now());
 }
 
 absl::Status Renew(AuditedTransaction& transaction, const drip::Det& det,

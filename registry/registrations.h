@@ -51,6 +51,9 @@ absl::StatusOr<std::vector<Registration>> ListRegistrations(AuditedTransaction& 
                                                             const RegistrationFilter& filter,
                                                             std::optional<drip::Det> after,
                                                             size_t limit);
+// The caller has listed by the same filter, which checks and audits it.
+absl::StatusOr<int64_t> CountRegistrations(AuditedTransaction& transaction,
+                                           const RegistrationFilter& filter);
 // Node IDs are certified again only if `node` has them.
 absl::Status Renew(AuditedTransaction& transaction, const drip::Det& det,
                    const RequestedValidity& term, const drip::NodeProfile& node = {});
@@ -66,6 +69,7 @@ absl::Status RenewOwn(AuditedTransaction& transaction, const drip::Det& det, Tim
 // What anyone may know of a DET that was issued here, an authority's included.
 struct PublicRecord {
   Entity entity;
+  State state = State::kActive;
   std::string authority_name;
 };
 absl::StatusOr<PublicRecord> GetPublicRecord(AuditedTransaction& transaction, const drip::Det& det);

@@ -23,8 +23,7 @@ absl::StatusOr<Entity> IssuingKeyNamed(database::Transaction& sql, std::string_v
   }
   DIME_ASSIGN_OR_RETURN(const drip::Det det, drip::Det::Parse(name));
   DIME_ASSIGN_OR_RETURN(std::optional<Entity> entity, store::FindEntity(sql, det));
-  if (!entity || entity->entity_type != EntityTypeOf(drip::TierOf(det.hierarchy())))
-    return NoSuchKey();
+  if (!entity || !IsIssuingKey(*entity)) return NoSuchKey();
   return *std::move(entity);
 }
 

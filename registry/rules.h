@@ -23,6 +23,9 @@ absl::Status CheckAuthorityNumbers(drip::HierarchyId id);
 // Empty for the apex.
 std::optional<drip::HierarchyId> ParentOf(drip::HierarchyId id);
 uint32_t EntityTypeOf(drip::Tier tier);
+inline bool IsIssuingKey(const Entity& entity) {
+  return entity.entity_type == EntityTypeOf(drip::TierOf(entity.identity.det.hierarchy()));
+}
 
 // What is left empty gets a default.
 struct RequestedValidity {

@@ -12,6 +12,7 @@ namespace {
 struct AuditFlags : ServerCommandFlags {
   std::string resource;
   std::string checkpoint_file;
+  std::string request_id;
 };
 
 absl::Status ListAudit(const AuditFlags& flags) {
@@ -61,36 +62,67 @@ absl::Status SaveCheckpoint(const v1::AuditCheckpoint& checkpoint, const std::st
   return error ? Invalid(path, ": ", error.message()) : absl::OkStatus();
 }
 
+absl::StatusOr<registry::SignedHead> SignedHeadOf(const v1::AuditCheckpoint& checkpoint) {
+  const auto key = drip::ToArray<sizeof(drip::PublicKey)>(drip::AsBytes(checkpoint.public_key()));
+  if (!key.ok()) return Invalid("it has no public_key");
+  return registry::SignedHead{services::FromProto(checkpoint), *key};
+}
+
+// The server's word is enough, since only the right key leads on to that of each checkpoint.
+absl::StatusOr<drip::PublicKey> FirstAuditKey(const Client& client, const drip::PublicKey& latest) {
+  v1::ListAuditEntriesRequest request;
+  request.set_resource(registry::kAuditKeyName);
+  request.set_page_size(1);
+  DIME_ASSIGN_OR_RETURN(const auto page,
+                        client.Call<v1::ListAuditEntriesResponse>("ListAuditEntries", request));
+  if (page.audit_entries().empty()) return latest;
+  DIME_ASSIGN_OR_RETURN(const registry::AuditEntry entry,
+                        services::FromProto(page.audit_entries(0)));
+  const std::optional<registry::AuditKeyChange> change = registry::KeyChangeIn(entry);
+  return change ? change->from : latest;
+}
+
+absl::Status RollAuditKey(const AuditFlags& flags) {
+  v1::RollAuditKeyRequest request;
+  request.set_request_id(flags.request_id);
+  DIME_ASSIGN_OR_RETURN(const auto latest,
+                        Ask<v1::AuditCheckpoint>(flags, "RollAuditKey", request));
+  Table fields;
+  fields.AddField("Key", drip::ToHex(drip::AsBytes(latest.public_key())));
+  fields.AddField("Next step",
+                  "run `dime audit verify --checkpoint FILE`, and replace any unspent ACME tokens");
+  flags.json ? PrintJson(latest) : fields.Print();
+  return absl::OkStatus();
+}
+
 absl::Status VerifyAudit(const AuditFlags& flags) {
   DIME_ASSIGN_OR_RETURN(const Client client, flags.Connect());
   DIME_ASSIGN_OR_RETURN(
       const auto latest,
       client.Call<v1::AuditCheckpoint>("GetAuditCheckpoint", v1::GetAuditCheckpointRequest()));
-  DIME_ASSIGN_OR_RETURN(const auto key,
-                        drip::ToArray<sizeof(drip::PublicKey)>(drip::AsBytes(latest.public_key())));
-  std::vector<registry::Checkpoint> known = {services::FromProto(latest)};
+  DIME_ASSIGN_OR_RETURN(const registry::SignedHead head, SignedHeadOf(latest));
+  std::vector<registry::SignedHead> known = {head};
   const bool has_earlier =
       !flags.checkpoint_file.empty() && std::filesystem::exists(flags.checkpoint_file);
   if (has_earlier) {
     v1::AuditCheckpoint earlier;
     DIME_RETURN_IF_ERROR(ReadJsonFile(flags.checkpoint_file, "an audit checkpoint", earlier));
-    if (earlier.public_key().empty())
-      return Invalid(flags.checkpoint_file,
-                     ": it is not an audit checkpoint: it has no public_key");
-    if (earlier.public_key() != latest.public_key())
-      return absl::DataLossError(
-          Cat(flags.checkpoint_file, ": it is of another audit key than the registry now has"));
-    known.push_back(services::FromProto(earlier));
+    DIME_ASSIGN_OR_RETURN(
+        known.emplace_back(),
+        At(Cat(flags.checkpoint_file, ": it is not an audit checkpoint"), SignedHeadOf(earlier)));
   }
-  registry::AuditVerifier verifier(key, known);
+  DIME_ASSIGN_OR_RETURN(const drip::PublicKey first_key, FirstAuditKey(client, head.key));
+  registry::AuditVerifier verifier(first_key, known);
   DIME_RETURN_IF_ERROR(ReadWholeLog(client, latest.last_sequence(), verifier));
   if (!flags.checkpoint_file.empty())
     DIME_RETURN_IF_ERROR(SaveCheckpoint(latest, flags.checkpoint_file));
   Table fields;
   fields.AddField("Audit log", Cat("whole and signed, up to entry ", latest.last_sequence()));
-  fields.AddField("Key", drip::ToHex(key));
+  fields.AddField("Key",
+                  Cat(drip::ToHex(head.key),
+                      known.back().key != head.key ? ", rolled since the earlier checkpoint" : ""));
   fields.AddField("Earlier checkpoint",
-                  has_earlier ? Cat("entry ", known.back().last, " is still in it")
+                  has_earlier ? Cat("entry ", known.back().checkpoint.last, " is still in it")
                               : "none, so a rollback or a change of key would not show");
   flags.json ? PrintJson(latest) : fields.Print();
   return absl::OkStatus();
@@ -105,6 +137,11 @@ void AddAudit(const Command& dime) {
                                   "  dime audit list --about 2001:3f:a000:105:d952:5618:fbc9:c3cf");
     command.Text("--about", "NAME", command.flags.resource,
                  "Only this DET, RAA-HDA or resource name");
+  }
+  {
+    const RegistryCommand command(group, "roll-key", "Replace the key that signs it", RollAuditKey,
+                                  "  dime audit roll-key");
+    AddRequestId(command, command.flags.request_id);
   }
   const RegistryCommand command(group, "verify",
                                 "Check every hash and signature, and name the first wrong entry",

@@ -1,10 +1,8 @@
 // `dime registration get`, `list` and `export`.
-#include <absl/strings/ascii.h>
 #include <absl/strings/str_join.h>
 
 #include "cli/registry/delivery.h"
-#include "cli/registry/fields.h"
-#include "services/common/system_clock.h"
+#include "cli/registry/filter.h"
 #include "services/wire/csv_text.h"
 
 namespace dime::cli {
@@ -12,27 +10,9 @@ namespace {
 
 struct ListingFlags : DeliveryFlags {
   drip::Det det;
-  std::optional<drip::HierarchyId> hda;
-  v1::RegistrationState state = v1::REGISTRATION_STATE_UNSPECIFIED;
-  int32_t entity_type = 0;
-  std::optional<Duration> expires_within;
-  std::string serial_number;
-  std::optional<drip::Det> session_of;
+  FilterFlags filter;
   size_t limit = SIZE_MAX;
   std::string out_file = "-";
-
-  v1::ListRegistrationsRequest ToRequest() const {
-    v1::ListRegistrationsRequest request;
-    if (hda) request.set_authority(registry::NameOf(*hda));
-    if (session_of) request.set_session_of(registry::NameOf(*session_of));
-    if (expires_within)
-      *request.mutable_expire_before_time() =
-          services::ToProto(services::SystemClock().Now() + *expires_within);
-    request.set_state(state);
-    request.set_entity_type(entity_type);
-    request.set_serial_number(serial_number);
-    return request;
-  }
 };
 
 absl::Status GetRegistration(const ListingFlags& flags) {
@@ -44,8 +24,9 @@ absl::Status GetRegistration(const ListingFlags& flags) {
 
 absl::Status ListRegistrations(const ListingFlags& flags) {
   DIME_ASSIGN_OR_RETURN(const Client client, flags.Connect());
-  DIME_ASSIGN_OR_RETURN(const auto all, client.ListAll<v1::ListRegistrationsResponse>(
-                                            "ListRegistrations", flags.ToRequest(), flags.limit));
+  DIME_ASSIGN_OR_RETURN(const auto all,
+                        client.ListAll<v1::ListRegistrationsResponse>(
+                            "ListRegistrations", flags.filter.ToRequest(), flags.limit));
   Table table({"DET", "STATE", "HDA", "EXPIRES", "TYPE"});
   for (const v1::Registration& registration : all.registrations()) {
     table.Add({registration.det(), StateOf(registration), LastPart(registration.authority()),
@@ -82,7 +63,7 @@ std::string CsvRowOf(const v1::Registration& registration) {
 // Page by page, so that a whole registry need not fit in memory.
 absl::Status ExportRegistrations(const ListingFlags& flags) {
   DIME_ASSIGN_OR_RETURN(const Client client, flags.Connect());
-  v1::ListRegistrationsRequest request = flags.ToRequest();
+  v1::ListRegistrationsRequest request = flags.filter.ToRequest();
   request.set_page_size(1000);
   std::unique_ptr<OutputFile> out;
   do {
@@ -104,32 +85,11 @@ absl::Status ExportRegistrations(const ListingFlags& flags) {
   return out->Flush();
 }
 
-absl::StatusOr<v1::RegistrationState> ParseRegistrationState(std::string_view name) {
-  v1::RegistrationState state{};
-  if (v1::RegistrationState_Parse(absl::AsciiStrToUpper(Cat("REGISTRATION_STATE_", name)), &state))
-    return state;
-  return Invalid("'", drip::Escaped(name),
-                 "' is not active, pending, suspended, expired or revoked");
-}
-
-void AddRegistrationFilter(const Command& command, ListingFlags& flags) {
-  command.Parsed("--hda", "RAA-HDA", services::Into(flags.hda, drip::ParseLabel),
-                 "Only this HDA's, or this RAA's");
-  command.Parsed("--state", "STATE", services::Into(flags.state, ParseRegistrationState),
-                 "Only active, pending, suspended, expired or revoked ones");
-  command.Parsed("--entity-type", "TYPE", services::Into(flags.entity_type, ParseEntityType),
-                 "Only this type");
-  command.Span("--expires-within", flags.expires_within, "Only those that end by then, like 14d");
-  command.Text("--serial-number", "TEXT", flags.serial_number,
-               "Only this aircraft; it is private, so this is audited");
-  command.Parsed("--session-of", "DET", services::Into(flags.session_of, drip::Det::Parse),
-                 "Only its session IDs; audited too");
-}
-
 }  // namespace
 
 void AddRegistrations(const Command& dime) {
-  const Command group = dime.Subcommand("registration", "Show, export and import registrations");
+  const Command group =
+      dime.Subcommand("registration", "Show, export, import and renew registrations");
   {
     const RegistryCommand command(
         group, "get", "Show one registration", GetRegistration,
@@ -140,17 +100,18 @@ void AddRegistrations(const Command& dime) {
   {
     const RegistryCommand command(group, "list", "List registrations", ListRegistrations,
                                   "  dime registration list --hda 16000-1 --state active");
-    AddRegistrationFilter(command, command.flags);
+    command.flags.filter.AddTo(command);
     command.Count("--limit", command.flags.limit, 1, 1'000'000, "Stop after so many");
   }
   {
     const RegistryCommand command(
         group, "export", "Write their public part as CSV, or with --json as JSON Lines",
         ExportRegistrations, "  dime registration export --state active --out fleet.csv");
-    AddRegistrationFilter(command, command.flags);
+    command.flags.filter.AddTo(command);
     command.Text("--out,-o", "FILE", command.flags.out_file, "Where to write");
   }
   AddFleetImport(group);
+  AddBulkRenewal(group);
 }
 
 }  // namespace dime::cli

@@ -6,21 +6,53 @@ namespace dime::registry::store {
 namespace {
 
 // Returns the SQL condition that an entity is in this state at the time $3.
-std::string_view InState(State state) {
+std::string InState(State state) {
+  const char* stands = "e.revoke_time IS NULL AND e.suspend_time IS NULL AND ";
+  const char* has_revoked_issuer =
+      "registry.issuer_of(e.endorsement) = ANY(ARRAY(TABLE registry.revoked_keys))";
   switch (state) {
     case State::kActive:
-      return "e.revoke_time IS NULL AND e.suspend_time IS NULL AND $3 BETWEEN e.not_before AND "
-             "e.not_after";
+      return Cat(stands, "$3 BETWEEN e.not_before AND e.not_after AND NOT ", has_revoked_issuer);
     case State::kPending:
-      return "e.revoke_time IS NULL AND e.suspend_time IS NULL AND $3 < e.not_before";
+      return Cat(stands, "$3 < e.not_before AND NOT ", has_revoked_issuer);
+    case State::kIssuerRevoked:
+      return Cat(stands, "$3 <= e.not_after AND ", has_revoked_issuer);
     case State::kExpired:
-      return "e.revoke_time IS NULL AND e.suspend_time IS NULL AND $3 > e.not_after";
+      return Cat(stands, "$3 > e.not_after");
     case State::kRevoked:
       return "e.revoke_time IS NOT NULL";
     case State::kSuspended:
       return "e.revoke_time IS NULL AND e.suspend_time IS NOT NULL";
   }
   return "false";
+}
+
+struct Condition {
+  std::string text;
+  std::vector<Parameter> parameters;  // There are ten.
+};
+
+Condition ConditionOf(const Scope& scope, const RegistrationFilter& filter, Time now,
+                      std::optional<drip::Det> after) {
+  const bool is_all = !filter.authority || filter.authority->raa == 0;
+  // The text differs with what is set, so that each prepared plan can use its index.
+  return {
+      Cat(kInScope, " AND r.det > $2 AND e.det > $2 AND $3::timestamptz IS NOT NULL AND ",
+          filter.state ? InState(*filter.state) : "true",
+          filter.is_current ? " AND e.revoke_time IS NULL AND $3 <= e.not_after" : "",
+          " AND authority BETWEEN $4 AND $5 AND $6 IN (0, e.entity_type) AND e.not_after < $7 AND ",
+          filter.serial_number.empty()
+              ? "$8::text = ''"
+              : "det IN (SELECT det FROM registry.private_details WHERE serial_number = $8)",
+          " AND ", filter.session_of ? "r.session_of = $9" : "$9::bytea IS NULL", " AND ",
+          filter.issuing_key ? "registry.issuer_of(e.endorsement) = ANY(ARRAY(SELECT "
+                               "registry.keys_under(ARRAY[$10::bytea])))"
+                             : "$10::bytea IS NULL"),
+      {ArrayOf(scope), after ? drip::ToBytes(after->bytes()) : drip::Bytes(), now,
+       is_all ? 0 : NumberOf(*filter.authority),
+       is_all ? INT32_MAX : LastNumberUnder(*filter.authority), filter.entity_type,
+       filter.expires_before.value_or(kLatestTime), filter.serial_number,
+       BytesOf(filter.session_of), BytesOf(filter.issuing_key)}};
 }
 
 absl::StatusOr<std::vector<Registration>> SelectRegistrations(
@@ -100,23 +132,20 @@ absl::StatusOr<std::vector<Registration>> ListRegistrations(Transaction& sql, co
                                                             Time now,
                                                             std::optional<drip::Det> after,
                                                             size_t limit) {
-  const bool is_all = !filter.authority || filter.authority->raa == 0;
-  // The text differs with what is set, so that each prepared plan can use its index.
-  return SelectRegistrations(
-      sql,
-      Cat(kInScope, " AND r.det > $2 AND e.det > $2 AND $3::timestamptz IS NOT NULL AND ",
-          filter.state ? InState(*filter.state) : "true",
-          " AND authority BETWEEN $4 AND $5 AND $6 IN (0, e.entity_type) AND e.not_after < $7 AND ",
-          filter.serial_number.empty()
-              ? "$8::text = ''"
-              : "det IN (SELECT det FROM registry.private_details WHERE serial_number = $8)",
-          " AND ", filter.session_of ? "r.session_of = $9" : "$9::bytea IS NULL",
-          " ORDER BY r.det LIMIT $10"),
-      {ArrayOf(scope), after ? drip::ToBytes(after->bytes()) : drip::Bytes(), now,
-       is_all ? 0 : NumberOf(*filter.authority),
-       is_all ? INT32_MAX : LastNumberUnder(*filter.authority), filter.entity_type,
-       filter.expires_before.value_or(kLatestTime), filter.serial_number,
-       BytesOf(filter.session_of), limit});
+  Condition condition = ConditionOf(scope, filter, now, after);
+  condition.parameters.emplace_back(limit);
+  return SelectRegistrations(sql, condition.text + " ORDER BY r.det LIMIT $11",
+                             condition.parameters);
+}
+
+absl::StatusOr<int64_t> CountRegistrations(Transaction& sql, const Scope& scope,
+                                           const RegistrationFilter& filter, Time now) {
+  const Condition condition = ConditionOf(scope, filter, now, {});
+  DIME_ASSIGN_OR_RETURN(Rows rows, sql.Query("SELECT count(*) FROM registry.registrations r JOIN "
+                                             "registry.entities e USING (det) WHERE " +
+                                                 condition.text,
+                                             condition.parameters));
+  return rows[0].Integer();
 }
 
 absl::StatusOr<int64_t> CountEndingSoon(Transaction& sql, const Scope& scope, Time now,

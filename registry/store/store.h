@@ -92,6 +92,8 @@ absl::StatusOr<std::vector<Registration>> ListRegistrations(Transaction& sql, co
                                                             Time now,
                                                             std::optional<drip::Det> after,
                                                             size_t limit);
+absl::StatusOr<int64_t> CountRegistrations(Transaction& sql, const Scope& scope,
+                                           const RegistrationFilter& filter, Time now);
 // Active registrations other than session IDs.
 absl::StatusOr<int64_t> CountEndingSoon(Transaction& sql, const Scope& scope, Time now,
                                         Time before);

@@ -66,7 +66,7 @@ absl::StatusOr<Json> Describe(registry::AuditedTransaction& transaction, const d
                               bool may_see_private) {
   DIME_ASSIGN_OR_RETURN(const registry::PublicRecord record,
                         registry::GetPublicRecord(transaction, det));
-  const bool is_active = record.entity.StateAt(transaction.now()) == registry::State::kActive;
+  const bool is_active = record.state == registry::State::kActive;
   Json network = PublicPart(record, is_active);
   if (!may_see_private) {
     if (!is_active) return registry::NoPublicRecord();

@@ -31,7 +31,7 @@ class AuditLog : public testing::Test, protected TestRegistry {
   }
 
   // Returns what the verifier says, which is empty for a good log.
-  std::string Verify(const Entries& entries, std::vector<registry::Checkpoint> known = {}) {
+  std::string Verify(const Entries& entries, std::vector<registry::SignedHead> known = {}) {
     registry::AuditVerifier verifier(Call(registry::LatestCheckpoint)->key, std::move(known));
     for (const registry::AuditEntry& entry : entries) {
       if (const absl::Status status = verifier.Add(entry); !status.ok()) return MessageOf(status);
@@ -44,7 +44,7 @@ TEST_F(AuditLog, AFailedTransactionLeavesNoEntryAndNoGap) {
   EXPECT_FALSE(Write(Invalid("refused")).ok());
   EXPECT_OK(Write(absl::OkStatus()));
   EXPECT_EQ(Read().size(), 8U);
-  EXPECT_EQ(Verify(Read(), {Call(registry::LatestCheckpoint)->checkpoint}), "");
+  EXPECT_EQ(Verify(Read(), {Call(registry::LatestCheckpoint).value()}), "");
 }
 
 TEST_F(AuditLog, AChangeToAnyFieldNamesTheEntry) {
@@ -72,12 +72,12 @@ TEST_F(AuditLog, EntriesThatAreMissingRepeatedOrUnsignedAreNamed) {
 }
 
 TEST_F(AuditLog, OnlyASavedCheckpointShowsThatTheEndWasCutOrRewritten) {
-  registry::Checkpoint saved = Call(registry::LatestCheckpoint)->checkpoint;
+  registry::SignedHead saved = Call(registry::LatestCheckpoint).value();
   Entries cut = Read();
   cut.resize(4);
   EXPECT_EQ(Verify(cut), "");
   EXPECT_EQ(Verify(cut, {saved}), "entries 5 to 6 are missing from the end");
-  saved.hash[0] ^= 1;
+  saved.checkpoint.hash[0] ^= 1;
   EXPECT_THAT(Verify(Read(), {saved}), testing::HasSubstr("not the one that a checkpoint saw"));
 }
 

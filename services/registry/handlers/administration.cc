@@ -155,6 +155,13 @@ absl::Status Handle(registry::AuditedTransaction& transaction,
 }
 
 absl::Status Handle(registry::AuditedTransaction& transaction,
+                    const v1::RollAuditKeyRequest& request, v1::AuditCheckpoint& out) {
+  DIME_RETURN_IF_ERROR(
+      Once(transaction, request, [&] { return registry::RollAuditKey(transaction); }));
+  return Handle(transaction, v1::GetAuditCheckpointRequest(), out);
+}
+
+absl::Status Handle(registry::AuditedTransaction& transaction,
                     const v1::CheckInstallationRequest& /*request*/,
                     v1::CheckInstallationResponse& out) {
   DIME_ASSIGN_OR_RETURN(const auto results, registry::CheckInstallation(transaction));

@@ -13,6 +13,29 @@ bool IsTheRequestsFault(const absl::Status& status) {
          absl::IsPermissionDenied(status);
 }
 
+// Notes a refusal as the next result, and passes any other failure on.
+template <typename Response>
+absl::Status AddRefusal(const absl::Status& status, Response& out) {
+  if (!IsTheRequestsFault(status)) return status;
+  auto& result = *out.add_results();
+  result.set_code(status.raw_code());
+  result.set_message(MessageOf(status));
+  return absl::OkStatus();
+}
+
+absl::Status RenewOne(registry::AuditedTransaction& transaction, const std::string& name,
+                      const v1::BatchRenewRegistrationsRequest& batch,
+                      const registry::RequestedValidity& term, v1::Registration& out) {
+  DIME_ASSIGN_OR_RETURN(const drip::Det det, RegistrationNamed(name, "names"));
+  DIME_ASSIGN_OR_RETURN(const auto before, registry::GetRegistration(transaction, det));
+  const bool keeps_end = batch.keep_end() || before.is_session ||
+                         (before.has_fixed_end && !term.not_after && !term.life);
+  DIME_RETURN_IF_ERROR(keeps_end ? registry::Recertify(transaction, det)
+                                 : registry::Renew(transaction, det, term));
+  DIME_ASSIGN_OR_RETURN(const auto after, registry::GetRegistration(transaction, det));
+  return Fill(after, transaction.now(), out);
+}
+
 // Stores each run of ordinary new registrations at once. All else goes one by one, as in
 // CreateRegistration, so the results are those of making every call in turn.
 class BatchRun {
@@ -65,17 +88,10 @@ class BatchRun {
 
   absl::Status CreateNextAlone() {
     v1::Registration made;
-    absl::Status status = transaction_.Attempt(
+    const absl::Status status = transaction_.Attempt(
         [&] { return Handle(transaction_, batch_.requests(out_.results_size()), made); });
-    if (status.ok()) {
-      AddResult(std::move(made));
-    } else if (IsTheRequestsFault(status)) {
-      auto& result = *out_.add_results();
-      result.set_code(status.raw_code());
-      result.set_message(MessageOf(status));
-    } else {
-      return status;
-    }
+    if (!status.ok()) return AddRefusal(status, out_);
+    AddResult(std::move(made));
     return absl::OkStatus();
   }
 
@@ -104,6 +120,27 @@ absl::Status Handle(registry::AuditedTransaction& transaction,
     return Invalid("requests: at most ", kMaxBatchRequests);
   return transaction.Attempt([&] { return BatchRun(transaction, request, out).Run(); },
                              !request.validate_only());
+}
+
+absl::Status Handle(registry::AuditedTransaction& transaction,
+                    const v1::BatchRenewRegistrationsRequest& request,
+                    v1::BatchRenewRegistrationsResponse& out) {
+  if (request.names_size() > kMaxBatchRequests)
+    return Invalid("names: at most ", kMaxBatchRequests);
+  DIME_ASSIGN_OR_RETURN(const auto term, FromProto(request.term()));
+  if (request.keep_end() && (term.not_before || term.not_after || term.life))
+    return Invalid("keep_end: it cannot go with a term");
+  for (const std::string& name : request.names()) {
+    v1::Registration renewed;
+    const absl::Status status =
+        transaction.Attempt([&] { return RenewOne(transaction, name, request, term, renewed); });
+    if (status.ok()) {
+      out.add_results()->mutable_registration()->Swap(&renewed);
+    } else {
+      DIME_RETURN_IF_ERROR(AddRefusal(status, out));
+    }
+  }
+  return absl::OkStatus();
 }
 
 }  // namespace dime::services

@@ -10,6 +10,7 @@ v1::RegistrationState ToProto(registry::State value) {
     case registry::State::kExpired: return v1::REGISTRATION_STATE_EXPIRED;
     case registry::State::kRevoked: return v1::REGISTRATION_STATE_REVOKED;
     case registry::State::kSuspended: return v1::REGISTRATION_STATE_SUSPENDED;
+    case registry::State::kIssuerRevoked: return v1::REGISTRATION_STATE_ISSUER_REVOKED;
   }
   return v1::REGISTRATION_STATE_UNSPECIFIED;
 }
@@ -21,6 +22,7 @@ std::optional<registry::State> FromProto(v1::RegistrationState value) {
     case v1::REGISTRATION_STATE_EXPIRED: return registry::State::kExpired;
     case v1::REGISTRATION_STATE_REVOKED: return registry::State::kRevoked;
     case v1::REGISTRATION_STATE_SUSPENDED: return registry::State::kSuspended;
+    case v1::REGISTRATION_STATE_ISSUER_REVOKED: return registry::State::kIssuerRevoked;
     case v1::REGISTRATION_STATE_UNSPECIFIED:
     case v1::RegistrationState_INT_MIN_SENTINEL_DO_NOT_USE_:
     case v1::RegistrationState_INT_MAX_SENTINEL_DO_NOT_USE_: break;
@@ -34,6 +36,7 @@ v1::AuthorityState ToAuthorityState(registry::State value) {
     case registry::State::kPending: return v1::AUTHORITY_STATE_PENDING;
     case registry::State::kExpired: return v1::AUTHORITY_STATE_EXPIRED;
     case registry::State::kRevoked:
+    case registry::State::kIssuerRevoked:
     case registry::State::kSuspended: return v1::AUTHORITY_STATE_REVOKED;
   }
   return v1::AUTHORITY_STATE_UNSPECIFIED;

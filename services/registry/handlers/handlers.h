@@ -25,6 +25,7 @@ namespace dime::services {
   X(GetRegistration, v1::Registration) \
   X(ListRegistrations, v1::ListRegistrationsResponse) \
   X(RenewRegistration, v1::Registration) \
+  X(BatchRenewRegistrations, v1::BatchRenewRegistrationsResponse) \
   X(SuspendRegistration, v1::Registration) \
   X(ResumeRegistration, v1::Registration) \
   X(RevokeRegistration, v1::Registration) \
@@ -50,6 +51,7 @@ namespace dime::services {
   X(RevokeNodeCertificate, v1::NodeCertificate) \
   X(ListAuditEntries, v1::ListAuditEntriesResponse) \
   X(GetAuditCheckpoint, v1::AuditCheckpoint) \
+  X(RollAuditKey, v1::AuditCheckpoint) \
   X(CheckInstallation, v1::CheckInstallationResponse)
 // clang-format on
 

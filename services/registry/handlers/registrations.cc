@@ -48,6 +48,10 @@ absl::Status Handle(registry::AuditedTransaction& transaction,
   DIME_ASSIGN_OR_RETURN(const auto after, paging.After(drip::Det::Parse));
   DIME_ASSIGN_OR_RETURN(auto registrations,
                         registry::ListRegistrations(transaction, filter, after, paging.size() + 1));
+  if (request.show_total_size() && !after) {
+    DIME_ASSIGN_OR_RETURN(const int64_t count, registry::CountRegistrations(transaction, filter));
+    out.set_total_size(count);
+  }
   paging.Cut(
       registrations, [](const auto& last) { return last.det().ToHex(); }, out);
   for (const auto& registration : registrations)

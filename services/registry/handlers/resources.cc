@@ -179,6 +179,11 @@ absl::StatusOr<registry::RegistrationFilter> FromProto(
   DIME_ASSIGN_OR_RETURN(filter.expires_before,
                         At("expire_before_time", OptionalTime(request.has_expire_before_time(),
                                                               request.expire_before_time())));
+  if (!request.issuing_key().empty()) {
+    DIME_ASSIGN_OR_RETURN(filter.issuing_key,
+                          At("issuing_key", drip::Det::Parse(request.issuing_key())));
+  }
+  filter.is_current = request.only_current();
   filter.entity_type = request.entity_type();
   if (filter.entity_type != 0)
     DIME_RETURN_IF_ERROR(At("entity_type", registry::CheckRegistrantType(filter.entity_type)));
@@ -221,7 +226,7 @@ absl::Status Fill(const registry::Registration& registration, Time now, v1::Regi
   out.set_name(registry::NameOf(registration.det()));
   out.set_authority(registry::NameOf(registration.det().hierarchy()));
   out.set_entity_type(static_cast<int32_t>(entity.entity_type));
-  out.set_state(ToProto(entity.StateAt(now)));
+  out.set_state(ToProto(registry::StateUnder(registration.issuers, entity, now)));
   out.set_dns_name(drip::DnsNameOf(registration.det()));
   out.set_is_session(registration.is_session);
   *out.mutable_create_time() = ToProto(registration.create_time);
