@@ -19,6 +19,7 @@ dime_library(dime_registry
     dns/update/records.cc
     dns/update/updates.cc
     dns/zone_key.cc
+    holds.cc
     issuing.cc
     keys/key_directory.cc
     keys/pkcs11.cc
@@ -32,6 +33,7 @@ dime_library(dime_registry
     store/audit.cc
     store/authorities.cc
     store/entities.cc
+    store/holds.cc
     store/publications.cc
     store/registrations.cc
     store/requests.cc
@@ -45,6 +47,7 @@ dime_library(dime_registry
 target_include_directories(dime_registry SYSTEM PRIVATE ${p11kit_INCLUDE_DIRS})
 dime_embed(dime_registry RegistryMigrations store/migrations 0001_create_registry.sql
   0002_add_aircraft_addresses.sql 0003_add_acme.sql 0004_add_dns_updates.sql
-  0005_prune_requests.sql 0006_add_revocation_lists.sql 0007_find_registrations_by_key.sql)
+  0005_prune_requests.sql 0006_add_revocation_lists.sql 0007_find_registrations_by_key.sql
+  0008_add_holds_and_token_makers.sql)
 # The PKCS#11 header defines macros with everyday names.
 set_source_files_properties(keys/pkcs11.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

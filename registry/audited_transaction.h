@@ -19,6 +19,9 @@ struct Actor {
   std::string name;
   Scope scope;
   bool may_read_private_details = false;
+  // Those of its credential. A rate limit of 0 is not known.
+  Time expire_time = kLatestTime;
+  size_t rate_limit = 0;
 };
 
 // One transaction by one actor. Every operation of the registry takes one, so none can be committed
@@ -35,6 +38,7 @@ class AuditedTransaction {
   KeyStore& keys() const { return installation_.keys; }
   Duration dns_ttl() const { return installation_.dns_ttl; }
   Time now() const { return now_; }
+  const Actor& actor() const { return actor_; }
   const std::string& actor_name() const { return actor_.name; }
   const Scope& scope() const { return actor_.scope; }
 

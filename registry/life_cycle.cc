@@ -39,20 +39,14 @@ absl::Status Suspend(AuditedTransaction& transaction, const drip::Det& det,
 }
 
 absl::Status Resume(AuditedTransaction& transaction, const drip::Det& det) {
-  // A registration is locked before its session IDs, or this could deadlock with its suspension.
-  DIME_ASSIGN_OR_RETURN(const Registration unlocked, GetRegistration(transaction, det));
-  bool is_owner_suspended = false;
-  if (unlocked.session_of) {
-    DIME_ASSIGN_OR_RETURN(const Registration owner,
-                          RegistrationToChange(transaction, *unlocked.session_of));
-    is_owner_suspended = owner.entity.suspend_time.has_value();
-  }
-  DIME_ASSIGN_OR_RETURN(Registration registration, RegistrationToChange(transaction, det));
+  DIME_ASSIGN_OR_RETURN(Family family, FamilyToChange(transaction, det));
+  Registration& registration = family.registration;
   if (registration.entity.revoke_time) return IsRevoked();
+  DIME_RETURN_IF_ERROR(RequireNoHold(registration));
   const std::optional<Time> was_suspended =
       std::exchange(registration.entity.suspend_time, std::nullopt);
   if (!was_suspended) return absl::OkStatus();
-  if (is_owner_suspended)
+  if (family.owner && family.owner->entity.suspend_time)
     return absl::FailedPreconditionError(
         "the registration that this session ID belongs to is suspended");
   registration.reason.clear();

@@ -127,6 +127,14 @@ struct AircraftAddress {
   drip::Bytes token;
 };
 
+// While a registration has a hold, it is not resumed and its private details do not change.
+struct Hold {
+  // The widest authority in the scope of whoever placed it. The apex stands for no scope at all.
+  drip::HierarchyId holder;
+  Time create_time;
+  std::string reason;
+};
+
 struct Registration {
   Entity entity;
   Lineage issuers;
@@ -138,6 +146,7 @@ struct Registration {
   std::string reason;
   bool has_fixed_end = false;  // A registrar named its end, so it cannot renew itself.
   std::optional<AircraftAddress> adsb;
+  std::optional<Hold> hold;
 
   const drip::Det& det() const { return entity.identity.det; }
 };
@@ -159,6 +168,11 @@ struct Scope {
            std::any_of(authorities.begin(), authorities.end(), [&](drip::HierarchyId own) {
              return own.raa == id.raa && (own.hda == 0 || own.hda == id.hda);
            });
+  }
+  bool Includes(const Scope& other) const {
+    return is_whole() ||
+           (!other.is_whole() && std::all_of(other.authorities.begin(), other.authorities.end(),
+                                             [&](drip::HierarchyId id) { return Covers(id); }));
   }
 };
 
@@ -189,6 +203,7 @@ struct EnrolmentToken {
   std::optional<drip::Det> spent_on;
   int32_t acme_registrations = 1;
   bool is_bound = false;  // It is spent on an ACME account.
+  std::string creator;
   // Only when it is made.
   std::string secret;
   std::string acme_key;
@@ -201,6 +216,7 @@ struct AccessToken {
   uint32_t rate_limit = 0;
   Time expire_time;
   std::optional<Time> revoke_time;
+  std::string creator;
   std::string secret;  // Only when it is made.
 };
 

@@ -16,8 +16,9 @@ absl::StatusOr<OwnerDetails> ReadPrivateDetails(AuditedTransaction& transaction,
 
 absl::Status UpdatePrivateDetails(AuditedTransaction& transaction, const drip::Det& det,
                                   const std::function<void(PrivateDetails&)>& edit) {
-  DIME_ASSIGN_OR_RETURN(const Registration registration, RegistrationToChange(transaction, det));
-  if (registration.is_session)
+  DIME_ASSIGN_OR_RETURN(const Family family, FamilyToChange(transaction, det));
+  DIME_RETURN_IF_ERROR(RequireNoHoldOnDetails(transaction, family));
+  if (family.registration.is_session)
     return absl::FailedPreconditionError(
         "a session ID has the private details of its registration");
   DIME_ASSIGN_OR_RETURN(PrivateDetails details, store::ReadPrivateDetails(transaction.sql(), det));
@@ -28,7 +29,8 @@ absl::Status UpdatePrivateDetails(AuditedTransaction& transaction, const drip::D
 }
 
 absl::Status ErasePrivateDetails(AuditedTransaction& transaction, const drip::Det& det) {
-  DIME_RETURN_IF_ERROR(RegistrationToChange(transaction, det).status());
+  DIME_ASSIGN_OR_RETURN(const Family family, FamilyToChange(transaction, det));
+  DIME_RETURN_IF_ERROR(RequireNoHoldOnDetails(transaction, family));
   transaction.Audit("erase-private", NameOf(det), det.hierarchy());
   return store::ErasePrivateDetails(transaction.sql(), det);
 }

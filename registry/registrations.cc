@@ -236,6 +236,16 @@ absl::StatusOr<Registration> RegistrationToChange(AuditedTransaction& transactio
   return store::GetRegistration(transaction.sql(), det, store::Lock::kExclusive);
 }
 
+absl::StatusOr<Family> FamilyToChange(AuditedTransaction& transaction, const drip::Det& det) {
+  DIME_ASSIGN_OR_RETURN(const Registration unlocked, GetRegistration(transaction, det));
+  Family family;
+  if (unlocked.session_of) {
+    DIME_ASSIGN_OR_RETURN(family.owner, RegistrationToChange(transaction, *unlocked.session_of));
+  }
+  DIME_ASSIGN_OR_RETURN(family.registration, RegistrationToChange(transaction, det));
+  return family;
+}
+
 absl::StatusOr<std::vector<Registration>> ListRegistrations(AuditedTransaction& transaction,
                                                             const RegistrationFilter& filter,
                                                             std::optional<drip::Det> after,

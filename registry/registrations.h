@@ -47,6 +47,12 @@ absl::StatusOr<Registration> GetRegistration(AuditedTransaction& transaction, co
 // Returns the registration, locked until the transaction ends.
 absl::StatusOr<Registration> RegistrationToChange(AuditedTransaction& transaction,
                                                   const drip::Det& det);
+struct Family {
+  Registration registration;
+  std::optional<Registration> owner;  // Of a session ID.
+};
+// Locks both. The owner comes first, as in its own suspension, or the two could deadlock.
+absl::StatusOr<Family> FamilyToChange(AuditedTransaction& transaction, const drip::Det& det);
 absl::StatusOr<std::vector<Registration>> ListRegistrations(AuditedTransaction& transaction,
                                                             const RegistrationFilter& filter,
                                                             std::optional<drip::Det> after,
@@ -85,6 +91,18 @@ absl::Status Suspend(AuditedTransaction& transaction, const drip::Det& det,
 absl::Status Resume(AuditedTransaction& transaction, const drip::Det& det);
 absl::Status Revoke(AuditedTransaction& transaction, const drip::Det& det,
                     const std::string& reason);
+
+// holds.cc
+
+// Suspends it too. A wider scope takes over a hold that exists.
+absl::Status PlaceHold(AuditedTransaction& transaction, const drip::Det& det,
+                       const std::string& reason);
+// It needs the scope that placed the hold, or a wider one. The registration stays suspended.
+absl::Status ReleaseHold(AuditedTransaction& transaction, const drip::Det& det);
+// Fails, and names the holder, if it has a hold.
+absl::Status RequireNoHold(const Registration& registration);
+// The same for its private details, which a session ID shares with its registration.
+absl::Status RequireNoHoldOnDetails(AuditedTransaction& transaction, const Family& family);
 
 // private_details.cc
 

@@ -10,6 +10,7 @@
 namespace dime::registry {
 namespace {
 
+constexpr std::string_view kAccessTokenPrefix = "accessTokens/";
 constexpr size_t kSecretSize = 24;
 constexpr size_t kMaxTokenIdSize = 48;
 constexpr size_t kMaxScopeSize = 100;
@@ -24,6 +25,73 @@ absl::StatusOr<Time> EndOfToken(Time now, std::optional<Duration> life, int defa
   if (life && (*life < 1s || *life > most_days * 24h))
     return Invalid("ttl: it must be from a second to ", most_days, " days");
   return WholeSeconds(now + life.value_or(default_days * 24h));
+}
+
+std::string TokenName(const AccessToken& token) { return Cat(kAccessTokenPrefix, token.id); }
+
+// Returns the narrowest authority that holds the whole scope, whose auditors should see the token.
+std::optional<drip::HierarchyId> AuthorityOver(const Scope& scope) {
+  if (scope.is_whole()) return std::nullopt;
+  const drip::HierarchyId first = scope.authorities[0];
+  for (const drip::HierarchyId id : {first, drip::HierarchyId{first.raa, 0}}) {
+    if (Scope{{id}}.Includes(scope)) return id;
+  }
+  return std::nullopt;
+}
+
+// Locks the actor's own access token, if that is its credential. A revocation of it then either
+// sees what is made now, or has come first and refuses this.
+absl::Status RequireCreatorStands(AuditedTransaction& transaction) {
+  const std::string& name = transaction.actor_name();
+  if (!name.starts_with(kAccessTokenPrefix)) return absl::OkStatus();
+  DIME_ASSIGN_OR_RETURN(
+      const auto own,
+      store::FindAccessToken(transaction.sql(), name.substr(kAccessTokenPrefix.size()), {},
+                             store::Lock::kShared));
+  return own && own->revoke_time ? absl::UnauthenticatedError("the token is not known")
+                                 : absl::OkStatus();
+}
+
+absl::Status KeepWithinCreator(const Actor& creator, bool has_own_life, AccessToken& token) {
+  if (creator.scope.is_whole()) return absl::OkStatus();
+  if (!creator.scope.Includes(token.scope))
+    return absl::PermissionDeniedError("scope: give one that lies within this credential's scope");
+  if (has_own_life && token.expire_time > creator.expire_time)
+    return Invalid("ttl: this credential ends sooner, at ", FormatTime(creator.expire_time));
+  token.expire_time = std::min(token.expire_time, creator.expire_time);
+  if (token.rate_limit > creator.rate_limit)
+    return Invalid("rate_limit: this credential has only ", creator.rate_limit);
+  if (token.rate_limit == 0) token.rate_limit = static_cast<uint32_t>(creator.rate_limit);
+  return absl::OkStatus();
+}
+
+absl::Status RevokeOne(AuditedTransaction& transaction, const AccessToken& token,
+                       const std::string& detail) {
+  DIME_ASSIGN_OR_RETURN(const bool changed,
+                        store::RevokeAccessToken(transaction.sql(), token.id, transaction.now()));
+  if (changed) transaction.Audit("revoke", TokenName(token), AuthorityOver(token.scope), detail);
+  return absl::OkStatus();
+}
+
+absl::Status RevokeAllMadeBy(AuditedTransaction& transaction, const AccessToken& first) {
+  const std::string detail = Cat("with ", TokenName(first));
+  for (std::vector<std::string> creators = {TokenName(first)}; !creators.empty();) {
+    const std::string creator = creators.back();
+    creators.pop_back();
+    DIME_ASSIGN_OR_RETURN(
+        const auto enrolment_tokens,
+        store::RevokeEnrolmentTokensOf(transaction.sql(), creator, transaction.now()));
+    for (const EnrolmentToken& token : enrolment_tokens)
+      transaction.Audit("revoke", Cat("enrolmentTokens/", token.id), token.authority, detail);
+    DIME_ASSIGN_OR_RETURN(const auto made, store::ListAccessTokensOf(transaction.sql(), creator));
+    for (const AccessToken& token : made) {
+      // A name in the credentials file could be that of an access token, and so close a circle.
+      if (token.id == first.id) continue;
+      DIME_RETURN_IF_ERROR(RevokeOne(transaction, token, detail));
+      creators.push_back(TokenName(token));
+    }
+  }
+  return absl::OkStatus();
 }
 
 }  // namespace
@@ -43,10 +111,12 @@ absl::StatusOr<EnrolmentToken> CreateEnrolmentToken(AuditedTransaction& transact
                                                     int32_t acme_registrations) {
   if (acme_registrations < 1 || acme_registrations > kMaxAcmeRegistrations)
     return Invalid("acme_registrations: it must be from 1 to ", kMaxAcmeRegistrations);
+  DIME_RETURN_IF_ERROR(RequireCreatorStands(transaction));
   DIME_ASSIGN_OR_RETURN(const Issuer issuer, OpenHda(transaction, hda));
   EnrolmentToken token{.id = drip::ToHex(drip::RandomBytes(8)),
                        .authority = issuer.authority.id,
                        .acme_registrations = acme_registrations,
+                       .creator = transaction.actor_name(),
                        .secret = Cat("dime_enrol_", drip::ToHex(drip::RandomBytes(kSecretSize)))};
   DIME_ASSIGN_OR_RETURN(token.expire_time, EndOfToken(transaction.now(), life, 7, 90));
   DIME_RETURN_IF_ERROR(
@@ -106,10 +176,12 @@ absl::StatusOr<drip::Det> Enrol(AuditedTransaction& transaction, const std::stri
 
 absl::StatusOr<AccessToken> CreateAccessToken(AuditedTransaction& transaction, AccessToken token,
                                               std::optional<Duration> life) {
-  DIME_RETURN_IF_ERROR(transaction.RequireWholeScope());
+  DIME_RETURN_IF_ERROR(RequireCreatorStands(transaction));
   DIME_RETURN_IF_ERROR(At("access_token_id", CheckTokenId(token.id)));
   if (token.scope.authorities.size() > kMaxScopeSize)
     return Invalid("scope: at most ", kMaxScopeSize, " authorities");
+  DIME_ASSIGN_OR_RETURN(token.expire_time, EndOfToken(transaction.now(), life, 90, 3650));
+  DIME_RETURN_IF_ERROR(KeepWithinCreator(transaction.actor(), life.has_value(), token));
   std::string detail = absl::StrJoin(token.roles, " ");
   for (const drip::HierarchyId id : token.scope.authorities) {
     DIME_RETURN_IF_ERROR(
@@ -117,29 +189,28 @@ absl::StatusOr<AccessToken> CreateAccessToken(AuditedTransaction& transaction, A
     if (!ParentOf(id)) return Invalid("scope: leave it empty to cover all");
     detail += Cat(" ", LabelOf(id));
   }
-  DIME_ASSIGN_OR_RETURN(token.expire_time, EndOfToken(transaction.now(), life, 90, 3650));
+  token.creator = transaction.actor_name();
   token.secret = Cat("dime_", drip::ToHex(drip::RandomBytes(kSecretSize)));
   DIME_RETURN_IF_ERROR(
       store::InsertAccessToken(transaction.sql(), token, HashOfSecret(token.secret)));
-  transaction.Audit("create", Cat("accessTokens/", token.id), {}, detail);
+  transaction.Audit("create", TokenName(token), AuthorityOver(token.scope), detail);
   return token;
 }
 
 absl::StatusOr<std::vector<AccessToken>> ListAccessTokens(AuditedTransaction& transaction,
                                                           const std::string& after, size_t limit) {
-  DIME_RETURN_IF_ERROR(transaction.RequireWholeScope());
-  return store::ListAccessTokens(transaction.sql(), after, limit);
+  return store::ListAccessTokens(transaction.sql(), transaction.scope(), after, limit);
 }
 
 absl::StatusOr<AccessToken> RevokeAccessToken(AuditedTransaction& transaction,
-                                              const std::string& id) {
-  DIME_RETURN_IF_ERROR(transaction.RequireWholeScope());
-  DIME_ASSIGN_OR_RETURN(const bool changed,
-                        store::RevokeAccessToken(transaction.sql(), id, transaction.now()));
-  DIME_ASSIGN_OR_RETURN(const std::optional<AccessToken> token,
-                        store::FindAccessToken(transaction.sql(), id, {}));
-  if (!token) return absl::NotFoundError(Cat("there is no access token ", id));
-  if (changed) transaction.Audit("revoke", Cat("accessTokens/", id), {});
+                                              const std::string& id, bool cascade) {
+  DIME_ASSIGN_OR_RETURN(std::optional<AccessToken> token,
+                        store::FindAccessToken(transaction.sql(), id, {}, store::Lock::kExclusive));
+  if (!token || !transaction.scope().Includes(token->scope))
+    return absl::NotFoundError(Cat("there is no access token ", id));
+  DIME_RETURN_IF_ERROR(RevokeOne(transaction, *token, ""));
+  if (cascade) DIME_RETURN_IF_ERROR(RevokeAllMadeBy(transaction, *token));
+  token->revoke_time = token->revoke_time.value_or(transaction.now());
   return *token;
 }
 

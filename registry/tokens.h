@@ -22,13 +22,15 @@ absl::StatusOr<EnrolmentToken> RevokeEnrolmentToken(AuditedTransaction& transact
 absl::StatusOr<drip::Det> Enrol(AuditedTransaction& transaction, const std::string& secret,
                                 NewRegistration request);
 
-// The caller has checked `token.roles`.
+// The caller has checked `token.roles`. An actor with a scope can give no wider scope, later end or
+// higher rate than its own.
 absl::StatusOr<AccessToken> CreateAccessToken(AuditedTransaction& transaction, AccessToken token,
                                               std::optional<Duration> life);
 absl::StatusOr<std::vector<AccessToken>> ListAccessTokens(AuditedTransaction& transaction,
                                                           const std::string& after, size_t limit);
+// With `cascade`, it also revokes the tokens of both kinds that this one made, and theirs in turn.
 absl::StatusOr<AccessToken> RevokeAccessToken(AuditedTransaction& transaction,
-                                              const std::string& id);
+                                              const std::string& id, bool cascade);
 // Empty if it is unknown or revoked.
 absl::StatusOr<std::optional<AccessToken>> FindAccessToken(database::Database& database,
                                                            const std::string& secret);

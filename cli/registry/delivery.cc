@@ -71,6 +71,12 @@ absl::Status DeliveryFlags::AskAndDeliver(std::string_view method,
   fields.AddField("Suspended", Show(registration.suspend_time()));
   fields.AddField("Revoked", Show(registration.revoke_time()));
   fields.AddField("Reason", registration.reason());
+  if (const v1::Hold& hold = registration.hold(); registration.has_hold()) {
+    fields.AddField("On hold",
+                    Cat("since ", Show(hold.create_time()), ", by ",
+                        hold.scope().empty() ? "the whole registry" : LastPart(hold.scope()),
+                        hold.reason().empty() ? "" : ": ", hold.reason()));
+  }
   for (const v1::Endorsement& link : registration.endorsements())
     fields.AddField("Link", Cat(link.parent_det(), " endorses ", link.child_det()));
   if (!out_directory.empty())

@@ -1,4 +1,4 @@
-// `dime register`, `renew`, `suspend`, `resume` and `revoke`.
+// `dime register`, `renew`, `suspend`, `resume`, `hold`, `release` and `revoke`.
 #include "cli/registry/delivery.h"
 #include "cli/registry/fields.h"
 #include "drip/certificate_request.h"
@@ -107,6 +107,17 @@ absl::Status Resume(const LifeFlags& flags) {
                              RequestAbout<v1::ResumeRegistrationRequest>(flags.det));
 }
 
+absl::Status PlaceHold(const LifeFlags& flags) {
+  auto request = RequestAbout<v1::HoldRegistrationRequest>(flags.det);
+  request.set_reason(flags.reason);
+  return flags.AskAndDeliver("HoldRegistration", request);
+}
+
+absl::Status ReleaseHold(const LifeFlags& flags) {
+  return flags.AskAndDeliver("ReleaseRegistration",
+                             RequestAbout<v1::ReleaseRegistrationRequest>(flags.det));
+}
+
 absl::Status Revoke(const LifeFlags& flags) {
   DIME_RETURN_IF_ERROR(Confirm(Cat("Revoke ", flags.det.ToString()), flags.yes));
   auto request = RequestAbout<v1::RevokeRegistrationRequest>(flags.det);
@@ -163,6 +174,19 @@ void AddLifeCycle(const Command& dime) {
   {
     const RegistryCommand command(dime, "resume", "Undo a suspension", Resume,
                                   "  dime resume 2001:3f:a000:105:d952:5618:fbc9:c3cf");
+    AddDet(command, command.flags.det);
+  }
+  {
+    const RegistryCommand command(
+        dime, "hold", "Suspend one so that no narrower scope can resume it or erase its owner",
+        PlaceHold, "  dime hold 2001:3f:a000:105:d952:5618:fbc9:c3cf --reason 'under inquiry'");
+    AddDet(command, command.flags.det);
+    command.Text("--reason", "TEXT", command.flags.reason, "For the record");
+  }
+  {
+    const RegistryCommand command(dime, "release", "Lift a hold; it stays suspended until resumed",
+                                  ReleaseHold,
+                                  "  dime release 2001:3f:a000:105:d952:5618:fbc9:c3cf");
     AddDet(command, command.flags.det);
   }
   const RegistryCommand command(

@@ -29,8 +29,9 @@ absl::Status ListRegistrations(const ListingFlags& flags) {
                             "ListRegistrations", flags.filter.ToRequest(), flags.limit));
   Table table({"DET", "STATE", "HDA", "EXPIRES", "TYPE"});
   for (const v1::Registration& registration : all.registrations()) {
-    table.Add({registration.det(), StateOf(registration), LastPart(registration.authority()),
-               Show(registration.expire_time()),
+    table.Add({registration.det(),
+               StateOf(registration) + (registration.has_hold() ? ", on hold" : ""),
+               LastPart(registration.authority()), Show(registration.expire_time()),
                std::string(registration.is_session()
                                ? "session ID"
                                : drip::EntityTypeName(registration.entity_type()))});

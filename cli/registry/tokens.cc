@@ -18,6 +18,7 @@ struct StoredTokenFlags : ServerCommandFlags {
   std::vector<drip::HierarchyId> scope;
   size_t rate_limit = 0;
   bool for_acme = false;
+  bool cascade = false;
   size_t acme_registrations = 1;
 };
 
@@ -29,26 +30,28 @@ std::string StandingOf(const Token& token) {
 }
 
 void PrintTokens(std::span<const v1::EnrolmentToken> tokens) {
-  Table table({"ID", "HDA", "STATE", "EXPIRES", "SPENT ON"});
+  Table table({"ID", "HDA", "STATE", "EXPIRES", "SPENT ON", "MADE BY"});
   for (const v1::EnrolmentToken& token : tokens) {
     table.Add({LastPart(token.name()), LastPart(token.authority()),
                token.registration().empty() && (!token.is_bound() || token.has_revoke_time())
                    ? StandingOf(token)
                    : "spent",
                Show(token.expire_time()),
-               token.is_bound() ? "an ACME account" : LastPart(token.registration())});
+               token.is_bound() ? "an ACME account" : LastPart(token.registration()),
+               token.creator()});
   }
   table.Print();
 }
 
 void PrintTokens(std::span<const v1::AccessToken> tokens) {
-  Table table({"ID", "ROLES", "SCOPE", "STATE", "EXPIRES"});
+  Table table({"ID", "ROLES", "SCOPE", "STATE", "EXPIRES", "MADE BY"});
   for (const v1::AccessToken& token : tokens) {
     const std::string scope =
         absl::StrJoin(token.scope(), " ",
                       [](std::string* out, const std::string& name) { *out += LastPart(name); });
     table.Add({LastPart(token.name()), absl::StrJoin(token.roles(), " "),
-               scope.empty() ? "all" : scope, StandingOf(token), Show(token.expire_time())});
+               scope.empty() ? "all" : scope, StandingOf(token), Show(token.expire_time()),
+               token.creator()});
   }
   table.Print();
 }
@@ -121,6 +124,7 @@ absl::Status ListAccessTokens(const StoredTokenFlags& flags) {
 absl::Status RevokeAccessToken(const StoredTokenFlags& flags) {
   v1::RevokeAccessTokenRequest request;
   request.set_name(Cat("accessTokens/", LastPart(flags.id)));
+  request.set_cascade(flags.cascade);
   return AskAndPrintToken<v1::AccessToken>(flags, "RevokeAccessToken", request);
 }
 
@@ -174,8 +178,10 @@ void AddStoredTokens(const Command& dime) {
                                   "  dime access-token list");
   }
   const RegistryCommand command(group, "revoke", "End one at once", RevokeAccessToken,
-                                "  dime access-token revoke front-desk");
+                                "  dime access-token revoke front-desk --cascade");
   command.Text("id", "ID", command.flags.id, "As the list shows it").Required();
+  command.Flag("--cascade", command.flags.cascade,
+               "Also the enrolment and access tokens that it made, and theirs");
 }
 
 }  // namespace dime::cli

@@ -62,9 +62,10 @@ absl::StatusOr<std::vector<Registration>> SelectRegistrations(
       sql.Query(Cat("SELECT ", kEntityColumns,
                     ", r.is_session, r.session_of, r.life_seconds, r.create_time, r.proof_time, "
                     "r.reason, r.has_fixed_end, a.address, a.is_private, a.authorises_flight, "
-                    "a.holder, a.token "
+                    "a.holder, a.token, h.holder, h.create_time, h.reason "
                     "FROM registry.registrations r JOIN registry.entities e USING (det) LEFT JOIN "
-                    "registry.aircraft_addresses a USING (det) WHERE ",
+                    "registry.aircraft_addresses a USING (det) LEFT JOIN registry.holds h USING "
+                    "(det) WHERE ",
                     condition),
                 parameters));
   std::map<drip::Det, Lineage> lineages;
@@ -78,10 +79,11 @@ absl::StatusOr<std::vector<Registration>> SelectRegistrations(
     registrations.push_back({std::move(entity), lineages[issuer], row.Boolean(),
                              ReadOptionalDet(row), std::chrono::seconds(row.Integer()),
                              row.Instant(), row.OptionalTime(), row.Text(), row.Boolean()});
-    if (const auto address = static_cast<uint32_t>(row.Integer()); address != 0) {
-      registrations.back().adsb = {address, row.Boolean(), row.Boolean(),
-                                   ReadOptionalDet(row).value_or(drip::Det()), row.Bytes()};
-    }
+    const AircraftAddress adsb{static_cast<uint32_t>(row.Integer()), row.Boolean(), row.Boolean(),
+                               ReadOptionalDet(row).value_or(drip::Det()), row.Bytes()};
+    if (adsb.address != 0) registrations.back().adsb = adsb;
+    const Hold hold{IdOf(row.Integer()), row.Instant(), row.Text()};
+    if (hold.create_time != kEarliestTime) registrations.back().hold = hold;
   }
   return registrations;
 }
@@ -117,11 +119,17 @@ absl::Status UpdateRegistration(Transaction& sql, const Registration& registrati
 }
 
 absl::StatusOr<Registration> GetRegistration(Transaction& sql, const drip::Det& det, Lock lock) {
-  DIME_ASSIGN_OR_RETURN(
-      std::vector<Registration> found,
-      SelectRegistrations(sql,
-                          Cat("det = $1", ClauseOf(lock), lock == Lock::kNone ? "" : " OF r, e"),
-                          {det.bytes()}));
+  // A statement that waits for a lock goes on with its old view of the joined tables. So the lock
+  // is taken first, or a hold that was placed meanwhile would be missed.
+  if (lock != Lock::kNone) {
+    DIME_RETURN_IF_ERROR(
+        sql.Execute(Cat("SELECT FROM registry.registrations JOIN registry.entities USING (det) "
+                        "WHERE det = $1",
+                        ClauseOf(lock)),
+                    {det.bytes()}));
+  }
+  DIME_ASSIGN_OR_RETURN(std::vector<Registration> found,
+                        SelectRegistrations(sql, "det = $1", {det.bytes()}));
   if (found.empty())
     return absl::NotFoundError(Cat("there is no registration of ", det.ToString()));
   return std::move(found[0]);

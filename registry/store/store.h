@@ -108,6 +108,11 @@ absl::Status WritePrivateDetails(Transaction& sql,
 absl::StatusOr<PrivateDetails> ReadPrivateDetails(Transaction& sql, const drip::Det& det);
 absl::Status ErasePrivateDetails(Transaction& sql, const drip::Det& det);
 
+// holds.cc
+absl::Status WriteHold(Transaction& sql, const drip::Det& det, const Hold& hold);
+absl::Status DeleteHold(Transaction& sql, const drip::Det& det);
+absl::StatusOr<bool> IsAnySessionOnHold(Transaction& sql, const drip::Det& owner);
+
 // addresses.cc
 // False if it overlaps another.
 absl::StatusOr<bool> InsertAddressRange(Transaction& sql, const AddressRange& range);
@@ -176,13 +181,21 @@ absl::StatusOr<std::vector<EnrolmentToken>> ListEnrolmentTokens(Transaction& sql
                                                                 const Scope& scope,
                                                                 const std::string& after,
                                                                 size_t limit);
+// Revokes those of this creator that can still be used, or have an ACME account, and returns them.
+absl::StatusOr<std::vector<EnrolmentToken>> RevokeEnrolmentTokensOf(Transaction& sql,
+                                                                    const std::string& creator,
+                                                                    Time now);
 absl::Status InsertAccessToken(Transaction& sql, const AccessToken& token,
                                const drip::Hash256& hash);
 // False if there was nothing to do.
 absl::StatusOr<bool> RevokeAccessToken(Transaction& sql, const std::string& id, Time now);
 absl::StatusOr<std::optional<AccessToken>> FindAccessToken(Transaction& sql, const std::string& id,
-                                                           const drip::Hash256& hash);
-absl::StatusOr<std::vector<AccessToken>> ListAccessTokens(Transaction& sql,
+                                                           const drip::Hash256& hash,
+                                                           Lock lock = Lock::kNone);
+absl::StatusOr<std::vector<AccessToken>> ListAccessTokensOf(Transaction& sql,
+                                                            const std::string& creator);
+// Those whose scope lies within this one.
+absl::StatusOr<std::vector<AccessToken>> ListAccessTokens(Transaction& sql, const Scope& scope,
                                                           const std::string& after, size_t limit);
 
 // audit.cc

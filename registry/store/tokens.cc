@@ -7,14 +7,16 @@ absl::StatusOr<std::vector<EnrolmentToken>> SelectEnrolmentTokens(
     Transaction& sql, std::string_view condition, const std::vector<Parameter>& parameters) {
   DIME_ASSIGN_OR_RETURN(
       Rows rows,
-      sql.Query(Cat("SELECT id, authority, expire_time, revoke_time, "
-                    "det, acme_registrations, is_bound FROM registry.enrolment_tokens WHERE ",
-                    condition),
-                parameters));
+      sql.Query(
+          Cat("SELECT id, authority, expire_time, revoke_time, "
+              "det, acme_registrations, is_bound, creator FROM registry.enrolment_tokens WHERE ",
+              condition),
+          parameters));
   std::vector<EnrolmentToken> tokens;
   for (Row& row : rows)
     tokens.push_back({row.Text(), IdOf(row.Integer()), row.Instant(), row.OptionalTime(),
-                      ReadOptionalDet(row), static_cast<int32_t>(row.Integer()), row.Boolean()});
+                      ReadOptionalDet(row), static_cast<int32_t>(row.Integer()), row.Boolean(),
+                      row.Text()});
   return tokens;
 }
 
@@ -29,14 +31,16 @@ absl::StatusOr<std::vector<AccessToken>> SelectAccessTokens(
     Transaction& sql, std::string_view condition, const std::vector<Parameter>& parameters) {
   DIME_ASSIGN_OR_RETURN(
       Rows rows,
-      sql.Query(Cat("SELECT id, array_to_string(roles, ','), array_to_string(scope, ','), "
-                    "rate_limit, expire_time, revoke_time FROM registry.access_tokens WHERE ",
-                    condition),
-                parameters));
+      sql.Query(
+          Cat("SELECT id, array_to_string(roles, ','), array_to_string(scope, ','), "
+              "rate_limit, expire_time, revoke_time, creator FROM registry.access_tokens WHERE ",
+              condition),
+          parameters));
   std::vector<AccessToken> tokens;
   for (Row& row : rows)
     tokens.push_back({row.Text(), Items(row.Text()), ReadScope(row),
-                      static_cast<uint32_t>(row.Integer()), row.Instant(), row.OptionalTime()});
+                      static_cast<uint32_t>(row.Integer()), row.Instant(), row.OptionalTime(),
+                      row.Text()});
   return tokens;
 }
 
@@ -46,8 +50,9 @@ absl::Status InsertEnrolmentToken(Transaction& sql, const EnrolmentToken& token,
                                   const drip::Hash256& hash) {
   return sql.Execute(
       "INSERT INTO registry.enrolment_tokens (id, secret_sha256, authority, expire_time, "
-      "acme_registrations) VALUES ($1, $2, $3, $4, $5)",
-      {token.id, hash, NumberOf(token.authority), token.expire_time, token.acme_registrations});
+      "acme_registrations, creator) VALUES ($1, $2, $3, $4, $5, $6)",
+      {token.id, hash, NumberOf(token.authority), token.expire_time, token.acme_registrations,
+       token.creator});
 }
 
 absl::Status UpdateEnrolmentToken(Transaction& sql, const EnrolmentToken& token) {
@@ -72,14 +77,29 @@ absl::StatusOr<std::vector<EnrolmentToken>> ListEnrolmentTokens(Transaction& sql
                                {ArrayOf(scope), after, limit});
 }
 
+absl::StatusOr<std::vector<EnrolmentToken>> RevokeEnrolmentTokensOf(Transaction& sql,
+                                                                    const std::string& creator,
+                                                                    Time now) {
+  DIME_ASSIGN_OR_RETURN(
+      Rows rows,
+      sql.Query("UPDATE registry.enrolment_tokens SET revoke_time = $2 WHERE creator = $1 AND "
+                "revoke_time IS NULL AND (is_bound OR (det IS NULL AND expire_time > $2)) "
+                "RETURNING id, authority",
+                {creator, now}));
+  std::vector<EnrolmentToken> tokens;
+  for (Row& row : rows) tokens.push_back({row.Text(), IdOf(row.Integer())});
+  return tokens;
+}
+
 absl::Status InsertAccessToken(Transaction& sql, const AccessToken& token,
                                const drip::Hash256& hash) {
   DIME_ASSIGN_OR_RETURN(
       const Rows inserted,
       sql.Query("INSERT INTO registry.access_tokens (id, secret_sha256, roles, scope, rate_limit, "
-                "expire_time) VALUES ($1, $2, $3, $4, $5, $6) ON CONFLICT DO NOTHING RETURNING 1",
+                "expire_time, creator) VALUES ($1, $2, $3, $4, $5, $6, $7) ON CONFLICT DO NOTHING "
+                "RETURNING 1",
                 {token.id, hash, ArrayOf(token.roles), ArrayOf(token.scope), token.rate_limit,
-                 token.expire_time}));
+                 token.expire_time, token.creator}));
   return inserted.empty()
              ? absl::AlreadyExistsError(Cat("access_token_id: ", token.id, " has been used"))
              : absl::OkStatus();
@@ -94,13 +114,23 @@ absl::StatusOr<bool> RevokeAccessToken(Transaction& sql, const std::string& id, 
 }
 
 absl::StatusOr<std::optional<AccessToken>> FindAccessToken(Transaction& sql, const std::string& id,
-                                                           const drip::Hash256& hash) {
-  return FirstOf(SelectAccessTokens(sql, "id = $1 OR secret_sha256 = $2", {id, hash}));
+                                                           const drip::Hash256& hash, Lock lock) {
+  return FirstOf(
+      SelectAccessTokens(sql, Cat("(id = $1 OR secret_sha256 = $2)", ClauseOf(lock)), {id, hash}));
 }
 
-absl::StatusOr<std::vector<AccessToken>> ListAccessTokens(Transaction& sql,
+absl::StatusOr<std::vector<AccessToken>> ListAccessTokensOf(Transaction& sql,
+                                                            const std::string& creator) {
+  return SelectAccessTokens(sql, "creator = $1 ORDER BY id", {creator});
+}
+
+absl::StatusOr<std::vector<AccessToken>> ListAccessTokens(Transaction& sql, const Scope& scope,
                                                           const std::string& after, size_t limit) {
-  return SelectAccessTokens(sql, "id > $1 ORDER BY id LIMIT $2", {after, limit});
+  return SelectAccessTokens(
+      sql,
+      Cat("(cardinality($1::int[]) = 0 OR (SELECT bool_and(", kInScope,
+          ") FROM unnest(scope) authority)) AND id > $2 ORDER BY id LIMIT $3"),
+      {ArrayOf(scope), after, limit});
 }
 
 }  // namespace dime::registry::store

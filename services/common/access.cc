@@ -41,6 +41,8 @@ constexpr MethodRule kRules[] = {
     {"BatchRenewRegistrations", kIssuers},
     {"SuspendRegistration", kIssuers},
     {"ResumeRegistration", kIssuers},
+    {"HoldRegistration", kIssuers},
+    {"ReleaseRegistration", kIssuers},
     {"RevokeRegistration", kIssuers},
     {"UpdatePrivateDetails", kIssuers},
     {"ErasePrivateDetails", kIssuers},

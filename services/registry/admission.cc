@@ -10,10 +10,15 @@ absl::StatusOr<Admission::Admitted> Admission::Identify(const Proof& proof,
   DIME_ASSIGN_OR_RETURN(const auto caller, gate_.Identify(proof, [&](const std::string& secret) {
     return FindInDatabase(secret, NetworkOf(address));
   }));
-  DIME_RETURN_IF_ERROR(rates_.Spend(Cat("caller ", caller->name),
-                                    caller->rate_limit != 0 ? caller->rate_limit : limits_.caller));
+  const size_t rate = caller->rate_limit != 0 ? caller->rate_limit : limits_.caller;
+  DIME_RETURN_IF_ERROR(rates_.Spend(Cat("caller ", caller->name), rate));
   const bool may_read_private_details = RequireRole(caller->roles, "GetPrivateDetails").ok();
-  return Admitted{{caller->name, {caller->scope}, may_read_private_details}, caller->roles};
+  return Admitted{{caller->name,
+                   {caller->scope},
+                   may_read_private_details,
+                   caller->expire_time.value_or(kLatestTime),
+                   rate},
+                  caller->roles};
 }
 
 absl::StatusOr<Admission::Admitted> Admission::AdmitAnonymous(const std::string& address) {

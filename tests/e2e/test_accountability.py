@@ -98,13 +98,69 @@ class Accountability(unittest.TestCase):
         admin = self.holders["admin"]
         for command in ("authority create 16000-9", "authority revoke 16000-2 -y", "audit verify",
                         "authority roll-key 16000-1", "access-token create more --role admin",
-                        "enrolment-token create --hda 16000-2", "access-token list"):
+                        "enrolment-token create --hda 16000-2", "audit roll-key"):
             self.assertIn("scope", stack.error_of("dime", *command.split(), env=admin))
         for command, key, field in [("registration", "registrations", "authority"),
                                     ("authority", "authorities", "name"),
                                     ("audit", "audit_entries", "authority_id")]:
             seen = {item[field][-7:] for item in stack.dime(command, "list", env=admin)[key]}
             self.assertEqual(seen, {"16000-1"})
+
+    def test_only_the_scope_that_placed_a_hold_or_a_wider_one_lifts_it(self):
+        stack, hda = self.stack, self.holders["registrar"]
+        raa = stack.access_token("raa", "--role=registrar", "--scope=16000-0")
+        det = self.register("held")
+        session = stack.register("held-flight", "--session-of", det, "--valid-for=1h")["det"]
+        stack.dime("hold", det, env=hda)
+        held = stack.dime("hold", det, "--reason", "inquiry", env=raa)
+        self.assertEqual((held["state"], held["hold"]["scope"], held["hold"]["reason"]),
+                         ("REGISTRATION_STATE_SUSPENDED", "authorities/16000-0", "inquiry"))
+        for command in (["resume", det], ["release", det], ["hold", det],
+                        ["private", "erase", det, "-y"], ["private", "erase", session, "-y"],
+                        ["private", "set", det, "--contact", "nobody"]):
+            self.assertIn("hold", stack.error_of("dime", *command, env=hda))
+        self.assertEqual(stack.dime("private", "get", session)["contact"], PRIVATE[2])
+
+        stack.dime("hold", session)
+        self.assertNotIn("hold", stack.dime("release", det, env=raa))
+        self.assertIn("without a scope", stack.error_of("dime", "release", session, env=raa))
+        self.assertEqual(stack.dime("resume", det, env=hda)["state"], "REGISTRATION_STATE_ACTIVE")
+        self.assertEqual(stack.rdata(session), b"")
+        self.assertIn("hold", stack.error_of("dime", "private", "erase", det, "-y", env=hda))
+        stack.dime("release", session)
+        stack.dime("private", "erase", det, "-y", env=hda)
+
+    def test_an_admin_with_a_scope_gives_out_no_more_than_it_has(self):
+        stack = self.stack
+        boss = stack.access_token("boss", "--role=admin", "--scope=16000-2", "--valid-for=9d",
+                                  "--rate-limit=500")
+        create = ["access-token", "create", "desk", "--role=registrar"]
+        for options, field in [([], "scope"), (["--scope=16000-0"], "scope"),
+                               (["--scope=16000-2", "--scope=16000-1"], "scope"),
+                               (["--scope=16000-2", "--valid-for=10d"], "ttl"),
+                               (["--scope=16000-2", "--rate-limit=501"], "rate_limit")]:
+            self.assertIn(f"{field}:", stack.error_of("dime", *create, *options, env=boss))
+        stack.dime(*create, "--scope=16000-2", env=boss)
+        own, desk = stack.dime("access-token", "list", env=boss)["access_tokens"]
+        self.assertEqual((desk["creator"], desk["expire_time"], desk["rate_limit"]),
+                         (own["name"], own["expire_time"], 500))
+        self.assertIn("no access token",
+                      stack.error_of("dime", "access-token", "revoke", "admin", env=boss))
+        self.assertIn("revoke_time", stack.dime("access-token", "revoke", "desk", env=boss))
+
+    def test_a_cascade_revokes_all_that_a_token_made(self):
+        stack = self.stack
+        leaked = stack.access_token("leaked", "--role=admin", "--scope=16000-1")
+        second = {"DIME_TOKEN": stack.dime("access-token", "create", "second", "--role=registrar",
+                                           "--scope=16000-1", env=leaked)["secret"]}
+        names = [stack.dime("enrolment-token", "create", env=maker)["name"]
+                 for maker in (leaked, second, self.holders["registrar"])]
+        for options, expected in [([], [False] * 3), (["--cascade"], [True, True, False])]:
+            stack.dime("access-token", "revoke", "leaked", *options)
+            revoked = {token["name"]: "revoke_time" in token
+                       for token in stack.dime("enrolment-token", "list")["enrolment_tokens"]}
+            self.assertEqual([revoked[name] for name in names], expected)
+        self.assertIn("not known", stack.error_of("dime", "authority", "list", env=second))
 
     def test_a_token_is_kept_as_a_hash_and_ends_by_expiry_or_revocation(self):
         stack = self.stack

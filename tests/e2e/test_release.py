@@ -67,6 +67,11 @@ class StoredData(unittest.TestCase):
         self.assertIn("whole and signed",
                       stack.run("dime", "audit", "verify", "--checkpoint", "audit.json").stdout)
 
+    def test_the_maker_of_each_token_is_known(self):
+        for kind in ("access", "enrolment"):
+            tokens = self.stack.dime(f"{kind}-token", "list")[f"{kind}_tokens"]
+            self.assertEqual({bool(token["creator"]) for token in tokens}, {True})
+
     def test_the_spool_is_sent(self):
         sent = self.stack.dime("feed", "-", "--spool", "spool.jsonl", input="")
         self.assertEqual((sent["recorded"], sent["malformed"], sent["lost"]), (30, 0, 0))

@@ -45,7 +45,7 @@ TEST_F(Admitting, ATokenGivesItsRolesAndScopeUntilItExpiresOrIsRevoked) {
   EXPECT_TRUE(admission_.Identify({officer}, "192.0.2.1")->actor.may_read_private_details);
   EXPECT_FALSE(admission_.AdmitAnonymous("192.0.2.1")->actor.may_read_private_details);
 
-  EXPECT_OK(Call(registry::RevokeAccessToken, "desk").status());
+  EXPECT_OK(Call(registry::RevokeAccessToken, "desk", false).status());
   EXPECT_THAT(Enter(desk), FailsWith(kUnauthenticated, "not known"));
   Advance(1h);
   EXPECT_THAT(Enter(officer), FailsWith(kUnauthenticated, "expired"));

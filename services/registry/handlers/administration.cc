@@ -13,6 +13,7 @@ template <typename Token, typename Message>
 void FillToken(const char* collection, const Token& token, Message& out) {
   out.set_name(Cat(collection, "/", token.id));
   out.set_secret(token.secret);
+  out.set_creator(token.creator);
   *out.mutable_expire_time() = ToProto(token.expire_time);
   if (token.revoke_time) *out.mutable_revoke_time() = ToProto(*token.revoke_time);
 }
@@ -126,7 +127,7 @@ absl::Status Handle(registry::AuditedTransaction& transaction,
                     const v1::RevokeAccessTokenRequest& request, v1::AccessToken& out) {
   DIME_ASSIGN_OR_RETURN(const std::string id,
                         ParseName("name", "accessTokens", request.name(), ParseTokenId));
-  return Show(registry::RevokeAccessToken(transaction, id), out);
+  return Show(registry::RevokeAccessToken(transaction, id, request.cascade()), out);
 }
 
 absl::Status Handle(registry::AuditedTransaction& transaction,

@@ -28,6 +28,8 @@ namespace dime::services {
   X(BatchRenewRegistrations, v1::BatchRenewRegistrationsResponse) \
   X(SuspendRegistration, v1::Registration) \
   X(ResumeRegistration, v1::Registration) \
+  X(HoldRegistration, v1::Registration) \
+  X(ReleaseRegistration, v1::Registration) \
   X(RevokeRegistration, v1::Registration) \
   X(Enrol, v1::Registration) \
   X(RenewOwnRegistration, v1::Registration) \

@@ -81,6 +81,19 @@ absl::Status Handle(registry::AuditedTransaction& transaction,
 }
 
 absl::Status Handle(registry::AuditedTransaction& transaction,
+                    const v1::HoldRegistrationRequest& request, v1::Registration& out) {
+  return ActOn(transaction, request, out, [&](const drip::Det& det) {
+    return registry::PlaceHold(transaction, det, request.reason());
+  });
+}
+
+absl::Status Handle(registry::AuditedTransaction& transaction,
+                    const v1::ReleaseRegistrationRequest& request, v1::Registration& out) {
+  return ActOn(transaction, request, out,
+               [&](const drip::Det& det) { return registry::ReleaseHold(transaction, det); });
+}
+
+absl::Status Handle(registry::AuditedTransaction& transaction,
                     const v1::RevokeRegistrationRequest& request, v1::Registration& out) {
   return ActOn(transaction, request, out, [&](const drip::Det& det) {
     return registry::Revoke(transaction, det, request.reason());

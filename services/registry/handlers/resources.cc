@@ -237,6 +237,12 @@ absl::Status Fill(const registry::Registration& registration, Time now, v1::Regi
   if (entity.revoke_time && !registration.is_session)
     *out.mutable_revoke_time() = ToProto(*entity.revoke_time);
   out.set_reason(registration.reason);
+  if (const auto& hold = registration.hold) {
+    if (registry::ParentOf(hold->holder))
+      out.mutable_hold()->set_scope(registry::NameOf(hold->holder));
+    *out.mutable_hold()->mutable_create_time() = ToProto(hold->create_time);
+    out.mutable_hold()->set_reason(hold->reason);
+  }
   if (const auto& adsb = registration.adsb) {
     out.mutable_adsb()->set_address(registry::AddressText(adsb->address));
     out.mutable_adsb()->set_is_private(adsb->is_private);
