@@ -30,6 +30,7 @@ dime_library(dime_cli
     progress.cc
     registry/acme_accounts.cc
     registry/addresses.cc
+    registry/application_file.cc
     registry/audit.cc
     registry/authority.cc
     registry/bulk_renewal.cc
@@ -44,6 +45,7 @@ dime_library(dime_cli
     registry/life_cycle.cc
     registry/private_details.cc
     registry/registrations.cc
+    registry/root.cc
     registry/tokens.cc
     sender_view.cc
     settings.cc

@@ -1,48 +1,17 @@
-// The three steps by which one installation endorses another, and the root that stays offline.
-#include <filesystem>
-#include <iostream>
-
+// The three steps by which one installation endorses another.
+#include "cli/registry/application_file.h"
 #include "cli/registry/authority.h"
-#include "drip/pem.h"
-#include "receiver/input.h"
-#include "registry/issuing.h"
-#include "services/common/server_flags.h"
-#include "services/common/system_clock.h"
-#include "services/wire/pkcs11_flags.h"
 
 namespace dime::cli {
 namespace {
 
 struct DelegationFlags : ServerCommandFlags {
   drip::HierarchyId id;
+  ApplicationFlags application;
   std::string file;
   TermFlags term;
   bool replace = false;
-  std::string public_key;
-  std::string root_directory;
-  std::string passphrase_file;
-  services::Pkcs11Flags pkcs11;
 };
-
-// Both ends show the key, so that their operators can compare it.
-void Announce(const registry::Application& application) {
-  std::cerr << "The application of " << drip::LabelOf(application.id) << " has the key "
-            << drip::ToHex(application.key) << "\n";
-}
-
-absl::StatusOr<registry::Application> ReadApplication(const DelegationFlags& flags) {
-  v1::EndorsementApplication message;
-  DIME_RETURN_IF_ERROR(
-      ReadJsonFile(flags.file, "an application from `dime authority apply`", message));
-  DIME_ASSIGN_OR_RETURN(auto application, At(flags.file, services::FromProto(message)));
-  DIME_RETURN_IF_ERROR(At(flags.file, registry::CheckApplication(application)));
-  if (!flags.public_key.empty() &&
-      drip::FromHex(flags.public_key).value_or(drip::Bytes()) != drip::ToBytes(application.key)) {
-    return Invalid(flags.file, ": its key is ", drip::ToHex(application.key),
-                   ", not the one expected");
-  }
-  return application;
-}
 
 absl::Status Apply(const DelegationFlags& flags) {
   DIME_ASSIGN_OR_RETURN(
@@ -56,7 +25,7 @@ absl::Status Apply(const DelegationFlags& flags) {
 }
 
 absl::Status Endorse(const DelegationFlags& flags) {
-  DIME_ASSIGN_OR_RETURN(const auto application, ReadApplication(flags));
+  DIME_ASSIGN_OR_RETURN(const auto application, flags.application.Read());
   v1::EndorseAuthorityRequest request;
   *request.mutable_application() = services::ToProto(application);
   request.set_replace(flags.replace);
@@ -74,120 +43,6 @@ absl::Status Import(const DelegationFlags& flags) {
   return AskAndPrintAuthority(flags, "ImportEndorsement", request);
 }
 
-absl::StatusOr<registry::RequestedValidity> RequestedIn(const TermFlags& flags) {
-  DIME_ASSIGN_OR_RETURN(const v1::Term term, flags.ToTerm());
-  return services::FromProto(term);
-}
-
-absl::Status CheckKeyPlace(const DelegationFlags& flags) {
-  return flags.passphrase_file.empty() == flags.pkcs11.is_given()
-             ? absl::OkStatus()
-             : Invalid("give either --passphrase-file or --pkcs11-module");
-}
-
-absl::StatusOr<registry::SignerPtr> NewRootKey(const DelegationFlags& flags,
-                                               const std::string& path) {
-  if (flags.pkcs11.is_given()) {
-    DIME_ASSIGN_OR_RETURN(const auto token, flags.pkcs11.Open());
-    DIME_ASSIGN_OR_RETURN(const std::string id, token->Generate());
-    return token->Open(id);
-  }
-  DIME_ASSIGN_OR_RETURN(const std::string passphrase, services::ReadSecret(flags.passphrase_file));
-  auto key = std::make_shared<const drip::SoftwareKey>(drip::SoftwareKey::Generate());
-  DIME_RETURN_IF_ERROR(registry::WriteSecretFile(path, key->ExportSecretPem(passphrase)));
-  return key;
-}
-
-absl::StatusOr<registry::SignerPtr> OpenRootKey(const DelegationFlags& flags,
-                                                const std::string& path,
-                                                const drip::PublicKey& expected) {
-  if (flags.pkcs11.is_given()) {
-    DIME_ASSIGN_OR_RETURN(const auto token, flags.pkcs11.Open());
-    DIME_ASSIGN_OR_RETURN(registry::SignerPtr key, token->Find(expected));
-    if (!key) return Invalid("--pkcs11-token: it does not hold the key of root.json");
-    return key;
-  }
-  DIME_ASSIGN_OR_RETURN(const std::string passphrase, services::ReadSecret(flags.passphrase_file));
-  DIME_ASSIGN_OR_RETURN(const std::string pem, receiver::ReadSmallFile(path));
-  DIME_ASSIGN_OR_RETURN(const auto key, At(path, drip::SoftwareKey::FromPem(pem, passphrase)));
-  if (key.public_key() != expected) return Invalid(path, ": it is not the key of root.json");
-  return std::make_shared<const drip::SoftwareKey>(key);
-}
-
-absl::Status CreateRoot(const DelegationFlags& flags) {
-  DIME_RETURN_IF_ERROR(CheckKeyPlace(flags));
-  DIME_RETURN_IF_ERROR(registry::CheckAuthorityNumbers(flags.id));
-  DIME_ASSIGN_OR_RETURN(const auto term, RequestedIn(flags.term));
-  const Time now = services::SystemClock().Now();
-  // All that can be refused is checked first, so that no unused key is left behind.
-  DIME_RETURN_IF_ERROR(registry::GrantValidity(term, 1h, nullptr, now).status());
-  const std::string stem = flags.root_directory + "/root";
-  std::error_code error;
-  if (std::filesystem::exists(stem + ".json", error))
-    return absl::AlreadyExistsError(Cat(stem, ".json: a root exists there already"));
-  std::filesystem::create_directories(flags.root_directory, error);
-  DIME_ASSIGN_OR_RETURN(const registry::SignerPtr key, NewRootKey(flags, stem + ".key"));
-  DIME_ASSIGN_OR_RETURN(
-      const registry::Entity root,
-      registry::EndorseAuthorityKey(flags.id, key->public_key(), {}, term, nullptr, *key, now));
-  const std::string grant =
-      services::ToJson(services::ToProto(registry::Lineage{root}), services::JsonLayout::kIndented);
-  DIME_RETURN_IF_ERROR(registry::WriteSecretFile(stem + ".json", grant));
-  DIME_RETURN_IF_ERROR(WriteFile(stem + ".pem", drip::EncodePem("CERTIFICATE", root.certificate)));
-  Table fields;
-  fields.AddField("DET", root.identity.det.ToString());
-  fields.AddField("Valid until", FormatTime(root.validity.not_after));
-  fields.AddField("Anchors file", stem + ".pem");
-  flags.json ? PrintJson(services::ToProto(registry::Lineage{root})) : fields.Print();
-  return absl::OkStatus();
-}
-
-absl::Status EndorseAsRoot(const DelegationFlags& flags) {
-  DIME_RETURN_IF_ERROR(CheckKeyPlace(flags));
-  const std::string stem = flags.root_directory + "/root";
-  DIME_ASSIGN_OR_RETURN(const auto application, ReadApplication(flags));
-  v1::Grant own;
-  DIME_RETURN_IF_ERROR(ReadJsonFile(stem + ".json", "from `dime root create`", own));
-  DIME_ASSIGN_OR_RETURN(registry::Lineage lineage, At(stem + ".json", services::FromProto(own)));
-  const registry::Entity& root = lineage.back();
-  DIME_ASSIGN_OR_RETURN(const registry::SignerPtr key,
-                        OpenRootKey(flags, stem + ".key", root.identity.key));
-  if (application.id != root.identity.det.hierarchy()) {
-    return Invalid(flags.file, ": it is for ", drip::LabelOf(application.id),
-                   ", and this root endorses only the issuing keys of ",
-                   drip::LabelOf(root.identity.det.hierarchy()));
-  }
-  DIME_ASSIGN_OR_RETURN(const auto term, RequestedIn(flags.term));
-  DIME_ASSIGN_OR_RETURN(
-      registry::Entity issuing,
-      registry::EndorseAuthorityKey(application.id, application.key,
-                                    {application.profile.private_registry_uri}, term, &root, *key,
-                                    services::SystemClock().Now()));
-  lineage.push_back(std::move(issuing));
-  PrintJson(services::ToProto(lineage));
-  Announce(application);
-  return absl::OkStatus();
-}
-
-void AddApplication(const Command& command, DelegationFlags& flags) {
-  command.Text("application", "FILE", flags.file, "From `dime authority apply`").Required();
-  command.Text("--expect-key", "HEX", flags.public_key,
-               "Refuse it unless it has this key, as its sender told you");
-}
-
-DelegationFlags& AddRootOptions(const Command& command,
-                                absl::Status (*run)(const DelegationFlags&)) {
-  DelegationFlags& flags = Bind(command, run);
-  command
-      .Text("directory", "DIRECTORY", flags.root_directory, "For root.key, root.json and root.pem")
-      .Required();
-  command.Text("--passphrase-file", "FILE", flags.passphrase_file, "The passphrase of root.key");
-  flags.pkcs11.AddTo(command, "Or keep the key");
-  flags.term.AddTo(command);
-  AddJsonFlag(command, flags.json);
-  return flags;
-}
-
 }  // namespace
 
 void AddDelegation(const Command& group) {
@@ -202,7 +57,7 @@ void AddDelegation(const Command& group) {
         group, "endorse",
         "On the parent: endorse a child, publish its NS and DS, and print the grant", Endorse,
         "  dime authority endorse application.json > grant.json");
-    AddApplication(command, command.flags);
+    command.flags.application.AddTo(command);
     command.Flag("--replace", command.flags.replace,
                  "Change the key, name servers or DS records of a known child");
     command.flags.term.AddTo(command);
@@ -213,23 +68,6 @@ void AddDelegation(const Command& group) {
       .Text("grant", "FILE", command.flags.file,
             "From `dime authority endorse` or `dime root endorse`")
       .Required();
-}
-
-void AddRoot(const Command& dime) {
-  const Command group =
-      dime.Subcommand("root", "Keep a root key offline, behind a registry's issuing key");
-  const Command create = group.Subcommand("create", "Make a root key and its certificate");
-  create
-      .Parsed("--authority", "RAA-HDA",
-              services::Into(AddRootOptions(create, CreateRoot).id, drip::ParseLabel),
-              "Whose root it is")
-      .Default("0-0");
-  create.Examples("  dime root create root/ --passphrase-file passphrase.txt");
-  const Command endorse =
-      group.Subcommand("endorse", "Endorse an issuing key, and print the grant");
-  AddApplication(endorse, AddRootOptions(endorse, EndorseAsRoot));
-  endorse.Examples(
-      "  dime root endorse root/ application.json --passphrase-file passphrase.txt > grant.json");
 }
 
 }  // namespace dime::cli
