@@ -42,6 +42,7 @@ dime_library(dime_cli
     registry/flags.cc
     registry/fleet_file.cc
     registry/fleet_import.cc
+    registry/grant_files.cc
     registry/life_cycle.cc
     registry/private_details.cc
     registry/registrations.cc

@@ -1,8 +1,9 @@
 #pragma once
 
+#include <optional>
 #include <string>
 
-#include "drip/ed25519.h"
+#include "drip/det.h"
 
 // PKCS#10 requests: how a registrant proves that it holds a key.
 namespace dime::drip {
@@ -23,5 +24,11 @@ absl::StatusOr<ProvenRequest> VerifyCertificateRequest(ByteView request);
 // Returns a signed request in PEM. `serial_number` may be empty.
 absl::StatusOr<std::string> MakeCertificateRequest(const Signer& key,
                                                    std::string_view serial_number);
+
+// Returns an authority's signed request in PEM, which names its DET as an alternative name and as
+// its common name. Its serial number is RAA-HDA, since the DRIP working group's scripts need one.
+absl::StatusOr<std::string> MakeAuthorityRequest(const Signer& key, HierarchyId id);
+// Returns the DET among a request's alternative names, if it has one. It checks no signature.
+std::optional<Det> DetInRequest(ByteView request);
 
 }  // namespace dime::drip

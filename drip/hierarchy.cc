@@ -62,6 +62,17 @@ std::vector<std::string> ZonePrefixes(HierarchyId id) {
   return prefixes;
 }
 
+std::optional<std::string> CountryZonePrefix(HierarchyId id) {
+  constexpr uint16_t kLastCountryRaa = 3999;
+  if (TierOf(id) != Tier::kRaa || id.raa > kLastCountryRaa) return std::nullopt;
+  return ZonePrefix(id).substr(0, kCountryZoneDigits);
+}
+
+bool IsZonePrefixSize(size_t digits) {
+  return digits == ZonePrefixDigits(Tier::kApex) || digits == kCountryZoneDigits ||
+         digits == ZonePrefixDigits(Tier::kRaa) || digits == ZonePrefixDigits(Tier::kHda);
+}
+
 std::string DnsNameOf(std::string_view prefix) {
   std::string name;
   for (auto digit = prefix.rbegin(); digit != prefix.rend(); ++digit) name += {*digit, '.'};

@@ -36,6 +36,12 @@ size_t ZonePrefixDigits(Tier tier);
 // Returns the prefixes of the zones that an authority runs. An RAA has four, because its 14 bits do
 // not end on a hex digit. Any other authority has one.
 std::vector<std::string> ZonePrefixes(HierarchyId id);
+// A country's four RAAs may be delegated together, as one /40 above their zones (RFC 9886 6.2.1.4).
+inline constexpr size_t kCountryZoneDigits = 10;
+// Returns the prefix of that zone, or nothing for any authority but a country's RAA.
+std::optional<std::string> CountryZonePrefix(HierarchyId id);
+// Whether a zone can have a prefix of so many digits.
+bool IsZonePrefixSize(size_t digits);
 
 // Returns the absolute name under ip6.arpa of a prefix or a DET.
 std::string DnsNameOf(std::string_view prefix);

@@ -1,5 +1,6 @@
 #include "registry/authorities.h"
 
+#include "registry/country_zones.h"
 #include "registry/dns/zone_key.h"
 #include "registry/issuing.h"
 #include "registry/store/publications.h"
@@ -124,15 +125,13 @@ absl::Status CreateAuthority(AuditedTransaction& transaction, const NewAuthority
   } else {
     DIME_ASSIGN_OR_RETURN(authority.next_key_reference, transaction.keys().Generate());
   }
-  for (const std::string& prefix : drip::ZonePrefixes(request.id)) {
-    DIME_ASSIGN_OR_RETURN(const int64_t zone,
-                          store::InsertZone(transaction.sql(), request.id, prefix, false));
-    DIME_ASSIGN_OR_RETURN(const store::ZoneKey key, dns::NewZoneKey(prefix));
-    DIME_RETURN_IF_ERROR(store::InsertZoneKey(transaction.sql(), zone, key));
-  }
+  DIME_RETURN_IF_ERROR(RequireCountryZoneIsNotDelegated(transaction, request.id));
+  for (const std::string& prefix : drip::ZonePrefixes(request.id))
+    DIME_RETURN_IF_ERROR(dns::CreateOwnZone(transaction.sql(), request.id, prefix));
   transaction.Audit(
       "create", NameOf(request.id), request.id,
       is_local ? authority.entity().identity.det.ToString() : "with an external parent");
+  if (request.has_country_zone) DIME_RETURN_IF_ERROR(AddCountryZone(transaction, request.id));
   return store::UpdateAuthority(transaction.sql(), authority);
 }
 
@@ -161,9 +160,10 @@ absl::StatusOr<std::vector<Authority>> ListAuthorities(AuditedTransaction& trans
 }
 
 absl::Status UpdateProfile(AuditedTransaction& transaction, drip::HierarchyId id,
-                           const std::function<void(Profile&)>& edit) {
+                           const std::function<void(Profile&)>& edit, bool adds_country_zone) {
   DIME_ASSIGN_OR_RETURN(Authority authority, OwnAuthorityToChange(transaction, id));
   edit(authority.profile);
+  if (adds_country_zone) DIME_RETURN_IF_ERROR(AddCountryZone(transaction, id));
   DIME_ASSIGN_OR_RETURN(authority.profile, CheckedProfile(authority.profile));
   if (authority.profile.name_servers.empty())
     return Invalid("name_servers: a zone needs at least one");
@@ -217,7 +217,9 @@ absl::Status RollZoneKeys(AuditedTransaction& transaction, drip::HierarchyId id,
     return absl::FailedPreconditionError(finish ? "no rollover is waiting to be finished"
                                                 : "the last rollover is not over yet");
   }
-  const bool parent_is_here = authority.custody == Custody::kLocal && ParentOf(id);
+  DIME_ASSIGN_OR_RETURN(const auto delegated, ZonesForParent(transaction, authority));
+  const bool parent_is_here =
+      (authority.custody == Custody::kLocal && ParentOf(id)) || delegated.empty();
   const Time retire_time = ZoneKeyRetireTime(transaction, parent_ttl);
   for (const Zone& zone : authority.zones) {
     if (!finish) {

@@ -11,6 +11,7 @@ struct NewAuthority {
   Custody custody = Custody::kLocal;
   Profile profile;
   RequestedValidity term;
+  bool has_country_zone = false;
 };
 
 absl::Status CreateAuthority(AuditedTransaction& transaction, const NewAuthority& request);
@@ -20,7 +21,7 @@ absl::StatusOr<std::vector<Authority>> ListAuthorities(AuditedTransaction& trans
                                                        std::optional<drip::HierarchyId> after,
                                                        size_t limit);
 absl::Status UpdateProfile(AuditedTransaction& transaction, drip::HierarchyId id,
-                           const std::function<void(Profile&)>& edit);
+                           const std::function<void(Profile&)>& edit, bool adds_country_zone);
 
 absl::Status RollAuthorityKey(AuditedTransaction& transaction, drip::HierarchyId id,
                               const RequestedValidity& term);

@@ -1,7 +1,9 @@
 #include "registry/delegation.h"
 
 #include "drip/certificate.h"
+#include "drip/certificate_request.h"
 #include "registry/authorities.h"
+#include "registry/country_zones.h"
 #include "registry/dns/zone_key.h"
 #include "registry/issuing.h"
 #include "registry/store/store.h"
@@ -29,8 +31,9 @@ std::string SignedText(const Application& application) {
 bool IsUnchanged(const Authority& child, const Application& application) {
   return child.entity().identity.key == application.key && child.profile == application.profile &&
          std::equal(child.zones.begin(), child.zones.end(), application.zones.begin(),
-                    application.zones.end(),
-                    [](const Zone& a, const Zone& b) { return a.ds == b.ds; });
+                    application.zones.end(), [](const Zone& a, const Zone& b) {
+                      return a.prefix == b.prefix && a.ds == b.ds;
+                    });
 }
 
 absl::Status Delegate(AuditedTransaction& transaction, const Application& application) {
@@ -44,29 +47,68 @@ absl::Status Delegate(AuditedTransaction& transaction, const Application& applic
   return absl::OkStatus();
 }
 
+drip::Validity Overlap(const drip::Validity& a, const drip::Validity& b) {
+  return {std::max(a.not_before, b.not_before), std::min(a.not_after, b.not_after)};
+}
+
 absl::StatusOr<Entity> ReadStep(const GrantStep& step, const Entity* above) {
-  DIME_ASSIGN_OR_RETURN(const auto endorsement, drip::Endorsement::Decode(step.endorsement));
   DIME_ASSIGN_OR_RETURN(const auto certificate, drip::Certificate::Decode(step.certificate));
-  const drip::Identity& subject = endorsement.child();
-  const drip::Identity& issuer = above != nullptr ? above->identity : subject;
   const drip::CertificateFields& fields = certificate.fields();
+  const drip::Identity& subject = fields.subject;
+  const drip::Identity& issuer = above != nullptr ? above->identity : subject;
   DIME_RETURN_IF_ERROR(drip::CheckIdentity(subject));
-  if (endorsement.parent() != issuer.det || !endorsement.IsSignedBy(issuer.key) ||
-      !certificate.IsSignedBy(issuer.key)) {
+  if (fields.issuer != issuer.det || !certificate.IsSignedBy(issuer.key))
     return Invalid("it is not signed by ", issuer.det.ToString());
-  }
-  if (fields.subject != subject || fields.issuer != issuer.det ||
-      fields.validity != endorsement.validity() || !fields.is_ca) {
-    return Invalid("its certificate is not that of an authority with this endorsement");
-  }
+  if (!fields.is_ca)
+    return Invalid("its certificate is not that of an authority: it lacks CA:TRUE");
   if (drip::ScopeOf(issuer.det.hierarchy(), subject.det.hierarchy()) == drip::Scope::kOutside)
     return Invalid("it is outside its issuer's scope");
-  if (above != nullptr && !(above->validity.Contains(fields.validity.not_before) &&
-                            above->validity.Contains(fields.validity.not_after))) {
-    return Invalid("it outlives its issuer");
+  drip::Validity validity =
+      Overlap(fields.validity, above != nullptr ? above->validity : fields.validity);
+  if (above != nullptr || !step.endorsement.empty()) {
+    DIME_ASSIGN_OR_RETURN(const auto endorsement, drip::Endorsement::Decode(step.endorsement));
+    if (endorsement.parent() != issuer.det || !endorsement.IsSignedBy(issuer.key))
+      return Invalid("its endorsement is not signed by ", issuer.det.ToString());
+    if (endorsement.child() != subject)
+      return Invalid("its endorsement is for another key than its certificate");
+    validity = Overlap(validity, endorsement.validity());
   }
-  return Entity{subject, EntityTypeOf(drip::TierOf(subject.det.hierarchy())), fields.validity,
+  if (validity.not_after <= validity.not_before)
+    return Invalid("its endorsement, its certificate and its issuer are never valid together");
+  return Entity{subject, EntityTypeOf(drip::TierOf(subject.det.hierarchy())), validity,
                 step.endorsement, step.certificate};
+}
+
+absl::Status CheckProof(const Application& application) {
+  if (application.certificate_request.empty()) {
+    return drip::IsSoundKey(application.key) &&
+                   drip::SignatureIsGood(application.key, drip::AsBytes(SignedText(application)),
+                                         application.signature)
+               ? absl::OkStatus()
+               : Invalid(
+                     "signature: the application has been changed, or is not signed by its key");
+  }
+  DIME_ASSIGN_OR_RETURN(
+      const auto proven,
+      At("certificate_request", drip::VerifyCertificateRequest(application.certificate_request)));
+  if (proven.key != application.key) return Invalid("certificate_request: it is for another key");
+  const drip::Det det = drip::Det::Derive(application.id, application.key);
+  const drip::Det named = drip::DetInRequest(application.certificate_request).value_or(det);
+  if (named == det) return absl::OkStatus();
+  return Invalid("certificate_request: it asks for ", named.ToString(),
+                 ", but its key's DET under ", LabelOf(application.id), " is ", det.ToString());
+}
+
+// The next key applies if there is one, and else the current one.
+absl::StatusOr<SignerPtr> ApplyingKeyOf(AuditedTransaction& transaction,
+                                        const Authority& authority) {
+  if (authority.custody != Custody::kExternalParent || authority.revoke_time) {
+    return absl::FailedPreconditionError(
+        Cat("authority ", LabelOf(authority.id), " has no external parent, or is revoked"));
+  }
+  return transaction.keys().Open(authority.next_key_reference.empty()
+                                     ? authority.key_reference
+                                     : authority.next_key_reference);
 }
 
 // A parent signs the certificate of the same key again when it allots ADS-B addresses.
@@ -88,38 +130,36 @@ absl::Status AdoptCertificate(AuditedTransaction& transaction, const Authority& 
 
 absl::StatusOr<Application> Apply(AuditedTransaction& transaction, drip::HierarchyId id) {
   DIME_ASSIGN_OR_RETURN(const Authority authority, GetAuthority(transaction, id));
-  if (authority.custody != Custody::kExternalParent || authority.revoke_time) {
-    return absl::FailedPreconditionError(
-        Cat("authority ", LabelOf(id), " has no external parent, or is revoked"));
-  }
-  DIME_ASSIGN_OR_RETURN(
-      const auto key,
-      transaction.keys().Open(authority.next_key_reference.empty() ? authority.key_reference
-                                                                   : authority.next_key_reference));
-  Application application{id, key->public_key(), authority.profile, authority.zones,
-                          transaction.now()};
+  DIME_ASSIGN_OR_RETURN(const SignerPtr key, ApplyingKeyOf(transaction, authority));
+  DIME_ASSIGN_OR_RETURN(const std::vector<Zone> zones, ZonesForParent(transaction, authority));
+  Application application{id, key->public_key(), authority.profile, zones, transaction.now()};
   DIME_ASSIGN_OR_RETURN(application.signature, key->Sign(drip::AsBytes(SignedText(application))));
   return application;
 }
 
+absl::StatusOr<std::string> RequestCertificate(AuditedTransaction& transaction,
+                                               drip::HierarchyId id) {
+  DIME_ASSIGN_OR_RETURN(const Authority authority, GetAuthority(transaction, id));
+  DIME_ASSIGN_OR_RETURN(const SignerPtr key, ApplyingKeyOf(transaction, authority));
+  return drip::MakeAuthorityRequest(*key, id);
+}
+
 absl::Status CheckApplication(const Application& application) {
   DIME_RETURN_IF_ERROR(At("authority_id", CheckAuthorityNumbers(application.id)));
-  if (!drip::IsSoundKey(application.key) ||
-      !drip::SignatureIsGood(application.key, drip::AsBytes(SignedText(application)),
-                             application.signature)) {
-    return Invalid("signature: the application has been changed, or is not signed by its key");
-  }
+  DIME_RETURN_IF_ERROR(CheckProof(application));
   DIME_ASSIGN_OR_RETURN(const Profile checked, CheckedProfile(application.profile));
   if (checked != application.profile || checked.name_servers.empty())
     return Invalid("name_servers: give at least one, in lower case and with its final dot");
   std::vector<std::string> prefixes;
   for (const Zone& zone : application.zones) {
     prefixes.push_back(zone.prefix);
-    if (zone.ds.empty() || zone.ds.size() > kMaxDsRecords)
-      return Invalid("zones: each needs 1 to ", kMaxDsRecords, " DS records");
+    if (zone.ds.size() > kMaxDsRecords)
+      return Invalid("zones: each has at most ", kMaxDsRecords, " DS records");
     for (const std::string& ds : zone.ds) DIME_RETURN_IF_ERROR(At("zones", dns::CheckDs(ds)));
   }
-  return prefixes == drip::ZonePrefixes(application.id)
+  const std::optional<std::string> country = drip::CountryZonePrefix(application.id);
+  const bool is_under_country = country && (prefixes.empty() || prefixes == std::vector{*country});
+  return is_under_country || prefixes == drip::ZonePrefixes(application.id)
              ? absl::OkStatus()
              : Invalid("zones: they are not those of ", LabelOf(application.id));
 }
@@ -135,6 +175,7 @@ absl::StatusOr<Lineage> Endorse(AuditedTransaction& transaction, const Applicati
   DIME_ASSIGN_OR_RETURN(const Issuer parent, At("only its parent's installation can endorse it",
                                                 OpenIssuer(transaction, *parent_id)));
 
+  DIME_RETURN_IF_ERROR(CheckCountryDelegation(transaction, application.id, application.zones));
   Authority child{application.id, Custody::kDelegated, application.profile};
   if (const absl::Status inserted = store::InsertAuthority(transaction.sql(), child);
       !inserted.ok()) {
@@ -148,9 +189,11 @@ absl::StatusOr<Lineage> Endorse(AuditedTransaction& transaction, const Applicati
               " is already delegated; if this is from the same holder, endorse it with --replace"));
     child.profile = application.profile;
   }
-  DIME_ASSIGN_OR_RETURN(
-      const bool is_latest,
-      store::AdvanceApplicationTime(transaction.sql(), child.id, application.create_time));
+  // A PKCS#10 request has no date, so it counts as made now.
+  const Time create_time =
+      application.certificate_request.empty() ? application.create_time : transaction.now();
+  DIME_ASSIGN_OR_RETURN(const bool is_latest,
+                        store::AdvanceApplicationTime(transaction.sql(), child.id, create_time));
   if (!is_latest) return Invalid("application: a later one has been endorsed; ask for a new one");
   if (child.lineage.empty() || child.entity().identity.key != application.key) {
     DIME_ASSIGN_OR_RETURN(
@@ -189,7 +232,10 @@ absl::StatusOr<drip::HierarchyId> Import(AuditedTransaction& transaction, const 
   const Entity& granted = grant.back();
   const drip::HierarchyId id = granted.identity.det.hierarchy();
   DIME_RETURN_IF_ERROR(transaction.RequireInScope(id));
-  DIME_ASSIGN_OR_RETURN(Authority authority, AuthorityToChange(transaction, id));
+  // A parent may have derived the DET with other numbers than the child applied with.
+  DIME_ASSIGN_OR_RETURN(Authority authority,
+                        At(Cat("the grant is for ", granted.identity.det.ToString()),
+                           AuthorityToChange(transaction, id)));
   if (authority.custody == Custody::kDelegated)
     return absl::FailedPreconditionError(
         Cat("authority ", LabelOf(id), " is run by another installation; import this there"));
@@ -214,7 +260,9 @@ absl::StatusOr<drip::HierarchyId> Import(AuditedTransaction& transaction, const 
   for (const Entity& entity : grant) {
     DIME_ASSIGN_OR_RETURN(const std::optional<Entity> known,
                           store::FindEntity(transaction.sql(), entity.identity.det));
-    if (known && known->endorsement == entity.endorsement) continue;
+    if (known &&
+        (known->endorsement == entity.endorsement || known->certificate == entity.certificate))
+      continue;
     if (known)
       return Invalid("grant: ", entity.identity.det.ToString(),
                      " is known here under another endorsement");

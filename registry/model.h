@@ -16,7 +16,7 @@ struct Entity {
   drip::Identity identity;
   uint32_t entity_type = 0;
   drip::Validity validity;
-  drip::Bytes endorsement;
+  drip::Bytes endorsement;  // It is empty only for another's root that has none of itself.
   drip::Bytes certificate;  // DER.
   drip::Bytes brid;         // Empty for what does not broadcast.
   std::optional<Time> suspend_time;
@@ -84,6 +84,7 @@ struct Zone {
   std::optional<Time> replayed_until;
   bool is_signed_elsewhere =
       false;  // Its newest key is another server's, so PowerDNS refers to it.
+  drip::HierarchyId owner;
   std::optional<Publication> publication;  // Filled only for showing an authority.
 };
 

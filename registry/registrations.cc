@@ -31,6 +31,7 @@ absl::Status Issue(Registration& registration, const Issuer& hda,
   lineage.push_back(entity);
   std::vector<drip::Endorsement> chain;
   for (const Entity& step : lineage) {
+    if (step.endorsement.empty()) continue;
     DIME_ASSIGN_OR_RETURN(const auto endorsement, drip::Endorsement::Decode(step.endorsement));
     chain.push_back(endorsement);
   }

@@ -20,6 +20,7 @@ struct AuthorityFlags : ServerCommandFlags {
   bool certificate_only = false;
   bool root_only = false;
   bool ds_only = false;
+  bool country_zone = false;
   bool finish = false;
   std::string grant_file;
   std::optional<Duration> parent_ttl;
@@ -61,9 +62,12 @@ absl::Status CreateAuthority(const AuthorityFlags& flags) {
   request.set_authority_id(drip::LabelOf(flags.id));
   request.set_request_id(flags.request_id);
   *request.mutable_authority() = flags.profile;
+  request.mutable_authority()->set_has_country_zone(flags.country_zone);
   if (flags.external) request.mutable_authority()->set_custody(v1::CUSTODY_EXTERNAL_PARENT);
   DIME_ASSIGN_OR_RETURN(*request.mutable_term(), flags.term.ToTerm());
   // Here too, so that a slip does not leave the parents behind.
+  if (flags.country_zone && !drip::CountryZonePrefix(flags.id))
+    return Invalid("--country-zone: only the RAAs from 4-0 to 3999-0 are countries'");
   DIME_RETURN_IF_ERROR(registry::CheckAuthorityNumbers(flags.id));
   DIME_RETURN_IF_ERROR(registry::CheckedProfile(services::ProfileIn(flags.profile)).status());
   DIME_ASSIGN_OR_RETURN(const Client client, flags.Connect());
@@ -104,11 +108,14 @@ absl::Status ListAuthorities(const AuthorityFlags& flags) {
 }
 
 absl::Status UpdateAuthority(const AuthorityFlags& flags) {
-  if (flags.given.paths().empty()) return Invalid("give --name, --uri or --name-server");
+  if (flags.given.paths().empty() && !flags.country_zone)
+    return Invalid("give --name, --uri, --name-server or --country-zone");
   v1::UpdateAuthorityRequest request;
   *request.mutable_authority() = flags.profile;
   request.mutable_authority()->set_name(registry::NameOf(flags.id));
   *request.mutable_update_mask() = flags.given;
+  if (flags.country_zone) request.mutable_update_mask()->add_paths("has_country_zone");
+  request.mutable_authority()->set_has_country_zone(flags.country_zone);
   return AskAndPrintAuthority(flags, "UpdateAuthority", request);
 }
 
@@ -130,11 +137,13 @@ absl::Status CheckNewDsIsInPlace(const AuthorityFlags& flags) {
   DIME_ASSIGN_OR_RETURN(
       const auto authority,
       Ask<v1::Authority>(flags, "GetAuthority", RequestAbout<v1::GetAuthorityRequest>(flags.id)));
-  const auto is_same = [](const v1::Zone& a, const v1::Zone& b) {
-    return a.SerializeAsString() == b.SerializeAsString();
+  // The parent delegates only the /40 of an RAA that has one.
+  const auto is_ours = [&](const v1::Zone& granted) {
+    return std::ranges::any_of(authority.zones(), [&](const v1::Zone& own) {
+      return own.SerializeAsString() == granted.SerializeAsString();
+    });
   };
-  if (std::equal(grant.zones().begin(), grant.zones().end(), authority.zones().begin(),
-                 authority.zones().end(), is_same))
+  if (!grant.zones().empty() && std::ranges::all_of(grant.zones(), is_ours))
     return absl::OkStatus();
   return Invalid(
       flags.grant_file,
@@ -227,6 +236,8 @@ class AuthorityCommand : public RegistryCommand<AuthorityFlags> {
         "--name-server", "HOST",
         into("name_servers", [](v1::Authority& out) { return out.add_name_servers(); }),
         "For the NS records, and may be repeated; a local parent's by default, or else localhost");
+    Flag("--country-zone", flags.country_zone,
+         "For a country's RAA: also run the /40 above all four");
   }
 };
 

@@ -182,10 +182,11 @@ class Doctor {
   absl::StatusOr<bool> CheckSerial(const v1::Authority& authority, const drip::Det& det,
                                    bool is_answered) {
     if (authority.custody() == v1::CUSTODY_DELEGATED || !serials_come_) return false;
+    // A country's zone comes first, and also holds the DET's name.
     const auto zone = std::find_if(
-        authority.zones().begin(), authority.zones().end(),
+        authority.zones().rbegin(), authority.zones().rend(),
         [&](const v1::Zone& one) { return drip::DnsNameOf(det).ends_with(one.dns_name()); });
-    if (zone == authority.zones().end()) return false;
+    if (zone == authority.zones().rend()) return false;
     DIME_ASSIGN_OR_RETURN(
         const auto serial,
         verifier::LookUpSerial({flags_.dns.server, "", flags_.dns.timeout}, zone->dns_name()));

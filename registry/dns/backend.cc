@@ -25,13 +25,6 @@ std::string TextAt(Parameters object, std::string_view key) {
   return object[key].get(text) == simdjson::SUCCESS ? std::string(text) : "";
 }
 
-bool MayBeZone(const std::string& prefix) {
-  const auto tiers = {drip::Tier::kApex, drip::Tier::kRaa, drip::Tier::kHda};
-  return std::any_of(tiers.begin(), tiers.end(), [&](drip::Tier tier) {
-    return drip::ZonePrefixDigits(tier) == prefix.size();
-  });
-}
-
 // The records at one name, as seen from one zone.
 class Lookup {
  public:
@@ -48,7 +41,7 @@ class Lookup {
     const std::optional<std::string> prefix = drip::PrefixOfDnsName(name_);
     if (!prefix) return records_;
     // Without a zone, PowerDNS is only searching for the nearest SOA.
-    if (zone_id_ == kAnyZone && !MayBeZone(*prefix)) return records_;
+    if (zone_id_ == kAnyZone && !drip::IsZonePrefixSize(prefix->size())) return records_;
     if (const auto hda =
             recent.Find(prefix->substr(0, drip::ZonePrefixDigits(drip::Tier::kHda)), now)) {
       if (hda->prefix == *prefix && (zone_id_ == kAnyZone || zone_id_ == hda->id))

@@ -11,9 +11,14 @@ namespace dime::registry::dns {
 absl::StatusOr<std::string> DsOf(const ldns_rr& dnskey) {
   const LdnsRecord ds(ldns_key_rr2ds(&dnskey, LDNS_SHA256), ldns_rr_free);
   if (!ds) return absl::InternalError("cannot compute a DS record");
-  const ldns_rdf* digest = ldns_rr_rdf(ds.get(), 3);
-  return Cat(ldns_calc_keytag(&dnskey), " ", int{ldns_rdf2native_int8(ldns_rr_rdf(ds.get(), 1))},
-             " 2 ", drip::ToHex({ldns_rdf_data(digest), ldns_rdf_size(digest)}));
+  return TextOfDs(*ds);
+}
+
+std::string TextOfDs(const ldns_rr& ds) {
+  const ldns_rdf* digest = ldns_rr_rdf(&ds, 3);
+  return Cat(ldns_rdf2native_int16(ldns_rr_rdf(&ds, 0)), " ",
+             int{ldns_rdf2native_int8(ldns_rr_rdf(&ds, 1))}, " 2 ",
+             drip::ToHex({ldns_rdf_data(digest), ldns_rdf_size(digest)}));
 }
 
 absl::StatusOr<store::ZoneKey> NewZoneKey(const std::string& prefix) {
@@ -28,6 +33,13 @@ absl::StatusOr<store::ZoneKey> NewZoneKey(const std::string& prefix) {
       .private_key = Cat("Private-key-format: v1.2\nAlgorithm: 15 (ED25519)\nPrivateKey: ",
                          drip::ToBase64(key.ExportSecretSeed()), "\n"),
       .ds = std::move(ds)};
+}
+
+absl::Status CreateOwnZone(database::Transaction& sql, drip::HierarchyId owner,
+                           const std::string& prefix) {
+  DIME_ASSIGN_OR_RETURN(const int64_t zone, store::InsertZone(sql, owner, prefix, false));
+  DIME_ASSIGN_OR_RETURN(const store::ZoneKey key, NewZoneKey(prefix));
+  return store::InsertZoneKey(sql, zone, key);
 }
 
 absl::Status CheckDs(const std::string& ds) {

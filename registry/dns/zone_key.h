@@ -11,8 +11,13 @@ inline constexpr int kZoneKeyFlags = 257;
 
 // An Ed25519 key (RFC 8080) for the zone of `prefix`, with its SHA-256 DS.
 absl::StatusOr<store::ZoneKey> NewZoneKey(const std::string& prefix);
+// Stores a zone that this installation serves, with a new key.
+absl::Status CreateOwnZone(database::Transaction& sql, drip::HierarchyId owner,
+                           const std::string& prefix);
 // Returns the RDATA of the SHA-256 DS record of a DNSKEY record, as text.
 absl::StatusOr<std::string> DsOf(const ldns_struct_rr& dnskey);
+// Returns the RDATA of a DS record with a SHA-256 digest, as text.
+std::string TextOfDs(const ldns_struct_rr& ds);
 // Takes the RDATA of a DS record as text, with a SHA-256 digest.
 absl::Status CheckDs(const std::string& ds);
 

@@ -45,6 +45,7 @@ absl::StatusOr<Entity> ReadEntity(Row& row) {
 }
 
 absl::StatusOr<drip::Det> IssuerOf(const Entity& entity) {
+  if (entity.endorsement.empty()) return entity.identity.det;
   DIME_ASSIGN_OR_RETURN(const auto endorsement,
                         Stored(drip::Endorsement::Decode(entity.endorsement)));
   return endorsement.parent();

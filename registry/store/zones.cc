@@ -11,7 +11,7 @@ absl::StatusOr<std::vector<Zone>> SelectZones(Transaction& sql, std::string_view
       Rows rows, sql.Query(Cat("SELECT prefix, k.ds, array_to_string(name_servers, ','), "
                                "is_delegated, id, k.lasting, ",
                                kReplayedUntil,
-                               ", k.elsewhere FROM registry.zones z, "
+                               ", k.elsewhere, authority FROM registry.zones z, "
                                "LATERAL (SELECT string_agg(ds, ',' ORDER BY id) AS ds, "
                                "count(*) FILTER (WHERE retire_time IS NULL) AS lasting, "
                                "bool_or(retire_time IS NULL AND private_key = '') AS elsewhere "
@@ -22,7 +22,8 @@ absl::StatusOr<std::vector<Zone>> SelectZones(Transaction& sql, std::string_view
   std::vector<Zone> zones;
   for (Row& row : rows)
     zones.push_back({row.Text(), Items(row.Text()), Items(row.Text()), row.Boolean(), row.Integer(),
-                     static_cast<size_t>(row.Integer()), row.OptionalTime(), row.Boolean()});
+                     static_cast<size_t>(row.Integer()), row.OptionalTime(), row.Boolean(),
+                     IdOf(row.Integer())});
   return zones;
 }
 
@@ -77,8 +78,9 @@ absl::StatusOr<std::optional<Zone>> FindEnclosingZone(Transaction& sql, const st
   const auto at = [&](drip::Tier tier) { return prefix.substr(0, drip::ZonePrefixDigits(tier)); };
   DIME_ASSIGN_OR_RETURN(
       std::vector<Zone> zones,
-      SelectZones(sql, "prefix IN ($2, $3, $4) ORDER BY length(prefix) DESC LIMIT 1",
-                  {now, at(drip::Tier::kApex), at(drip::Tier::kRaa), at(drip::Tier::kHda)}));
+      SelectZones(sql, "prefix IN ($2, $3, $4, $5) ORDER BY length(prefix) DESC LIMIT 1",
+                  {now, at(drip::Tier::kApex), at(drip::Tier::kRaa), at(drip::Tier::kHda),
+                   prefix.substr(0, drip::kCountryZoneDigits)}));
   if (zones.empty()) return std::nullopt;
   return std::move(zones[0]);
 }

@@ -18,13 +18,11 @@ struct PrimaryEntry {
   std::vector<std::string> prefixes;
 };
 
-// Takes an authority, which stands for all its zones, or the DNS name of one zone.
+// Takes an authority, which stands for all its zones but a country's, or the DNS name of one zone.
 absl::StatusOr<std::vector<std::string>> PrefixesNamed(const std::string& text) {
   if (const auto id = drip::ParseLabel(text); id.ok()) return drip::ZonePrefixes(*id);
   const std::string prefix = drip::PrefixOfDnsName(text).value_or("");
-  for (const drip::Tier tier : {drip::Tier::kApex, drip::Tier::kRaa, drip::Tier::kHda}) {
-    if (prefix.size() == drip::ZonePrefixDigits(tier)) return std::vector{prefix};
-  }
+  if (drip::IsZonePrefixSize(prefix.size())) return std::vector{prefix};
   return Invalid("'", drip::Escaped(text),
                  "' is neither an authority like 16000-1 nor the DNS name of a zone");
 }

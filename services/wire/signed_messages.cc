@@ -35,13 +35,17 @@ absl::StatusOr<registry::Application> FromProto(const v1::EndorsementApplication
   DIME_ASSIGN_OR_RETURN(out.id, At("authority_id", drip::ParseLabel(application.authority_id())));
   DIME_ASSIGN_OR_RETURN(out.key, At("public_key", drip::ToArray<sizeof(drip::PublicKey)>(
                                                       drip::AsBytes(application.public_key()))));
+  for (const v1::Zone& zone : application.zones()) {
+    DIME_ASSIGN_OR_RETURN(out.zones.emplace_back(), ZoneIn(zone));
+  }
+  if (application.signature().empty() && !application.certificate_request().empty()) {
+    out.certificate_request = BytesIn(application.certificate_request());
+    return out;
+  }
   DIME_ASSIGN_OR_RETURN(out.signature,
                         At("signature", drip::ToArray<sizeof(drip::Signature)>(
                                             drip::AsBytes(application.signature()))));
   DIME_ASSIGN_OR_RETURN(out.create_time, At("create_time", FromProto(application.create_time())));
-  for (const v1::Zone& zone : application.zones()) {
-    DIME_ASSIGN_OR_RETURN(out.zones.emplace_back(), ZoneIn(zone));
-  }
   return out;
 }
 
@@ -81,6 +85,10 @@ v1::EndorsementApplication ToProto(const registry::Application& application) {
   out.set_authority_id(drip::LabelOf(application.id));
   out.set_public_key(drip::ToString(application.key));
   FillProfile(application.profile, application.zones, out);
+  if (!application.certificate_request.empty()) {
+    out.set_certificate_request(drip::ToString(application.certificate_request));
+    return out;
+  }
   *out.mutable_create_time() = ToProto(application.create_time);
   out.set_signature(drip::ToString(application.signature));
   return out;

@@ -26,10 +26,7 @@ absl::StatusOr<Record> RecordOfText(const std::string& text) {
 std::vector<uint16_t> ManagedTypes(std::string_view zone_prefix, std::string_view digits) {
   if (!digits.starts_with(zone_prefix) || digits == zone_prefix) return {};
   if (digits.size() == 2 * drip::Det::kSize) return {drip::kHhitRecordType, drip::kBridRecordType};
-  if (digits.size() == drip::ZonePrefixDigits(drip::Tier::kRaa) ||
-      digits.size() == drip::ZonePrefixDigits(drip::Tier::kHda)) {
-    return {LDNS_RR_TYPE_NS, LDNS_RR_TYPE_DS};
-  }
+  if (drip::IsZonePrefixSize(digits.size())) return {LDNS_RR_TYPE_NS, LDNS_RR_TYPE_DS};
   return {};
 }
 

@@ -16,7 +16,8 @@ absl::Status Show(registry::AuditedTransaction& transaction, drip::HierarchyId i
 
 absl::Status Handle(registry::AuditedTransaction& transaction,
                     const v1::CreateAuthorityRequest& request, v1::Authority& out) {
-  registry::NewAuthority wanted{.profile = ProfileIn(request.authority())};
+  registry::NewAuthority wanted{.profile = ProfileIn(request.authority()),
+                                .has_country_zone = request.authority().has_country_zone()};
   DIME_ASSIGN_OR_RETURN(wanted.id, At("authority_id", drip::ParseLabel(request.authority_id())));
   DIME_ASSIGN_OR_RETURN(wanted.term, FromProto(request.term()));
   const v1::Custody custody = request.authority().custody();
@@ -51,16 +52,24 @@ absl::Status Handle(registry::AuditedTransaction& transaction,
                     const v1::UpdateAuthorityRequest& request, v1::Authority& out) {
   DIME_ASSIGN_OR_RETURN(const auto id,
                         AuthorityNamed(request.authority().name(), "authority.name"));
-  DIME_RETURN_IF_ERROR(
-      CheckMask(request.update_mask(), {"display_name", "private_registry_uri", "name_servers"}));
+  DIME_RETURN_IF_ERROR(CheckMask(request.update_mask(), {"display_name", "private_registry_uri",
+                                                         "name_servers", "has_country_zone"}));
+  const bool adds_country_zone =
+      std::ranges::count(request.update_mask().paths(), "has_country_zone") > 0;
+  if (adds_country_zone && !request.authority().has_country_zone())
+    return Invalid("authority.has_country_zone: it cannot be turned off");
   const registry::Profile given = ProfileIn(request.authority());
-  DIME_RETURN_IF_ERROR(registry::UpdateProfile(transaction, id, [&](registry::Profile& profile) {
-    for (const std::string& path : request.update_mask().paths()) {
-      if (path == "display_name") profile.display_name = given.display_name;
-      if (path == "private_registry_uri") profile.private_registry_uri = given.private_registry_uri;
-      if (path == "name_servers") profile.name_servers = given.name_servers;
-    }
-  }));
+  DIME_RETURN_IF_ERROR(registry::UpdateProfile(
+      transaction, id,
+      [&](registry::Profile& profile) {
+        for (const std::string& path : request.update_mask().paths()) {
+          if (path == "display_name") profile.display_name = given.display_name;
+          if (path == "private_registry_uri")
+            profile.private_registry_uri = given.private_registry_uri;
+          if (path == "name_servers") profile.name_servers = given.name_servers;
+        }
+      },
+      adds_country_zone));
   return Show(transaction, id, out);
 }
 
@@ -70,6 +79,10 @@ absl::Status Handle(registry::AuditedTransaction& transaction,
   DIME_ASSIGN_OR_RETURN(const auto id, AuthorityNamed(request.name()));
   DIME_ASSIGN_OR_RETURN(const auto application, registry::Apply(transaction, id));
   out = ToProto(application);
+  if (request.with_certificate_request()) {
+    DIME_ASSIGN_OR_RETURN(*out.mutable_certificate_request(),
+                          registry::RequestCertificate(transaction, id));
+  }
   return absl::OkStatus();
 }
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <absl/strings/str_join.h>
+
 #include "services/common/access.h"
 #include "services/common/paging.h"
 #include "services/registry/handlers/resources.h"
@@ -84,13 +86,14 @@ absl::Status Once(registry::AuditedTransaction& transaction, const Request& requ
 }
 
 inline absl::Status CheckMask(const google::protobuf::FieldMask& mask,
-                              const std::array<std::string_view, 3>& known) {
+                              const std::vector<std::string>& known) {
   const auto is_known = [&](const std::string& path) {
     return std::find(known.begin(), known.end(), path) != known.end();
   };
   if (!mask.paths().empty() && std::all_of(mask.paths().begin(), mask.paths().end(), is_known))
     return absl::OkStatus();
-  return Invalid("update_mask: name one or more of ", known[0], ", ", known[1], " and ", known[2]);
+  return Invalid("update_mask: name one or more of ",
+                 absl::StrJoin(known.begin(), known.end() - 1, ", "), " and ", known.back());
 }
 
 }  // namespace dime::services

@@ -92,6 +92,7 @@ absl::Status FillBroadcast(const drip::Bytes& rdata, v1::Broadcast& out) {
 
 template <typename Resource>
 absl::Status AddEndorsement(const registry::Entity& entity, Resource& out) {
+  if (entity.endorsement.empty()) return absl::OkStatus();
   const auto endorsement = drip::Endorsement::Decode(entity.endorsement);
   if (!endorsement.ok()) return absl::DataLossError("a stored endorsement is damaged");
   if (endorsement->parent() == entity.identity.det) return absl::OkStatus();
@@ -207,6 +208,8 @@ absl::Status Fill(const registry::Authority& authority, Time now, v1::Authority&
   out.set_tier(ToProto(drip::TierOf(authority.id)));
   out.set_custody(ToProto(authority.custody));
   out.set_state(StateOf(authority, now));
+  out.set_has_country_zone(!authority.zones.empty() &&
+                           authority.zones[0].prefix.size() == drip::kCountryZoneDigits);
   out.set_has_next_key(!authority.next_key_reference.empty());
   if (authority.revoke_time) *out.mutable_revoke_time() = ToProto(*authority.revoke_time);
   out.set_revoke_reason(authority.revoke_reason);

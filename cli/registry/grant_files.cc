@@ -1,0 +1,146 @@
+#include "cli/registry/grant_files.h"
+
+#include <absl/strings/str_split.h>
+
+#include "cli/registry/authority.h"
+#include "cli/registry/delivery.h"
+#include "drip/certificate.h"
+#include "drip/lines.h"
+#include "drip/pem.h"
+#include "receiver/input.h"
+
+namespace dime::cli {
+namespace {
+
+constexpr size_t kMaxGrantItems = 64;
+
+class GrantParts {
+ public:
+  absl::Status Add(const std::string& content) {
+    if (drip::LooksLikePem(content)) {
+      DIME_ASSIGN_OR_RETURN(const auto blocks, drip::DecodePem(content));
+      for (const drip::PemBlock& block : blocks) {
+        if (block.label != "CERTIFICATE")
+          return Invalid("it holds a ", drip::Escaped(block.label), ", not a CERTIFICATE");
+        DIME_RETURN_IF_ERROR(AddCertificate(block.der));
+      }
+      return absl::OkStatus();
+    }
+    // DER begins with a SEQUENCE of a long length, which no text does.
+    if (content.starts_with("\x30\x82") || content.starts_with("\x30\x81"))
+      return AddCertificate(drip::AsBytes(content));
+    size_t number = 0;
+    for (const absl::string_view line : absl::StrSplit(content, '\n')) {
+      ++number;
+      for (const std::string& part : std::vector<std::string>(absl::StrSplit(line, '\r')))
+        DIME_RETURN_IF_ERROR(At(Cat("line ", number), AddLink(drip::Trimmed(part))));
+    }
+    return absl::OkStatus();
+  }
+
+  absl::StatusOr<v1::Grant> Assemble() const {
+    DIME_ASSIGN_OR_RETURN(const drip::Certificate* certificate, FindLeaf());
+    std::vector<v1::Grant::Step> upward;
+    while (upward.size() < certificates_.size()) {
+      const drip::CertificateFields& fields = certificate->fields();
+      const bool is_root = fields.issuer == fields.subject.det;
+      const auto link = std::ranges::find_if(links_, [&](const drip::Endorsement& one) {
+        return one.child() == fields.subject && one.parent() == fields.issuer;
+      });
+      if (link == links_.end() && !is_root)
+        return Invalid("no Link from ", fields.issuer.ToString(), " endorses ",
+                       fields.subject.det.ToString());
+      upward.emplace_back().set_certificate(drip::ToString(certificate->der()));
+      if (link != links_.end()) upward.back().set_endorsement(drip::ToString(link->bytes()));
+      if (is_root) break;
+      const auto issuer = certificates_.find(fields.issuer);
+      if (issuer == certificates_.end())
+        return Invalid("there is no certificate of ", fields.issuer.ToString(), ", which issued ",
+                       fields.subject.det.ToString());
+      certificate = &issuer->second;
+    }
+    v1::Grant grant;
+    grant.mutable_steps()->Add(upward.rbegin(), upward.rend());
+    return grant;
+  }
+
+ private:
+  absl::Status CheckCount() const {
+    return certificates_.size() + links_.size() < kMaxGrantItems
+               ? absl::OkStatus()
+               : Invalid("a grant has at most ", kMaxGrantItems, " certificates and Links");
+  }
+
+  absl::Status AddCertificate(drip::ByteView der) {
+    DIME_RETURN_IF_ERROR(CheckCount());
+    DIME_ASSIGN_OR_RETURN(const auto certificate, drip::Certificate::Decode(der));
+    // The working group's scripts write two for each key, and the longer has the key identifiers.
+    const auto known = certificates_.emplace(certificate.fields().subject.det, certificate).first;
+    if (known->second.der().size() < der.size()) known->second = certificate;
+    return absl::OkStatus();
+  }
+
+  absl::Status AddLink(std::string_view line) {
+    if (line.empty() || line.starts_with('#')) return absl::OkStatus();
+    DIME_RETURN_IF_ERROR(CheckCount());
+    const drip::Bytes bytes = drip::FromHex(line).value_or(drip::Bytes());
+    // A Link is an endorsement after its SAM type, and either form is in use.
+    constexpr size_t kSize = drip::Endorsement::kSize;
+    if (bytes.size() != kSize && (bytes.size() != kSize + 1 || bytes[0] != 1))
+      return Invalid("it is neither a grant, a certificate nor a Link of ", kSize, " or ",
+                     kSize + 1, " bytes in hex");
+    DIME_ASSIGN_OR_RETURN(const auto link,
+                          drip::Endorsement::Decode(drip::ByteView(bytes).last(kSize)));
+    links_.push_back(link);
+    return absl::OkStatus();
+  }
+
+  // The grant is for the one key that has issued none of the others.
+  absl::StatusOr<const drip::Certificate*> FindLeaf() const {
+    std::vector<const drip::Certificate*> leaves;
+    for (const auto& entry : certificates_) {
+      // A root that stands alone is no leaf, so that a gap below it is named as such.
+      const bool issues = std::ranges::any_of(certificates_, [&](const auto& other) {
+        return other.second.fields().issuer == entry.first;
+      });
+      if (!issues) leaves.push_back(&entry.second);
+    }
+    if (leaves.size() == 1) return leaves[0];
+    if (leaves.empty()) return Invalid("the files hold no certificate below a root");
+    return Invalid("the files hold certificates of more than one chain: ",
+                   leaves[0]->fields().subject.det.ToString(), " and ",
+                   leaves[1]->fields().subject.det.ToString());
+  }
+
+  std::map<drip::Det, drip::Certificate> certificates_;
+  std::vector<drip::Endorsement> links_;
+};
+
+}  // namespace
+
+absl::StatusOr<v1::Grant> ReadGrantFiles(const std::vector<std::string>& paths) {
+  GrantParts parts;
+  for (const std::string& path : paths) {
+    DIME_ASSIGN_OR_RETURN(const std::string content, receiver::ReadSmallFile(path));
+    if (paths.size() == 1 && drip::Trimmed(content).starts_with('{')) {
+      v1::Grant grant;
+      DIME_RETURN_IF_ERROR(ReadJsonFile(path, kGrantFile, grant));
+      return grant;
+    }
+    DIME_RETURN_IF_ERROR(At(path, parts.Add(content)));
+  }
+  return paths.size() == 1 ? At(paths[0], parts.Assemble()) : parts.Assemble();
+}
+
+absl::Status SaveGrantFiles(const v1::Grant& grant, const std::string& directory) {
+  v1::Registration files;
+  for (const v1::Grant::Step& step : grant.steps()) {
+    files.mutable_issuer_certificates_pem()->insert(0, files.certificate_pem());
+    files.set_certificate_pem(drip::EncodePem("CERTIFICATE", drip::AsBytes(step.certificate())));
+    if (const auto link = drip::Endorsement::Decode(drip::AsBytes(step.endorsement())); link.ok())
+      files.add_endorsements()->set_link(drip::ToString(link->ToLink()));
+  }
+  return SaveFiles(files, directory);
+}
+
+}  // namespace dime::cli
