@@ -22,3 +22,9 @@ dime_optimise(1 dime_proto)
 set_source_files_properties(${CMAKE_CURRENT_BINARY_DIR}/dime/v1/remote_id.pb.cc
   ${CMAKE_CURRENT_BINARY_DIR}/dime/v1/trust.pb.cc PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O2>)
 target_link_libraries(dime_proto PUBLIC PkgConfig::grpc)
+
+# gRPC serves health without a descriptor of it, which reflection needs.
+set(health ${CMAKE_CURRENT_BINARY_DIR}/grpc/health/v1/health.pb)
+add_custom_command(OUTPUT ${health}.cc ${health}.h
+  COMMAND ${PROTOC} -I ${GRPC_PROTOS} --cpp_out=. grpc/health/v1/health.proto)
+target_sources(dime_proto PRIVATE ${health}.cc ${health}.h)

@@ -9,9 +9,6 @@ namespace dime::registry {
 namespace {
 
 constexpr Duration kClockTolerance = 2s;
-constexpr Duration kSoonForRegistrations = 14 * 24h;
-// Sooner than this, new registrations are being cut short.
-constexpr Duration kSoonForAuthorities = 90 * 24h;
 constexpr Duration kLongestPublishingLag = 1min;
 constexpr Duration kDriftMemory = 24h;
 constexpr size_t kMaxChecked = 1000;
@@ -44,6 +41,15 @@ class Checkup {
       Add("expiry", kWarning, Cat("registrations that end within 14 days: ", ending),
           "Find them with `dime registration list --state active --expires-within 14d`, and `dime "
           "renew` them.");
+    }
+    DIME_ASSIGN_OR_RETURN(
+        const int64_t ending_tokens,
+        store::CountTokensEndingSoon(transaction_.sql(), transaction_.scope(), transaction_.now(),
+                                     transaction_.now() + kSoonForTokens));
+    if (ending_tokens > 0) {
+      Add("expiry", kWarning, Cat("access tokens that end within 14 days: ", ending_tokens),
+          "Find them with `dime access-token list`. Give their holders new ones, and revoke the "
+          "old.");
     }
     DIME_ASSIGN_OR_RETURN(const int64_t failing,
                           CountRegistrations(transaction_, {.state = State::kIssuerRevoked}));
@@ -154,6 +160,17 @@ class Checkup {
           Cat(label, " has a key that waits for its endorsement"),
           Cat("Take `dime authority apply ", label,
               "` to its parent, and `dime authority import` the answer."));
+    }
+    const auto is_local = [](const std::string& name) {
+      return name == "localhost." || name.ends_with(".localhost.");
+    };
+    if (std::ranges::any_of(authority.profile.name_servers, is_local)) {
+      Add("delegation", kWarning,
+          Cat(label,
+              " has the name server localhost, which no other machine's resolver can follow"),
+          authority.custody == Custody::kDelegated
+              ? "Ask its operator to name real ones and apply again."
+              : Cat("Run `dime authority update ", label, " --name-server HOST`."));
     }
     if (authority.lineage.empty()) return;
     const bool is_ours = authority.custody != Custody::kDelegated;

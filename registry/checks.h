@@ -13,6 +13,11 @@ struct CheckResult {
   std::string remedy;
 };
 
+inline constexpr Duration kSoonForRegistrations = 14 * 24h;
+inline constexpr Duration kSoonForTokens = 14 * 24h;
+// Sooner than this, new registrations are being cut short.
+inline constexpr Duration kSoonForAuthorities = 90 * 24h;
+
 // What the server can tell of itself, within the caller's scope. DNS is best checked from outside.
 absl::StatusOr<std::vector<CheckResult>> CheckInstallation(AuditedTransaction& transaction);
 

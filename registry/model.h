@@ -228,6 +228,14 @@ struct Checkpoint {
   drip::Bytes signature;
 };
 
+// What is empty does not restrict.
+struct AuditFilter {
+  std::string resource;
+  std::string actor;
+  Time start = kEarliestTime;
+  Time end = kLatestTime;
+};
+
 struct AuditEntry {
   int64_t sequence = 0;
   Time time;

@@ -227,8 +227,7 @@ absl::StatusOr<PublicRecord> GetPublicRecord(AuditedTransaction& transaction,
   if (!entity || absl::IsNotFound(authority.status())) return NoPublicRecord();
   DIME_RETURN_IF_ERROR(authority.status());
   DIME_ASSIGN_OR_RETURN(const Lineage lineage, store::LineageOf(transaction.sql(), det));
-  return PublicRecord{*entity, StateUnder(lineage, *entity, transaction.now()),
-                      authority->profile.display_name};
+  return PublicRecord{lineage, StateUnder(lineage, *entity, transaction.now()), *authority};
 }
 
 absl::StatusOr<Registration> RegistrationToChange(AuditedTransaction& transaction,

@@ -74,9 +74,9 @@ absl::Status RenewOwn(AuditedTransaction& transaction, const drip::Det& det, Tim
 
 // What anyone may know of a DET that was issued here, an authority's included.
 struct PublicRecord {
-  Entity entity;
+  Lineage lineage;  // Ends in the entity itself.
   State state = State::kActive;
-  std::string authority_name;
+  Authority authority;  // That of its numbers.
 };
 absl::StatusOr<PublicRecord> GetPublicRecord(AuditedTransaction& transaction, const drip::Det& det);
 inline absl::Status NoPublicRecord() {

@@ -11,12 +11,18 @@ namespace {
 
 struct AuditFlags : ServerCommandFlags {
   std::string resource;
+  std::string actor;
+  std::optional<Time> since;
+  std::optional<Time> until;
   std::string checkpoint_file;
   std::string request_id;
 };
 
 absl::Status ListAudit(const AuditFlags& flags) {
   v1::ListAuditEntriesRequest request;
+  request.set_actor(flags.actor);
+  if (flags.since) *request.mutable_start_time() = services::ToProto(*flags.since);
+  if (flags.until) *request.mutable_end_time() = services::ToProto(*flags.until);
   request.set_resource(flags.resource);
   if (const auto det = drip::Det::Parse(flags.resource); det.ok())
     request.set_resource(registry::NameOf(*det));
@@ -135,8 +141,12 @@ void AddAudit(const Command& dime) {
   {
     const RegistryCommand command(group, "list", "List its entries", ListAudit,
                                   "  dime audit list --about 2001:3f:a000:105:d952:5618:fbc9:c3cf");
-    command.Text("--about", "NAME", command.flags.resource,
+    command.Text("--about,--resource", "NAME", command.flags.resource,
                  "Only this DET, RAA-HDA or resource name");
+    command.Text("--actor", "NAME", command.flags.actor,
+                 "Only this actor's, like accessTokens/front-desk");
+    command.Instant("--since", command.flags.since, "Only those at or after this time");
+    command.Instant("--until", command.flags.until, "Only those at or before this time");
   }
   {
     const RegistryCommand command(group, "roll-key", "Replace the key that signs it", RollAuditKey,

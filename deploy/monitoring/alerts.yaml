@@ -73,11 +73,34 @@ groups:
           summary: "{{ $labels.instance }} has dropped frames of the history."
           action: Its log names the cause, which may be a slow database, a full backlog, a crash or a loss in NATS.
       - alert: DimeAuthorityEndsSoon
-        expr: dime_authority_expiry_timestamp_seconds - time() < 90 * 86400
+        expr: dime_authority_expiry_timestamp_seconds - time() < 90 * 86400 or
+          dime_ending_soon{kind="authority"} > 0
         labels: {severity: warning}
         annotations:
           summary: An authority's key ends within 90 days, and cuts new registrations short.
           action: "`dime doctor` names it. Run `dime authority roll-key`."
+      - alert: DimeRegistrationsEndSoon
+        expr: dime_ending_soon{kind="registration"} > 0
+        labels: {severity: info}
+        annotations:
+          summary: "{{ $value }} registrations end within 14 days, and their aircraft will then fail."
+          action: Tell their owners, or run `dime registration renew --expires-within 14d`.
+      - alert: DimeTokensEndSoon
+        expr: dime_ending_soon{kind="access_token"} > 0 or dime_credentials_ending_soon > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $value }} tokens of {{ $labels.instance }} end within 14 days."
+          action: >-
+            Find them with `dime access-token list`, or in its credentials file. Give their holders
+            new ones, and revoke the old.
+      - alert: DimeIssuerRevoked
+        expr: dime_issuer_revoked_registrations > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $value }} registrations fail because a key above them is revoked."
+          action: >-
+            Run `dime registration renew --state issuer-revoked --out DIRECTORY`, and load the new
+            Links into the aircraft.
       - alert: DimeNoAnchors
         expr: dime_anchors == 0
         for: 10m

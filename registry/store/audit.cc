@@ -41,7 +41,7 @@ absl::Status InsertAuditEntries(Transaction& sql, const std::vector<AuditEntry>&
 }
 
 absl::StatusOr<std::vector<AuditEntry>> ListAuditEntries(Transaction& sql, const Scope& scope,
-                                                         const std::string& resource, int64_t after,
+                                                         const AuditFilter& filter, int64_t after,
                                                          size_t limit) {
   DIME_ASSIGN_OR_RETURN(
       Rows rows,
@@ -49,8 +49,9 @@ absl::StatusOr<std::vector<AuditEntry>> ListAuditEntries(Transaction& sql, const
           Cat("SELECT sequence, time, actor, action, resource, coalesce(authority, -1), detail, "
               "hash, checkpoint_first, checkpoint_signature FROM registry.audit_log WHERE ",
               kInScope, " AND sequence > $2 AND ",
-              resource.empty() ? "$3::text = ''" : "resource = $3", " ORDER BY sequence LIMIT $4"),
-          {ArrayOf(scope), after, resource, limit}));
+              filter.resource.empty() ? "$3::text = ''" : "resource = $3",
+              " AND $5 IN ('', actor) AND time BETWEEN $6 AND $7 ORDER BY sequence LIMIT $4"),
+          {ArrayOf(scope), after, filter.resource, limit, filter.actor, filter.start, filter.end}));
   std::vector<AuditEntry> entries;
   for (Row& row : rows) {
     AuditEntry& entry = entries.emplace_back(

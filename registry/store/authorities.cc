@@ -135,6 +135,14 @@ absl::StatusOr<Time> FirstEndOfOwnAuthorities(Transaction& sql) {
   return rows[0].OptionalTime().value_or(kLatestTime);
 }
 
+absl::StatusOr<int64_t> CountAuthoritiesEnding(Transaction& sql, Time before) {
+  DIME_ASSIGN_OR_RETURN(
+      Rows rows, sql.Query("SELECT count(*) FROM registry.authorities a JOIN registry.entities "
+                           "USING (det) WHERE a.revoke_time IS NULL AND not_after < $1",
+                           {before}));
+  return rows[0].Integer();
+}
+
 absl::Status RevokeAllUnder(Transaction& sql, drip::HierarchyId id, const std::string& reason,
                             Time now) {
   DIME_RETURN_IF_ERROR(sql.AllowLongStatements());

@@ -76,6 +76,8 @@ absl::StatusOr<std::vector<drip::HierarchyId>> ListOwnHdas(Transaction& sql, con
                                                            size_t limit);
 // Of their current keys. kLatestTime if there is none.
 absl::StatusOr<Time> FirstEndOfOwnAuthorities(Transaction& sql);
+// Those that are not revoked, delegated ones too, whose current key ends before then.
+absl::StatusOr<int64_t> CountAuthoritiesEnding(Transaction& sql, Time before);
 // The authority, those below it, all their DETs, and their delegations.
 absl::Status RevokeAllUnder(Transaction& sql, drip::HierarchyId id, const std::string& reason,
                             Time now);
@@ -192,6 +194,9 @@ absl::StatusOr<bool> RevokeAccessToken(Transaction& sql, const std::string& id, 
 absl::StatusOr<std::optional<AccessToken>> FindAccessToken(Transaction& sql, const std::string& id,
                                                            const drip::Hash256& hash,
                                                            Lock lock = Lock::kNone);
+// Access tokens that still work.
+absl::StatusOr<int64_t> CountTokensEndingSoon(Transaction& sql, const Scope& scope, Time now,
+                                              Time before);
 absl::StatusOr<std::vector<AccessToken>> ListAccessTokensOf(Transaction& sql,
                                                             const std::string& creator);
 // Those whose scope lies within this one.
@@ -206,9 +211,8 @@ struct AuditHead {
 absl::StatusOr<AuditHead> ReadAuditHead(Transaction& sql, Lock lock);
 absl::Status WriteAuditHead(Transaction& sql, const AuditHead& head);
 absl::Status InsertAuditEntries(Transaction& sql, const std::vector<AuditEntry>& entries);
-// An empty `resource` means all.
 absl::StatusOr<std::vector<AuditEntry>> ListAuditEntries(Transaction& sql, const Scope& scope,
-                                                         const std::string& resource, int64_t after,
+                                                         const AuditFilter& filter, int64_t after,
                                                          size_t limit);
 
 }  // namespace dime::registry::store

@@ -20,6 +20,12 @@ absl::StatusOr<std::vector<EnrolmentToken>> SelectEnrolmentTokens(
   return tokens;
 }
 
+// Returns the SQL condition that an access token's whole scope lies within the scope $1.
+std::string IsTokenInScope() {
+  return Cat("(cardinality($1::int[]) = 0 OR (SELECT bool_and(", kInScope,
+             ") FROM unnest(scope) authority))");
+}
+
 Scope ReadScope(Row& row) {
   Scope scope;
   for (const std::string& number : Items(row.Text()))
@@ -126,11 +132,18 @@ absl::StatusOr<std::vector<AccessToken>> ListAccessTokensOf(Transaction& sql,
 
 absl::StatusOr<std::vector<AccessToken>> ListAccessTokens(Transaction& sql, const Scope& scope,
                                                           const std::string& after, size_t limit) {
-  return SelectAccessTokens(
-      sql,
-      Cat("(cardinality($1::int[]) = 0 OR (SELECT bool_and(", kInScope,
-          ") FROM unnest(scope) authority)) AND id > $2 ORDER BY id LIMIT $3"),
-      {ArrayOf(scope), after, limit});
+  return SelectAccessTokens(sql, Cat(IsTokenInScope(), " AND id > $2 ORDER BY id LIMIT $3"),
+                            {ArrayOf(scope), after, limit});
+}
+
+absl::StatusOr<int64_t> CountTokensEndingSoon(Transaction& sql, const Scope& scope, Time now,
+                                              Time before) {
+  DIME_ASSIGN_OR_RETURN(
+      Rows rows,
+      sql.Query(Cat("SELECT count(*) FROM registry.access_tokens WHERE ", IsTokenInScope(),
+                    " AND revoke_time IS NULL AND expire_time BETWEEN $2 AND $3"),
+                {ArrayOf(scope), now, before}));
+  return rows[0].Integer();
 }
 
 }  // namespace dime::registry::store

@@ -16,7 +16,7 @@ dime_library(dime_service_common
     server_flags.cc
     signals.cc
   PUBLIC dime_database dime_receiver PkgConfig::grpc
-  PRIVATE CLI11::CLI11 OpenSSL::SSL PkgConfig::prometheus PkgConfig::toml spdlog::spdlog
-    ${GRPC_REFLECTION})
+  PRIVATE CLI11::CLI11 dime_proto OpenSSL::SSL PkgConfig::prometheus PkgConfig::toml
+    spdlog::spdlog ${GRPC_REFLECTION})
 set_source_files_properties(command_line.cc PROPERTIES
   COMPILE_DEFINITIONS DIME_VERSION="${PROJECT_VERSION}")

@@ -6,6 +6,7 @@
 #include <thread>
 
 #include "drip/lines.h"
+#include "services/common/metrics.h"
 
 namespace dime::services {
 namespace {
@@ -102,6 +103,14 @@ absl::Status Gate::Load(std::string_view text) {
   const MutexLock lock(mutex_);
   credentials_ = std::move(credentials);
   return absl::OkStatus();
+}
+
+void Gate::MeasureExpiry() const {
+  constexpr metrics::Metric kEnding = {"dime_credentials_ending_soon",
+                                       "Entries of the credentials file that end within 14 days."};
+  const Time now = clock_.Now();
+  const MutexLock lock(mutex_);
+  metrics::Set(kEnding, {}, static_cast<double>(credentials_.CountEnding(now, now + 14 * 24h)));
 }
 
 absl::StatusOr<std::shared_ptr<const Caller>> Gate::Admit(const Proof& proof,

@@ -37,6 +37,8 @@ class Gate {
 
   // Takes the text of a credentials file. On failure, the old ones stay in force.
   absl::Status Load(std::string_view text);
+  // Sets the gauge of the credentials that end soon.
+  void MeasureExpiry() const;
   // Checks the caller's role and rate. A `cost` of 0 leaves the call uncounted.
   absl::StatusOr<std::shared_ptr<const Caller>> Admit(const Proof& proof, std::string_view method,
                                                       int cost = 1) const;

@@ -2,14 +2,17 @@
 
 #include <absl/strings/ascii.h>
 #include <absl/strings/numbers.h>
+#include <unistd.h>
 
 #include <CLI/App.hpp>
 #include <CLI/Config.hpp>
 #include <CLI/Formatter.hpp>
 #include <cmath>
+#include <regex>
 
 #include "database/database.h"
 #include "services/common/config_file.h"
+#include "services/common/log.h"
 
 namespace dime::services {
 namespace {
@@ -72,6 +75,27 @@ std::string WithPlace(const std::string& message, const std::vector<ConfigEntry>
       return entry.place + message.substr(entry.option.size());
   }
   return message;
+}
+
+// Kubernetes sets such variables for each Service, and so for one named like the program.
+bool IsFromKubernetes(const std::string& variable) {
+  static const std::regex kServiceLink(
+      "^[A-Z0-9_]*_(SERVICE_(HOST|PORT[A-Z0-9_]*)=|PORT_[0-9]+_(TCP|UDP|SCTP)[A-Z_]*=|"
+      "PORT=(tcp|udp|sctp)://)");
+  return std::regex_search(variable, kServiceLink);
+}
+
+// Only the name is shown, since the value may be a secret.
+void WarnOfUnknownVariables(const CLI::App& app, const std::string& prefix) {
+  if (prefix.empty()) return;
+  const std::vector<const CLI::Option*> options = app.get_options();
+  for (char** entry = environ; *entry != nullptr; ++entry) {
+    const std::string variable = std::string(*entry).substr(0, 200);
+    const std::string name = variable.substr(0, variable.find('='));
+    if (name.starts_with(prefix + "_") && !IsFromKubernetes(variable) &&
+        std::ranges::count(options, name, &CLI::Option::get_envname) == 0)
+      Log(Severity::kWarning, name, " is not a setting, and is ignored; --help lists them");
+  }
 }
 
 }  // namespace
@@ -220,12 +244,14 @@ int Program::Run(int argc, const char* const* argv) {
   } catch (const CLI::Success& request) {
     return app()->exit(request);
   } catch (const CLI::ParseError& error) {
+    WarnOfUnknownVariables(*app(), environment_prefix());
     return Fail(name, Cat(WithPlace(error.what(), *from_file), " (see --help)"), kUsageError);
   }
   if (!action_) {
     std::cerr << app()->help();
     return kUsageError;
   }
+  WarnOfUnknownVariables(*app(), environment_prefix());
   const absl::Status status = action_();
   if (!status.ok()) {
     return Fail(name, WithPlace(MessageOf(status), *from_file),

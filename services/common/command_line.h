@@ -63,6 +63,7 @@ class Command {
  protected:
   Command(CLI::App* app, Action* chosen) : app_(app), chosen_(chosen) {}
   CLI::App* app() const { return app_; }
+  const std::string& environment_prefix() const { return environment_prefix_; }
 
  private:
   Option Finish(CLI::Option* option) const;

@@ -182,6 +182,19 @@ std::shared_ptr<const Caller> Credentials::Find(const Proof& proof) const {
   return nullptr;
 }
 
+size_t Credentials::CountEnding(Time now, Time before) const {
+  // A caller with both a token and a certificate counts once.
+  std::set<const Caller*> ending;
+  const auto add_from = [&](const auto& callers) {
+    for (const auto& [proof, caller] : callers) {
+      if (caller->expire_time > now && caller->expire_time < before) ending.insert(caller.get());
+    }
+  };
+  add_from(by_token_hash_);
+  add_from(by_certificate_name_);
+  return ending.size();
+}
+
 std::string NewToken() { return Cat("dime_", drip::ToHex(drip::RandomBytes(24))); }
 
 std::string FormatCredential(const Caller& caller, std::string_view token) {

@@ -59,6 +59,8 @@ class Credentials {
   static absl::StatusOr<Credentials> Parse(std::string_view toml);
   // A token, if there is one, decides alone. Null for an unknown proof.
   std::shared_ptr<const Caller> Find(const Proof& proof) const;
+  // Counts those that work at `now`, and end before then.
+  size_t CountEnding(Time now, Time before) const;
 
  private:
   std::map<drip::Hash256, std::shared_ptr<const Caller>> by_token_hash_;

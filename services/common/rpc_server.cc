@@ -10,6 +10,7 @@
 #include <grpcpp/server_builder.h>
 #include <grpcpp/server_context.h>
 
+#include "grpc/health/v1/health.pb.h"
 #include "services/common/access.h"
 #include "services/common/grpc_tls.h"
 
@@ -34,6 +35,8 @@ absl::StatusOr<std::unique_ptr<RpcServer>> RpcServer::Start(std::unique_ptr<grpc
   // Debian's Abseil is built to check the order of every lock that gRPC takes.
   absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
   grpc::EnableDefaultHealthCheckService(true);
+  // This links the descriptor of the health service, so that reflection can describe it.
+  google::protobuf::LinkMessageReflection<grpc::health::v1::HealthCheckRequest>();
   grpc::reflection::InitProtoReflectionServerBuilderPlugin();
   grpc::ServerBuilder builder;
   int port = 0;

@@ -10,6 +10,7 @@ dime_library(dime_registry_service
     handlers/registrations.cc
     handlers/resources.cc
     rdap.cc
+    rdap_objects.cc
     service.cc
     update_file.cc
     upkeep.cc

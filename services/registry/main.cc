@@ -166,6 +166,7 @@ absl::Status Serve(const Flags& flags) {
   // With a connection of its own, so that a busy server is not taken for a broken one.
   DIME_ASSIGN_OR_RETURN(const auto probe, database::Database::Open(flags.database, 1));
   const auto examine = [&] {
+    gate.MeasureExpiry();
     absl::Status status = ExamineDatabase(*probe);
     status.Update(NoteDependency("keys", keys.Check()));
     return status;

@@ -1,87 +1,26 @@
 #include "services/registry/rdap.h"
 
+#include <absl/strings/numbers.h>
 #include <httplib.h>
 
-#include <nlohmann/json.hpp>
-
-#include "registry/registrations.h"
+#include "registry/rules.h"
 #include "services/common/request_scope.h"
+#include "services/registry/rdap_objects.h"
 
 namespace dime::services {
 namespace {
 
-using Json = nlohmann::ordered_json;
+using rdap::Json;
 
-Json Remark(const char* title, const std::string& text) {
-  return {{"title", title}, {"description", Json::array({text})}};
-}
-Json Event(const char* action, Time time) {
-  return {{"eventAction", action}, {"eventDate", FormatTime(time)}};
-}
-
-// With a jCard (RFC 7095).
-Json Party(const char* role, const std::string& name, const std::string& note = {}) {
-  const auto property = [](const char* key, const std::string& text) {
-    return Json::array({key, Json::object(), "text", text});
-  };
-  Json card = Json::array({property("version", "4.0"), property("fn", name)});
-  if (!note.empty()) card.push_back(property("note", note));
-  return {{"objectClassName", "entity"},
-          {"roles", Json::array({role})},
-          {"vcardArray", Json::array({"vcard", card})}};
-}
-
-// No more than DNS and the certificate tell, beside the authority's name.
-Json PublicPart(const registry::PublicRecord& record, bool is_active) {
-  const registry::Entity& entity = record.entity;
-  const drip::Det& det = entity.identity.det;
-  const std::string label = drip::LabelOf(det.hierarchy());
-  Json authority =
-      Party("registrar", record.authority_name.empty() ? label : record.authority_name);
-  authority["handle"] = label;
-  return {{"objectClassName", "ip network"},
-          {"handle", det.ToHex()},
-          {"startAddress", det.ToString()},
-          {"endAddress", det.ToString()},
-          {"ipVersion", "v6"},
-          {"type", drip::EntityTypeName(entity.entity_type)},
-          {"status", Json::array({is_active ? "active" : "inactive"})},
-          {"events", Json::array({Event("registration", entity.validity.not_before),
-                                  Event("expiration", entity.validity.not_after)})},
-          {"entities", Json::array({authority})},
-          {"remarks", Json::array()}};
-}
-
-void AddPrivatePart(const registry::OwnerDetails& owner, Json& network) {
-  const registry::PrivateDetails& details = owner.details;
-  if (!details.operator_name.empty() || !details.contact.empty())
-    network["entities"].push_back(Party("registrant", details.operator_name, details.contact));
-  if (!details.serial_number.empty())
-    network["remarks"].push_back(Remark("Serial number", details.serial_number));
-  if (owner.session_of)
-    network["remarks"].push_back(Remark("Session ID of", owner.session_of->ToString()));
-}
-
-absl::StatusOr<Json> Describe(registry::AuditedTransaction& transaction, const drip::Det& det,
-                              bool may_see_private) {
-  DIME_ASSIGN_OR_RETURN(const registry::PublicRecord record,
-                        registry::GetPublicRecord(transaction, det));
-  const bool is_active = record.state == registry::State::kActive;
-  Json network = PublicPart(record, is_active);
-  if (!may_see_private) {
-    if (!is_active) return registry::NoPublicRecord();
-    network["remarks"].push_back(
-        Remark("Private details", "They are shown only to an authorised caller."));
-    network["remarks"][0]["type"] = "object truncated due to authorization";
-    return network;
-  }
-  const absl::StatusOr<registry::OwnerDetails> owner =
-      registry::ReadPrivateDetails(transaction, det, "over RDAP");
-  // An authority has none.
-  if (absl::IsNotFound(owner.status())) return network;
-  DIME_RETURN_IF_ERROR(owner.status());
-  AddPrivatePart(*owner, network);
-  return network;
+// Takes an address, and an optional prefix length after a slash (RFC 9082 3.1.1).
+absl::StatusOr<rdap::Query> ParseQuery(std::string_view text) {
+  const size_t slash = text.find('/');
+  rdap::Query query;
+  DIME_ASSIGN_OR_RETURN(query.address, drip::Det::Parse(text.substr(0, slash)));
+  if (slash == std::string_view::npos) return query;
+  if (absl::SimpleAtoi(AbslView(text.substr(slash + 1)), &query.bits) && query.bits <= 128)
+    return query;
+  return Invalid("the prefix length must be from 0 to 128");
 }
 
 absl::StatusOr<Json> Answer(const registry::Installation& installation, Admission& admission,
@@ -94,23 +33,23 @@ absl::StatusOr<Json> Answer(const registry::Installation& installation, Admissio
   if (request.method != "GET" && request.method != "HEAD")
     return Invalid("only GET and HEAD are served");
   if (request.path.ends_with("/help")) {
-    return Json{{"notices",
-                 Json::array({Remark(
-                     "DRIP registry",
-                     "Ask for ip/{DET}. A bearer token or a client certificate may show more.")})}};
+    return Json{{"notices", Json::array({rdap::Remark(
+                                "DRIP registry",
+                                "Ask for ip/{DET}, or for an authority's prefix. A bearer token or "
+                                "a client certificate may show more.")})}};
   }
   const size_t segment = request.path.rfind("/ip/");
   if (segment == std::string::npos)
     return absl::UnimplementedError("only ip/{DET}, crl/{DET} and help are served");
-  std::string_view address = std::string_view(request.path).substr(segment + 4);
-  if (address.ends_with("/128")) address.remove_suffix(4);
-  DIME_ASSIGN_OR_RETURN(const drip::Det det, drip::Det::Parse(address));
-  const bool may_see_private =
-      caller.actor.may_read_private_details && caller.actor.scope.Covers(det.hierarchy());
+  DIME_ASSIGN_OR_RETURN(rdap::Query query,
+                        ParseQuery(std::string_view(request.path).substr(segment + 4)));
+  query.base = Cat(request.ssl != nullptr ? "https://" : "http://",
+                   request.get_header_value("Host"), request.path.substr(0, segment));
+  if (!registry::CheckUri(query.base).ok()) query.base.clear();
   Json network;
   DIME_RETURN_IF_ERROR(registry::AuditedTransaction::Commit(
       installation, caller.actor, [&](registry::AuditedTransaction& transaction) {
-        DIME_ASSIGN_OR_RETURN(network, Describe(transaction, det, may_see_private));
+        DIME_ASSIGN_OR_RETURN(network, rdap::Describe(transaction, query));
         return absl::OkStatus();
       }));
   return network;

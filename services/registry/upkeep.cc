@@ -1,7 +1,9 @@
 #include "services/registry/upkeep.h"
 
+#include "registry/checks.h"
 #include "registry/store/store.h"
 #include "services/common/log.h"
+#include "services/common/metrics.h"
 #include "services/common/pause.h"
 
 namespace dime::services {
@@ -19,6 +21,30 @@ absl::Status Prune(Delete delete_some, database::Transaction& sql, Time before,
   return absl::OkStatus();
 }
 
+absl::Status MeasureWhatEnds(database::Transaction& sql, Time now) {
+  namespace store = registry::store;
+  constexpr metrics::Metric kEnding = {"dime_ending_soon",
+                                       "How many end within 14 days, or for an authority 90."};
+  constexpr metrics::Metric kFailing = {"dime_issuer_revoked_registrations",
+                                        "Registrations that fail because a key above is revoked."};
+  const auto set = [](const metrics::Metric& gauge, const metrics::Labels& labels,
+                      const absl::StatusOr<int64_t>& count) {
+    if (count.ok()) metrics::Set(gauge, labels, static_cast<double>(*count));
+    return count.status();
+  };
+  DIME_RETURN_IF_ERROR(
+      set(kEnding, {{"kind", "authority"}},
+          store::CountAuthoritiesEnding(sql, now + registry::kSoonForAuthorities)));
+  DIME_RETURN_IF_ERROR(
+      set(kEnding, {{"kind", "access_token"}},
+          store::CountTokensEndingSoon(sql, {}, now, now + registry::kSoonForTokens)));
+  DIME_RETURN_IF_ERROR(
+      set(kEnding, {{"kind", "registration"}},
+          store::CountEndingSoon(sql, {}, now, now + registry::kSoonForRegistrations)));
+  return set(kFailing, {},
+             store::CountRegistrations(sql, {}, {.state = registry::State::kIssuerRevoked}, now));
+}
+
 }  // namespace
 
 std::jthread StartUpkeep(database::Database& database, const Clock& clock,
@@ -27,6 +53,7 @@ std::jthread StartUpkeep(database::Database& database, const Clock& clock,
     do {
       const absl::Status status = database.Read([&](database::Transaction& sql) {
         const Time now = clock.Now();
+        DIME_RETURN_IF_ERROR(MeasureWhatEnds(sql, now));
         DIME_RETURN_IF_ERROR(
             Prune(registry::store::DeleteOldRequests, sql, now - request_retention, stop));
         // RFC 5280 3.3 keeps an entry on the list a little beyond its certificate's end.

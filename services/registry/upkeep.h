@@ -9,7 +9,8 @@ namespace dime::services {
 inline constexpr Duration kDefaultRequestRetention = 30 * 24h;
 
 // Starts the work that is too slow for a probe, and does it at once and then every minute: it
-// deletes what is no longer needed. Any replica may do so. The arguments must outlive the thread.
+// counts what needs attention, and deletes what is no longer needed. Any replica may do so. The
+// arguments must outlive the thread.
 std::jthread StartUpkeep(database::Database& database, const Clock& clock,
                          Duration request_retention);
 

@@ -98,6 +98,7 @@ absl::Status Serve(const Flags& flags) {
   if (flags.dns.trust_anchor_file.empty())
     Log(Severity::kWarning, "there is no --dns-trust-anchor, so revocation is not checked");
   const auto examine = [&] {
+    gate.MeasureExpiry();
     // Verdicts go on without the history, so its database does not decide readiness.
     if (history) NoteDependency("database", history->Ping()).IgnoreError();
     const absl::Status status = tenants.partitions().Examine();

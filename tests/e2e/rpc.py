@@ -69,4 +69,7 @@ class Client:
         ask = self.channel.stream_stream(
             "/grpc.reflection.v1alpha.ServerReflection/ServerReflectionInfo")
         list_services = b"\x3a\x00"
-        return self.service.full_name.encode() in next(ask(iter([list_services]), timeout=PATIENCE))
+        health = b"grpc.health.v1.Health"
+        file_containing_symbol = b"\x22" + bytes([len(health)]) + health
+        services, file = ask(iter([list_services, file_containing_symbol]), timeout=PATIENCE)
+        return self.service.full_name.encode() in services and b"HealthCheckResponse" in file

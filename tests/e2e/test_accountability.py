@@ -55,6 +55,46 @@ class Accountability(unittest.TestCase):
             self.assertEqual(self.rdap(path)[0], status, path)
         self.assertEqual(self.rdap(f"ip/{det}", {"DIME_TOKEN": "wrong"})[0], 401)
 
+    def test_rdap_links_a_det_to_its_hda_and_tells_public_safety_why_it_is_withdrawn(self):
+        stack, police = self.stack, self.holders["public_safety"]
+        det = self.register("linked")
+        links = {link["rel"]: link["href"].removeprefix("https://registry.example/rdap/")
+                 for link in json.loads(self.rdap(f"ip/{det}")[1])["links"]}
+        self.assertEqual(links, {"self": f"ip/{det}", "up": "ip/2001:3f:a000:100::/56"})
+        for asked in (links["up"], f"ip/{det}/64"):
+            hda = json.loads(self.rdap(asked)[1])
+            self.assertEqual((hda["endAddress"], hda["entities"][0]["handle"]),
+                             ("2001:3f:a000:1ff:ffff:ffff:ffff:ffff", "16000-1"))
+        raa = json.loads(self.rdap("ip/2001:3f:a000:900::/56")[1])
+        self.assertEqual(raa["links"][0]["href"], f"http://{stack.rdap}/rdap/ip/2001:3f:a000::/44")
+        self.assertEqual([self.rdap(f"ip/{det}/{bits}")[0] for bits in (32, 129, "x")],
+                         [404, 400, 400])
+
+        session = stack.register("linked-flight", "--session-of", det, "--valid-for=1h")["det"]
+        for command, state, field in [(["suspend"], "suspended", "suspend_time"),
+                                      (["revoke", "-y"], "revoked", "revoke_time")]:
+            time = stack.dime(*command, det, "--reason", f"so {state}")[field]
+            for asked in (det, session):
+                remarks = {remark["title"]: remark["description"][0]
+                           for remark in json.loads(self.rdap(f"ip/{asked}", police)[1])["remarks"]}
+                self.assertEqual(remarks["Reason"], f"so {state}")
+                self.assertRegex(remarks["State"], f"^{state} since {time[:19]}")
+
+    def test_the_audit_log_is_filtered_by_time_actor_and_resource(self):
+        stack = self.stack
+        det = self.register("filtered")
+        stack.dime("suspend", det, env=self.holders["registrar"])
+        stack.dime("resume", det)
+
+        def actions(*options):
+            entries = stack.dime("audit", "list", "--resource", det, *options)["audit_entries"]
+            return {entry["action"]: entry["time"] for entry in entries}
+
+        middle = actions()["suspend"]
+        self.assertCountEqual(actions("--actor", "accessTokens/registrar"), ["suspend"])
+        self.assertCountEqual(actions("--since", middle), ["suspend", "resume"])
+        self.assertCountEqual(actions("--until", middle, "--actor=everything"), ["register"])
+
     def test_nothing_public_holds_private_details_or_ties_session_ids_together(self):
         stack = self.stack
         owner = self.register("owner")

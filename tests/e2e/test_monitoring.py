@@ -75,6 +75,31 @@ class Monitoring(unittest.TestCase):
         stack.start_postgres()
         eventually(lambda: fetch(monitor, "/readyz")[0] == 200)
 
+    def test_what_ends_soon_is_counted_and_alerts(self):
+        stack = self.stack
+        stack.start_postgres()
+        stack.token("leaving", "--role=auditor", "--valid-for=2d")
+        stack.start_registry()
+        stack.dime("authority", "create", "16000-1", "--parents", "--valid-for=60d")
+        for name, life in [("soon", "3d"), ("later", "30d")]:
+            stack.register(name, "--valid-for", life)
+            stack.access_token(name, "--role=auditor", "--valid-for", life)
+        stack.registry.stop()
+        stack.start_registry(*OPTIONS)
+        monitor = monitor_of(stack.registry)
+        eventually(lambda: "dime_issuer_revoked_registrations 0" in fetch(monitor, "/metrics")[1])
+        series = re.findall(r"(?m)^(dime_\w*ending_soon\S*) (\d+)", fetch(monitor, "/metrics")[1])
+        self.assertEqual([value for _, value in series], ["1"] * 4, series)
+
+        firing = [{"labels": '{alertname="%s"}' % name, "value": count} for name, count in [
+            ("DimeAuthorityEndsSoon", 1), ("DimeRegistrationsEndSoon", 1), ("DimeTokensEndSoon", 2)]]
+        (stack.folder / "test.yaml").write_text(json.dumps({"rule_files": [str(ALERTS)], "tests": [{
+            "interval": "1m",
+            "input_series": [{"series": name, "values": f"{value}x5"} for name, value in series],
+            "promql_expr_test": [{"expr": "count by (alertname) (ALERTS)", "eval_time": "2m",
+                                  "exp_samples": firing}]}]}))
+        stack.run("promtool", "test", "rules", "test.yaml")
+
     def test_a_draining_server_is_not_ready_but_still_answers(self):
         stack = self.stack
         stack.start_verifier(*OPTIONS, "--drain", "1h")

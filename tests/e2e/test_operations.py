@@ -131,6 +131,7 @@ class Operations(unittest.TestCase):
         (stack.folder / "keys" / stack.sql(
             "SELECT substr(key_reference, 6) FROM registry.authorities ORDER BY authority LIMIT 1"
         )).unlink()
+        stack.access_token("brief", "--role=auditor", "--valid-for=3d")
         ds = stack.folder / "apex.ds"
         ds.write_text(ds.read_text()[:-8] + "0" * 8)
         result = stack.run("dime", "doctor", *stack.dns_options, check=False)
@@ -138,6 +139,8 @@ class Operations(unittest.TestCase):
         for expected in (r"keys +fault +the key of 0-0 .*\n +Restore it",
                          r"expiry +warning +16000-2 ends at .*\n +Run `dime authority roll-key",
                          r"expiry +warning +registrations that end .*: 1",
+                         r"expiry +warning +access tokens that end .*: 1",
+                         r"delegation +warning +16000-2 has the name server localhost",
                          r"dnssec +fault +0-0 is in DNS, but does not validate.*\n +Compare"):
             self.assertRegex(result.stdout, expected)
 
@@ -151,6 +154,18 @@ class Operations(unittest.TestCase):
         self.assertIn("SERVFAIL", stack.dig("-x", stack.hda["det"], "-t", "TYPE67"))
         self.assertRegex(stack.run("dime", "doctor", *stack.dns_options, check=False).stdout,
                          r"powerdns +fault +the name server of 16000-1 .*\n.*record-form=base64")
+
+    def test_a_mistyped_variable_gets_a_warning_and_those_of_kubernetes_do_not(self):
+        for program in ("registry", "verifier"):
+            prefix = f"DIME_{program.upper()}_"
+            links = {"PORT": "tcp://10.0.0.1:7441", "SERVICE_HOST": "10.0.0.1", "DRAIN": "1s",
+                     "SERVICE_PORT_GRPC": "7441", "PORT_7441_TCP_ADDR": "10.0.0.1",
+                     "HEADLESS_SERVICE_PORT": "1", "DATABSE": "password=secret"}
+            result = self.stack.run(f"dime-{program}", check=False,
+                                    env={prefix + name: value for name, value in links.items()})
+            self.assertEqual(re.findall(r"(\w+) is not a setting", result.stderr),
+                             [prefix + "DATABSE"])
+            self.assertNotIn("secret", result.stderr)
 
     def test_a_toml_file_configures_a_server_and_the_environment_overrides_it(self):
         stack = self.stack

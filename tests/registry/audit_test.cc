@@ -25,7 +25,7 @@ class AuditLog : public testing::Test, protected TestRegistry {
 
   Entries Read() {
     return Call([](registry::AuditedTransaction& transaction) {
-             return registry::store::ListAuditEntries(transaction.sql(), {}, "", 0, 100);
+             return registry::store::ListAuditEntries(transaction.sql(), {}, {}, 0, 100);
            })
         .value();
   }

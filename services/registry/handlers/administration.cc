@@ -134,12 +134,20 @@ absl::Status Handle(registry::AuditedTransaction& transaction,
                     const v1::ListAuditEntriesRequest& request, v1::ListAuditEntriesResponse& out) {
   DIME_RETURN_IF_ERROR(At("resource", registry::CheckText(request.resource())));
   const absl::StatusOr<drip::Det> det = RegistrationNamed(request.resource());
-  const std::string resource = det.ok() ? registry::NameOf(*det) : request.resource();
+  DIME_RETURN_IF_ERROR(At("actor", registry::CheckText(request.actor())));
+  DIME_ASSIGN_OR_RETURN(const auto start, At("start_time", OptionalTime(request.has_start_time(),
+                                                                        request.start_time())));
+  DIME_ASSIGN_OR_RETURN(const auto end,
+                        At("end_time", OptionalTime(request.has_end_time(), request.end_time())));
+  const registry::AuditFilter filter{det.ok() ? registry::NameOf(*det) : request.resource(),
+                                     request.actor(), start.value_or(kEarliestTime),
+                                     end.value_or(kLatestTime)};
+  if (filter.end < filter.start) return Invalid("end_time: it is before start_time");
   DIME_ASSIGN_OR_RETURN(const Paging paging, Paging::Of(request));
   DIME_ASSIGN_OR_RETURN(const auto after, paging.After(ParseSequence));
   // From the lowest number, so that a row slipped in before the first is shown too.
   DIME_ASSIGN_OR_RETURN(auto entries, registry::store::ListAuditEntries(
-                                          transaction.sql(), transaction.scope(), resource,
+                                          transaction.sql(), transaction.scope(), filter,
                                           after.value_or(INT64_MIN), paging.size() + 1));
   paging.Cut(
       entries, [](const auto& last) { return Cat(last.sequence); }, out);
