@@ -27,10 +27,11 @@ const ASN1_OBJECT* FlightPolicy() {
 }
 
 // The extension is an OCTET STRING with the first and last address of each range, three bytes each.
-// It is not critical, so that other programs still accept the certificate.
+// It is not critical, so that other programs still accept the certificate. Its OID is a UUID under
+// the arc that Microsoft keeps for that, in small parts, because Go cannot parse a longer part.
 const ASN1_OBJECT* AddressRangesExtension() {
   static const ASN1_OBJECT* const extension =
-      OBJ_txt2obj("2.25.175453203307985435992615142506666350185", 1);
+      OBJ_txt2obj("1.2.840.113556.1.8000.2554.33791.3788.37186.19300.47180.7403810.7820905", 1);
   return extension;
 }
 

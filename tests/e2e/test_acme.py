@@ -5,6 +5,7 @@ import unittest
 
 import josepy
 from acme import client, messages
+from cryptography import x509
 from cryptography.hazmat.primitives.asymmetric import rsa
 
 from acme_client import Client, b64, jwk_of, jws, problem_of, unb64
@@ -44,6 +45,11 @@ class Acme(unittest.TestCase):
         stack = self.stack
         stack.run("openssl", "verify", "-x509_strict", "-CAfile", stack.anchors, "-untrusted",
                   chain, chain)
+        # Go, and so lego, refuses a certificate with an extension whose OID has a larger arc.
+        for pem in re.findall(r"(?s)-----BEGIN.*?END CERTIFICATE-----",
+                              (stack.folder / chain).read_text()):
+            for extension in x509.load_pem_x509_certificate(pem.encode()).extensions:
+                self.assertLess(max(map(int, extension.oid.dotted_string.split("."))), 2 ** 31)
         self.assertIn("Chain: good", stack.run("dime", "lookup", det, "--anchors", stack.anchors,
                                                *stack.dns_options).stdout)
 
