@@ -158,6 +158,16 @@ class Stack:
                                    stop_signal=signal.SIGINT)
         self.postgres.wait_for("ready to accept connections")
 
+    def start_standby(self):
+        """Returns the connection string of a streaming copy of the database."""
+        standby = self.folder / "standby"
+        self.run("pg_basebackup", "-d", self.database, "-D", standby / "data", "-R", "-c", "fast")
+        owner = (self.folder / "postgres").stat()
+        self.run("chown", "-R", f"{owner.st_uid}:{owner.st_gid}", standby)
+        self.spawn(ROOT / "scripts/run-postgres", standby,
+                   stop_signal=signal.SIGINT).wait_for("read-only connections")
+        return self.database.replace("/postgres ", "/standby ")
+
     def new_database(self, name):
         self.sql(f"CREATE DATABASE {name}")
         return self.database.replace("dbname=postgres", f"dbname={name}")

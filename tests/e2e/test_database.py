@@ -9,7 +9,7 @@ import grpc
 
 from containers import fetch
 from rpc import Client
-from stack import PATIENCE, ROOT, Stack, eventually
+from stack import PATIENCE, Stack, eventually
 
 
 class Database(unittest.TestCase):
@@ -90,16 +90,10 @@ class Database(unittest.TestCase):
     def test_a_failover_under_load_loses_nothing_acknowledged_and_doubles_nothing(self):
         stack = self.stack
         primary, standby = stack.folder / "postgres", stack.folder / "standby"
-        standby.mkdir()
-        stack.run("pg_basebackup", "-d", stack.database, "-D", standby / "data", "-R", "-c", "fast")
-        if os.geteuid() == 0:
-            stack.run("chown", "-R", "postgres:", standby)
-        stack.spawn(ROOT / "scripts/run-postgres", standby,
-                    stop_signal=signal.SIGINT).wait_for("ready to accept read-only")
+        only_standby = stack.start_standby()
         stack.sql("ALTER SYSTEM SET synchronous_standby_names = '*'")
         stack.sql("SELECT pg_reload_conf()")
         eventually(lambda: stack.sql("SELECT sync_state FROM pg_stat_replication") == "sync")
-        only_standby = stack.database.replace(str(primary), str(standby))
         stack.database = stack.database.replace(
             str(primary), f"{primary},{standby} target_session_attrs=read-write")
         self.start_registry()

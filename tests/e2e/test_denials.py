@@ -1,5 +1,4 @@
 """A denial in DNS revokes an aircraft only if it is newer than the registration."""
-import signal
 import socket
 import socketserver
 import threading
@@ -7,7 +6,7 @@ import time
 import unittest
 
 from containers import fetch
-from stack import ROOT, Stack, eventually, free_port, reasons_of
+from stack import Stack, eventually, free_port, reasons_of
 
 NXDOMAIN, HHIT, BRID = 3, 67, 68
 
@@ -51,16 +50,6 @@ class Denials(unittest.TestCase):
         fields = self.stack.dig(zone, "SOA", "+short").split()
         return int(fields[2]) if fields else None
 
-    def start_standby(self):
-        stack = self.stack
-        standby = stack.folder / "standby"
-        stack.run("pg_basebackup", "-d", stack.database, "-D", standby / "data", "-R", "-c", "fast")
-        owner = (stack.folder / "postgres").stat()
-        stack.run("chown", "-R", f"{owner.st_uid}:{owner.st_gid}", standby)
-        stack.spawn(ROOT / "scripts/run-postgres", standby,
-                    stop_signal=signal.SIGINT).wait_for("read-only connections")
-        return stack.database.replace("/postgres ", "/standby ")
-
     def test_a_denial_cached_from_before_the_registration_is_no_revocation(self):
         stack = self.stack
         cache = self.enterContext(socketserver.ThreadingUDPServer(("127.0.0.1", 0), StaleCache))
@@ -88,7 +77,7 @@ class Denials(unittest.TestCase):
         before = int(time.time())
         self.assertTrue(before <= self.serial() <= time.time())
 
-        self.start_standby()
+        stack.start_standby()
         before = int(time.time())
         stack.register("last")
         stack.registry.stop()
@@ -103,7 +92,7 @@ class Denials(unittest.TestCase):
     def test_a_name_server_on_a_stalled_standby_fails_and_says_why(self):
         stack = self.stack
         det = stack.register("a")["det"]
-        standby = self.start_standby()
+        standby = stack.start_standby()
         monitor = f"127.0.0.1:{free_port()}"
         stack.spawn("dime-registry", "--dns-only", "--dns-socket", stack.folder / "standby.sock",
                     "--database", standby, "--dns-max-lag", "6s", "--monitor", monitor)

@@ -92,7 +92,8 @@ class Monitoring(unittest.TestCase):
         self.assertEqual([value for _, value in series], ["1"] * 4, series)
 
         firing = [{"labels": '{alertname="%s"}' % name, "value": count} for name, count in [
-            ("DimeAuthorityEndsSoon", 1), ("DimeRegistrationsEndSoon", 1), ("DimeTokensEndSoon", 2)]]
+            ("DimeAuthorityEndsSoon", 1), ("DimeRegistrationsEndSoon", 1),
+            ("DimeTokensEndSoon", 2)]]
         (stack.folder / "test.yaml").write_text(json.dumps({"rule_files": [str(ALERTS)], "tests": [{
             "interval": "1m",
             "input_series": [{"series": name, "values": f"{value}x5"} for name, value in series],

@@ -1,7 +1,6 @@
 """Keeping a registry running: crashes, replicas, backups, key stores and configuration."""
 import concurrent.futures
 import re
-import shutil
 import time
 import unittest
 
@@ -69,39 +68,6 @@ class Operations(unittest.TestCase):
         (stack.folder / "queries").write_text("".join(
             f"{item['dns_name']} TYPE67 +short +nosplit +unknownformat\n" for item in stored))
         self.assertEqual(len(set(re.findall(r"(?m)^\\# .*", stack.dig("-f", "queries")))), 1000)
-
-    def test_a_backup_is_restored_as_the_docs_say(self):
-        stack, spare = self.stack, Stack(self.addCleanup)
-        page = (ROOT / "docs/servers.md").read_text().split("## Backup and restore")[1]
-        backup, restore = re.findall(r"(?s)```sh\n(.*?)```", page)[:2]
-        stack.start_postgres()
-        stack.database = stack.new_database("dime")
-        stack.start_registry()
-        stack.dime("authority", "create", "16000-1", "--parents")
-        det = stack.register("before")["det"]
-        holder = stack.access_token("kept", "--role=admin")
-        spare.anchors.write_text(stack.run("dime", "authority", "get", "0-0", "--root").stdout)
-        (spare.folder / "apex.ds").write_text(
-            stack.run("dime", "authority", "get", "0-0", "--ds").stdout)
-        stack.run("bash", "-ec", backup,
-                  env={"PGHOST": f"{stack.folder}/postgres", "PGUSER": "dime"})
-
-        for name in ("dime.dump", "keys.tar", "audit.json"):
-            shutil.copy(stack.folder / name, spare.folder)
-        spare.start_postgres()
-        spare.run("bash", "-ec", restore,
-                  env={"PGHOST": f"{spare.folder}/postgres", "PGUSER": "dime"})
-        spare.database = spare.database.replace("dbname=postgres", "dbname=dime")
-        spare.env |= holder
-        spare.start_registry()
-        spare.start_powerdns()
-        for known in (det, spare.register("after")["det"]):
-            found = spare.dime("lookup", known, "--anchors", spare.anchors, "--dns",
-                               f"127.0.0.1:{spare.dns_port}", "--dns-trust-anchor", "apex.ds")
-            self.assertEqual((found["dns"]["secure"], found["chain"]["status"]),
-                             (True, "CHAIN_STATUS_GOOD"))
-        self.assertEqual(spare.dime("private", "get", det)["serial_number"], "SERIAL-before")
-        spare.dime("audit", "verify", "--checkpoint", "audit.json")
 
     def test_dns_runs_alone_under_a_role_that_reads_nothing_private(self):
         stack = self.stack

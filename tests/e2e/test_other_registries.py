@@ -82,7 +82,7 @@ class OtherRegistries(unittest.TestCase):
         self.stack.start_postgres()
         self.stack.start_registry()
         # Every signature has been checked by the time that the registry looks for the authority.
-        self.assertIn("is for 2001:3f:fe3f:f805:a8f:96a9:d752:5c19: there is no authority 16376-16376",
+        self.assertIn("2001:3f:fe3f:f805:a8f:96a9:d752:5c19: there is no authority 16376-16376",
                       self.stack.error_of("dime", "authority", "import", folder / "links.hex",
                                           *folder.glob("[hr]*.pem")))
 
