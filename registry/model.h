@@ -186,6 +186,7 @@ struct RegistrationFilter {
   std::optional<drip::Det> session_of;
   std::optional<drip::Det> issuing_key;  // Any key of its chain.
   bool is_current = false;               // Neither revoked nor past its end.
+  bool leaves_out_sessions = false;
 
   bool reads_private_details() const { return !serial_number.empty() || session_of; }
 };

@@ -5,11 +5,11 @@
 namespace dime::registry::store {
 namespace {
 
-// Returns the SQL condition that an entity is in this state at the time $3.
+// Returns the SQL condition that an entity is in this state at the time $3, if $11 holds the keys
+// that count as revoked.
 std::string InState(State state) {
   const char* stands = "e.revoke_time IS NULL AND e.suspend_time IS NULL AND ";
-  const char* has_revoked_issuer =
-      "registry.issuer_of(e.endorsement) = ANY(ARRAY(TABLE registry.revoked_keys))";
+  const char* has_revoked_issuer = "registry.issuer_of(e.endorsement) = ANY($11)";
   switch (state) {
     case State::kActive:
       return Cat(stands, "$3 BETWEEN e.not_before AND e.not_after AND NOT ", has_revoked_issuer);
@@ -29,30 +29,39 @@ std::string InState(State state) {
 
 struct Condition {
   std::string text;
-  std::vector<Parameter> parameters;  // There are ten.
+  std::vector<Parameter> parameters;  // There are eleven.
 };
 
-Condition ConditionOf(const Scope& scope, const RegistrationFilter& filter, Time now,
-                      std::optional<drip::Det> after) {
+// It must be used within a transaction. Which index serves best depends on the values, so the keys
+// are looked up first, and each statement is planned anew.
+absl::StatusOr<Condition> ConditionOf(Transaction& sql, const Scope& scope,
+                                      const RegistrationFilter& filter, Time now,
+                                      std::optional<drip::Det> after) {
+  DIME_ASSIGN_OR_RETURN(
+      Rows keys,
+      sql.Query("SELECT ARRAY(SELECT registry.keys_under(ARRAY[$1::bytea])), ARRAY(TABLE "
+                "registry.revoked_keys), set_config('plan_cache_mode', 'force_custom_plan', true)",
+                {BytesOf(filter.issuing_key)}));
   const bool is_all = !filter.authority || filter.authority->raa == 0;
-  // The text differs with what is set, so that each prepared plan can use its index.
-  return {
-      Cat(kInScope, " AND r.det > $2 AND e.det > $2 AND $3::timestamptz IS NOT NULL AND ",
+  return Condition{
+      Cat(kInScope,
+          " AND r.det > $2 AND e.det > $2 AND $3::timestamptz IS NOT NULL AND $11::bytea[] IS NOT "
+          "NULL AND ",
           filter.state ? InState(*filter.state) : "true",
           filter.is_current ? " AND e.revoke_time IS NULL AND $3 <= e.not_after" : "",
+          filter.leaves_out_sessions ? " AND NOT r.is_session" : "",
           " AND authority BETWEEN $4 AND $5 AND $6 IN (0, e.entity_type) AND e.not_after < $7 AND ",
           filter.serial_number.empty()
               ? "$8::text = ''"
               : "det IN (SELECT det FROM registry.private_details WHERE serial_number = $8)",
           " AND ", filter.session_of ? "r.session_of = $9" : "$9::bytea IS NULL", " AND ",
-          filter.issuing_key ? "registry.issuer_of(e.endorsement) = ANY(ARRAY(SELECT "
-                               "registry.keys_under(ARRAY[$10::bytea])))"
-                             : "$10::bytea IS NULL"),
+          filter.issuing_key ? "registry.issuer_of(e.endorsement) = ANY($10)"
+                             : "$10::bytea[] IS NOT NULL"),
       {ArrayOf(scope), after ? drip::ToBytes(after->bytes()) : drip::Bytes(), now,
        is_all ? 0 : NumberOf(*filter.authority),
        is_all ? INT32_MAX : LastNumberUnder(*filter.authority), filter.entity_type,
        filter.expires_before.value_or(kLatestTime), filter.serial_number,
-       BytesOf(filter.session_of), BytesOf(filter.issuing_key)}};
+       BytesOf(filter.session_of), keys[0].Text(), keys[0].Text()}};
 }
 
 absl::StatusOr<std::vector<Registration>> SelectRegistrations(
@@ -140,15 +149,15 @@ absl::StatusOr<std::vector<Registration>> ListRegistrations(Transaction& sql, co
                                                             Time now,
                                                             std::optional<drip::Det> after,
                                                             size_t limit) {
-  Condition condition = ConditionOf(scope, filter, now, after);
+  DIME_ASSIGN_OR_RETURN(Condition condition, ConditionOf(sql, scope, filter, now, after));
   condition.parameters.emplace_back(limit);
-  return SelectRegistrations(sql, condition.text + " ORDER BY r.det LIMIT $11",
+  return SelectRegistrations(sql, condition.text + " ORDER BY r.det LIMIT $12",
                              condition.parameters);
 }
 
 absl::StatusOr<int64_t> CountRegistrations(Transaction& sql, const Scope& scope,
                                            const RegistrationFilter& filter, Time now) {
-  const Condition condition = ConditionOf(scope, filter, now, {});
+  DIME_ASSIGN_OR_RETURN(const Condition condition, ConditionOf(sql, scope, filter, now, {}));
   DIME_ASSIGN_OR_RETURN(Rows rows, sql.Query("SELECT count(*) FROM registry.registrations r JOIN "
                                              "registry.entities e USING (det) WHERE " +
                                                  condition.text,
@@ -158,13 +167,9 @@ absl::StatusOr<int64_t> CountRegistrations(Transaction& sql, const Scope& scope,
 
 absl::StatusOr<int64_t> CountEndingSoon(Transaction& sql, const Scope& scope, Time now,
                                         Time before) {
-  DIME_ASSIGN_OR_RETURN(Rows rows,
-                        sql.Query(Cat("SELECT count(*) FROM registry.registrations r JOIN "
-                                      "registry.entities e USING (det) WHERE ",
-                                      kInScope, " AND NOT r.is_session AND e.not_after < $2 AND ",
-                                      InState(State::kActive)),
-                                  {ArrayOf(scope), before, now}));
-  return rows[0].Integer();
+  return CountRegistrations(
+      sql, scope, {.state = State::kActive, .expires_before = before, .leaves_out_sessions = true},
+      now);
 }
 
 absl::StatusOr<Time> LastEndOfSessions(Transaction& sql, const drip::Det& owner) {

@@ -51,14 +51,15 @@ std::jthread StartUpkeep(database::Database& database, const Clock& clock,
                          Duration request_retention) {
   return std::jthread([&database, &clock, request_retention](const std::stop_token& stop) {
     do {
-      const absl::Status status = database.Read([&](database::Transaction& sql) {
-        const Time now = clock.Now();
-        DIME_RETURN_IF_ERROR(MeasureWhatEnds(sql, now));
+      const Time now = clock.Now();
+      absl::Status status =
+          database.Write([&](database::Transaction& sql) { return MeasureWhatEnds(sql, now); });
+      status.Update(database.Read([&](database::Transaction& sql) {
         DIME_RETURN_IF_ERROR(
             Prune(registry::store::DeleteOldRequests, sql, now - request_retention, stop));
         // RFC 5280 3.3 keeps an entry on the list a little beyond its certificate's end.
         return Prune(registry::store::DeleteEndedCertificates, sql, now - 24h, stop);
-      });
+      }));
       if (!status.ok()) Log(Severity::kWarning, "upkeep: ", status.message());
     } while (Pause(stop, 1min));
   });
