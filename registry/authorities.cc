@@ -252,7 +252,11 @@ absl::Status RevokeAuthority(AuditedTransaction& transaction, drip::HierarchyId 
 absl::Status RevokeEarlierKey(AuditedTransaction& transaction, drip::HierarchyId id,
                               const drip::Det& det, const std::string& reason) {
   DIME_RETURN_IF_ERROR(At("reason", CheckText(reason)));
-  DIME_ASSIGN_OR_RETURN(const Authority authority, OwnAuthorityToChange(transaction, id));
+  DIME_RETURN_IF_ERROR(transaction.RequireInScope(id));
+  DIME_ASSIGN_OR_RETURN(const Authority authority, AuthorityToChange(transaction, id));
+  // Only its parent's revocation list can disown a delegated child's key, so the parent may too.
+  if (authority.custody == Custody::kDelegated)
+    DIME_RETURN_IF_ERROR(transaction.RequireInScope(ParentOf(id).value_or(id)));
   DIME_ASSIGN_OR_RETURN(std::optional<Entity> entity, store::FindEntity(transaction.sql(), det));
   const bool is_in_use = std::any_of(authority.lineage.begin(), authority.lineage.end(),
                                      [&](const Entity& used) { return used.identity.det == det; });

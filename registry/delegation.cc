@@ -111,19 +111,59 @@ absl::StatusOr<SignerPtr> ApplyingKeyOf(AuditedTransaction& transaction,
                                      : authority.next_key_reference);
 }
 
-// A parent signs the certificate of the same key again when it allots ADS-B addresses.
-absl::Status AdoptCertificate(AuditedTransaction& transaction, const Authority& authority,
-                              const Lineage& grant) {
-  Entity entity = authority.entity();
-  // An equal endorsement names the same issuer, whose signature ReadGrant has checked.
-  if (entity.certificate == grant.back().certificate ||
-      entity.endorsement != grant.back().endorsement || grant.size() < 2) {
-    return absl::OkStatus();
+absl::Status BeginsLater(const Entity& entity) {
+  return absl::FailedPreconditionError(
+      Cat("grant: it begins at ", FormatTime(entity.validity.not_before), "; import it then"));
+}
+
+// Takes what the same issuer has signed anew for a key that is known here. Other software renews
+// without a change of key, and a parent certifies a key again when it allots ADS-B addresses.
+absl::Status Refresh(AuditedTransaction& transaction, const Entity& known, const Lineage& grant,
+                     size_t step) {
+  const Entity& offered = grant[step];
+  const drip::Det& det = known.identity.det;
+  DIME_ASSIGN_OR_RETURN(const Lineage present, store::LineageOf(transaction.sql(), det));
+  const Entity& issuer = grant[step > 0 ? step - 1 : 0];
+  if (known.identity != offered.identity ||
+      present[present.size() > 1 ? present.size() - 2 : 0].identity != issuer.identity)
+    return Invalid("grant: ", det.ToString(), " is known here under another issuer");
+  const bool is_own = step + 1 == grant.size();
+  const bool lasts_longer = offered.validity.not_after > known.validity.not_after;
+  if (!lasts_longer) {
+    // An older endorsement of a key above does no harm, since the later one is kept.
+    if (!is_own || known.certificate == offered.certificate) return absl::OkStatus();
+    if (known.endorsement != offered.endorsement) {
+      return Invalid("grant: it ends no later than the present one of ", det.ToString(),
+                     "; to shorten a term, roll the key");
+    }
+  } else if (offered.validity.not_before > std::max(transaction.now(), known.validity.not_before)) {
+    return BeginsLater(offered);
   }
-  entity.certificate = grant.back().certificate;
-  transaction.Audit("import", NameOf(authority.id), authority.id,
-                    Cat("a new certificate of ", entity.identity.det.ToString()));
-  return store::UpdateEntity(transaction.sql(), entity);
+  transaction.Audit("import", NameOf(det.hierarchy()), det.hierarchy(),
+                    Cat("a new certificate of ", det.ToString()));
+  return store::UpdateEntity(transaction.sql(), offered);
+}
+
+absl::Status StoreGrant(AuditedTransaction& transaction, const Lineage& grant) {
+  for (size_t step = 0; step < grant.size(); ++step) {
+    const Entity& entity = grant[step];
+    DIME_ASSIGN_OR_RETURN(const std::optional<Entity> known,
+                          store::FindEntity(transaction.sql(), entity.identity.det));
+    if (known) {
+      DIME_RETURN_IF_ERROR(Refresh(transaction, *known, grant, step));
+      continue;
+    }
+    // All who are hosted here share these keys, and a made-up root could claim another's parent.
+    if (step == 0)
+      DIME_RETURN_IF_ERROR(At("the grant's root is new here", transaction.RequireWholeScope()));
+    // The keys above are kept to build chains with. One that fell into a zone of ours would be
+    // published there, so it must be the caller's to publish.
+    const drip::HierarchyId owner = entity.identity.det.hierarchy();
+    if (store::GetAuthority(transaction.sql(), owner, store::Lock::kNone).ok())
+      DIME_RETURN_IF_ERROR(transaction.RequireInScope(owner));
+    DIME_RETURN_IF_ERROR(InsertNew(transaction, {&entity}, "grant"));
+  }
+  return absl::OkStatus();
 }
 
 }  // namespace
@@ -240,7 +280,7 @@ absl::StatusOr<drip::HierarchyId> Import(AuditedTransaction& transaction, const 
     return absl::FailedPreconditionError(
         Cat("authority ", LabelOf(id), " is run by another installation; import this there"));
   if (!authority.lineage.empty() && authority.entity().identity == granted.identity) {
-    DIME_RETURN_IF_ERROR(AdoptCertificate(transaction, authority, grant));
+    DIME_RETURN_IF_ERROR(StoreGrant(transaction, grant));
     return id;
   }
   if (authority.next_key_reference.empty())
@@ -252,30 +292,9 @@ absl::StatusOr<drip::HierarchyId> Import(AuditedTransaction& transaction, const 
   if (transaction.now() >= granted.validity.not_after)
     return Invalid("grant: it expired at ", FormatTime(granted.validity.not_after));
 
-  if (!authority.lineage.empty() && transaction.now() < granted.validity.not_before) {
-    return absl::FailedPreconditionError(
-        Cat("grant: it begins at ", FormatTime(granted.validity.not_before), "; import it then"));
-  }
-
-  for (const Entity& entity : grant) {
-    DIME_ASSIGN_OR_RETURN(const std::optional<Entity> known,
-                          store::FindEntity(transaction.sql(), entity.identity.det));
-    if (known &&
-        (known->endorsement == entity.endorsement || known->certificate == entity.certificate))
-      continue;
-    if (known)
-      return Invalid("grant: ", entity.identity.det.ToString(),
-                     " is known here under another endorsement");
-    // All who are hosted here share these keys, and a made-up root could claim another's parent.
-    if (&entity == &grant.front())
-      DIME_RETURN_IF_ERROR(At("the grant's root is new here", transaction.RequireWholeScope()));
-    // The keys above are kept to build chains with. One that fell into a zone of ours would be
-    // published there, so it must be the caller's to publish.
-    const drip::HierarchyId owner = entity.identity.det.hierarchy();
-    if (store::GetAuthority(transaction.sql(), owner, store::Lock::kNone).ok())
-      DIME_RETURN_IF_ERROR(transaction.RequireInScope(owner));
-    DIME_RETURN_IF_ERROR(InsertNew(transaction, {&entity}, "grant"));
-  }
+  if (!authority.lineage.empty() && transaction.now() < granted.validity.not_before)
+    return BeginsLater(granted);
+  DIME_RETURN_IF_ERROR(StoreGrant(transaction, grant));
   authority.key_reference = std::exchange(authority.next_key_reference, "");
   authority.lineage = grant;
   DIME_RETURN_IF_ERROR(store::UpdateAuthority(transaction.sql(), authority));

@@ -44,7 +44,8 @@ absl::Status PlaceHold(AuditedTransaction& transaction, const drip::Det& det,
   const Registration& registration = family.registration;
   const Hold hold{WidestOver(transaction.scope(), det), transaction.now(), reason};
   if (const std::optional<Hold>& present = registration.hold) {
-    if (present->holder == hold.holder) return absl::OkStatus();
+    if (present->holder == hold.holder && (reason.empty() || reason == present->reason))
+      return absl::OkStatus();
     if (!MayLift(transaction.scope(), det, *present)) return RequireNoHold(registration);
   }
   if (!registration.entity.revoke_time) DIME_RETURN_IF_ERROR(Suspend(transaction, det, reason));

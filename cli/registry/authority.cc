@@ -52,6 +52,7 @@ absl::Status CreateParents(const Client& client, drip::HierarchyId child,
   v1::CreateAuthorityRequest request;
   request.set_authority_id(drip::LabelOf(*parent));
   *request.mutable_authority()->mutable_name_servers() = flags.profile.name_servers();
+  request.mutable_authority()->set_private_registry_uri(flags.profile.private_registry_uri());
   status = client.Call<v1::Authority>("CreateAuthority", request).status();
   return absl::IsAlreadyExists(status) ? absl::OkStatus() : status;
 }
@@ -205,7 +206,10 @@ absl::Status RevokeAuthority(const AuthorityFlags& flags) {
   request.set_earlier_det(flags.earlier_det);
   DIME_RETURN_IF_ERROR(AskAndPrintAuthority(flags, "RevokeAuthority", request));
   if (count > 0 && !flags.earlier_det.empty())
-    Warn(Cat(affected, " will fail until `dime registration renew --state issuer-revoked`"));
+    Warn(Cat(
+        affected, " will fail until ",
+        drip::TierOf(flags.id) == drip::Tier::kHda ? "" : "the keys below are rolled, and then ",
+        "`dime registration renew --issuing-key ", flags.earlier_det, "`"));
   return absl::OkStatus();
 }
 

@@ -5,6 +5,7 @@
 #include "cli/registry/authority.h"
 #include "cli/registry/delivery.h"
 #include "cli/registry/grant_files.h"
+#include "services/common/system_clock.h"
 
 namespace dime::cli {
 namespace {
@@ -34,6 +35,18 @@ absl::Status Apply(const DelegationFlags& flags) {
   return absl::OkStatus();
 }
 
+absl::Status WarnOfIgnoredTerm(const TermFlags& term, const v1::Grant& grant) {
+  if (!term.expire && !term.life) return absl::OkStatus();
+  DIME_ASSIGN_OR_RETURN(const registry::Lineage lineage, services::FromProto(grant));
+  const Time start = term.start.value_or(services::SystemClock().Now());
+  const Time end = lineage.back().validity.not_after;
+  if (Apart(end, term.expire.value_or(start + term.life.value_or(0s))) > 1h) {
+    Warn(Cat("this key was endorsed before, and keeps its end at ", FormatTime(end),
+             "; a new term needs a new key"));
+  }
+  return absl::OkStatus();
+}
+
 absl::Status Endorse(const DelegationFlags& flags) {
   DIME_ASSIGN_OR_RETURN(const auto application, flags.application.Read());
   v1::EndorseAuthorityRequest request;
@@ -44,6 +57,7 @@ absl::Status Endorse(const DelegationFlags& flags) {
   DIME_ASSIGN_OR_RETURN(const auto grant, Ask<v1::Grant>(flags, "EndorseAuthority", request));
   PrintJson(grant);
   Announce(application);
+  DIME_RETURN_IF_ERROR(WarnOfIgnoredTerm(flags.term, grant));
   for (const registry::Zone& zone : application.zones) {
     if (zone.ds.empty())
       Warn(Cat(drip::DnsNameOf(zone.prefix),

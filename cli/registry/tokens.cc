@@ -4,6 +4,7 @@
 #include <iostream>
 
 #include "cli/registry/flags.h"
+#include "receiver/counted.h"
 #include "services/common/credentials.h"
 #include "services/common/system_clock.h"
 
@@ -128,6 +129,37 @@ absl::Status RevokeAccessToken(const StoredTokenFlags& flags) {
   return AskAndPrintToken<v1::AccessToken>(flags, "RevokeAccessToken", request);
 }
 
+// The registry cannot revoke a credential of its file, so it has no cascade from one.
+absl::Status RevokeAllMadeBy(const StoredTokenFlags& flags) {
+  DIME_ASSIGN_OR_RETURN(const Client client, flags.Connect());
+  DIME_ASSIGN_OR_RETURN(const auto access, client.ListAll<v1::ListAccessTokensResponse>(
+                                               "ListAccessTokens", v1::ListAccessTokensRequest()));
+  DIME_ASSIGN_OR_RETURN(const auto enrolment,
+                        client.ListAll<v1::ListEnrolmentTokensResponse>(
+                            "ListEnrolmentTokens", v1::ListEnrolmentTokensRequest()));
+  size_t count = 0;
+  for (const v1::EnrolmentToken& token : enrolment.enrolment_tokens()) {
+    if (token.creator() != flags.id || !token.registration().empty()) continue;
+    v1::RevokeEnrolmentTokenRequest request;
+    request.set_name(token.name());
+    DIME_RETURN_IF_ERROR(client.Call<v1::EnrolmentToken>("RevokeEnrolmentToken", request).status());
+    ++count;
+  }
+  for (const v1::AccessToken& token : access.access_tokens()) {
+    if (token.creator() != flags.id) continue;
+    v1::RevokeAccessTokenRequest request;
+    request.set_name(token.name());
+    request.set_cascade(true);
+    DIME_RETURN_IF_ERROR(client.Call<v1::AccessToken>("RevokeAccessToken", request).status());
+    ++count;
+  }
+  if (count == 0) return absl::NotFoundError(Cat("no token in this scope was made by ", flags.id));
+  std::cout << (flags.json ? Cat(R"({"revoked": )", count, "}\n")
+                           : Cat("Revoked ", receiver::Counted(count, "token"),
+                                 ", with all that they made.\n"));
+  return absl::OkStatus();
+}
+
 void AddEnrolmentTokens(const Command& dime) {
   const Command group = dime.Subcommand("enrolment-token", "Let others register one aircraft each");
   {
@@ -176,6 +208,12 @@ void AddStoredTokens(const Command& dime) {
   {
     const RegistryCommand command(group, "list", "List them", ListAccessTokens,
                                   "  dime access-token list");
+  }
+  {
+    const RegistryCommand command(group, "revoke-made-by",
+                                  "End all tokens that a credential of the file has made",
+                                  RevokeAllMadeBy, "  dime access-token revoke-made-by operator");
+    command.Text("maker", "NAME", command.flags.id, "As the lists show it").Required();
   }
   const RegistryCommand command(group, "revoke", "End one at once", RevokeAccessToken,
                                 "  dime access-token revoke front-desk --cascade");

@@ -56,8 +56,9 @@ absl::StatusOr<AcmeAccount> BindRegistration(AuditedTransaction& transaction,
   DIME_ASSIGN_OR_RETURN(const Registration registration, RegistrationToChange(transaction, det));
   if (det.hierarchy() != account.authority)
     return Invalid("registration: it is not of the account's HDA, ", LabelOf(account.authority));
-  if (registration.is_session || registration.entity.revoke_time)
-    return absl::FailedPreconditionError("a session ID or a revoked DET cannot be renewed");
+  if (registration.is_session || registration.entity.revoke_time || registration.has_fixed_end)
+    return absl::FailedPreconditionError(
+        "ACME cannot renew a session ID, a revoked DET or one with a fixed end");
   DIME_ASSIGN_OR_RETURN(const store::AccountUse use,
                         store::UseOf(transaction.sql(), account.id, det));
   if (use.has_det) return account;

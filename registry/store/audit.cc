@@ -50,7 +50,8 @@ absl::StatusOr<std::vector<AuditEntry>> ListAuditEntries(Transaction& sql, const
               "hash, checkpoint_first, checkpoint_signature FROM registry.audit_log WHERE ",
               kInScope, " AND sequence > $2 AND ",
               filter.resource.empty() ? "$3::text = ''" : "resource = $3",
-              " AND $5 IN ('', actor) AND time BETWEEN $6 AND $7 ORDER BY sequence LIMIT $4"),
+              " AND ($5 IN ('', actor) OR actor = 'accessTokens/' || $5) AND time BETWEEN $6 AND "
+              "$7 ORDER BY sequence LIMIT $4"),
           {ArrayOf(scope), after, filter.resource, limit, filter.actor, filter.start, filter.end}));
   std::vector<AuditEntry> entries;
   for (Row& row : rows) {

@@ -9,7 +9,7 @@ namespace {
 using registry::State;
 
 Json Event(const char* action, Time time) {
-  return {{"eventAction", action}, {"eventDate", FormatTime(time)}};
+  return {{"eventAction", action}, {"eventDate", FormatTime(WholeSeconds(time))}};
 }
 
 // With a jCard (RFC 7095).

@@ -66,7 +66,10 @@ class Accountability(unittest.TestCase):
             self.assertEqual((hda["endAddress"], hda["entities"][0]["handle"]),
                              ("2001:3f:a000:1ff:ffff:ffff:ffff:ffff", "16000-1"))
         raa = json.loads(self.rdap("ip/2001:3f:a000:900::/56")[1])
-        self.assertEqual(raa["links"][0]["href"], f"http://{stack.rdap}/rdap/ip/2001:3f:a000::/44")
+        self.assertEqual((raa["handle"], raa["startAddress"]), ("2001003fa00", "2001:3f:a000::"))
+        without_uri = json.loads(self.rdap("ip/2001:3f:a000:200::/56")[1])
+        self.assertEqual(without_uri["links"][0]["href"],
+                         f"http://{stack.rdap}/rdap/ip/2001:3f:a000:200::/56")
         self.assertEqual([self.rdap(f"ip/{det}/{bits}")[0] for bits in (32, 129, "x")],
                          [404, 400, 400])
 
@@ -91,7 +94,8 @@ class Accountability(unittest.TestCase):
             return {entry["action"]: entry["time"] for entry in entries}
 
         middle = actions()["suspend"]
-        self.assertCountEqual(actions("--actor", "accessTokens/registrar"), ["suspend"])
+        for actor in ("accessTokens/registrar", "registrar"):
+            self.assertCountEqual(actions("--actor", actor), ["suspend"])
         self.assertCountEqual(actions("--since", middle), ["suspend", "resume"])
         self.assertCountEqual(actions("--until", middle, "--actor=everything"), ["register"])
 
@@ -152,6 +156,7 @@ class Accountability(unittest.TestCase):
         det = self.register("held")
         session = stack.register("held-flight", "--session-of", det, "--valid-for=1h")["det"]
         stack.dime("hold", det, env=hda)
+        stack.dime("hold", det, "--reason", "mistyped", env=raa)
         held = stack.dime("hold", det, "--reason", "inquiry", env=raa)
         self.assertEqual((held["state"], held["hold"]["scope"], held["hold"]["reason"]),
                          ("REGISTRATION_STATE_SUSPENDED", "authorities/16000-0", "inquiry"))
@@ -201,6 +206,20 @@ class Accountability(unittest.TestCase):
                        for token in stack.dime("enrolment-token", "list")["enrolment_tokens"]}
             self.assertEqual([revoked[name] for name in names], expected)
         self.assertIn("not known", stack.error_of("dime", "authority", "list", env=second))
+
+    def test_what_a_credential_of_the_file_made_is_revoked(self):
+        stack = self.stack
+        before = stack.registry.log.count("reloaded")
+        maker = {"DIME_TOKEN": stack.token("filed", "--role=admin")}
+        eventually(lambda: stack.registry.log.count("reloaded") > before)
+        stack.dime("access-token", "create", "by-filed", "--role=auditor", env=maker)
+        stack.dime("enrolment-token", "create", "--hda=16000-1", env=maker)
+        stack.run("dime", "access-token", "revoke-made-by", "filed")
+        for kind in ("access", "enrolment"):
+            tokens = stack.dime(f"{kind}-token", "list")[f"{kind}_tokens"]
+            self.assertEqual(["revoke_time" in token for token in tokens
+                              if token["creator"] == "filed"], [True])
+        stack.dime("authority", "list", env=self.holders["auditor"])
 
     def test_a_token_is_kept_as_a_hash_and_ends_by_expiry_or_revocation(self):
         stack = self.stack

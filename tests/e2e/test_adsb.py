@@ -195,6 +195,10 @@ class Upgrade(unittest.TestCase):
         first = stack.new_database("first")
         stack.run("psql", "-Xq", "-c", "CREATE SCHEMA registry", "-f",
                   ROOT / "registry/store/migrations/0001_create_registry.sql", first)
+        functions = "SELECT proname FROM pg_proc WHERE pronamespace = 'registry'::regnamespace"
+        old = stack.run("psql", "-XAtc", functions, first).stdout.split()
+        for function in set(stack.sql(functions).split()) - {*old}:
+            stack.sql(f"DROP FUNCTION registry.{function} CASCADE")
         listing = ("SELECT table_name || '.' || column_name FROM information_schema.columns "
                    "WHERE table_schema = 'registry' AND table_name <> 'migrations'")
         old = stack.run("psql", "-XAtc", listing, first).stdout.split()
@@ -202,10 +206,6 @@ class Upgrade(unittest.TestCase):
             stack.sql(f"ALTER TABLE registry.{table} DROP {column}"
                       if any(name.startswith(f"{table}.") for name in old)
                       else f"DROP TABLE IF EXISTS registry.{table} CASCADE")
-        functions = "SELECT proname FROM pg_proc WHERE pronamespace = 'registry'::regnamespace"
-        old = stack.run("psql", "-XAtc", functions, first).stdout.split()
-        for function in set(stack.sql(functions).split()) - {*old}:
-            stack.sql(f"DROP FUNCTION registry.{function} CASCADE")
         stack.sql("DELETE FROM registry.migrations WHERE version > 1")
         stack.start_registry()
         self.assertEqual(stack.dime("registration", "get", before["det"]), before)

@@ -239,6 +239,15 @@ class Dtn(unittest.TestCase):
         self.assertEqual(owner.post("/revoke-cert", {"certificate": b64(der), "reason": 1}), b"")
         self.assertTrue(self.is_revoked("gone"))
 
+    def test_node_certificates_go_with_their_issuing_key(self):
+        stack = self.stack
+        self.order("under-old", "--node-id=dtn://node/")
+        old = stack.dime("authority", "get", "16000-1")["det"]
+        stack.dime("authority", "roll-key", "16000-1")
+        stack.dime("authority", "revoke", "16000-1", "--earlier-key", old, "--yes")
+        listed = stack.dime("node-certificate", "list")["node_certificates"]
+        self.assertEqual({"revoke_time" in one for one in listed}, {True})
+
     def is_revoked(self, folder):
         stack = self.stack
         (stack.folder / "list.der").write_bytes(self.account.http("GET", "/crl/16000-1"))

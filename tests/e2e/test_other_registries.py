@@ -19,13 +19,13 @@ def named(text):
     return x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, text)])
 
 
-def endorse(key, issuer, child_key, child):
+def endorse(key, issuer, child_key, child, days=400):
     """Returns a certificate and an endorsement with the working group's habits.
 
     The names do not chain, and the certificate begins a minute later and ends a day later.
     """
     start = datetime.datetime.utcnow().replace(hour=0, minute=0, second=0, microsecond=0) - DAY
-    end = start + 400 * DAY
+    end = start + days * DAY
     signed = (struct.pack("<II", *(int((time - F3411_EPOCH).total_seconds())
                                    for time in (start, end)))
               + child.packed + child_key.public_bytes(RAW, serialization.PublicFormat.Raw)
@@ -77,6 +77,18 @@ class OtherRegistries(unittest.TestCase):
         found = stack.dime("lookup", det, "--anchors=raa.pem", f"--dns=127.0.0.1:{stack.dns_port}")
         self.assertEqual(found["chain"]["status"], "CHAIN_STATUS_GOOD")
 
+        # Such a parent renews itself and its child without a change of keys.
+        before = stack.dime("authority", "get", "16000-1")["expire_time"]
+        (folder / "raa2.pem").write_bytes(endorse(key, raa, key.public_key(), raa, 800)[0])
+        certificate, link = endorse(key, raa, request.public_key(), hda, 800)
+        (folder / "hda2.pem").write_bytes(certificate)
+        (folder / "hda2.eds").write_text(link)
+        renewed = stack.dime("authority", "import", "hda2.eds", "raa2.pem", "hda2.pem")
+        self.assertGreater(renewed["expire_time"], before)
+        stack.dime("renew", det, "--valid-for", "700d")
+        self.assertIn("ends no later", stack.error_of("dime", "authority", "import", "hda.eds",
+                                                      "raa.pem", "hda.pem"))
+
     def test_the_working_groups_own_files_make_a_grant(self):
         folder = shared("vectors/dki-2026")
         self.stack.start_postgres()
@@ -110,6 +122,7 @@ class OtherRegistries(unittest.TestCase):
         self.assertIn("--replace", stack.error_of(*endorse, "--ds", "child.ds"))
         stack.run(*endorse, "--ds", "child.ds", "--replace")
         self.assertEqual(stack.dig(zone, "DS", "+short", "+nosplit"), f"7 13 2 {'AB' * 32}\n")
+        self.assertIn("keeps its end", stack.run(*endorse, "--replace", "--valid-for=9d").stderr)
         (stack.folder / "other.ds").write_text(f"0.{zone} IN DS 7 13 2 {'AB' * 32}\n")
         self.assertIn("is not a zone", stack.error_of(*endorse, "--ds", "other.ds", "--replace"))
 

@@ -62,6 +62,8 @@ class StolenKey(unittest.TestCase):
         stack.dime("authority", "roll-key", "16000-0")
         stack.dime("authority", "revoke", "16000-0", "--earlier-key", old, "--yes")
         self.assertCountEqual(self.listed("--issuing-key", old, "--state", "issuer-revoked"), [det])
+        self.assertEqual(stack.dime("authority", "get", "16000-1")["state"],
+                         "AUTHORITY_STATE_ISSUER_REVOKED")
         renew = ["dime", "registration", "renew", "--state", "issuer-revoked", "--keep-end"]
         refused = stack.run(*renew, check=False)
         self.assertEqual(refused.returncode, 1)

@@ -1,5 +1,6 @@
 #include "registry/delegation.h"
 
+#include "registry/revocation_lists.h"
 #include "tests/support/registry.h"
 
 namespace dime::test {
@@ -82,6 +83,22 @@ TEST_F(Delegation, ANewKeyNeedsReplaceAndAnOldApplicationCannotUndoIt) {
   EXPECT_OK(Import(Endorse(Apply(), true).value()));
   EXPECT_NE(child_.Call(registry::GetAuthority, kHdaId)->entity().identity.key, first.key);
   EXPECT_THAT(Endorse(first, true).status(), FailsWith(kInvalidArgument, "a later one"));
+}
+
+TEST_F(Delegation, TheParentRevokesAnEarlierKeyOfItsChild) {
+  const drip::Det earlier = Endorse(Apply())->back().identity.det;
+  EXPECT_OK(Import(Endorse(Apply()).value()));
+  EXPECT_OK(child_.Call(registry::RollAuthorityKey, kHdaId, registry::RequestedValidity()));
+  EXPECT_OK(Endorse(Apply(), true).status());
+  registry::RevocationLists lists(parent_.installation);
+  const size_t empty_size = lists.Get("16000-0").value().size();
+
+  parent_.actor.scope = {{kHdaId}};
+  EXPECT_EQ(parent_.Call(registry::RevokeEarlierKey, kHdaId, earlier, "").code(),
+            kPermissionDenied);
+  parent_.actor.scope = {{kRaaId}};
+  EXPECT_OK(parent_.Call(registry::RevokeEarlierKey, kHdaId, earlier, "stolen"));
+  EXPECT_GT(lists.Get("16000-0").value().size(), empty_size);
 }
 
 TEST_F(Delegation, AGrantMustBeWholeCurrentAndForTheKeyThatApplied) {

@@ -24,7 +24,8 @@ absl::Status Show(const absl::StatusOr<registry::AcmeAccount>& account, v1::Acme
   return absl::OkStatus();
 }
 
-absl::Status Show(const absl::StatusOr<registry::Order>& order, v1::NodeCertificate& out) {
+absl::Status Show(registry::AuditedTransaction& transaction,
+                  const absl::StatusOr<registry::Order>& order, v1::NodeCertificate& out) {
   DIME_RETURN_IF_ERROR(order.status());
   out.set_name("acmeOrders/" + order->id);
   out.set_acme_account("acmeAccounts/" + order->account);
@@ -35,7 +36,12 @@ absl::Status Show(const absl::StatusOr<registry::Order>& order, v1::NodeCertific
   out.set_certificate_pem(drip::EncodePem("CERTIFICATE", order->certificate));
   DIME_ASSIGN_OR_RETURN(const Time end, drip::EndOfCertificate(order->certificate));
   *out.mutable_expire_time() = ToProto(end);
-  if (const auto& time = order->revoke_time) *out.mutable_revoke_time() = ToProto(*time);
+  DIME_ASSIGN_OR_RETURN(
+      const auto issuers,
+      registry::store::LineageOf(transaction.sql(), order->issuer.value_or(drip::Det())));
+  if (const auto time =
+          order->revoke_time ? order->revoke_time : registry::FirstRevocationIn(issuers))
+    *out.mutable_revoke_time() = ToProto(*time);
   return absl::OkStatus();
 }
 
@@ -81,7 +87,8 @@ absl::Status Handle(registry::AuditedTransaction& transaction,
                                                         after.value_or(""), paging.size() + 1));
   paging.Cut(
       orders, [](const auto& last) { return last.id; }, out);
-  for (const auto& order : orders) DIME_RETURN_IF_ERROR(Show(order, *out.add_node_certificates()));
+  for (const auto& order : orders)
+    DIME_RETURN_IF_ERROR(Show(transaction, order, *out.add_node_certificates()));
   return absl::OkStatus();
 }
 
@@ -89,7 +96,7 @@ absl::Status Handle(registry::AuditedTransaction& transaction,
                     const v1::RevokeNodeCertificateRequest& request, v1::NodeCertificate& out) {
   DIME_ASSIGN_OR_RETURN(const std::string id,
                         ParseName("name", "acmeOrders", request.name(), ParseAcmeId));
-  return Show(registry::RevokeNodeCertificate(transaction, id, request.reason()), out);
+  return Show(transaction, registry::RevokeNodeCertificate(transaction, id, request.reason()), out);
 }
 
 }  // namespace dime::services

@@ -35,8 +35,8 @@ v1::AuthorityState ToAuthorityState(registry::State value) {
     case registry::State::kActive: return v1::AUTHORITY_STATE_ACTIVE;
     case registry::State::kPending: return v1::AUTHORITY_STATE_PENDING;
     case registry::State::kExpired: return v1::AUTHORITY_STATE_EXPIRED;
+    case registry::State::kIssuerRevoked: return v1::AUTHORITY_STATE_ISSUER_REVOKED;
     case registry::State::kRevoked:
-    case registry::State::kIssuerRevoked:
     case registry::State::kSuspended: return v1::AUTHORITY_STATE_REVOKED;
   }
   return v1::AUTHORITY_STATE_UNSPECIFIED;

@@ -125,7 +125,7 @@ absl::Status FillEntity(const registry::Entity& entity, std::span<const registry
 v1::AuthorityState StateOf(const registry::Authority& authority, Time now) {
   if (authority.revoke_time) return v1::AUTHORITY_STATE_REVOKED;
   if (authority.lineage.empty()) return v1::AUTHORITY_STATE_AWAITING_ENDORSEMENT;
-  return ToAuthorityState(authority.entity().StateAt(now));
+  return ToAuthorityState(registry::StateUnder(authority.lineage, authority.entity(), now));
 }
 
 }  // namespace
