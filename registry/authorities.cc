@@ -218,8 +218,9 @@ absl::Status RollZoneKeys(AuditedTransaction& transaction, drip::HierarchyId id,
                                                 : "the last rollover is not over yet");
   }
   DIME_ASSIGN_OR_RETURN(const auto delegated, ZonesForParent(transaction, authority));
-  const bool parent_is_here =
-      (authority.custody == Custody::kLocal && ParentOf(id)) || delegated.empty();
+  // A zone that another server signs does not roll here, so its parent need not be told.
+  const bool parent_is_here = (authority.custody == Custody::kLocal && ParentOf(id)) ||
+                              std::ranges::all_of(delegated, &Zone::is_signed_elsewhere);
   const Time retire_time = ZoneKeyRetireTime(transaction, parent_ttl);
   for (const Zone& zone : authority.zones) {
     if (!finish) {

@@ -87,6 +87,10 @@ class Checkup {
           "Set `fsync = on` in postgresql.conf.");
     if (facts.is_read_only)
       Add("database", kFault, "it is read-only", "Point --database at the primary.");
+    if (facts.lacks_standby && !facts.is_read_only) {
+      Add("database", kFault, "every change waits for a synchronous standby, and none is connected",
+          "Attach a standby, or clear synchronous_standby_names and do without.");
+    }
     if (Apart(facts.now, transaction_.now()) > kClockTolerance) {
       Add("clock", kWarning,
           Cat("the database's clock is ",

@@ -116,6 +116,34 @@ absl::Status BeginsLater(const Entity& entity) {
       Cat("grant: it begins at ", FormatTime(entity.validity.not_before), "; import it then"));
 }
 
+// The keys above a child are kept to build chains with. One that falls into a zone of ours is
+// published there, so it must be the caller's to publish.
+absl::Status RequireMayPublish(AuditedTransaction& transaction, const drip::Det& det) {
+  const absl::Status hosted =
+      store::GetAuthority(transaction.sql(), det.hierarchy(), store::Lock::kNone).status();
+  if (!hosted.ok()) return absl::IsNotFound(hosted) ? absl::OkStatus() : hosted;
+  return transaction.RequireInScope(det.hierarchy());
+}
+
+// A grant is public, so an old one, or one with a part left out, must take nothing back. `is_own`
+// says that this is the key which the grant is for.
+absl::StatusOr<bool> IsNewer(AuditedTransaction& transaction, const Entity& known,
+                             const Entity& offered, bool is_own) {
+  if (offered.endorsement.empty()) {
+    DIME_ASSIGN_OR_RETURN(const Time known_end, drip::EndOfCertificate(known.certificate));
+    DIME_ASSIGN_OR_RETURN(const Time offered_end, drip::EndOfCertificate(offered.certificate));
+    return offered_end > known_end;
+  }
+  if (offered.validity.not_after > known.validity.not_after) return true;
+  if (!is_own || known.certificate == offered.certificate) return false;
+  if (known.endorsement != offered.endorsement) {
+    return Invalid("grant: it ends no later than the present one of ",
+                   known.identity.det.ToString(), "; to shorten a term, roll the key");
+  }
+  DIME_ASSIGN_OR_RETURN(const bool was_held, store::WasReplaced(transaction.sql(), offered));
+  return !was_held;
+}
+
 // Takes what the same issuer has signed anew for a key that is known here. Other software renews
 // without a change of key, and a parent certifies a key again when it allots ADS-B addresses.
 absl::Status Refresh(AuditedTransaction& transaction, const Entity& known, const Lineage& grant,
@@ -127,18 +155,12 @@ absl::Status Refresh(AuditedTransaction& transaction, const Entity& known, const
   if (known.identity != offered.identity ||
       present[present.size() > 1 ? present.size() - 2 : 0].identity != issuer.identity)
     return Invalid("grant: ", det.ToString(), " is known here under another issuer");
-  const bool is_own = step + 1 == grant.size();
-  const bool lasts_longer = offered.validity.not_after > known.validity.not_after;
-  if (!lasts_longer) {
-    // An older endorsement of a key above does no harm, since the later one is kept.
-    if (!is_own || known.certificate == offered.certificate) return absl::OkStatus();
-    if (known.endorsement != offered.endorsement) {
-      return Invalid("grant: it ends no later than the present one of ", det.ToString(),
-                     "; to shorten a term, roll the key");
-    }
-  } else if (offered.validity.not_before > std::max(transaction.now(), known.validity.not_before)) {
+  DIME_ASSIGN_OR_RETURN(const bool is_newer,
+                        IsNewer(transaction, known, offered, step + 1 == grant.size()));
+  if (!is_newer) return absl::OkStatus();
+  if (offered.validity.not_before > std::max(transaction.now(), known.validity.not_before))
     return BeginsLater(offered);
-  }
+  DIME_RETURN_IF_ERROR(RequireMayPublish(transaction, det));
   transaction.Audit("import", NameOf(det.hierarchy()), det.hierarchy(),
                     Cat("a new certificate of ", det.ToString()));
   return store::UpdateEntity(transaction.sql(), offered);
@@ -156,11 +178,7 @@ absl::Status StoreGrant(AuditedTransaction& transaction, const Lineage& grant) {
     // All who are hosted here share these keys, and a made-up root could claim another's parent.
     if (step == 0)
       DIME_RETURN_IF_ERROR(At("the grant's root is new here", transaction.RequireWholeScope()));
-    // The keys above are kept to build chains with. One that fell into a zone of ours would be
-    // published there, so it must be the caller's to publish.
-    const drip::HierarchyId owner = entity.identity.det.hierarchy();
-    if (store::GetAuthority(transaction.sql(), owner, store::Lock::kNone).ok())
-      DIME_RETURN_IF_ERROR(transaction.RequireInScope(owner));
+    DIME_RETURN_IF_ERROR(RequireMayPublish(transaction, entity.identity.det));
     DIME_RETURN_IF_ERROR(InsertNew(transaction, {&entity}, "grant"));
   }
   return absl::OkStatus();

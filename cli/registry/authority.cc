@@ -141,7 +141,8 @@ absl::Status CheckNewDsIsInPlace(const AuthorityFlags& flags) {
   // The parent delegates only the /40 of an RAA that has one.
   const auto is_ours = [&](const v1::Zone& granted) {
     return std::ranges::any_of(authority.zones(), [&](const v1::Zone& own) {
-      return own.SerializeAsString() == granted.SerializeAsString();
+      return own.dns_name() == granted.dns_name() &&
+             std::ranges::equal(own.ds_records(), granted.ds_records());
     });
   };
   if (!grant.zones().empty() && std::ranges::all_of(grant.zones(), is_ours))
@@ -179,6 +180,14 @@ std::string ProgressOf(const v1::Publication& publication) {
 
 // Returns how many current registrations the revocation would make fail.
 absl::StatusOr<uint64_t> CountAffected(const AuthorityFlags& flags) {
+  if (const auto key = drip::Det::Parse(flags.earlier_det); key.ok()) {
+    DIME_ASSIGN_OR_RETURN(
+        const auto authority,
+        Ask<v1::Authority>(flags, "GetAuthority", RequestAbout<v1::GetAuthorityRequest>(flags.id)));
+    if (authority.det() == key->ToString())
+      return Invalid(
+          "--earlier-key: it is not an earlier key but the current one, so roll it first");
+  }
   v1::ListRegistrationsRequest request;
   request.set_authority(registry::NameOf(flags.id));
   request.set_issuing_key(flags.earlier_det);

@@ -137,23 +137,37 @@ absl::Status RevokeAllMadeBy(const StoredTokenFlags& flags) {
   DIME_ASSIGN_OR_RETURN(const auto enrolment,
                         client.ListAll<v1::ListEnrolmentTokensResponse>(
                             "ListEnrolmentTokens", v1::ListEnrolmentTokensRequest()));
+  bool has_made_any = false;
   size_t count = 0;
+  const auto is_theirs = [&](const auto& token) {
+    const bool matches = token.creator() == flags.id || LastPart(token.creator()) == flags.id;
+    has_made_any |= matches;
+    return matches;
+  };
+  // The caller's own token may be among them.
+  const auto unfinished = [](const absl::Status& status) {
+    return At("not all are revoked; run this again, with a credential that it did not make",
+              status);
+  };
   for (const v1::EnrolmentToken& token : enrolment.enrolment_tokens()) {
-    if (token.creator() != flags.id || !token.registration().empty()) continue;
+    if (!is_theirs(token) || !token.registration().empty() || token.has_revoke_time()) continue;
     v1::RevokeEnrolmentTokenRequest request;
     request.set_name(token.name());
-    DIME_RETURN_IF_ERROR(client.Call<v1::EnrolmentToken>("RevokeEnrolmentToken", request).status());
+    DIME_RETURN_IF_ERROR(
+        unfinished(client.Call<v1::EnrolmentToken>("RevokeEnrolmentToken", request).status()));
     ++count;
   }
   for (const v1::AccessToken& token : access.access_tokens()) {
-    if (token.creator() != flags.id) continue;
+    if (!is_theirs(token)) continue;
     v1::RevokeAccessTokenRequest request;
     request.set_name(token.name());
     request.set_cascade(true);
-    DIME_RETURN_IF_ERROR(client.Call<v1::AccessToken>("RevokeAccessToken", request).status());
-    ++count;
+    DIME_RETURN_IF_ERROR(
+        unfinished(client.Call<v1::AccessToken>("RevokeAccessToken", request).status()));
+    count += token.has_revoke_time() ? 0 : 1;
   }
-  if (count == 0) return absl::NotFoundError(Cat("no token in this scope was made by ", flags.id));
+  if (!has_made_any)
+    return absl::NotFoundError(Cat("no token in this scope was made by ", flags.id));
   std::cout << (flags.json ? Cat(R"({"revoked": )", count, "}\n")
                            : Cat("Revoked ", receiver::Counted(count, "token"),
                                  ", with all that they made.\n"));

@@ -33,6 +33,14 @@ absl::StatusOr<std::vector<drip::RevokedCertificate>> ListWithdrawnCertificates(
   return all;
 }
 
+absl::StatusOr<bool> WasReplaced(Transaction& sql, const Entity& entity) {
+  DIME_ASSIGN_OR_RETURN(
+      const Rows rows,
+      sql.Query("SELECT 1 FROM registry.replaced_certificates WHERE det = $1 AND certificate = $2",
+                {entity.identity.det.bytes(), entity.certificate}));
+  return !rows.empty();
+}
+
 absl::StatusOr<bool> MayHaveWithdrawnSince(Transaction& sql, int64_t sequence) {
   DIME_ASSIGN_OR_RETURN(const Rows rows,
                         sql.Query("SELECT 1 FROM registry.audit_log WHERE sequence > $1 AND action "

@@ -44,9 +44,12 @@ absl::StatusOr<std::optional<Time>> ReplayedUntil(Transaction& sql) {
 absl::StatusOr<ServerFacts> ReadServerFacts(Transaction& sql) {
   DIME_ASSIGN_OR_RETURN(database::Rows rows,
                         sql.Query("SELECT now(), current_setting('fsync')::bool, "
-                                  "current_setting('transaction_read_only')::bool",
+                                  "current_setting('transaction_read_only')::bool, "
+                                  "current_setting('synchronous_standby_names') <> '' AND "
+                                  "current_setting('synchronous_commit') <> 'local' AND NOT EXISTS "
+                                  "(SELECT FROM pg_stat_replication)",
                                   {}));
-  return ServerFacts{rows[0].Instant(), rows[0].Boolean(), rows[0].Boolean()};
+  return ServerFacts{rows[0].Instant(), rows[0].Boolean(), rows[0].Boolean(), rows[0].Boolean()};
 }
 
 }  // namespace registry::store

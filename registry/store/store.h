@@ -28,6 +28,7 @@ struct ServerFacts {
   Time now;
   bool flushes = false;
   bool is_read_only = false;
+  bool lacks_standby = false;  // Commits wait for a standby, and none is connected.
 };
 absl::StatusOr<ServerFacts> ReadServerFacts(Transaction& sql);
 
@@ -55,6 +56,8 @@ absl::StatusOr<std::optional<Records>> FindPublishedRecords(Transaction& sql, co
 absl::StatusOr<std::vector<drip::RevokedCertificate>> ListWithdrawnCertificates(
     Transaction& sql, const drip::Det& issuer, std::optional<Time> key_revoke_time, Time now,
     size_t limit);
+// Whether its certificate is one that this DET has had before.
+absl::StatusOr<bool> WasReplaced(Transaction& sql, const Entity& entity);
 // Whether the audit log has an entry after this one that may have changed a revocation list.
 absl::StatusOr<bool> MayHaveWithdrawnSince(Transaction& sql, int64_t sequence);
 // Deletes up to `limit` replaced certificates that ended before then, and returns how many.

@@ -1,11 +1,12 @@
 """A gRPC client made from the .proto files alone, as another team's would be."""
 import base64
+import itertools
 import tempfile
 
 import grpc
 from google.protobuf import descriptor_pb2, descriptor_pool, json_format, message_factory
 
-from stack import PATIENCE, ROOT, run
+from stack import PATIENCE, ROOT, eventually, run
 
 POOL = descriptor_pool.DescriptorPool()
 with tempfile.NamedTemporaryFile() as compiled:
@@ -19,6 +20,20 @@ FACTORY = message_factory.MessageFactory(POOL)
 def as_request(frame):
     return frame | {"data": base64.b64encode(bytes.fromhex(frame["data"])).decode(),
                     "transport": "TRANSPORT_" + frame["transport"].upper()}
+
+
+def register_until_acknowledged(clients, requests, number, failures):
+    """Tries the clients in turn under one request ID, and adds each code to `failures`."""
+    attempts = itertools.count(number)
+
+    def attempt():
+        try:
+            return clients[next(attempts) % len(clients)].call(
+                "CreateRegistration", certificate_request=requests[number], request_id=str(number))
+        except grpc.RpcError as error:
+            failures.add(error.code())
+            return None
+    return eventually(attempt, f"registration {number}")
 
 
 class Client:

@@ -214,7 +214,9 @@ class Accountability(unittest.TestCase):
         eventually(lambda: stack.registry.log.count("reloaded") > before)
         stack.dime("access-token", "create", "by-filed", "--role=auditor", env=maker)
         stack.dime("enrolment-token", "create", "--hda=16000-1", env=maker)
-        stack.run("dime", "access-token", "revoke-made-by", "filed")
+        for count in (2, 0):
+            answer = stack.dime("access-token", "revoke-made-by", "filed")
+            self.assertEqual(answer["revoked"], count)
         for kind in ("access", "enrolment"):
             tokens = stack.dime(f"{kind}-token", "list")[f"{kind}_tokens"]
             self.assertEqual(["revoke_time" in token for token in tokens

@@ -2,14 +2,13 @@
 import concurrent.futures
 import os
 import signal
-import time
 import unittest
 
 import grpc
 
 from containers import fetch
-from rpc import Client
-from stack import PATIENCE, Stack, eventually
+from rpc import Client, register_until_acknowledged
+from stack import Stack, eventually
 
 
 class Database(unittest.TestCase):
@@ -103,16 +102,7 @@ class Database(unittest.TestCase):
         acknowledged, failures = {}, set()
 
         def register(number):
-            deadline = time.monotonic() + PATIENCE
-            while number not in acknowledged:
-                try:
-                    acknowledged[number] = client.call(
-                        "CreateRegistration", certificate_request=requests[number],
-                        request_id=str(number))
-                except grpc.RpcError as error:
-                    failures.add(error.code())
-                    assert time.monotonic() < deadline, error
-                    time.sleep(0.05)
+            acknowledged[number] = register_until_acknowledged([client], requests, number, failures)
 
         with concurrent.futures.ThreadPoolExecutor(16) as pool:
             requests = list(pool.map(stack.new_request, range(500)))
@@ -133,3 +123,11 @@ class Database(unittest.TestCase):
         self.assertEqual(stack.dime("audit", "verify")["last_sequence"], "503")
         eventually(lambda: fetch(self.monitor, "/readyz")[0] == 200)
         eventually(lambda: stack.rdata(acknowledged[499]["det"]))
+
+    def test_the_doctor_names_a_synchronous_standby_that_is_missing(self):
+        stack = self.stack
+        self.start_registry()
+        stack.sql("ALTER SYSTEM SET synchronous_standby_names = '*'")
+        stack.sql("SELECT pg_reload_conf()")
+        eventually(lambda: "waits for a synchronous standby"
+                   in stack.run("dime", "doctor", check=False).stdout)

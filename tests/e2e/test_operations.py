@@ -1,13 +1,12 @@
 """Keeping a registry running: crashes, replicas, backups, key stores and configuration."""
 import concurrent.futures
 import re
-import time
 import unittest
 
 import grpc
 
-from rpc import Client
-from stack import PATIENCE, ROOT, Stack, eventually, free_port
+from rpc import Client, register_until_acknowledged
+from stack import ROOT, Stack, eventually, free_port
 
 
 class Operations(unittest.TestCase):
@@ -30,20 +29,10 @@ class Operations(unittest.TestCase):
         replicas[1].wait_for("serving gRPC")
         clients = [Client(self, "RegistryService", place, stack.env["DIME_TOKEN"])
                    for place in (address, other)]
-        acknowledged, failures = {}, []
+        acknowledged, failures = {}, set()
 
         def register(number):
-            deadline = time.monotonic() + PATIENCE
-            for attempt in range(number, 10 ** 9):
-                try:
-                    acknowledged[number] = clients[attempt % 2].call(
-                        "CreateRegistration", certificate_request=requests[number],
-                        request_id=str(number))
-                    return
-                except grpc.RpcError as error:
-                    failures.append(error.code())
-                    assert time.monotonic() < deadline, error
-                    time.sleep(0.05)
+            acknowledged[number] = register_until_acknowledged(clients, requests, number, failures)
 
         with concurrent.futures.ThreadPoolExecutor(32) as pool:
             requests = list(pool.map(stack.new_request, range(1000)))

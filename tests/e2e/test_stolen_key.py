@@ -25,6 +25,8 @@ class StolenKey(unittest.TestCase):
         paused, gone = (stack.register(name)["det"] for name in ("paused", "gone"))
         stack.dime("suspend", paused)
         stack.dime("revoke", gone, "--yes")
+        self.assertIn("roll it first", stack.error_of(
+            "dime", "authority", "revoke", "16000-1", "--earlier-key", old, "--dry-run"))
         stack.dime("authority", "roll-key", "16000-1")
         later = stack.register("later")["det"]
         before = self.listed("--issuing-key", old)

@@ -1,6 +1,7 @@
 #include "registry/delegation.h"
 
 #include "registry/revocation_lists.h"
+#include "registry/store/store.h"
 #include "tests/support/registry.h"
 
 namespace dime::test {
@@ -99,6 +100,38 @@ TEST_F(Delegation, TheParentRevokesAnEarlierKeyOfItsChild) {
   parent_.actor.scope = {{kRaaId}};
   EXPECT_OK(parent_.Call(registry::RevokeEarlierKey, kHdaId, earlier, "stolen"));
   EXPECT_GT(lists.Get("16000-0").value().size(), empty_size);
+}
+
+TEST_F(Delegation, AnOlderGrantOrOneWithoutTheRootsLinkTakesNothingBack) {
+  const registry::Lineage first = Endorse(Apply()).value();
+  EXPECT_OK(Import(first));
+  EXPECT_OK(parent_.Call(registry::AllotAddresses, registry::AddressRange{1, 9, kHdaId}));
+  const registry::Lineage second = Endorse(Apply()).value();
+  ASSERT_NE(second.back().certificate, first.back().certificate);
+  EXPECT_OK(Import(second));
+
+  registry::Lineage replayed = first;
+  replayed[0].endorsement.clear();
+  replayed[0].validity.not_after += 24h;
+  EXPECT_OK(Import(replayed));
+  const registry::Lineage kept = child_.Call(registry::GetAuthority, kHdaId)->lineage;
+  EXPECT_EQ(kept.back().certificate, second.back().certificate);
+  EXPECT_EQ(kept[0].endorsement, first[0].endorsement);
+}
+
+TEST_F(Delegation, ZonesUnderACountryZoneThatIsSignedElsewhereRollWithoutTheParent) {
+  constexpr drip::HierarchyId kCountry{3996, 0};
+  EXPECT_OK(child_.Call(
+      registry::CreateAuthority,
+      registry::NewAuthority{kCountry, registry::Custody::kExternalParent, {}, {}, true}));
+  const int64_t zone = child_.Call(registry::GetAuthority, kCountry)->zones[0].id;
+  EXPECT_OK(child_.database->Write([&](database::Transaction& sql) {
+    return registry::store::ReplaceForeignKeys(sql, zone, {"1 15 2 ab"}, kRegistryStart).status();
+  }));
+  EXPECT_OK(child_.Call(registry::RollZoneKeys, kCountry, false, Duration()));
+  const registry::Zone own = child_.Call(registry::GetAuthority, kCountry)->zones[1];
+  EXPECT_EQ(own.ds.size(), 2U);
+  EXPECT_EQ(own.lasting_keys, 1U);
 }
 
 TEST_F(Delegation, AGrantMustBeWholeCurrentAndForTheKeyThatApplied) {
