@@ -33,6 +33,7 @@ dime_library(dime_cli
     registry/application_file.cc
     registry/audit.cc
     registry/authority.cc
+    registry/authority_revocation.cc
     registry/bulk_renewal.cc
     registry/delegation.cc
     registry/delivery.cc

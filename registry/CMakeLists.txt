@@ -21,6 +21,7 @@ dime_library(dime_registry
     dns/update/records.cc
     dns/update/updates.cc
     dns/zone_key.cc
+    grants.cc
     holds.cc
     issuing.cc
     keys/key_directory.cc
@@ -28,6 +29,7 @@ dime_library(dime_registry
     life_cycle.cc
     private_details.cc
     registrations.cc
+    renewal.cc
     revocation_lists.cc
     rules.cc
     store/acme.cc

@@ -28,6 +28,8 @@ absl::Status CheckApplication(const Application& application);
 absl::StatusOr<Lineage> Endorse(AuditedTransaction& transaction, const Application& application,
                                 const RequestedValidity& term, bool replace);
 
+// grants.cc
+
 struct GrantStep {
   drip::Bytes endorsement;
   drip::Bytes certificate;

@@ -1,5 +1,6 @@
 #include "registry/issuing.h"
 
+#include "drip/adsb/token.h"
 #include "drip/certificate.h"
 #include "registry/revocation_lists.h"
 #include "registry/store/store.h"
@@ -60,6 +61,39 @@ absl::StatusOr<Issuer> OpenHda(AuditedTransaction& transaction,
   if (drip::TierOf(*id) != drip::Tier::kHda)
     return Invalid("authority: ", LabelOf(*id), " is no HDA, and only HDAs register");
   return OpenIssuer(transaction, *id);
+}
+
+absl::Status CertifyRegistration(Registration& registration, const Issuer& hda,
+                                 std::optional<drip::BridRecord> broadcast,
+                                 const drip::NodeProfile& node) {
+  Entity& entity = registration.entity;
+  registration.issuers = hda.authority.lineage;
+  const std::string& uri = hda.authority.profile.private_registry_uri;
+  DIME_RETURN_IF_ERROR(Certify(entity, false, {uri, uri}, hda.authority.entity().identity.det,
+                               *hda.key, registration.adsb, node));
+  if (auto& adsb = registration.adsb) {
+    DIME_ASSIGN_OR_RETURN(
+        const auto token,
+        At("term", drip::adsb::Token::Issue(entity.validity, entity.identity, adsb->address,
+                                            hda.authority.entity().identity.det, *hda.key)));
+    adsb->token = token.bytes();
+  }
+  if (!broadcast) return absl::OkStatus();
+  Lineage lineage = registration.issuers;
+  lineage.push_back(entity);
+  std::vector<drip::Endorsement> chain;
+  for (const Entity& step : lineage) {
+    if (step.endorsement.empty()) continue;
+    DIME_ASSIGN_OR_RETURN(const auto endorsement, drip::Endorsement::Decode(step.endorsement));
+    chain.push_back(endorsement);
+  }
+  const drip::BridRecord own =
+      drip::BridRecord::ForAircraft(registration.det(), broadcast->aircraft_type, chain);
+  std::erase(broadcast->ids, own.ids[0]);
+  broadcast->ids.insert(broadcast->ids.begin(), own.ids[0]);
+  broadcast->auth = own.auth;
+  entity.brid = drip::Encode(*broadcast);
+  return absl::OkStatus();
 }
 
 absl::StatusOr<Entity> EndorseAuthorityKey(drip::HierarchyId id, const drip::PublicKey& key,

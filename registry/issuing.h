@@ -32,6 +32,11 @@ absl::StatusOr<Issuer> OpenIssuer(AuditedTransaction& transaction, drip::Hierarc
 absl::StatusOr<Issuer> OpenHda(AuditedTransaction& transaction,
                                std::optional<drip::HierarchyId> id);
 
+// Signs the entity under the HDA's current key, and puts the new chain into its BRID.
+absl::Status CertifyRegistration(Registration& registration, const Issuer& hda,
+                                 std::optional<drip::BridRecord> broadcast,
+                                 const drip::NodeProfile& node);
+
 // Signs the certificate of an HDA's key again, with the ranges of ADS-B addresses that the HDA has
 // now. Any other authority's stays as it is. `issuer_key` must have signed the present one.
 absl::Status CertifyAddressRanges(AuditedTransaction& transaction, Custody custody, Entity& entity,

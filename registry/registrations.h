@@ -60,17 +60,6 @@ absl::StatusOr<std::vector<Registration>> ListRegistrations(AuditedTransaction& 
 // The caller has listed by the same filter, which checks and audits it.
 absl::StatusOr<int64_t> CountRegistrations(AuditedTransaction& transaction,
                                            const RegistrationFilter& filter);
-// Node IDs are certified again only if `node` has them.
-absl::Status Renew(AuditedTransaction& transaction, const drip::Det& det,
-                   const RequestedValidity& term, const drip::NodeProfile& node = {});
-// Signs it again under its HDA's current key, without making it last longer. Unlike a renewal, this
-// also works for a session ID.
-absl::Status Recertify(AuditedTransaction& transaction, const drip::Det& det);
-
-// What an aircraft signs to renew itself. It ends in digits, so it cannot pass for DRIP evidence.
-std::string RenewalText(const drip::Det& det, Time time);
-absl::Status RenewOwn(AuditedTransaction& transaction, const drip::Det& det, Time time,
-                      const drip::Signature& signature);
 
 // What anyone may know of a DET that was issued here, an authority's included.
 struct PublicRecord {
@@ -82,6 +71,20 @@ absl::StatusOr<PublicRecord> GetPublicRecord(AuditedTransaction& transaction, co
 inline absl::Status NoPublicRecord() {
   return absl::NotFoundError("no active registration has this DET");
 }
+
+// renewal.cc
+
+// Node IDs are certified again only if `node` has them.
+absl::Status Renew(AuditedTransaction& transaction, const drip::Det& det,
+                   const RequestedValidity& term, const drip::NodeProfile& node = {});
+// Signs it again under its HDA's current key, without making it last longer. Unlike a renewal, this
+// also works for a session ID.
+absl::Status Recertify(AuditedTransaction& transaction, const drip::Det& det);
+
+// What an aircraft signs to renew itself. It ends in digits, so it cannot pass for DRIP evidence.
+std::string RenewalText(const drip::Det& det, Time time);
+absl::Status RenewOwn(AuditedTransaction& transaction, const drip::Det& det, Time time,
+                      const drip::Signature& signature);
 
 // life_cycle.cc. Each also applies to the registration's session IDs, and changes nothing if
 // repeated.

@@ -4,8 +4,6 @@
 
 #include <iostream>
 
-#include "receiver/counted.h"
-
 namespace dime::cli {
 namespace {
 
@@ -24,10 +22,7 @@ struct AuthorityFlags : ServerCommandFlags {
   bool finish = false;
   std::string grant_file;
   std::optional<Duration> parent_ttl;
-  std::string reason;
-  std::string earlier_det;
   bool yes = false;
-  bool dry_run = false;
 };
 
 std::string TierOf(const v1::Authority& authority) {
@@ -178,50 +173,6 @@ std::string ProgressOf(const v1::Publication& publication) {
   return Cat(publication.primary(), ", ", state, ", serial ", publication.serial(), ", ", waiting);
 }
 
-// Returns how many current registrations the revocation would make fail.
-absl::StatusOr<uint64_t> CountAffected(const AuthorityFlags& flags) {
-  if (const auto key = drip::Det::Parse(flags.earlier_det); key.ok()) {
-    DIME_ASSIGN_OR_RETURN(
-        const auto authority,
-        Ask<v1::Authority>(flags, "GetAuthority", RequestAbout<v1::GetAuthorityRequest>(flags.id)));
-    if (authority.det() == key->ToString())
-      return Invalid(
-          "--earlier-key: it is not an earlier key but the current one, so roll it first");
-  }
-  v1::ListRegistrationsRequest request;
-  request.set_authority(registry::NameOf(flags.id));
-  request.set_issuing_key(flags.earlier_det);
-  request.set_only_current(true);
-  request.set_show_total_size(true);
-  request.set_page_size(1);
-  DIME_ASSIGN_OR_RETURN(const auto page,
-                        Ask<v1::ListRegistrationsResponse>(flags, "ListRegistrations", request));
-  return page.total_size();
-}
-
-absl::Status RevokeAuthority(const AuthorityFlags& flags) {
-  DIME_ASSIGN_OR_RETURN(const uint64_t count, CountAffected(flags));
-  const std::string affected = Cat(receiver::Counted(count, "current registration"), " here");
-  const std::string what = flags.earlier_det.empty() ? drip::LabelOf(flags.id) : flags.earlier_det;
-  const std::string action = Cat("Revoke ", Harmless(what), " and all below it, with ", affected);
-  if (flags.dry_run) {
-    std::cout << (flags.json ? Cat(R"({"registrations": )", count, "}\n")
-                             : Cat("It would make ", affected, " fail.\n"));
-    return absl::OkStatus();
-  }
-  DIME_RETURN_IF_ERROR(At(Cat("it would make ", affected, " fail"), Confirm(action, flags.yes)));
-  auto request = RequestAbout<v1::RevokeAuthorityRequest>(flags.id);
-  request.set_reason(flags.reason);
-  request.set_earlier_det(flags.earlier_det);
-  DIME_RETURN_IF_ERROR(AskAndPrintAuthority(flags, "RevokeAuthority", request));
-  if (count > 0 && !flags.earlier_det.empty())
-    Warn(Cat(
-        affected, " will fail until ",
-        drip::TierOf(flags.id) == drip::Tier::kHda ? "" : "the keys below are rolled, and then ",
-        "`dime registration renew --issuing-key ", flags.earlier_det, "`"));
-  return absl::OkStatus();
-}
-
 class AuthorityCommand : public RegistryCommand<AuthorityFlags> {
  public:
   AuthorityCommand(const Command& group, const char* name, const char* description,
@@ -283,15 +234,6 @@ void AddUpkeep(const Command& group) {
                                    "Compare its zones with their primary server, and mend them",
                                    Resynchronise, "  dime authority resync 16000-1");
   }
-  const AuthorityCommand command(
-      group, "revoke", "Revoke an RAA or an HDA for good, with all below it", RevokeAuthority,
-      "  dime authority revoke 16000-1 --reason 'licence withdrawn'");
-  command.Text("--reason", "TEXT", command.flags.reason, "For the record");
-  command.Text("--earlier-key", "DET", command.flags.earlier_det,
-               "Revoke only this key, from before a roll");
-  command.Flag("--dry-run,-n", command.flags.dry_run,
-               "Only count the registrations that it affects");
-  command.Flag("--yes,-y", command.flags.yes, "Do not ask");
 }
 
 }  // namespace
@@ -356,6 +298,7 @@ void AddAuthority(const Command& dime) {
   }
   AddDelegation(group);
   AddUpkeep(group);
+  AddAuthorityRevocation(group);
 }
 
 }  // namespace dime::cli

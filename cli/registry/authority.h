@@ -9,7 +9,8 @@ inline constexpr std::string_view kGrantFile = "a grant from `dime authority end
 
 absl::Status AskAndPrintAuthority(const ServerCommandFlags& flags, std::string_view method,
                                   const google::protobuf::Message& request);
-// Adds to `dime authority`.
+// These add to `dime authority`.
 void AddDelegation(const Command& group);
+void AddAuthorityRevocation(const Command& group);
 
 }  // namespace dime::cli
