@@ -1,5 +1,8 @@
 #include <dlfcn.h>
 #include <glob.h>
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/lsan_interface.h>
+#endif
 
 #include <filesystem>
 
@@ -14,6 +17,14 @@ std::string SoftHsmModule() {
   std::string path = found.gl_pathc > 0 ? found.gl_pathv[0] : "";
   globfree(&found);
   return path;
+}
+
+absl::StatusOr<drip::Signature> SignWith(const drip::Signer& key, drip::ByteView text) {
+#ifdef __SANITIZE_ADDRESS__
+  // SoftHSM 2.6 leaks the name of the curve within each C_SignInit.
+  const __lsan::ScopedDisabler softhsm_leaks;
+#endif
+  return key.Sign(text);
 }
 
 TEST(Pkcs11, ALostSessionIsOpenedAgainWithinTheCall) {
@@ -34,7 +45,7 @@ TEST(Pkcs11, ALostSessionIsOpenedAgainWithinTheCall) {
 
   const drip::ByteView text = drip::AsBytes("text");
   ASSERT_EQ(finalize(nullptr), 0U);
-  const absl::StatusOr<drip::Signature> signature = key->Sign(text);
+  const absl::StatusOr<drip::Signature> signature = SignWith(*key, text);
   ASSERT_TRUE(signature.ok()) << signature.status();
   EXPECT_TRUE(drip::SignatureIsGood(key->public_key(), text, *signature));
   ASSERT_EQ(finalize(nullptr), 0U);
