@@ -2,7 +2,6 @@
 
 #include <absl/strings/ascii.h>
 #include <absl/strings/match.h>
-#include <absl/strings/str_split.h>
 
 #include <iostream>
 
@@ -20,17 +19,13 @@ namespace {
 // Beside a request there may be any text, so there only lines about the reverse tree are records.
 absl::Status ReadRecords(const std::string& path, const std::string& text, bool is_request,
                          std::vector<registry::Zone>& zones) {
-  size_t number = 0;
-  for (const absl::string_view raw : absl::StrSplit(text, '\n')) {
-    ++number;
-    for (const absl::string_view part : absl::StrSplit(raw, '\r')) {
-      const std::string line(absl::StripAsciiWhitespace(part));
-      if (line.empty() || line.starts_with(';') || line.starts_with('#') ||
-          (is_request && !absl::StrContains(absl::AsciiStrToLower(line), ".ip6.arpa")))
-        continue;
-      DIME_RETURN_IF_ERROR(
-          At(Cat(path, ": line ", number), registry::dns::AddDelegationRecord(line, zones)));
-    }
+  for (const drip::Line& line : drip::ContentLines(text, "")) {
+    const std::string record(line.text);
+    if (record.starts_with(';') || record.starts_with('#') ||
+        (is_request && !absl::StrContains(absl::AsciiStrToLower(record), ".ip6.arpa")))
+      continue;
+    DIME_RETURN_IF_ERROR(
+        At(Cat(path, ": ", line.Place()), registry::dns::AddDelegationRecord(record, zones)));
   }
   return absl::OkStatus();
 }

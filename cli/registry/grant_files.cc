@@ -1,7 +1,5 @@
 #include "cli/registry/grant_files.h"
 
-#include <absl/strings/str_split.h>
-
 #include "cli/registry/authority.h"
 #include "cli/registry/delivery.h"
 #include "drip/certificate.h"
@@ -29,12 +27,8 @@ class GrantParts {
     // DER begins with a SEQUENCE of a long length, which no text does.
     if (content.starts_with("\x30\x82") || content.starts_with("\x30\x81"))
       return AddCertificate(drip::AsBytes(content));
-    size_t number = 0;
-    for (const absl::string_view line : absl::StrSplit(content, '\n')) {
-      ++number;
-      for (const std::string& part : std::vector<std::string>(absl::StrSplit(line, '\r')))
-        DIME_RETURN_IF_ERROR(At(Cat("line ", number), AddLink(drip::Trimmed(part))));
-    }
+    for (const drip::Line& line : drip::ContentLines(content, ""))
+      DIME_RETURN_IF_ERROR(At(line.Place(), AddLink(line.text)));
     return absl::OkStatus();
   }
 
@@ -81,7 +75,7 @@ class GrantParts {
   }
 
   absl::Status AddLink(std::string_view line) {
-    if (line.empty() || line.starts_with('#')) return absl::OkStatus();
+    if (line.starts_with('#')) return absl::OkStatus();
     DIME_RETURN_IF_ERROR(CheckCount());
     const drip::Bytes bytes = drip::FromHex(line).value_or(drip::Bytes());
     // A Link is an endorsement after its SAM type, and either form is in use.
