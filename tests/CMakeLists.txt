@@ -35,7 +35,7 @@ dime_test(dime_core_tests drip dtn fuzz receiver simulator transmitter verifier
   LIBRARIES dime_fuzz_targets dime_transmitter PkgConfig::ldns PkgConfig::libsodium rapidcheck ZLIB::ZLIB)
 
 # Unlike the other tests these are optimised, since `./dev flights` runs them by the 100,000.
-dime_library(dime_random_flights SOURCES flights/flight.cc flights/invariants.cc
+dime_library(dime_random_flights SOURCES flights/flight.cc flights/invariants.cc flights/verdicts.cc
   PUBLIC dime_simulator dime_verifier)
 dime_program(dime_flights SOURCES flights/main.cc LIBRARIES dime_random_flights)
 add_test(NAME invariants COMMAND dime_flights 3000)

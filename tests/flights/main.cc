@@ -1,5 +1,6 @@
-// usage: dime_flights COUNT [FIRST_SEED]
-// Holds the verifier to its invariants over seeded flights, on every core.
+// usage: dime_flights [--verdicts] COUNT [FIRST_SEED]
+// Holds the verifier to its invariants over seeded flights, on every core. With --verdicts, it
+// prints each flight's verdicts instead.
 #include <absl/strings/numbers.h>
 
 #include <atomic>
@@ -8,6 +9,7 @@
 #include <thread>
 
 #include "tests/flights/invariants.h"
+#include "tests/flights/verdicts.h"
 
 namespace dime::test {
 namespace {
@@ -55,10 +57,17 @@ Totals Fly(uint64_t first, uint64_t count) {
 int main(int argc, char** argv) {
   uint64_t count = 0;
   uint64_t first = 0;
+  const bool prints_verdicts = argc > 1 && std::string_view(argv[1]) == "--verdicts";
+  if (prints_verdicts) --argc, ++argv;
   if (argc < 2 || argc > 3 || !absl::SimpleAtoi(argv[1], &count) ||
       (argc == 3 && !absl::SimpleAtoi(argv[2], &first))) {
-    std::cerr << "usage: dime_flights COUNT [FIRST_SEED]\n";
+    std::cerr << "usage: dime_flights [--verdicts] COUNT [FIRST_SEED]\n";
     return 2;
+  }
+  if (prints_verdicts) {
+    for (uint64_t seed = first; seed < first + count; ++seed)
+      std::cout << seed << ": " << VerdictsOf(dime::test::RandomFlight::Draw(seed)) << "\n";
+    return 0;
   }
   const dime::test::Totals totals = dime::test::Fly(first, count);
   std::cout << totals.flights << " flights, of which " << totals.broken
