@@ -6,7 +6,7 @@
 #include "drip/hierarchy.h"
 #include "receiver/input.h"
 #include "services/common/system_clock.h"
-#include "verifier/keys/blocking_lookups.h"
+#include "verifier/resolver/blocking_lookups.h"
 #include "verifier/resolver/unbound_resolver.h"
 
 namespace dime::bench {

@@ -5,13 +5,13 @@ dime_library(dime_verifier
     airspace_sharing.cc
     chain_check.cc
     keys/anchors.cc
-    keys/blocking_lookups.cc
-    keys/cross_partition_cache.cc
+    resolver/blocking_lookups.cc
+    live/cross_partition_cache.cc
     keys/key_graph.cc
     keys/key_sharing.cc
-    keys/path_rules.cc
+    rules/path_step.cc
     keys/path_search.cc
-    keys/voucher.cc
+    model/voucher.cc
     live/closed_senders.cc
     live/filter.cc
     live/live_airspace.cc
@@ -28,7 +28,7 @@ dime_library(dime_verifier
     observation/claim_log.cc
     observation/content.cc
     observation/evidence_log.cc
-    observation/evidence_rules.cc
+    rules/evidence.cc
     observation/link_log.cc
     observation/message_log.cc
     observation/observation.cc

@@ -1,6 +1,6 @@
 #include "verifier/chain_check.h"
 
-#include "verifier/keys/blocking_lookups.h"
+#include "verifier/resolver/blocking_lookups.h"
 
 namespace dime::verifier {
 namespace {

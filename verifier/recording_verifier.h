@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "verifier/airspace.h"
-#include "verifier/keys/blocking_lookups.h"
+#include "verifier/resolver/blocking_lookups.h"
 #include "verifier/setup.h"
 
 namespace dime::verifier {

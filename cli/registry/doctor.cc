@@ -4,7 +4,7 @@
 #include "database/database.h"
 #include "services/common/system_clock.h"
 #include "services/wire/trust_flags.h"
-#include "verifier/keys/blocking_lookups.h"
+#include "verifier/resolver/blocking_lookups.h"
 #include "verifier/resolver/serial.h"
 
 namespace dime::cli {

@@ -5,7 +5,7 @@
 #include <memory>
 
 #include "base/mutex.h"
-#include "verifier/keys/cross_partition_cache.h"
+#include "verifier/live/cross_partition_cache.h"
 #include "verifier/live/receiver_board.h"
 #include "verifier/resolver/caching_resolver.h"
 #include "verifier/setup.h"

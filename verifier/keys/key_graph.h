@@ -11,9 +11,9 @@
 
 #include "drip/recording.h"
 #include "verifier/keys/anchors.h"
-#include "verifier/keys/cross_partition_cache.h"
 #include "verifier/keys/det_resolver.h"
-#include "verifier/keys/path_rules.h"
+#include "verifier/live/cross_partition_cache.h"
+#include "verifier/rules/path_step.h"
 
 namespace dime::verifier {
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "verifier/observation/evidence_rules.h"
 #include "verifier/observation/track.h"
+#include "verifier/rules/evidence.h"
 #include "verifier/support/digest.h"
 
 namespace dime::verifier {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "drip/evidence.h"
-#include "verifier/observation/evidence_rules.h"
+#include "verifier/rules/evidence.h"
 #include "verifier/support/ring.h"
 
 namespace dime::verifier {

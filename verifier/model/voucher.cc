@@ -1,4 +1,4 @@
-#include "verifier/keys/voucher.h"
+#include "verifier/model/voucher.h"
 
 #include "verifier/support/digest.h"
 

@@ -1,4 +1,4 @@
-#include "verifier/observation/evidence_rules.h"
+#include "verifier/rules/evidence.h"
 
 namespace dime::verifier {
 namespace {

@@ -1,4 +1,4 @@
-#include "verifier/keys/path_rules.h"
+#include "verifier/rules/path_step.h"
 
 namespace dime::verifier {
 namespace {

@@ -1,4 +1,4 @@
-#include "verifier/keys/blocking_lookups.h"
+#include "verifier/resolver/blocking_lookups.h"
 
 #include <condition_variable>
 #include <map>

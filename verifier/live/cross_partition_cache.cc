@@ -1,4 +1,4 @@
-#include "verifier/keys/cross_partition_cache.h"
+#include "verifier/live/cross_partition_cache.h"
 
 namespace dime::verifier {
 namespace {

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "drip/hierarchy.h"
-#include "verifier/keys/voucher.h"
 #include "verifier/model/policy.h"
+#include "verifier/model/voucher.h"
 
 namespace dime::verifier {
 
