@@ -27,7 +27,7 @@ if(NOT DIME_CORE_ONLY)
 endif()
 if(DIME_SANITIZE)
   # The tests send these a million frames, which would take too long without optimisation.
-  foreach(target dime_drip dime_verifier)
+  foreach(target dime_drip dime_core)
     target_compile_options(${target} PRIVATE -O1)
   endforeach()
 endif()

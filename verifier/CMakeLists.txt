@@ -1,34 +1,25 @@
-dime_library(dime_verifier
+# The core turns frames into verdicts. It has no DNS, threads, clock or I/O.
+dime_library(dime_core
   SOURCES
     airspace.cc
     airspace_index.cc
     airspace_sharing.cc
-    chain_check.cc
     keys/anchors.cc
-    resolver/blocking_lookups.cc
-    live/cross_partition_cache.cc
     keys/key_graph.cc
     keys/key_sharing.cc
-    rules/path_step.cc
     keys/path_search.cc
-    model/voucher.cc
-    live/closed_senders.cc
-    live/filter.cc
-    live/live_airspace.cc
-    live/receiver_board.cc
-    live/watch.cc
     model/aircraft.cc
     model/claims.cc
     model/findings.cc
     model/path.cc
     model/policy.cc
     model/reason.cc
+    model/voucher.cc
     observation/adsb/report_reader.cc
     observation/adsb/tesla_receiver.cc
     observation/claim_log.cc
     observation/content.cc
     observation/evidence_log.cc
-    rules/evidence.cc
     observation/link_log.cc
     observation/message_log.cc
     observation/observation.cc
@@ -41,20 +32,36 @@ dime_library(dime_verifier
     reassembly/reassembler.cc
     reassembly/reception.cc
     reassembly/rising_order.cc
+    rules/evidence.cc
+    rules/path_step.cc
+    rules/sender_state.cc
+    support/digest.cc
+  PUBLIC dime_drip absl::btree absl::flat_hash_map absl::flat_hash_set absl::node_hash_map
+    Boost::headers)
+
+# A frame passes through a dozen of these files, and GCC inlines only within what it compiles as one.
+set_target_properties(dime_core PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
+
+# This drives the core with a recording or a clock, and answers its look-ups.
+dime_library(dime_verifier
+  SOURCES
+    chain_check.cc
+    live/closed_senders.cc
+    live/cross_partition_cache.cc
+    live/filter.cc
+    live/live_airspace.cc
+    live/receiver_board.cc
+    live/watch.cc
     recording_verifier.cc
+    resolver/blocking_lookups.cc
     resolver/caching_resolver.cc
     resolver/denial.cc
     resolver/serial.cc
     resolver/unbound_context.cc
     resolver/unbound_resolver.cc
-    support/digest.cc
-  PUBLIC dime_drip absl::btree absl::flat_hash_map absl::flat_hash_set absl::node_hash_map
-    Boost::headers
+    snapshot/snapshot.cc
+  PUBLIC dime_core
   PRIVATE ${UNBOUND} PkgConfig::ldns Threads::Threads)
-
-# Its templates are slow to compile, and no frame passes through them.
-target_sources(dime_verifier PRIVATE snapshot/snapshot.cc)
-set_source_files_properties(snapshot/snapshot.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
-
-# A frame passes through a dozen of these files, and GCC inlines only within what it compiles as one.
 set_target_properties(dime_verifier PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
+# Its templates are slow to compile.
+set_source_files_properties(snapshot/snapshot.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

@@ -40,7 +40,7 @@ class Airspace {
 
   // `shared_cache` is for one of several airspaces among which the senders are split by address.
   Airspace(const Policy& policy, DnsUse dns_use, Listener listener,
-           const CrossPartitionCache* shared_cache = nullptr)
+           const SharedCache* shared_cache = nullptr)
       : policy_(policy),
         adsb_policy_(policy.ForAdsb()),
         shared_cache_(shared_cache),
@@ -126,7 +126,7 @@ class Airspace {
 
   const Policy policy_;
   const Policy adsb_policy_;
-  const CrossPartitionCache* const shared_cache_;
+  const SharedCache* const shared_cache_;
   KeyGraph keys_;
   Listener listener_;
   Time now_;

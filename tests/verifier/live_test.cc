@@ -4,6 +4,7 @@
 
 #include "drip/hierarchy.h"
 #include "tests/support/air.h"
+#include "verifier/live/cross_partition_cache.h"
 #include "verifier/live/watch.h"
 #include "verifier/resolver/caching_resolver.h"
 

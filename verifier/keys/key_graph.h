@@ -12,7 +12,7 @@
 #include "drip/recording.h"
 #include "verifier/keys/anchors.h"
 #include "verifier/keys/det_resolver.h"
-#include "verifier/live/cross_partition_cache.h"
+#include "verifier/keys/shared_cache.h"
 #include "verifier/rules/path_step.h"
 
 namespace dime::verifier {
@@ -36,7 +36,7 @@ class KeyGraph {
 
   // With `shared_cache`, it borrows the Links that it lacks there, and collects those worth
   // sharing.
-  KeyGraph(const Policy& policy, DnsUse dns_use, const CrossPartitionCache* shared_cache = nullptr)
+  KeyGraph(const Policy& policy, DnsUse dns_use, const SharedCache* shared_cache = nullptr)
       : policy_(policy), dns_use_(dns_use), shared_cache_(shared_cache) {}
 
   void SetTrust(const Trust& trust);
@@ -128,7 +128,7 @@ class KeyGraph {
 
   const Policy& policy_;
   const DnsUse dns_use_;
-  const CrossPartitionCache* const shared_cache_;
+  const SharedCache* const shared_cache_;
   Time now_;
   uint64_t withdrawals_ = 0;  // Counts the changes that may have broken a good path.
   absl::flat_hash_map<drip::Det, std::vector<Anchor>> anchors_;

@@ -5,7 +5,7 @@
 
 namespace dime::verifier {
 
-LiveAirspace::LiveAirspace(const Setup& setup, const CrossPartitionCache* shared_cache,
+LiveAirspace::LiveAirspace(const Setup& setup, const SharedCache* shared_cache,
                            std::unique_ptr<Archive> archive)
     : resolver_(setup.resolver),
       archive_(std::move(archive)),

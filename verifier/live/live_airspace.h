@@ -44,7 +44,7 @@ class LiveAirspace {
  public:
   // `setup.resolver` and `shared_cache` must outlive this. Either may be null, and so may
   // `archive`.
-  LiveAirspace(const Setup& setup, const CrossPartitionCache* shared_cache,
+  LiveAirspace(const Setup& setup, const SharedCache* shared_cache,
                std::unique_ptr<Archive> archive);
 
   void SetTrust(const Trust& trust);

@@ -1,15 +1,16 @@
 // From what a sender has shown to one of the nine states. docs/trust.md has the table.
 #include "verifier/observation/observation.h"
+#include "verifier/rules/sender_state.h"
 
 namespace dime::verifier {
 namespace {
 
-// The state of a signer that has passed. `findings` are those of its whole address.
-TrustState StateWithPass(const Findings& findings, const Path& path, bool is_recent) {
-  if (findings.Has(ReasonKind::kFailure))
-    return path.IsTrusted() ? TrustState::kConflicting : TrustState::kQuestionable;
-  if (!is_recent) return TrustState::kUnverifiable;
-  return path.IsTrusted() ? TrustState::kTrusted : TrustState::kVerified;
+// Returns the reason for a state without a pass, when no rule has given one.
+Reason PlainReasonFor(TrustState state, bool has_evidence) {
+  if (state == TrustState::kNone) return Reason::kNoAuthentication;
+  if (state == TrustState::kPartial) return Reason::kPagesMissing;
+  if (state == TrustState::kUnsupported) return Reason::kUnsupportedMethod;
+  return has_evidence ? Reason::kStaticEvidence : Reason::kOnlyLinks;
 }
 
 bool LooksLikeGpsTime(const Finding& finding) {
@@ -119,8 +120,10 @@ void Observation::ShowSigners(AllPassing& passing, Verdict& verdict) const {
     const SignerRecord& signer = *one.signer;
     const auto show_in = [&](auto& shown) {
       shown.det = signer.identity().det;
-      shown.state = one.is_borrowed ? TrustState::kUnverified
-                                    : StateWithPass(verdict.findings, one.path, one.is_recent);
+      shown.state = StateOfSender({.has_pass = !one.is_borrowed,
+                                   .is_recent = one.is_recent,
+                                   .is_trusted = one.path.IsTrusted(),
+                                   .has_failure = verdict.findings.Has(ReasonKind::kFailure)});
       shown.authenticated_location = signer.track().Latest();
       shown.signed_messages = signer.signed_messages();
     };
@@ -162,18 +165,16 @@ void Observation::NoteDifferingClaims(const AllPassing& passing, Verdict& verdic
 }
 
 TrustState Observation::StateWithoutPass(Findings& findings) const {
-  if (findings.Has(ReasonKind::kFailure)) return TrustState::kUnverified;
-  if (findings.Has(ReasonKind::kPending)) return TrustState::kUnverifiable;
-  const auto conclude = [&](Reason reason, TrustState state) {
-    findings.Add(reason, last_seen_);
-    return state;
-  };
-  if (!evidence_.signers().empty())
-    return conclude(Reason::kStaticEvidence, TrustState::kUnverifiable);
-  if (!links_.empty()) return conclude(Reason::kOnlyLinks, TrustState::kUnverifiable);
-  if (heard_unsupported_) return conclude(Reason::kUnsupportedMethod, TrustState::kUnsupported);
-  if (heard_page_) return conclude(Reason::kPagesMissing, TrustState::kPartial);
-  return conclude(Reason::kNoAuthentication, TrustState::kNone);
+  const bool is_explained =
+      findings.Has(ReasonKind::kFailure) || findings.Has(ReasonKind::kPending);
+  const bool has_evidence = !evidence_.signers().empty();
+  const TrustState state =
+      StateOfSender({.has_failure = findings.Has(ReasonKind::kFailure),
+                     .has_drip = is_explained || has_evidence || !links_.empty(),
+                     .has_other_method = heard_unsupported_,
+                     .has_page = heard_page_});
+  if (!is_explained) findings.Add(PlainReasonFor(state, has_evidence), last_seen_);
+  return state;
 }
 
 void Observation::AddTracks(Verdict& verdict) const {

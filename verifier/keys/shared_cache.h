@@ -1,0 +1,49 @@
+#pragma once
+
+#include <vector>
+
+#include "drip/recording.h"
+
+namespace dime::verifier {
+
+// What is still in use is sent again this often, so that a new replica needs only recent updates.
+inline constexpr Duration kRetellAfter = 2min;
+
+// What one airspace has learned that bears on the senders of others.
+struct PartitionUpdate {
+  struct Proof {
+    drip::Det det;
+    drip::Address address;
+    bool holds;
+  };
+
+  // A standing is what validated DNS has said of a DET that an anchor reaches.
+  struct Standing {
+    drip::Det det;
+    Time checked;
+    std::optional<Time> denied_since;  // Empty once it is registered again.
+    size_t zone_digits = 0;
+    Time current_until;  // As in a Denial.
+  };
+
+  // Only the Links of an authority that an anchor reaches are shared, so that a forger can add
+  // none.
+  std::vector<drip::Endorsement> links;
+  std::vector<Proof> proofs;
+  // Denials are shared because a revoked aircraft could otherwise become Verified by changing its
+  // address while DNS is down.
+  std::vector<Standing> standings;
+
+  bool empty() const { return links.empty() && proofs.empty() && standings.empty(); }
+};
+
+// What an airspace may ask about the updates of those beside it.
+class SharedCache {
+ public:
+  virtual ~SharedCache() = default;
+  virtual std::vector<drip::Endorsement> LinksTo(const drip::Det& det) const = 0;
+  virtual std::optional<PartitionUpdate::Standing> DenialOf(const drip::Det& det) const = 0;
+  virtual bool IsProvedByAnother(const drip::Det& det, drip::Address address, Time now) const = 0;
+};
+
+}  // namespace dime::verifier
