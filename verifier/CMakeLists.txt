@@ -5,7 +5,7 @@ dime_library(dime_core
     airspace_index.cc
     airspace_sharing.cc
     keys/anchors.cc
-    keys/key_graph.cc
+    keys/key_store.cc
     keys/key_sharing.cc
     keys/path_search.cc
     model/aircraft.cc
@@ -30,7 +30,7 @@ dime_library(dime_core
     observation/track.cc
     reassembly/page_group.cc
     reassembly/reassembler.cc
-    reassembly/reception.cc
+    observation/receiver_table.cc
     reassembly/rising_order.cc
     rules/evidence.cc
     rules/path_step.cc

@@ -8,7 +8,7 @@
 #include <list>
 #include <vector>
 
-#include "verifier/keys/key_graph.h"
+#include "verifier/keys/key_store.h"
 #include "verifier/model/aircraft.h"
 #include "verifier/observation/observation.h"
 
@@ -50,7 +50,7 @@ class Airspace {
   Airspace& operator=(const Airspace&) = delete;
 
   void SetTrust(const Trust& trust);
-  KeyGraph& keys() { return keys_; }
+  KeyStore& keys() { return keys_; }
 
   // Fails for a malformed frame, which then changes nothing.
   absl::Status Hear(const drip::Frame& frame);
@@ -90,7 +90,7 @@ class Airspace {
   friend class Snapshot;
 
   struct Sender {
-    Sender(drip::Address address, Time now, const Policy& policy, KeyGraph& keys)
+    Sender(drip::Address address, Time now, const Policy& policy, KeyStore& keys)
         : address(address), observation(address, now, policy, keys) {}
 
     drip::Address address;
@@ -127,7 +127,7 @@ class Airspace {
   const Policy policy_;
   const Policy adsb_policy_;
   const SharedCache* const shared_cache_;
-  KeyGraph keys_;
+  KeyStore keys_;
   Listener listener_;
   Time now_;
 

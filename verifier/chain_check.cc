@@ -30,7 +30,7 @@ absl::StatusOr<ChainAnswer> ValidateChain(const ChainQuestion& question, const S
   ChainAnswer answer;
   DIME_ASSIGN_OR_RETURN(answer.det, SubjectOf(question));
   BlockingLookups lookups(setup.resolver);
-  KeyGraph keys(setup.policy, lookups.use());
+  KeyStore keys(setup.policy, lookups.use());
   keys.SetTrust(setup.trust);
   if (setup.resolver != nullptr && answer.det.is_supported()) {
     answer.dns = lookups.Answer({{.det = answer.det}}).front();

@@ -70,7 +70,7 @@ void RecordingVerifier::HearHeld() {
 }
 
 absl::Status RecordingVerifier::Apply(const drip::Fact& fact) {
-  KeyGraph& keys = airspace_.keys();
+  KeyStore& keys = airspace_.keys();
   if (const auto* encoded = std::get_if<drip::EncodedEndorsement>(&fact.what)) {
     if (const auto token = drip::adsb::Token::Decode(encoded->bytes); token.ok())
       return At("token", StatusOf(keys.Add(*token, KeySource::kSupplied)));

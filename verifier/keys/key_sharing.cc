@@ -1,9 +1,9 @@
 // What a key graph borrows from the shared cache, and what it offers to others.
-#include "verifier/keys/key_graph.h"
+#include "verifier/keys/key_store.h"
 
 namespace dime::verifier {
 
-bool KeyGraph::Borrow(const drip::Det& det) {
+bool KeyStore::Borrow(const drip::Det& det) {
   if (shared_cache_ == nullptr) return false;
   constexpr size_t kMaxDets = 16;
   absl::InlinedVector<drip::Det, kMaxDets> dets = {det};
@@ -35,7 +35,7 @@ bool KeyGraph::Borrow(const drip::Det& det) {
   return !lacking.empty();
 }
 
-void KeyGraph::Share(const drip::Identity& subject, uint64_t voucher_id) {
+void KeyStore::Share(const drip::Identity& subject, uint64_t voucher_id) {
   Key* key = shared_cache_ != nullptr ? FindKey(subject) : nullptr;
   if (key == nullptr) return;
   // A key from DNS counts too, since whoever takes over may find DNS down.
@@ -53,7 +53,7 @@ void KeyGraph::Share(const drip::Identity& subject, uint64_t voucher_id) {
                                dns.denying_zone_digits, dns.denial_current_until});
 }
 
-bool KeyGraph::BorrowDenial(const drip::Det& det) {
+bool KeyStore::BorrowDenial(const drip::Det& det) {
   if (shared_cache_ == nullptr) return false;
   DnsState& dns = entries_.at(det).dns;
   if (!dns.expires || dns.registered || dns.denied_since) return false;

@@ -73,7 +73,7 @@ class KeyStanding {
 // A depth-first search from a key upwards. path_rules.cc judges each step.
 class PathSearch {
  public:
-  PathSearch(const KeyGraph& graph, Time time, const Demand& demand, SearchNotes* notes)
+  PathSearch(const KeyStore& graph, Time time, const Demand& demand, SearchNotes* notes)
       : graph_(graph), time_(time), demand_(demand), notes_(notes) {}
 
   Path Run(const drip::Identity& identity) {
@@ -269,7 +269,7 @@ class PathSearch {
     if (notes_ != nullptr) notes_->dets.push_back(request);
   }
 
-  const KeyGraph& graph_;
+  const KeyStore& graph_;
   const Time time_;
   const Demand demand_;
   SearchNotes* const notes_;
@@ -280,7 +280,7 @@ class PathSearch {
 
 }  // namespace
 
-Path SearchPath(const KeyGraph& graph, const drip::Identity& identity, Time time,
+Path SearchPath(const KeyStore& graph, const drip::Identity& identity, Time time,
                 const Demand& demand, SearchNotes* notes) {
   return PathSearch(graph, time, demand, notes).Run(identity);
 }

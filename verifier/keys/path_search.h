@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "verifier/keys/key_graph.h"
+#include "verifier/keys/key_store.h"
 
 namespace dime::verifier {
 
@@ -15,7 +15,7 @@ struct SearchNotes {
 };
 
 // The best path from an anchor to `identity` at `time`. `notes` may be null.
-Path SearchPath(const KeyGraph& graph, const drip::Identity& identity, Time time,
+Path SearchPath(const KeyStore& graph, const drip::Identity& identity, Time time,
                 const Demand& demand, SearchNotes* notes);
 
 }  // namespace dime::verifier

@@ -102,14 +102,14 @@ bool EvidenceLog::AddEvidence(drip::Evidence evidence, const AssembledMessage& s
   return false;
 }
 
-KeyGraph::Keys EvidenceLog::KeysOf(const drip::Det& det, const EvidenceContext& context) const {
+KeyStore::Keys EvidenceLog::KeysOf(const drip::Det& det, const EvidenceContext& context) const {
   for (const SignerRecord& record : signers_) {
     if (record.identity().det == det && record.passes() > 0) return {record.identity().key};
   }
   return context.keys.FetchKeys(det);
 }
 
-bool EvidenceLog::TryToCheck(const Unchecked& evidence, const KeyGraph::Keys& keys,
+bool EvidenceLog::TryToCheck(const Unchecked& evidence, const KeyStore::Keys& keys,
                              const EvidenceContext& context) {
   const Content& content = evidence.content;
   if (keys.empty()) return false;
@@ -208,7 +208,7 @@ bool EvidenceLog::HasUnplacedSigner(Time time, const Policy& policy) const {
 }
 
 void EvidenceLog::Settle(Time now, bool search_paths, const EvidenceContext& context) {
-  std::optional<std::pair<drip::Det, KeyGraph::Keys>> last_lookup;
+  std::optional<std::pair<drip::Det, KeyStore::Keys>> last_lookup;
   std::erase_if(without_key_, [&](const Unchecked& evidence) {
     if (now - evidence.content.time > context.policy.path_wait) {
       if (evidence.sure) context.findings.Add(Reason::kKeyUnknown, evidence.content.time);

@@ -25,7 +25,7 @@ class EvidenceLog {
   // Takes content that is known to come from `signer`.
   void Accept(const drip::Identity& signer, const Content& content, const EvidenceContext& context);
   // Once a key has passed for this sender, another with the same DET is not believed.
-  KeyGraph::Keys KeysOf(const drip::Det& det, const EvidenceContext& context) const;
+  KeyStore::Keys KeysOf(const drip::Det& det, const EvidenceContext& context) const;
   // Whom the latest signature names, and once it is checked, under which key.
   void NoteSigner(const drip::Det& det);
   void NoteSigner(const drip::Identity& signer, bool is_forged);
@@ -82,7 +82,7 @@ class EvidenceLog {
   Content ContentOf(const drip::Evidence& evidence, bool forms_link, const Reception& reception,
                     const EvidenceContext& context) const;
   // False while the key is unknown.
-  bool TryToCheck(const Unchecked& evidence, const KeyGraph::Keys& keys,
+  bool TryToCheck(const Unchecked& evidence, const KeyStore::Keys& keys,
                   const EvidenceContext& context);
   bool HasRecordOf(const drip::Det& det) const;
   // Null if there is no room for another signer.

@@ -14,7 +14,7 @@ drip::Det ParentOf(const LinkLog::Link& link) {
 
 }  // namespace
 
-void LinkLog::Add(const Link& link, const AssembledMessage& source, KeyGraph& keys,
+void LinkLog::Add(const Link& link, const AssembledMessage& source, KeyStore& keys,
                   Findings& findings) {
   const uint64_t id = std::visit([](const auto& held) { return VoucherIdOf(held); }, link);
   HeardLink heard{link, id, source.message.time, source.reception, source.sure, false};
@@ -31,7 +31,7 @@ void LinkLog::Add(const Link& link, const AssembledMessage& source, KeyGraph& ke
   links_.push_back(heard);
 }
 
-bool LinkLog::Check(HeardLink& heard, KeyGraph& keys, Findings& findings) {
+bool LinkLog::Check(HeardLink& heard, KeyStore& keys, Findings& findings) {
   const VoucherCheck check =
       std::visit([&](const auto& held) { return keys.Add(held, KeySource::kAir); }, heard.link);
   heard.checked = check == VoucherCheck::kGood;
@@ -46,7 +46,7 @@ bool LinkLog::Check(HeardLink& heard, KeyGraph& keys, Findings& findings) {
   return false;
 }
 
-void LinkLog::Recheck(KeyGraph& keys, Findings& findings) {
+void LinkLog::Recheck(KeyStore& keys, Findings& findings) {
   if (!std::exchange(has_unchecked_, false)) return;
   for (auto heard = links_.begin(); heard != links_.end();) {
     const bool keep = heard->checked || Check(*heard, keys, findings);

@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "drip/evidence.h"
-#include "verifier/keys/key_graph.h"
+#include "verifier/keys/key_store.h"
 #include "verifier/model/verdict.h"
 #include "verifier/reassembly/page_group.h"
 #include "verifier/support/digest.h"
@@ -16,9 +16,9 @@ class LinkLog {
  public:
   using Link = std::variant<drip::Endorsement, drip::adsb::Token>;
 
-  void Add(const Link& link, const AssembledMessage& source, KeyGraph& keys, Findings& findings);
+  void Add(const Link& link, const AssembledMessage& source, KeyStore& keys, Findings& findings);
   // Checks those whose issuer's key was unknown.
-  void Recheck(KeyGraph& keys, Findings& findings);
+  void Recheck(KeyStore& keys, Findings& findings);
 
   bool empty() const { return links_.empty(); }
   bool WasSent(uint64_t voucher_id) const;
@@ -45,7 +45,7 @@ class LinkLog {
   };
 
   // False if the Link is to be forgotten.
-  bool Check(HeardLink& heard, KeyGraph& keys, Findings& findings);
+  bool Check(HeardLink& heard, KeyStore& keys, Findings& findings);
 
   bool has_unchecked_ = false;
   std::vector<HeardLink> links_;

@@ -14,7 +14,7 @@ namespace dime::verifier {
 // All that one sender has shown, from its first frame until it falls silent.
 class Observation {
  public:
-  Observation(drip::Address address, Time opened, const Policy& policy, KeyGraph& keys)
+  Observation(drip::Address address, Time opened, const Policy& policy, KeyStore& keys)
       : address_(address),
         policy_(policy),
         keys_(keys),
@@ -100,7 +100,7 @@ class Observation {
 
   const drip::Address address_;
   const Policy& policy_;
-  KeyGraph& keys_;
+  KeyStore& keys_;
 
   uint32_t frames_ = 0;
   Time opened_;

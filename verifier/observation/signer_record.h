@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "verifier/keys/key_graph.h"
+#include "verifier/keys/key_store.h"
 #include "verifier/observation/content.h"
 #include "verifier/observation/link_log.h"
 
@@ -11,7 +11,7 @@ namespace dime::verifier {
 // The parts of an observation that a signer's path is judged with.
 struct PathContext {
   const Policy& policy;
-  const KeyGraph& keys;
+  const KeyStore& keys;
   const LinkLog& links;
   Demand demand;
 };
@@ -19,7 +19,7 @@ struct PathContext {
 // The parts of an observation that taking in evidence reads and changes.
 struct EvidenceContext {
   const Policy& policy;
-  KeyGraph& keys;
+  KeyStore& keys;
   const LinkLog& links;
   const ReceiverTable& receivers;
   Findings& findings;
@@ -87,7 +87,7 @@ class SignerRecord {
   drip::Identity identity_;
   std::vector<Content> waiting_;
   std::optional<Span> given_up_on_bad_path_;
-  KeyGraph::Assurance assurance_;
+  KeyStore::Assurance assurance_;
   Track track_;
   LatestMessages signed_messages_;
   uint32_t passes_ = 0;

@@ -3,7 +3,7 @@
 #include <absl/container/inlined_vector.h>
 
 #include "drip/auth_pages.h"
-#include "verifier/reassembly/reception.h"
+#include "verifier/observation/receiver_table.h"
 
 namespace dime::verifier {
 

@@ -56,7 +56,7 @@ std::vector<DnsAnswer> BlockingLookups::Answer(std::vector<DnsRequest> requests)
   return answers;
 }
 
-bool BlockingLookups::Serve(KeyGraph& keys) {
+bool BlockingLookups::Serve(KeyStore& keys) {
   const std::vector<DnsAnswer> answers = Answer(keys.TakeDnsRequests());
   for (const DnsAnswer& answer : answers) keys.Apply(answer);
   return !answers.empty();

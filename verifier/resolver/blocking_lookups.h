@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "verifier/keys/key_graph.h"
+#include "verifier/keys/key_store.h"
 
 namespace dime::verifier {
 
@@ -16,7 +16,7 @@ class BlockingLookups {
   // One answer for each DET asked about.
   std::vector<DnsAnswer> Answer(std::vector<DnsRequest> requests);
   // False if the graph wanted nothing.
-  bool Serve(KeyGraph& keys);
+  bool Serve(KeyStore& keys);
 
  private:
   DetResolver* resolver_;

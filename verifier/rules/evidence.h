@@ -4,7 +4,7 @@
 
 #include "verifier/model/policy.h"
 #include "verifier/model/reason.h"
-#include "verifier/reassembly/reception.h"
+#include "verifier/observation/receiver_table.h"
 
 namespace dime::verifier {
 

@@ -121,7 +121,7 @@ class Snapshot {
   DIME_MEMBERS(Voucher, document, id, source, learned, issuer_key, proven, shared)
   DIME_MEMBERS(DnsState, expires, asked, registered, last_registered, denied_since, last_denied,
                current_until, zone_digits, denial_shared)
-  DIME_MEMBERS(KeyGraph::Key, key, vouchers)
+  DIME_MEMBERS(KeyStore::Key, key, vouchers)
   DIME_MEMBERS(Airspace::Sender, address, handed_over_failures, proven, awake, last_moved,
                last_woken, observation, counted_bytes, indexed_proofs, indexed_claims, awaited)
 
@@ -142,7 +142,7 @@ class Snapshot {
   template <typename C, typename... Documents>
   static void Members(C& codec, std::variant<Documents...>& document);
   template <typename C>
-  static void Members(C& codec, KeyGraph& graph);
+  static void Members(C& codec, KeyStore& graph);
   template <typename C>
   static void Members(C& codec, Airspace& airspace);
   template <typename C>
@@ -155,7 +155,7 @@ class Snapshot {
     const auto copy = [&]<typename Member>(Member& member) {
       if constexpr (std::is_same_v<Member, const std::unique_ptr<AdsbLog>>) {
         if (member) codec(*member);
-      } else if constexpr (!std::is_const_v<Member> && !std::is_same_v<Member, KeyGraph>) {
+      } else if constexpr (!std::is_const_v<Member> && !std::is_same_v<Member, KeyStore>) {
         codec(member);
       }
     };

@@ -59,7 +59,7 @@ void Snapshot::Members(C& codec, PageGroup& group) {
 }
 
 template <typename C>
-void Snapshot::Members(C& codec, KeyGraph& graph) {
+void Snapshot::Members(C& codec, KeyStore& graph) {
   [[maybe_unused]] auto& [policy, dns_use, shared_cache, now, withdrawals, anchors, trusted,
                           entries, proven, unproven, requests, awaited, changed, update] = graph;
   // Of the anchors, only what has been learned about them is kept.

@@ -226,7 +226,7 @@ void TeslaReceiver::AddSignedKey(const adsb::SignedKey& signed_key, bool sure,
 
 bool TeslaReceiver::TryToCheck(const Unchecked& unchecked, const Context& context) {
   const adsb::SignedKey& signed_key = unchecked.signed_key;
-  const KeyGraph::Keys keys = context.evidence.KeysOf(signed_key.det, context);
+  const KeyStore::Keys keys = context.evidence.KeysOf(signed_key.det, context);
   if (keys.empty()) return false;
   const drip::Bytes signed_bytes = signed_key.SignedBytes(*context.demand.address);
   for (const drip::PublicKey& key : keys) {

@@ -30,13 +30,13 @@ enum class VoucherCheck : uint8_t { kGood, kIssuerKeyUnknown, kBadKey, kBadSigna
 //
 // DETs on paths that evidence has passed by are kept apart from all others, so that made-up Links
 // can only push out each other.
-class KeyGraph {
+class KeyStore {
  public:
   using Keys = absl::InlinedVector<drip::PublicKey, 2>;
 
   // With `shared_cache`, it borrows the Links that it lacks there, and collects those worth
   // sharing.
-  KeyGraph(const Policy& policy, DnsUse dns_use, const SharedCache* shared_cache = nullptr)
+  KeyStore(const Policy& policy, DnsUse dns_use, const SharedCache* shared_cache = nullptr)
       : policy_(policy), dns_use_(dns_use), shared_cache_(shared_cache) {}
 
   void SetTrust(const Trust& trust);

@@ -1,4 +1,4 @@
-#include "verifier/keys/key_graph.h"
+#include "verifier/keys/key_store.h"
 
 #include <tuple>
 
@@ -15,14 +15,14 @@ constexpr size_t kMaxExportedDets = 64;
 
 }  // namespace
 
-void KeyGraph::SetTrust(const Trust& trust) {
+void KeyStore::SetTrust(const Trust& trust) {
   ++withdrawals_;
   anchors_.clear();
   for (const Anchor& anchor : trust.anchors) anchors_[anchor.identity.det].push_back(anchor);
   trusted_ = {trust.trusted.begin(), trust.trusted.end()};
 }
 
-VoucherCheck KeyGraph::Add(const drip::Endorsement& endorsement, KeySource source) {
+VoucherCheck KeyStore::Add(const drip::Endorsement& endorsement, KeySource source) {
   if (shared_cache_ != nullptr && !IsRooted(endorsement.parent())) Borrow(endorsement.parent());
   const VoucherCheck check = AddVoucher({endorsement, VoucherIdOf(endorsement), source, now_});
   // Only a search tells whether it is worth sharing.
@@ -33,17 +33,17 @@ VoucherCheck KeyGraph::Add(const drip::Endorsement& endorsement, KeySource sourc
   return check;
 }
 
-VoucherCheck KeyGraph::Add(Voucher::CertificatePtr certificate, KeySource source) {
+VoucherCheck KeyStore::Add(Voucher::CertificatePtr certificate, KeySource source) {
   const uint64_t id = DigestOf(certificate->der());
   return AddVoucher({std::move(certificate), id, source, now_});
 }
 
-VoucherCheck KeyGraph::Add(const drip::adsb::Token& token, KeySource source) {
+VoucherCheck KeyStore::Add(const drip::adsb::Token& token, KeySource source) {
   if (shared_cache_ != nullptr && !IsRooted(token.parent())) Borrow(token.parent());
   return AddVoucher({token, VoucherIdOf(token), source, now_});
 }
 
-VoucherCheck KeyGraph::AddVoucher(Voucher voucher) {
+VoucherCheck KeyStore::AddVoucher(Voucher voucher) {
   const drip::Identity subject = voucher.subject();
   Key* key = FindKey(subject);
   if (key == nullptr && !drip::CheckIdentity(subject).ok()) return VoucherCheck::kBadKey;
@@ -73,7 +73,7 @@ VoucherCheck KeyGraph::AddVoucher(Voucher voucher) {
   return check;
 }
 
-VoucherCheck KeyGraph::CheckSignature(Voucher& voucher) {
+VoucherCheck KeyStore::CheckSignature(Voucher& voucher) {
   if (voucher.issuer_key) return VoucherCheck::kGood;
   const Keys keys = FindKeys(voucher.issuer());
   for (const drip::PublicKey& key : keys) {
@@ -88,7 +88,7 @@ VoucherCheck KeyGraph::CheckSignature(Voucher& voucher) {
   return keys.empty() ? VoucherCheck::kIssuerKeyUnknown : VoucherCheck::kBadSignature;
 }
 
-bool KeyGraph::CheckVouchersOf(const drip::Identity& identity) {
+bool KeyStore::CheckVouchersOf(const drip::Identity& identity) {
   bool has_changed = false;
   std::vector<Voucher>& vouchers = FindKey(identity)->vouchers;
   for (auto voucher = vouchers.begin(); voucher != vouchers.end();) {
@@ -101,7 +101,7 @@ bool KeyGraph::CheckVouchersOf(const drip::Identity& identity) {
 }
 
 // Anyone can endorse anyone, so what a forger can make goes first.
-void KeyGraph::MakeRoom(std::vector<Voucher>& vouchers) const {
+void KeyStore::MakeRoom(std::vector<Voucher>& vouchers) const {
   if (vouchers.size() < kMaxVouchersPerKey) return;
   const auto worth = [&](const Voucher& voucher) {
     const bool current = voucher.validity().not_after + policy_.path_wait >= now_;
@@ -115,7 +115,7 @@ void KeyGraph::MakeRoom(std::vector<Voucher>& vouchers) const {
                        [&](const Voucher& a, const Voucher& b) { return worth(a) < worth(b); }));
 }
 
-void KeyGraph::Add(const drip::Denial& denial, Time time) {
+void KeyStore::Add(const drip::Denial& denial, Time time) {
   Entry& entry = Touch(denial.det);
   DnsState& dns = entry.dns;
   withdrawals_ += entry.proven ? 1 : 0;
@@ -135,7 +135,7 @@ void KeyGraph::Add(const drip::Denial& denial, Time time) {
   Evict();
 }
 
-void KeyGraph::Apply(const DnsAnswer& answer) {
+void KeyStore::Apply(const DnsAnswer& answer) {
   DnsState& dns = Touch(answer.det).dns;
   changed_.push_back(answer.det);
   dns.asked = false;
@@ -162,7 +162,7 @@ void KeyGraph::Apply(const DnsAnswer& answer) {
   Evict();
 }
 
-KeyGraph::Keys KeyGraph::FindKeys(const drip::Det& det) const {
+KeyStore::Keys KeyStore::FindKeys(const drip::Det& det) const {
   Keys keys;
   if (const auto entry = entries_.find(det); entry != entries_.end()) {
     for (const Key& key : entry->second.keys) keys.push_back(key.key);
@@ -177,7 +177,7 @@ KeyGraph::Keys KeyGraph::FindKeys(const drip::Det& det) const {
   return keys;
 }
 
-KeyGraph::Keys KeyGraph::FetchKeys(const drip::Det& det) {
+KeyStore::Keys KeyStore::FetchKeys(const drip::Det& det) {
   Keys keys = FindKeys(det);
   if (keys.empty() && Borrow(det)) keys = FindKeys(det);
   if (keys.empty()) {
@@ -188,11 +188,11 @@ KeyGraph::Keys KeyGraph::FetchKeys(const drip::Det& det) {
   return keys;
 }
 
-Path KeyGraph::FindPath(const drip::Identity& identity, Time time, const Demand& demand) const {
+Path KeyStore::FindPath(const drip::Identity& identity, Time time, const Demand& demand) const {
   return SearchPath(*this, identity, time, demand, nullptr);
 }
 
-Path KeyGraph::FetchPath(const drip::Identity& identity, Time time, const Demand& demand) {
+Path KeyStore::FetchPath(const drip::Identity& identity, Time time, const Demand& demand) {
   Path path;
   SearchNotes notes;
   bool has_borrowed = false;
@@ -216,7 +216,7 @@ Path KeyGraph::FetchPath(const drip::Identity& identity, Time time, const Demand
   return path;
 }
 
-KeyGraph::Key* KeyGraph::FindKey(const drip::Identity& identity) {
+KeyStore::Key* KeyStore::FindKey(const drip::Identity& identity) {
   const auto entry = entries_.find(identity.det);
   if (entry == entries_.end()) return nullptr;
   for (Key& key : entry->second.keys) {
@@ -225,7 +225,7 @@ KeyGraph::Key* KeyGraph::FindKey(const drip::Identity& identity) {
   return nullptr;
 }
 
-std::span<const Voucher> KeyGraph::VouchersOf(const drip::Identity& identity) const {
+std::span<const Voucher> KeyStore::VouchersOf(const drip::Identity& identity) const {
   const auto entry = entries_.find(identity.det);
   if (entry == entries_.end()) return {};
   for (const Key& key : entry->second.keys) {
@@ -234,7 +234,7 @@ std::span<const Voucher> KeyGraph::VouchersOf(const drip::Identity& identity) co
   return {};
 }
 
-const Anchor* KeyGraph::AnchorOf(const drip::Identity& identity) const {
+const Anchor* KeyStore::AnchorOf(const drip::Identity& identity) const {
   const auto anchors = anchors_.find(identity.det);
   if (anchors == anchors_.end()) return nullptr;
   for (const Anchor& anchor : anchors->second) {
@@ -243,28 +243,28 @@ const Anchor* KeyGraph::AnchorOf(const drip::Identity& identity) const {
   return nullptr;
 }
 
-const DnsState* KeyGraph::DnsStateOf(const drip::Det& det) const {
+const DnsState* KeyStore::DnsStateOf(const drip::Det& det) const {
   const auto entry = entries_.find(det);
   return entry != entries_.end() ? &entry->second.dns : nullptr;
 }
 
-bool KeyGraph::AwaitsFirstAnswer(const drip::Det& det) const {
+bool KeyStore::AwaitsFirstAnswer(const drip::Det& det) const {
   if (dns_use_ == DnsUse::kNever || !det.is_supported()) return false;
   const DnsState* dns = DnsStateOf(det);
   return dns == nullptr || !dns->expires;
 }
 
-bool KeyGraph::IsRooted(const drip::Det& det) const {
+bool KeyStore::IsRooted(const drip::Det& det) const {
   const auto entry = entries_.find(det);
   return (entry != entries_.end() && entry->second.rooted) || anchors_.contains(det);
 }
 
-bool KeyGraph::IsEstablishedIssuer(const drip::Det& det) const {
+bool KeyStore::IsEstablishedIssuer(const drip::Det& det) const {
   const auto entry = entries_.find(det);
   return (entry != entries_.end() && entry->second.proven_issuer) || anchors_.contains(det);
 }
 
-KeyGraph::Assurance KeyGraph::MarkProven(const Path& path, Time time) {
+KeyStore::Assurance KeyStore::MarkProven(const Path& path, Time time) {
   // The search also keeps the path from eviction and shares it, so it is not put off for long.
   constexpr Duration kLongestAssurance = 30s;
   Assurance assurance{{time, kLatestTime}, now_ + kLongestAssurance, withdrawals_};
@@ -288,7 +288,7 @@ KeyGraph::Assurance KeyGraph::MarkProven(const Path& path, Time time) {
   return assurance;
 }
 
-KeyGraph::Entry& KeyGraph::Touch(const drip::Det& det) {
+KeyStore::Entry& KeyStore::Touch(const drip::Det& det) {
   const auto [found, is_new] = entries_.try_emplace(det);
   Entry& entry = found->second;
   if (is_new) {
@@ -299,14 +299,14 @@ KeyGraph::Entry& KeyGraph::Touch(const drip::Det& det) {
   return entry;
 }
 
-void KeyGraph::WantLookup(const DnsRequest& request) {
+void KeyStore::WantLookup(const DnsRequest& request) {
   if (dns_use_ == DnsUse::kNever || !request.det.is_supported()) return;
   DnsState& dns = Touch(request.det).dns;
   const bool stale = !dns.expires || (dns_use_ == DnsUse::kKeepCurrent && now_ >= *dns.expires);
   if (stale && !std::exchange(dns.asked, true)) requests_.push_back(request);
 }
 
-void KeyGraph::Evict() {
+void KeyStore::Evict() {
   const auto trim = [&](std::list<drip::Det>& pool, size_t limit) {
     for (; pool.size() > limit; pool.pop_front()) entries_.erase(pool.front());
   };
@@ -314,7 +314,7 @@ void KeyGraph::Evict() {
   trim(unproven_, policy_.max_unproven_keys);
 }
 
-std::vector<drip::Fact> KeyGraph::FactsAbout(std::vector<drip::Det> dets) const {
+std::vector<drip::Fact> KeyStore::FactsAbout(std::vector<drip::Det> dets) const {
   std::vector<drip::Fact> facts;
   absl::flat_hash_set<drip::Det> done;
   for (size_t i = 0; i < dets.size() && done.size() < kMaxExportedDets; ++i) {

@@ -1,4 +1,4 @@
-#include "verifier/reassembly/reception.h"
+#include "verifier/observation/receiver_table.h"
 
 #include <cmath>
 
