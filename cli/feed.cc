@@ -94,12 +94,18 @@ absl::Status Conclude(const FeedFlags& flags, const Uplink& uplink, receiver::Sp
        {"spooled", "left in the spool", saved},
        {"malformed", "malformed", counts.malformed},
        {"lost", "lost", lost},
+       {"from_the_future", "dated in the future", uplink.from_the_future(), false},
        {"bad_checksums", "with a bad checksum", counts.bad_checksums, false},
        {"unfinished", "unfinished", static_cast<uint64_t>(counts.unfinished_advertisements), false},
        {"stray_bytes", "stray bytes", counts.stray_bytes, false},
        {"disconnections", "disconnections", counts.disconnections, false}},
       flags.json);
   DIME_RETURN_IF_ERROR(saving);
+  if (uplink.from_the_future() > 0) {
+    return absl::DataLossError(
+        Cat(uplink.from_the_future(),
+            " frames were dated ahead of the verifier's clock, and were dropped"));
+  }
   return lost == 0
              ? absl::OkStatus()
              : absl::DataLossError(

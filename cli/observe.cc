@@ -15,6 +15,7 @@ namespace {
 
 struct ObserverFlags : ServerCommandFlags {
   std::optional<drip::Address> address;
+  std::optional<drip::Det> det;
   v1::SenderFilter filter;
   SenderFormatFlags format;
   bool include_closed = false;
@@ -148,14 +149,33 @@ absl::Status ShowReceivers(const ObserverFlags& flags) {
   return absl::OkStatus();
 }
 
+absl::Status ReportAircraftSighting(const Client& client, const ObserverFlags& flags,
+                                    const v1::Sighting& sighting) {
+  v1::ReportAircraftSightingRequest request;
+  request.set_name(Cat("aircraft/", flags.det->ToHex()));
+  *request.mutable_sighting() = sighting;
+  DIME_ASSIGN_OR_RETURN(const auto aircraft,
+                        client.Call<v1::Aircraft>("ReportAircraftSighting", request));
+  Table table({"DET", "STATE", "SIGHTING"});
+  const v1::SightingOutcome outcome = aircraft.sightings().empty()
+                                          ? v1::SIGHTING_OUTCOME_UNDECIDED
+                                          : aircraft.sightings().rbegin()->outcome();
+  table.Add({aircraft.det(), StateCell(aircraft.state()),
+             Words(v1::SightingOutcome_Name(outcome), "SIGHTING_OUTCOME_")});
+  flags.json ? PrintJson(aircraft) : table.Print();
+  return absl::OkStatus();
+}
+
 absl::Status ReportSighting(const ObserverFlags& flags) {
   DIME_ASSIGN_OR_RETURN(const Client client, flags.Connect());
-  v1::ReportSightingRequest request;
-  request.set_name(flags.SenderName());
-  v1::Sighting& sighting = *request.mutable_sighting();
+  v1::Sighting sighting;
   services::Fill(flags.position, *sighting.mutable_position());
   sighting.set_radius_m(flags.radius_m);
   if (flags.time) *sighting.mutable_time() = services::ToProto(*flags.time);
+  if (flags.det) return ReportAircraftSighting(client, flags, sighting);
+  v1::ReportSightingRequest request;
+  request.set_name(flags.SenderName());
+  *request.mutable_sighting() = sighting;
   DIME_ASSIGN_OR_RETURN(const auto sender, client.Call<v1::Sender>("ReportSighting", request));
   flags.json ? PrintJson(sender) : PrintExplanation(sender);
   return absl::OkStatus();
@@ -204,9 +224,19 @@ void AddObserverCommands(const Command& dime) {
     Bind(command, ShowReceivers).AddForVerifier(command);
     command.Examples("  dime receivers");
   }
-  const Command command = dime.Subcommand("sighting", "Report where a sender really is");
+  const Command command =
+      dime.Subcommand("sighting", "Report where a sender or an aircraft really is");
   ObserverFlags& flags = Bind(command, ReportSighting);
-  AddAddress(command, flags, "The sender that you saw").Required();
+  const auto take_subject = [&flags](std::string_view text) {
+    if (const auto det = drip::Det::Parse(text); det.ok()) flags.det = *det;
+    if (const auto address = drip::Address::Parse(text); address.ok()) flags.address = *address;
+    if (flags.det || flags.address) return absl::OkStatus();
+    return Invalid("'", drip::Escaped(text),
+                   "' is neither a sender's address nor an aircraft's DET");
+  };
+  command
+      .Parsed("address", "ADDRESS", take_subject, "The sender that you saw, or the aircraft's DET")
+      .Required();
   command
       .Parsed("--position", "LAT,LON", services::Into(flags.position, ParsePosition),
               "Where you saw it")

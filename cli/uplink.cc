@@ -43,6 +43,18 @@ std::vector<drip::Frame> Uplink::Named(std::vector<drip::Frame> frames) const {
   return frames;
 }
 
+// A frame from the future must not be kept until its time has come. It would then be imported, and
+// by its receiver's clock an honest flight looks like a replay.
+void Uplink::DropLaterThan(Time time, std::vector<drip::Frame>& frames) {
+  const size_t dropped =
+      std::erase_if(frames, [&](const drip::Frame& frame) { return frame.time > time; });
+  if (dropped > 0 && from_the_future_ == 0)
+    Warn(
+        "frames that are dated ahead of the verifier's clock are dropped; set the receiver's "
+        "clock");
+  from_the_future_ += dropped;
+}
+
 absl::Status Uplink::SendLive() {
   do {
     std::vector<drip::Frame> frames = Named(spool_.TakeLive(services::kMaxBatchFrames));
@@ -69,6 +81,9 @@ absl::Status Uplink::SendLive() {
       Warn(Cat("the verifier refused a frame: ", acknowledgement->problems(0).cause(),
                "; its clock says ", Show(acknowledgement->server_time())));
     }
+    const Time server_time = services::TimeOf(acknowledgement->server_time());
+    server_lead_ = server_time - now;
+    DropLaterThan(server_time, untimely);
     spool_.PutOld(std::move(untimely));
   } while (spool_.HasLive());
   return absl::OkStatus();
@@ -77,10 +92,15 @@ absl::Status Uplink::SendLive() {
 absl::Status Uplink::SendRecording(bool input_has_ended) {
   if (!keeps_history_) return absl::OkStatus();
   std::vector<drip::Frame> frames = Named(spool_.TakeOld(kFramesPerRecording, input_has_ended));
+  DropLaterThan(services::SystemClock().Now() + server_lead_, frames);
   if (frames.empty()) return absl::OkStatus();
   v1::ImportRecordingRequest request;
   request.set_receiver(header_.receiver());
-  for (const drip::Frame& frame : frames) services::Fill(frame, *request.add_frames());
+  for (drip::Frame frame : frames) {
+    // A clock that has been seen to be fast may have been so for these frames too.
+    frame.time_is_guess |= from_the_future_ > 0;
+    services::Fill(frame, *request.add_frames());
+  }
   const absl::Status status =
       client_.Call<v1::ImportRecordingResponse>("ImportRecording", request).status();
   if (status.ok()) {

@@ -20,9 +20,12 @@ class Uplink {
   bool IsDone() const { return !spool_.HasLive() && (!keeps_history_ || spool_.size() == 0); }
   uint64_t sent_live() const { return sent_live_; }
   uint64_t sent_as_recording() const { return sent_as_recording_; }
+  // Those that were dated ahead of the verifier's clock.
+  uint64_t from_the_future() const { return from_the_future_; }
 
  private:
   std::vector<drip::Frame> Named(std::vector<drip::Frame> frames) const;
+  void DropLaterThan(Time time, std::vector<drip::Frame>& frames);
   absl::Status SendLive();
   absl::Status SendRecording(bool input_has_ended);
 
@@ -33,12 +36,14 @@ class Uplink {
   std::optional<drip::Position> position_;
   std::string last_receiver_;
   Time last_batch_;
+  Duration server_lead_{};  // How far the verifier's clock is ahead of ours.
   bool connected_ = true;
   bool keeps_history_ = true;
   bool drops_names_ = false;
   bool warned_of_refusal_ = false;
   uint64_t sent_live_ = 0;
   uint64_t sent_as_recording_ = 0;
+  uint64_t from_the_future_ = 0;
 };
 
 }  // namespace dime::cli

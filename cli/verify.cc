@@ -111,8 +111,9 @@ class Reading {
 absl::StatusOr<v1::VerifyFramesResponse> JudgeHere(const VerifyFlags& flags) {
   const services::SystemClock clock;
   DIME_ASSIGN_OR_RETURN(const TrustOptions::Local local, flags.trust.ForHere(clock));
-  verifier::RecordingVerifier judge(local.setup,
-                                    {.with_tracks = flags.format.view() == v1::SENDER_VIEW_FULL});
+  verifier::RecordingVerifier judge(
+      local.setup,
+      {.with_tracks = flags.format.view() == v1::SENDER_VIEW_FULL, .bounds_dns_wait = false});
   v1::VerifyFramesResponse response;
   DIME_RETURN_IF_ERROR(Reading().Run(
       flags,

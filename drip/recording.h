@@ -13,6 +13,8 @@ struct Sighting {
   Address address;
   Position position;
   double radius_m = 0;
+  // If this is set, the report is of that aircraft and not of an address.
+  std::optional<Det> aircraft = std::nullopt;
   bool operator==(const Sighting&) const = default;
 };
 

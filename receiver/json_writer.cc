@@ -26,7 +26,11 @@ void Fill(Json& line, const drip::Frame& frame) {
 
 void Fill(Json& line, const drip::Fact& fact) {
   if (const auto* sighting = std::get_if<drip::Sighting>(&fact.what)) {
-    line["address"] = sighting->address.ToString();
+    if (sighting->aircraft) {
+      line["det"] = sighting->aircraft->ToString();
+    } else {
+      line["address"] = sighting->address.ToString();
+    }
     line["sighting"] = ToJson(sighting->position);
     line["sighting"]["radius_m"] = sighting->radius_m;
   } else if (const auto* endorsement = std::get_if<drip::EncodedEndorsement>(&fact.what)) {

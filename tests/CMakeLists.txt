@@ -32,12 +32,20 @@ function(dime_test name)
 endfunction()
 
 dime_test(dime_core_tests drip dtn fuzz receiver simulator transmitter verifier
-  LIBRARIES dime_fuzz_targets dime_transmitter PkgConfig::ldns PkgConfig::libsodium rapidcheck ZLIB::ZLIB)
+  LIBRARIES dime_fuzz_targets dime_random_flights dime_transmitter PkgConfig::ldns
+    PkgConfig::libsodium rapidcheck ZLIB::ZLIB)
 
 # Unlike the other tests these are optimised, since `./dev flights` runs them by the 100,000.
-dime_library(dime_random_flights SOURCES flights/flight.cc flights/invariants.cc flights/verdicts.cc
-  PUBLIC dime_simulator dime_verifier)
-dime_program(dime_flights SOURCES flights/main.cc LIBRARIES dime_random_flights)
+dime_library(dime_reference_judge
+  SOURCES reference/copies.cc reference/heard.cc reference/judge.cc reference/paths.cc reference/tesla.cc
+  PUBLIC dime_core)
+dime_library(dime_random_flights
+  SOURCES flights/flight.cc flights/invariants.cc flights/open_world.cc flights/run.cc
+    flights/shrink.cc flights/verdicts.cc
+  PUBLIC dime_receiver dime_reference_judge dime_simulator dime_verifier)
+dime_program(dime_flights SOURCES flights/main.cc flights/signature_cache.cc
+  LIBRARIES dime_random_flights)
+target_link_options(dime_flights PRIVATE -Wl,--wrap=crypto_sign_ed25519_verify_detached)
 add_test(NAME invariants COMMAND dime_flights 3000)
 set_tests_properties(invariants PROPERTIES TIMEOUT 900)
 

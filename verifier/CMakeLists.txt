@@ -1,40 +1,60 @@
 # The core turns frames into verdicts. It has no DNS, threads, clock or I/O.
 dime_library(dime_core
   SOURCES
+    aircraft_log.cc
     airspace.cc
+    airspace_aircraft.cc
     airspace_index.cc
     airspace_sharing.cc
+    faulty_receivers.cc
     keys/anchors.cc
-    keys/key_store.cc
+    keys/dns_log.cc
+    keys/key_paths.cc
     keys/key_sharing.cc
+    keys/key_store.cc
+    keys/key_tree.cc
     keys/path_search.cc
+    keys/voucher_pool.cc
     model/aircraft.cc
     model/claims.cc
     model/findings.cc
     model/path.cc
+    model/point.cc
     model/policy.cc
     model/reason.cc
     model/voucher.cc
+    observation/adsb/authentic_reports.cc
     observation/adsb/report_reader.cc
     observation/adsb/tesla_receiver.cc
     observation/claim_log.cc
-    observation/content.cc
+    observation/copy_log.cc
     observation/evidence_log.cc
+    observation/keyless_log.cc
     observation/link_log.cc
     observation/message_log.cc
     observation/observation.cc
     observation/observation_adsb.cc
     observation/observation_handover.cc
     observation/observation_verdict.cc
+    observation/receiver_table.cc
     observation/signer_record.cc
+    observation/signer_table.cc
     observation/track.cc
+    reassembly/crowd_reassembler.cc
     reassembly/page_group.cc
     reassembly/reassembler.cc
-    observation/receiver_table.cc
     reassembly/rising_order.cc
+    rules/aircraft_state.cc
+    rules/authority.cc
+    rules/copies.cc
     rules/evidence.cc
+    rules/path.cc
     rules/path_step.cc
+    rules/patterns.cc
+    rules/revocation.cc
     rules/sender_state.cc
+    rules/sighting.cc
+    rules/tesla.cc
     support/digest.cc
   PUBLIC dime_drip absl::btree absl::flat_hash_map absl::flat_hash_set absl::node_hash_map
     Boost::headers)

@@ -31,7 +31,7 @@ Airspace::Pool::iterator Airspace::FindOrAdd(drip::Address address) {
   const auto [entry, is_new] = senders_.try_emplace(address);
   if (is_new) {
     entry->second = unproven_.emplace(unproven_.end(), address, now_,
-                                      address.aircraft() ? adsb_policy_ : policy_, keys_);
+                                      address.aircraft() ? adsb_policy_ : policy_, stores_);
     addresses_.insert(address);
   }
   return entry->second;
@@ -69,6 +69,7 @@ absl::Status Airspace::Hear(const drip::Frame& frame) {
   // A lone position of a proven sender seldom changes an index, and its wake-up catches that.
   if (!sender->proven || (changed && (ends_in_page || messages.size() != 1))) Account(sender);
   NoteAwaited(*sender);
+  ApplyProofs();
   SettleWaiters();
   if (listener_.on_frame) listener_.on_frame(frame, sender->observation, sender->proven);
 
@@ -97,7 +98,8 @@ void Airspace::Hear(std::span<const drip::Frame> frames) {
 
 void Airspace::Account(Pool::iterator sender) {
   NoteAwaited(*sender);
-  Reindex(*sender);
+  IndexClaims(*sender);
+  ApplyProofs();
   if (const size_t failures = shared_cache_ != nullptr ? sender->observation.CountFailures() : 0;
       failures != sender->handed_over_failures) {
     sender->handed_over_failures = failures;
@@ -107,12 +109,20 @@ void Airspace::Account(Pool::iterator sender) {
 }
 
 void Airspace::ChoosePool(Pool::iterator sender) {
-  const bool proven = !sender->indexed_proofs.empty() &&
-                      (sender->proven || proven_.size() < policy_.max_proven_senders);
+  const bool proven =
+      !sender->proofs.empty() && (sender->proven || proven_.size() < policy_.max_proven_senders);
   if (proven != sender->proven) {
     Pool& from = PoolOf(*sender);
     sender->proven = proven;
-    PoolOf(*sender).splice(PoolOf(*sender).end(), from, sender);
+    // A sender that has been silent goes where its silence puts it, or it would close late.
+    Pool& to = PoolOf(*sender);
+    const Time last_seen = sender->observation.last_seen();
+    const auto is_later = [&](const Sender& other) {
+      return other.observation.last_seen() >= last_seen;
+    };
+    to.splice(
+        now_ - last_seen > policy_.max_clock_skew ? std::ranges::find_if(to, is_later) : to.end(),
+        from, sender);
   }
   unproven_bytes_ -= sender->counted_bytes;
   sender->counted_bytes = proven ? 0
@@ -123,17 +133,18 @@ void Airspace::ChoosePool(Pool::iterator sender) {
 
 void Airspace::Close(Pool::iterator sender) {
   const drip::Address address = sender->address;
-  if (listener_.on_close) {
+  if (listener_.on_close || !sender->proofs.empty()) {
     sender->observation.Finish();
+    ApplyProofs();
     Verdict verdict = sender->observation.Judge();
     verdict.closed = true;
     verdict.impostor = IsImpostor(verdict);
-    listener_.on_close(std::move(verdict), sender->observation);
+    CloseRadios(*sender, verdict);
+    if (listener_.on_close) listener_.on_close(std::move(verdict), sender->observation);
   }
   NoteAwaited(*sender);
   for (const drip::Det& det : sender->awaited) waiters_.erase({det, address});
   for (const drip::Det& det : sender->indexed_claims) claims_.erase({det, address});
-  for (const drip::Det& det : ClaimLog::Dets(sender->indexed_proofs)) SetProof(*sender, det, false);
   unproven_bytes_ -= sender->counted_bytes;
   senders_.erase(address);
   addresses_.erase(address);
@@ -142,6 +153,15 @@ void Airspace::Close(Pool::iterator sender) {
 }
 
 absl::Status Airspace::AddSighting(Time time, const drip::Sighting& sighting) {
+  if (const std::optional<drip::Det>& det = sighting.aircraft) {
+    if ((shared_cache_ == nullptr && aircraft_.Find(*det) == nullptr) ||
+        !aircraft_.AddSighting(time, sighting))
+      return absl::NotFoundError(Cat(det->ToString(), " is not being observed"));
+    for (const AircraftRecord::Radio& radio : aircraft_.Find(*det)->radios) {
+      if (!radio.closed_as) NotifyChange(radio.address);
+    }
+    return absl::OkStatus();
+  }
   const auto entry = senders_.find(sighting.address);
   if (entry == senders_.end()) {
     return absl::NotFoundError(Cat(sighting.address.ToString(), " is not being observed"));
@@ -155,7 +175,7 @@ absl::Status Airspace::AddSighting(Time time, const drip::Sighting& sighting) {
 void Airspace::AdvanceTo(Time now) {
   const bool has_moved = now > now_;
   now_ = std::max(now_, now);
-  keys_.SetNow(now_);
+  keys_.AdvanceTo(now_);
   SettleWaiters();
   if (!has_moved) return;
   const Time complete_until = now - policy_.max_clock_skew;
@@ -165,6 +185,7 @@ void Airspace::AdvanceTo(Time now) {
       Close(pool->begin());
     }
   }
+  EndAircraft(now);
   for (; !wakeups_.empty() && wakeups_.front().first <= now; wakeups_.pop_front()) {
     const drip::Address address = wakeups_.front().second;
     const auto entry = senders_.find(address);
@@ -177,8 +198,7 @@ void Airspace::AdvanceTo(Time now) {
     sender.observation.AdvanceTo(complete_until);
     Account(entry->second);
     sender.awake = sender.observation.IsUnsettled(complete_until);
-    if (!sender.awake) continue;
-    wakeups_.emplace_back(now + kWakeInterval, address);
+    if (sender.awake) wakeups_.emplace_back(now + kWakeInterval, address);
     // A sender that is being heard reports its changes with its next position.
     if (now - sender.observation.last_seen() > kWakeInterval) NotifyChange(address);
   }
@@ -207,6 +227,7 @@ void Airspace::CloseAll() {
   for (Pool* pool : {&proven_, &unproven_}) {
     while (!pool->empty()) Close(pool->begin());
   }
+  EndAircraft(kLatestTime + 1h);
 }
 
 std::optional<Verdict> Airspace::Judge(drip::Address address, bool with_track,
@@ -230,9 +251,7 @@ std::optional<drip::Address> Airspace::NextAddress(std::optional<drip::Address> 
 }
 
 std::optional<drip::Det> Airspace::NextAircraft(std::optional<drip::Det> after) const {
-  const drip::Address highest({0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF});
-  const auto next = after ? proofs_.upper_bound({*after, highest}) : proofs_.begin();
-  return next == proofs_.end() ? std::nullopt : std::optional(next->first);
+  return aircraft_.NextWithPosition(after);
 }
 
 Airspace::Counts Airspace::counts() const {

@@ -27,6 +27,8 @@ class Airspace {
     std::function<void(drip::Address, Change)> on_change;
     // The observation is about to be forgotten.
     std::function<void(Verdict, const Observation&)> on_close;
+    // An aircraft has left the live list. Its verdict has no impostors, and perhaps no position.
+    std::function<void(const AircraftVerdict&)> on_aircraft_end;
     // A frame has been taken. The flag says that its sender is proven.
     std::function<void(const drip::Frame&, const Observation&, bool)> on_frame;
   };
@@ -45,6 +47,7 @@ class Airspace {
         adsb_policy_(policy.ForAdsb()),
         shared_cache_(shared_cache),
         keys_(policy_, dns_use, shared_cache),
+        aircraft_(policy_, adsb_policy_),
         listener_(std::move(listener)) {}
   Airspace(const Airspace&) = delete;
   Airspace& operator=(const Airspace&) = delete;
@@ -56,7 +59,8 @@ class Airspace {
   absl::Status Hear(const drip::Frame& frame);
   // Faster than one by one. Malformed frames are skipped.
   void Hear(std::span<const drip::Frame> frames);
-  // kNotFound if the sender is not being observed.
+  // kNotFound if the sender or the aircraft is not being observed. With a shared cache, a sighting
+  // of an aircraft is kept in any case, since the aircraft may come to this partition.
   absl::Status AddSighting(Time time, const drip::Sighting& sighting);
   // Frames up to max_clock_skew older than `now` may still follow.
   void AdvanceTo(Time now);
@@ -77,21 +81,22 @@ class Airspace {
                                bool with_ledger = true) const;
   // What is needed beside a sender's frames to reach its verdict elsewhere.
   std::vector<drip::Fact> FactsOf(drip::Address address) const;
-  // It has no senders if the DET is not proved here.
+  // It has no position if the DET is not proved here.
   AircraftVerdict JudgeAircraft(const drip::Det& det) const;
   // For paging, in ascending order. An empty `after` starts at the beginning.
   std::optional<drip::Address> NextAddress(std::optional<drip::Address> after) const;
   std::optional<drip::Det> NextAircraft(std::optional<drip::Det> after) const;
   // Whether a flood can no longer evict this sender.
   bool IsProven(drip::Address address) const;
+  const FaultyReceivers& faulty_receivers() const { return faulty_receivers_; }
   Counts counts() const;
 
  private:
   friend class Snapshot;
 
   struct Sender {
-    Sender(drip::Address address, Time now, const Policy& policy, KeyStore& keys)
-        : address(address), observation(address, now, policy, keys) {}
+    Sender(drip::Address address, Time now, const Policy& policy, AirspaceStores& stores)
+        : address(address), observation(address, now, policy, stores) {}
 
     drip::Address address;
     uint8_t handed_over_failures = 0;
@@ -101,19 +106,20 @@ class Airspace {
     Time last_woken;  // By its own evidence.
     Observation observation;
     size_t counted_bytes = 0;
-    ClaimLog::Dets indexed_proofs;
+    ClaimLog::Dets proofs;  // The aircraft that have it among their addresses.
     ClaimLog::Dets indexed_claims;
     std::vector<drip::Det> awaited;
   };
   using Pool = std::list<Sender>;  // The longest silent first, give or take a second.
   using DetIndex = absl::btree_set<std::pair<drip::Det, drip::Address>>;
 
+  static std::vector<drip::Address> AddressesOf(const DetIndex& index, const drip::Det& det,
+                                                size_t limit);
   Pool& PoolOf(const Sender& sender) { return sender.proven ? proven_ : unproven_; }
   Pool::iterator FindOrAdd(drip::Address address);
-  void SetProof(Sender& sender, const drip::Det& det, bool holds);
-  // False if the aircraft has as many addresses as it may, and this one adds nothing to them.
-  bool MakeRoomForProof(const Sender& sender, const drip::Det& det);
-  void Reindex(Sender& sender);
+  void IndexClaims(Sender& sender);
+  // Tells the senders that have become, or ceased to be, an aircraft's addresses.
+  void ApplyProofs();
   // Notes the DETs that the sender has just found something missing of.
   void NoteAwaited(Sender& sender);
   // Settles the senders that wait for a DET of which something new is known.
@@ -121,6 +127,10 @@ class Airspace {
   void Account(Pool::iterator sender);
   void ChoosePool(Pool::iterator sender);
   void Close(Pool::iterator sender);
+  void CloseRadios(const Sender& sender, const Verdict& verdict);
+  void EndAircraft(Time now);
+  // What the record and the addresses of an aircraft show, without its impostors.
+  AircraftVerdict JudgeRecord(const drip::Det& det) const;
   bool IsImpostor(const Verdict& verdict) const;
   void NotifyChange(drip::Address address) const;
 
@@ -128,6 +138,9 @@ class Airspace {
   const Policy adsb_policy_;
   const SharedCache* const shared_cache_;
   KeyStore keys_;
+  AircraftLog aircraft_;
+  FaultyReceivers faulty_receivers_;
+  AirspaceStores stores_{keys_, aircraft_, faulty_receivers_};
   Listener listener_;
   Time now_;
 
@@ -137,7 +150,6 @@ class Airspace {
   uint64_t evicted_ = 0;
   absl::flat_hash_map<drip::Address, Pool::iterator> senders_;
   absl::btree_set<drip::Address> addresses_;
-  DetIndex proofs_;
   DetIndex claims_;
   DetIndex waiters_;
   std::deque<std::pair<Time, drip::Address>> wakeups_;

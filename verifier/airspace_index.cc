@@ -1,22 +1,10 @@
-// How an airspace finds the senders that prove, claim or wait for a DET.
+// How an airspace finds the senders that claim or wait for a DET.
 #include "verifier/airspace.h"
 
 namespace dime::verifier {
 namespace {
 
-// A live relay can prove one DET under any number of addresses. Only this many count as proven.
-constexpr size_t kMaxAddressesPerAircraft = 16;
 constexpr size_t kMaxAwaitedDets = 16;
-
-template <typename Index>
-std::vector<drip::Address> AddressesOf(const Index& index, const drip::Det& det, size_t limit) {
-  std::vector<drip::Address> addresses;
-  for (auto entry = index.lower_bound({det, drip::Address::OfAircraft(0)});
-       entry != index.end() && entry->first == det && addresses.size() < limit; ++entry) {
-    addresses.push_back(entry->second);
-  }
-  return addresses;
-}
 
 template <typename Dets>
 bool Includes(const Dets& dets, const drip::Det& det) {
@@ -25,52 +13,22 @@ bool Includes(const Dets& dets, const drip::Det& det) {
 
 }  // namespace
 
-void Airspace::Reindex(Sender& sender) {
-  if (const ClaimLog::Dets dets = sender.observation.MentionedDets();
-      dets != sender.indexed_claims) {
-    for (const drip::Det& det : sender.indexed_claims) claims_.erase({det, sender.address});
-    for (const drip::Det& det : dets) claims_.insert({det, sender.address});
-    sender.indexed_claims = dets;
+std::vector<drip::Address> Airspace::AddressesOf(const DetIndex& index, const drip::Det& det,
+                                                 size_t limit) {
+  std::vector<drip::Address> addresses;
+  for (auto entry = index.lower_bound({det, drip::Address::OfAircraft(0)});
+       entry != index.end() && entry->first == det && addresses.size() < limit; ++entry) {
+    addresses.push_back(entry->second);
   }
-  const ClaimLog::Dets proven = sender.observation.ProvenDets();
-  if (proven == sender.indexed_proofs) return;
-  for (const drip::Det& det : ClaimLog::Dets(sender.indexed_proofs)) {
-    if (!Includes(proven, det)) SetProof(sender, det, false);
-  }
-  for (const drip::Det& det : proven) {
-    if (!Includes(sender.indexed_proofs, det) && MakeRoomForProof(sender, det))
-      SetProof(sender, det, true);
-  }
+  return addresses;
 }
 
-// The address with the newest signed position always gets in. Otherwise relays, or the aircraft's
-// own earlier addresses, could hold the aircraft at an old position.
-bool Airspace::MakeRoomForProof(const Sender& sender, const drip::Det& det) {
-  const std::vector<drip::Address> addresses = AddressesOf(proofs_, det, kMaxAddressesPerAircraft);
-  if (addresses.size() < kMaxAddressesPerAircraft) return true;
-  const auto time_of = [&](drip::Address address) {
-    return senders_.at(address)->observation.NewestSignedTime(det);
-  };
-  const auto [oldest, newest] = std::minmax_element(
-      addresses.begin(), addresses.end(),
-      [&](drip::Address a, drip::Address b) { return time_of(a) < time_of(b); });
-  if (sender.observation.NewestSignedTime(det) <= time_of(*newest)) return false;
-  const auto displaced = senders_.at(*oldest);
-  SetProof(*displaced, det, false);
-  ChoosePool(displaced);
-  return true;
-}
-
-void Airspace::SetProof(Sender& sender, const drip::Det& det, bool holds) {
-  ClaimLog::Dets& dets = sender.indexed_proofs;
-  if (holds) {
-    proofs_.insert({det, sender.address});
-    dets.push_back(det);
-  } else {
-    proofs_.erase({det, sender.address});
-    dets.erase(std::find(dets.begin(), dets.end(), det));
-  }
-  if (shared_cache_ != nullptr) changed_proofs_.push_back({det, sender.address, holds});
+void Airspace::IndexClaims(Sender& sender) {
+  const ClaimLog::Dets dets = sender.observation.MentionedDets();
+  if (dets == sender.indexed_claims) return;
+  for (const drip::Det& det : sender.indexed_claims) claims_.erase({det, sender.address});
+  for (const drip::Det& det : dets) claims_.insert({det, sender.address});
+  sender.indexed_claims = dets;
 }
 
 void Airspace::NoteAwaited(Sender& sender) {
@@ -103,25 +61,6 @@ void Airspace::SettleWaiters() {
     Account(sender);
     NotifyChange(address);
   }
-}
-
-bool Airspace::IsImpostor(const Verdict& verdict) const {
-  if (verdict.det_proven || !verdict.det || proofs_.contains({*verdict.det, verdict.address}))
-    return false;
-  return !AddressesOf(proofs_, *verdict.det, 1).empty() ||
-         (shared_cache_ != nullptr &&
-          shared_cache_->IsProvedByAnother(*verdict.det, verdict.address, now_));
-}
-
-AircraftVerdict Airspace::JudgeAircraft(const drip::Det& det) const {
-  constexpr size_t kEnough = kMaxAddressesPerAircraft + kMaxImpostorsListed + 1;
-  std::vector<drip::Address> addresses = AddressesOf(proofs_, det, kEnough);
-  for (const drip::Address address : AddressesOf(claims_, det, kEnough)) {
-    if (!proofs_.contains({det, address})) addresses.push_back(address);
-  }
-  AircraftVerdict aircraft{det, policy_.pass_life};
-  for (const drip::Address address : addresses) aircraft.Add(*Judge(address, false, false));
-  return aircraft;
 }
 
 }  // namespace dime::verifier

@@ -8,7 +8,12 @@ PartitionUpdate Airspace::TakeUpdate() {
   update.proofs = std::exchange(changed_proofs_, {});
   if (now_ - proofs_told_ >= kRetellAfter) {
     proofs_told_ = now_;
-    for (const auto& [det, address] : proofs_) update.proofs.push_back({det, address, true});
+    for (const auto& [det, record] : aircraft_.records()) {
+      if (record.source && !record.has_ended) update.signings.emplace_back(det, record.last_signed);
+      for (const AircraftRecord::Radio& radio : record.radios) {
+        if (!radio.closed_as) update.proofs.push_back({det, radio.address, true});
+      }
+    }
   }
   return update;
 }

@@ -46,10 +46,9 @@ absl::StatusOr<ChainAnswer> ValidateChain(const ChainQuestion& question, const S
         findings.Add(Reason::kLinkBadSignature, question.time);
       }
     };
-    for (const auto& link : question.links) note(keys.Add(link, KeySource::kSupplied));
-    for (const auto& certificate : question.certificates) {
-      note(keys.Add(std::make_shared<const drip::Certificate>(certificate), KeySource::kSupplied));
-    }
+    for (const auto& link : question.links) note(keys.Supply(link));
+    for (const auto& certificate : question.certificates)
+      note(keys.Supply(std::make_shared<const drip::Certificate>(certificate)));
     return findings;
   };
   add_all();
@@ -57,7 +56,7 @@ absl::StatusOr<ChainAnswer> ValidateChain(const ChainQuestion& question, const S
     answer.findings = add_all();
     answer.path = {.fault = Reason::kKeyUnknown};
     for (const drip::PublicKey& key : keys.FetchKeys(answer.det)) {
-      Path path = keys.FetchPath({answer.det, key}, question.time);
+      Path path = keys.FetchPath({{answer.det, key}, question.time});
       if (answer.path.steps.empty() || path.status > answer.path.status) {
         answer.path = std::move(path);
       }

@@ -26,11 +26,17 @@ Policy PolicyFor(Policy policy, const RecordingVerifier::Options& options) {
 RecordingVerifier::RecordingVerifier(const Setup& setup, Options options)
     : policy_(PolicyFor(setup.policy, options)),
       options_(std::move(options)),
-      lookups_(setup.resolver),
+      lookups_(setup.resolver, options_.bounds_dns_wait),
       airspace_(policy_, lookups_.use(),
-                {.on_close = [this](Verdict verdict, const Observation& observation) {
-                  Keep(std::move(verdict), observation);
-                }}) {
+                {.on_close =
+                     [this](Verdict verdict, const Observation& observation) {
+                       Keep(std::move(verdict), observation);
+                     },
+                 .on_aircraft_end =
+                     [this](const AircraftVerdict& part) {
+                       aircraft_.try_emplace(part.det, AircraftVerdict{part.det, part.pass_life})
+                           .first->second.Add(part);
+                     }}) {
   airspace_.SetTrust(setup.trust);
 }
 
@@ -63,6 +69,8 @@ void RecordingVerifier::HearHeld() {
     last_lookups_ = time;
   }
   // A sighting comes in after the frames that it bears on, so that its sender is known by then.
+  if (!sightings_.empty() && sightings_.front().time <= time - policy_.sighting_reach)
+    FinishLookups();
   ApplySightingsUntil(time - policy_.sighting_reach);
   airspace_.AdvanceTo(time);
   airspace_.Hear(held_);
@@ -73,21 +81,21 @@ absl::Status RecordingVerifier::Apply(const drip::Fact& fact) {
   KeyStore& keys = airspace_.keys();
   if (const auto* encoded = std::get_if<drip::EncodedEndorsement>(&fact.what)) {
     if (const auto token = drip::adsb::Token::Decode(encoded->bytes); token.ok())
-      return At("token", StatusOf(keys.Add(*token, KeySource::kSupplied)));
+      return At("token", StatusOf(keys.Supply(*token)));
     DIME_ASSIGN_OR_RETURN(const auto link,
                           At("endorsement", drip::Endorsement::DecodeWithOptionalSamType(
                                                 encoded->bytes, policy_.dialects)));
-    return At("endorsement", StatusOf(keys.Add(link, KeySource::kSupplied)));
+    return At("endorsement", StatusOf(keys.Supply(link)));
   }
   if (const auto* encoded = std::get_if<drip::EncodedCertificate>(&fact.what)) {
     DIME_ASSIGN_OR_RETURN(auto certificate,
                           At("certificate", drip::Certificate::Decode(encoded->der)));
-    return At("certificate",
-              StatusOf(keys.Add(std::make_shared<const drip::Certificate>(std::move(certificate)),
-                                KeySource::kSupplied)));
+    return At(
+        "certificate",
+        StatusOf(keys.Supply(std::make_shared<const drip::Certificate>(std::move(certificate)))));
   }
   if (const auto* denial = std::get_if<drip::Denial>(&fact.what)) {
-    keys.Add(*denial, fact.time);
+    keys.Supply(*denial, fact.time);
   } else {
     sightings_.push_back(fact);
   }
@@ -108,17 +116,32 @@ void RecordingVerifier::FinishLookups() {
   do {
     airspace_.SettleAll();
   } while (lookups_.Serve(airspace_.keys()));
+  airspace_.SettleAll();
+}
+
+void RecordingVerifier::ListAircraft() {
+  std::erase_if(aircraft_, [](const auto& entry) { return !entry.second.authenticated_location; });
+  for (Verdict& sender : result_.senders) {
+    sender.impostor = false;
+    for (const drip::Det& det : sender.claimed_dets) {
+      const auto aircraft = aircraft_.find(det);
+      if (aircraft == aircraft_.end() || aircraft->second.HasSender(sender.address)) continue;
+      aircraft->second.AddImpostor({sender.address, sender.state});
+      sender.impostor |= !sender.det_proven && sender.det == det;
+    }
+  }
+  for (auto& entry : aircraft_) result_.aircraft.push_back(std::move(entry.second));
 }
 
 RecordingVerdicts RecordingVerifier::Finish() && {
   HearHeld();
   airspace_.FinishAll();
-  ApplySightingsUntil(kLatestTime);
   FinishLookups();
+  ApplySightingsUntil(kLatestTime);
   airspace_.CloseAll();
   result_.senders.reserve(latest_.size());
   for (auto& entry : latest_) result_.senders.push_back(std::move(entry.second));
-  result_.aircraft = GroupByAircraft(result_.senders, policy_.pass_life);
+  ListAircraft();
   return std::move(result_);
 }
 

@@ -16,8 +16,9 @@ struct RecordingVerdicts {
   std::vector<Verdict> senders;
   // Those that a silence closed before their address was heard again.
   std::vector<Verdict> earlier;
+  // Every aircraft that had a pass, by DET.
   std::vector<AircraftVerdict> aircraft;
-  // Sightings of addresses that were not being heard at the time.
+  // Sightings of addresses or aircraft that were not being heard at the time.
   size_t unused_sightings = 0;
 };
 
@@ -27,6 +28,8 @@ class RecordingVerifier {
  public:
   struct Options {
     bool with_tracks = false;
+    // As in BlockingLookups. A server must bound it, but a long file needs many look-ups.
+    bool bounds_dns_wait = true;
     // Told of each observation as it closes, with the facts that its verdict rests on.
     std::function<void(const Verdict&, std::vector<drip::Fact>)> on_close;
   };
@@ -42,6 +45,7 @@ class RecordingVerifier {
   void ApplySightingsUntil(Time time);
   void HearHeld();
   void FinishLookups();
+  void ListAircraft();
   void Keep(Verdict verdict, const Observation& observation);
 
   const Policy policy_;
@@ -52,6 +56,7 @@ class RecordingVerifier {
   std::vector<drip::Frame> held_;
   std::deque<drip::Fact> sightings_;
   std::map<drip::Address, Verdict> latest_;
+  std::map<drip::Det, AircraftVerdict> aircraft_;
   RecordingVerdicts result_;
 };
 

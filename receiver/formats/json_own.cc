@@ -14,8 +14,12 @@ absl::Status ReadFlag(element object, const char* name, bool& flag) {
 
 absl::StatusOr<drip::Sighting> SightingOf(element object, const Member& member) {
   drip::Sighting sighting;
-  DIME_ASSIGN_OR_RETURN(sighting.address,
-                        At("address", Parsed(Find(object, "address"), drip::Address::Parse)));
+  const Member address = Find(object, "address");
+  if (const Member det = Find(object, "det"); det && !address) {
+    DIME_ASSIGN_OR_RETURN(sighting.aircraft, At("det", Parsed(det, drip::Det::Parse)));
+  } else {
+    DIME_ASSIGN_OR_RETURN(sighting.address, At("address", Parsed(address, drip::Address::Parse)));
+  }
   DIME_ASSIGN_OR_RETURN(sighting.position, PositionOf(member));
   DIME_ASSIGN_OR_RETURN(sighting.radius_m, At("radius_m", Number(Find(member, "radius_m"))));
   DIME_RETURN_IF_ERROR(drip::CheckSighting(sighting));

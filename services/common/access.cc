@@ -76,6 +76,7 @@ constexpr MethodRule kRules[] = {
     {"ListSenders", kObserver},
     {"WatchSenders", kObserver},
     {"ReportSighting", kObserver},
+    {"ReportAircraftSighting", kObserver},
     {"GetAircraft", kObserver},
     {"ListAircraft", kObserver},
     {"GetObservation", kObserver},

@@ -5,6 +5,7 @@ dime_library(dime_verifier_service
     handlers/ingest.cc
     handlers/live.cc
     handlers/recordings.cc
+    handlers/sightings.cc
     handlers/watch.cc
     history/recorder.cc
     history/store.cc

@@ -32,6 +32,7 @@ class VerifierService final : public v1::VerifierService::Service {
   DIME_METHOD(ListSenders, v1::ListSendersResponse)
   DIME_METHOD(WatchSenders, grpc::ServerWriter<v1::WatchSendersResponse>)
   DIME_METHOD(ReportSighting, v1::Sender)
+  DIME_METHOD(ReportAircraftSighting, v1::Aircraft)
   DIME_METHOD(GetAircraft, v1::Aircraft)
   DIME_METHOD(ListAircraft, v1::ListAircraftResponse)
   DIME_METHOD(GetObservation, v1::Observation)

@@ -139,6 +139,8 @@ v1::ReceiverHealth ToProto(verifier::ReceiverStatus::Health value) {
     case verifier::ReceiverStatus::Health::kOk: return v1::RECEIVER_HEALTH_OK;
     case verifier::ReceiverStatus::Health::kSilent: return v1::RECEIVER_HEALTH_SILENT;
     case verifier::ReceiverStatus::Health::kUntimely: return v1::RECEIVER_HEALTH_UNTIMELY;
+    case verifier::ReceiverStatus::Health::kClock: return v1::RECEIVER_HEALTH_CLOCK;
+    case verifier::ReceiverStatus::Health::kPosition: return v1::RECEIVER_HEALTH_POSITION;
   }
   return v1::RECEIVER_HEALTH_UNSPECIFIED;
 }

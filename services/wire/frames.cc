@@ -59,7 +59,11 @@ absl::StatusOr<drip::Frame> FromProto(const v1::Frame& frame, std::optional<Time
 void Fill(const drip::Fact& fact, v1::Fact& out) {
   *out.mutable_time() = ToProto(fact.time);
   if (const auto* sighting = std::get_if<drip::Sighting>(&fact.what)) {
-    out.mutable_sighting()->set_address(sighting->address.ToString());
+    if (sighting->aircraft) {
+      out.mutable_sighting()->set_det(sighting->aircraft->ToString());
+    } else {
+      out.mutable_sighting()->set_address(sighting->address.ToString());
+    }
     out.mutable_sighting()->set_radius_m(sighting->radius_m);
     Fill(sighting->position, *out.mutable_sighting()->mutable_position());
   } else if (const auto* endorsement = std::get_if<drip::EncodedEndorsement>(&fact.what)) {
@@ -97,10 +101,14 @@ absl::StatusOr<drip::Fact> FromProto(const v1::Fact& fact) {
   if (!fact.has_sighting()) return Invalid("kind: missing");
   const v1::Fact::SenderSighting& seen = fact.sighting();
   if (!seen.has_position()) return Invalid("sighting.position: missing");
-  DIME_ASSIGN_OR_RETURN(const auto address,
-                        At("sighting.address", drip::Address::Parse(seen.address())));
-  const drip::Sighting sighting{
-      address, {seen.position().latitude(), seen.position().longitude()}, seen.radius_m()};
+  drip::Sighting sighting{.position = {seen.position().latitude(), seen.position().longitude()},
+                          .radius_m = seen.radius_m()};
+  if (seen.address().empty() && !seen.det().empty()) {
+    DIME_ASSIGN_OR_RETURN(sighting.aircraft, At("sighting.det", drip::Det::Parse(seen.det())));
+  } else {
+    DIME_ASSIGN_OR_RETURN(sighting.address,
+                          At("sighting.address", drip::Address::Parse(seen.address())));
+  }
   DIME_RETURN_IF_ERROR(At("sighting", drip::CheckSighting(sighting)));
   return drip::Fact{time, sighting};
 }

@@ -31,8 +31,9 @@ void Fill(const verifier::RecordingVerdicts& verdicts, v1::SenderView view,
     Fill(aircraft, *out.add_aircraft());
   out.set_frame_count(Saturated(frames));
   if (verdicts.unused_sightings > 0) {
-    out.add_warnings(Cat(verdicts.unused_sightings,
-                         " sightings are of addresses that were not being heard at the time"));
+    out.add_warnings(
+        Cat(verdicts.unused_sightings,
+            " sightings are of addresses or aircraft that were not being heard at the time"));
   }
 }
 

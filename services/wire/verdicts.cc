@@ -29,6 +29,9 @@ void Fill(const verifier::Findings& findings, Reasons& out) {
     Fill(verifier::Cause{finding.reason, finding.amount}, reason);
     reason.set_count(Saturated(finding.count));
     *reason.mutable_last_time() = ToProto(finding.last);
+    if (finding.receiver.empty()) continue;
+    reason.set_receiver(finding.receiver);
+    *reason.mutable_message() += Cat(" The receiver was '", finding.receiver, "'.");
   }
 }
 
@@ -69,6 +72,13 @@ void Fill(const verifier::AdsbVerdict& adsb, v1::Adsb& out) {
       ToProto(std::clamp(adsb.flight->not_after, kEarliestTime, kLatestTime));
 }
 
+void Fill(const verifier::JudgedSighting& judged, v1::Sighting& out) {
+  *out.mutable_time() = ToProto(judged.time);
+  services::Fill(judged.sighting.position, *out.mutable_position());
+  out.set_radius_m(judged.sighting.radius_m);
+  out.set_outcome(ToProto(judged.outcome));
+}
+
 void FillGrounds(const verifier::Verdict& verdict, v1::Sender& out) {
   Fill(verdict.findings, *out.mutable_reasons());
   if (!verdict.path.steps.empty()) Fill(verdict.path, *out.mutable_chain());
@@ -81,11 +91,7 @@ void FillGrounds(const verifier::Verdict& verdict, v1::Sender& out) {
       verdict.path.steps.size() > 1 &&
       (worst == verifier::Revocation::kRegistered || worst == verifier::Revocation::kRevoked));
   for (const verifier::JudgedSighting& judged : verdict.sightings) {
-    v1::Sighting& sighting = *out.add_sightings();
-    *sighting.mutable_time() = ToProto(judged.time);
-    services::Fill(judged.sighting.position, *sighting.mutable_position());
-    sighting.set_radius_m(judged.sighting.radius_m);
-    sighting.set_outcome(ToProto(judged.outcome));
+    Fill(judged, *out.add_sightings());
     if (judged.outcome != verifier::SightingOutcome::kUndecided) checks.set_sighting(true);
   }
   if (const auto& ledger = verdict.ledger) {
@@ -205,21 +211,23 @@ void Fill(const verifier::Verdict& verdict, v1::SenderView view, v1::Sender& out
   for (const verifier::TrackPoint& point : verdict.track) Fill(point, *out.add_track());
 }
 
+void Fill(const verifier::AircraftVerdict::Radio& radio, v1::Aircraft::Radio& out) {
+  out.set_address(radio.address.ToString());
+  out.set_state(ToProto(radio.state));
+}
+
 void Fill(const verifier::AircraftVerdict& aircraft, v1::Aircraft& out) {
-  const auto fill = [](const verifier::AircraftVerdict::Radio& radio, v1::Aircraft::Radio* shown) {
-    shown->set_address(radio.address.ToString());
-    shown->set_state(ToProto(radio.state));
-  };
   out.set_name(Cat("aircraft/", aircraft.det.ToHex()));
   out.set_det(aircraft.det.ToString());
   out.set_state(ToProto(aircraft.state()));
   if (aircraft.authenticated_location)
     Fill(*aircraft.authenticated_location, *out.mutable_authenticated_location());
-  for (const auto& radio : aircraft.senders) fill(radio, out.add_senders());
-  for (const auto& radio : aircraft.impostors) fill(radio, out.add_impostors());
+  for (const auto& radio : aircraft.radios()) Fill(radio, *out.add_senders());
+  for (const auto& radio : aircraft.impostors) Fill(radio, *out.add_impostors());
   out.set_more_impostors(aircraft.more_impostors);
   Fill(aircraft.signed_messages, *out.mutable_signed_fields());
   *out.mutable_last_seen_time() = ToProto(aircraft.last_seen);
+  for (const verifier::JudgedSighting& seen : aircraft.sightings) Fill(seen, *out.add_sightings());
 }
 
 void Fill(const verifier::ChainAnswer& answer, v1::ValidateChainResponse& out) {

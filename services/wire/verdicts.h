@@ -20,6 +20,7 @@ v1::ReasonCode ToProto(verifier::Reason reason);
 std::vector<std::string> ReasonCodesOf(const v1::Sender& sender);
 
 void Fill(const verifier::Verdict& verdict, v1::SenderView view, v1::Sender& out);
+void Fill(const verifier::AircraftVerdict::Radio& radio, v1::Aircraft::Radio& out);
 void Fill(const verifier::AircraftVerdict& aircraft, v1::Aircraft& out);
 void Fill(const verifier::ChainAnswer& answer, v1::ValidateChainResponse& out);
 

@@ -25,7 +25,7 @@ class Offline(unittest.TestCase):
         return name
 
     def test_the_shared_scenarios_pass(self):
-        for folder in ("scenarios", "hard-scenarios"):
+        for folder in ("scenarios", "hard-scenarios", "open-scenarios"):
             result = run("/usr/bin/python3", shared("check-scenarios"), BIN / "dime",
                          shared(folder))
             self.assertRegex(result.stdout, r"scenarios: [1-9]\d* passed, 0 failed")

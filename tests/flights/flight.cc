@@ -1,28 +1,14 @@
 #include "tests/flights/flight.h"
 
 #include "simulator/sky.h"
+#include "tests/flights/open_world.h"
 
 namespace dime::test {
 namespace {
 
 using drip::MessageType;
-using Frames = std::vector<drip::Frame>;
 
 constexpr Time kMidday = FromUnixSeconds(1'780'315'200);
-
-class Dice {
- public:
-  explicit Dice(uint64_t seed) : random(seed) {}
-
-  bool OneIn(int times) { return random() % times == 0; }
-  int Between(int low, int high) { return low + static_cast<int>(random() % (high - low + 1)); }
-  // Mostly zero, which turns a condition off.
-  Duration Sometimes(int low_seconds, int high_seconds) {
-    return OneIn(4) ? 1s * Between(low_seconds, high_seconds) : 0s;
-  }
-
-  simulator::Random random;
-};
 
 simulator::TransmitterPlan DrawAircraft(const simulator::Hierarchy& dime, drip::Position centre,
                                         Dice& dice) {
@@ -45,37 +31,58 @@ simulator::TransmitterPlan DrawAircraft(const simulator::Hierarchy& dime, drip::
   return plan;
 }
 
-simulator::Receivers DrawReceivers(drip::Position centre, Dice& dice) {
-  std::vector<simulator::Receiver> receivers(dice.Between(1, 3));
-  const int spread_ms = dice.OneIn(3) ? 2500 : 100;
+// Most flights have a few receivers, and some a crowd. An airliner's keep closer time.
+simulator::Receivers DrawReceivers(RandomFlight& flight, drip::Position centre, Dice& dice) {
+  std::vector<simulator::Receiver> receivers(dice.OneIn(25) ? dice.Between(4, 39)
+                                                            : dice.Between(1, 3));
+  const int spread_ms = dice.OneIn(3) && !flight.is_airliner ? 2500 : 100;
   for (size_t i = 0; i < receivers.size(); ++i) {
     receivers[i] = {Cat("r", i),
                     centre,
                     dice.OneIn(3) ? 0 : dice.Between(0, 60) / 100.0,
                     1ms * dice.Between(-spread_ms, spread_ms),
                     dice.Sometimes(1, 10),
-                    dice.OneIn(10)};
+                    dice.OneIn(10) || (i > 2 && dice.OneIn(2))};
   }
   return {std::move(receivers), dice.random(), dice.Sometimes(16, 20)};
 }
 
+// Its clock is wrong by up to two minutes, or its place by over 100 km.
+simulator::Receiver DrawWrongReceiver(const RandomFlight& flight, drip::Position centre,
+                                      Dice& dice) {
+  simulator::Receiver receiver{"wrong", centre, dice.OneIn(2) ? 0 : dice.Between(0, 60) / 100.0};
+  if (dice.OneIn(3)) {
+    receiver.position = drip::Moved(centre, flight.is_airliner ? 700'000 : 111'000, 0);
+    receiver.clock_error = 1ms * dice.Between(-100, 100);
+  } else {
+    const int most_ms = dice.OneIn(2) ? 20'000 : 120'000;
+    receiver.clock_error = 1ms * dice.Between(-most_ms, most_ms);
+  }
+  return receiver;
+}
+
 // Loss that no radio would cause by chance: of whole kinds of frame, for a stretch of time.
-void RemoveSystematically(Frames& frames, Time start, int seconds, Dice& dice) {
+void RemoveSystematically(std::span<Frames* const> heard, std::span<const Duration> clock_errors,
+                          Time start, int seconds, Dice& dice) {
   for (int cuts = dice.Between(-1, 3); cuts > 0; --cuts) {
     const Time from = start + 100ms * dice.Between(-50, 10 * seconds);
     const Time until = from + 100ms * dice.Between(1, 10 * seconds);
     const uint64_t types = dice.random();
     const uint64_t pages = dice.OneIn(2) ? UINT64_MAX : dice.random();
-    std::erase_if(frames, [&](const drip::Frame& frame) {
-      const bool is_page = drip::TypeOf(frame.data[0]) == MessageType::kAuthentication;
-      return frame.time >= from && frame.time < until && (types >> (frame.data[0] >> 4) & 1) != 0 &&
-             (!is_page || (pages >> (frame.data[1] & 0x0F) & 1) != 0);
-    });
+    for (size_t i = 0; i < heard.size(); ++i) {
+      std::erase_if(*heard[i], [&](const drip::Frame& frame) {
+        const Time time = frame.time - clock_errors[i];
+        const bool is_page = drip::TypeOf(frame.data[0]) == MessageType::kAuthentication;
+        const int type = frame.address.aircraft() ? frame.data[0] & 0x0F : frame.data[0] >> 4;
+        return time >= from && time < until && (types >> type & 1) != 0 &&
+               (!is_page || (pages >> (frame.data[1] & 0x0F) & 1) != 0);
+      });
+    }
   }
 }
 
-void Attack(RandomFlight& flight, const std::vector<Frames>& sent, Time start,
-            drip::Position centre, uint8_t number, Dice& dice) {
+void Attack(RandomFlight& flight, const Stage& stage, uint8_t number, Dice& dice) {
+  const auto& [dime, aircraft, centre, start, sent] = stage;
   constexpr auto kPages = static_cast<size_t>(MessageType::kAuthentication);
   simulator::RelayPlan plan = simulator::RelayPlan::Draw(flight.dets.front(), centre, dice.random);
   if (dice.OneIn(2)) plan.address = drip::Address({0xC2, 0xEE, 0, 0, 0, number});
@@ -84,7 +91,7 @@ void Attack(RandomFlight& flight, const std::vector<Frames>& sent, Time start,
   const bool is_distant = dice.OneIn(5);
   if (is_distant && plan.address) flight.distant.insert(*plan.address);
   flight.attack_repeats_frames |= plan.repeats != decltype(plan.repeats)();
-  flight.attack_jams_pages |= !plan.address && plan.repeats[kPages] + plan.forges[kPages] > 0;
+  flight.attack_jams |= !plan.address && plan.repeats[kPages] + plan.forges[kPages] > 0;
 
   simulator::Relay relay(plan);
   Frames frames;
@@ -96,29 +103,14 @@ void Attack(RandomFlight& flight, const std::vector<Frames>& sent, Time start,
   simulator::Receivers({receiver}, 1).Hear(frames, flight.attack);
 }
 
-}  // namespace
-
-RandomFlight RandomFlight::Draw(uint64_t seed) {
-  Dice dice(seed);
-  const simulator::Hierarchy dime({kMidday - 24h, kMidday + 24h}, dice.random);
-  const drip::Position centre{1.0 * dice.Between(-60, 60), dice.Between(-1790, 1790) / 10.0 + 0.05};
-  // The time in a Location wraps each hour, so half of the flights cross one.
-  const Time start =
-      kMidday + 1ms * (dice.OneIn(2) ? dice.Between(-20'000, 0) : dice.Between(0, 3'600'000));
-  const int seconds = dice.OneIn(8) ? dice.Between(45, 90) : dice.Between(15, 35);
-  const simulator::TransmitterPlan plan = DrawAircraft(dime, centre, dice);
-  // The Bluetooth 4 schedule takes longer than most of these flights to send the upper Links.
-  RandomFlight flight{dice.OneIn(3) ? dime.apex.identity : dime.hda.identity,
-                      dime.hda.identity,
-                      {plan.credentials.identity.det}};
-  if (plan.next_session) flight.dets.push_back(plan.next_session->identity.det);
-
+std::vector<Frames> FlyDrone(RandomFlight& flight, Stage& stage, Dice& dice) {
+  const simulator::TransmitterPlan plan = DrawAircraft(stage.dime, stage.centre, dice);
+  stage.aircraft = {plan.credentials};
+  if (plan.next_session) stage.aircraft.push_back(*plan.next_session);
   simulator::Transmitter transmitter(plan);
-  simulator::Receivers receivers = DrawReceivers(centre, dice);
-  std::vector<Frames> sent(seconds);
-  for (int second = 0; second < seconds; ++second) {
-    if (!transmitter.Transmit(start + 1s * second, sent[second]).ok()) std::abort();
-    receivers.Hear(sent[second], flight.honest);
+  std::vector<Frames> sent(stage.sent.size());
+  for (size_t second = 0; second < sent.size(); ++second) {
+    if (!transmitter.Transmit(stage.start + 1s * second, sent[second]).ok()) std::abort();
     for (const drip::Frame& frame : sent[second]) {
       const drip::PayloadView payload = drip::ViewPayload(frame.data).value();
       for (const drip::Message& message : payload.messages) {
@@ -129,15 +121,77 @@ RandomFlight RandomFlight::Draw(uint64_t seed) {
       }
     }
   }
-  RemoveSystematically(flight.honest, start, seconds, dice);
-  simulator::SortByTime(flight.honest);
-  for (uint8_t number = dice.OneIn(4) ? 2 : 1; number > 0; --number)
-    Attack(flight, sent, start, centre, number, dice);
+  flight.route = plan.flight;
+  return sent;
+}
+
+std::vector<Frames> FlyAirliner(RandomFlight& flight, Stage& stage, Dice& dice) {
+  simulator::AirlinerPlan plan{
+      .address = kAirlinerAddress,
+      .credentials = stage.dime.NewAirliner(kAirlinerAddress, dice.random).value(),
+      .flight = {stage.centre, 20'000, 1.0 * dice.Between(60, 300)},
+      .enhanced = dice.OneIn(3),
+      .chain_life = dice.OneIn(2) ? 2min : 3min,
+      .seed = dice.random()};
+  stage.aircraft = {plan.credentials};
+  flight.route = plan.flight;
+  simulator::Airliner airliner(std::move(plan));
+  std::vector<Frames> sent(stage.sent.size());
+  for (size_t second = 0; second < sent.size(); ++second) {
+    if (!airliner.Transmit(stage.start + 1s * second, sent[second]).ok()) std::abort();
+  }
+  return sent;
+}
+
+}  // namespace
+
+RandomFlight RandomFlight::Draw(uint64_t seed) {
+  Dice dice(seed);
+  Stage stage{simulator::Hierarchy({kMidday - 24h, kMidday + 24h}, dice.random)};
+  stage.centre = {1.0 * dice.Between(-60, 60), dice.Between(-1790, 1790) / 10.0 + 0.05};
+  // The time in a Location wraps each hour, so half of the flights cross one.
+  stage.start =
+      kMidday + 1ms * (dice.OneIn(2) ? dice.Between(-20'000, 0) : dice.Between(0, 3'600'000));
+  const int seconds = dice.OneIn(8) ? dice.Between(45, 90) : dice.Between(15, 35);
+  stage.sent.resize(seconds);
+
+  RandomFlight flight{.seed = seed, .hda = stage.dime.hda.identity, .is_airliner = dice.OneIn(12)};
+  stage.sent =
+      flight.is_airliner ? FlyAirliner(flight, stage, dice) : FlyDrone(flight, stage, dice);
+  for (const simulator::Credentials& session : stage.aircraft)
+    flight.dets.push_back(session.identity.det);
+  // The Bluetooth 4 schedule takes longer than most of these flights to send the upper Links.
+  flight.trust.anchors = {
+      {dice.OneIn(3) && !flight.is_airliner ? stage.dime.apex.identity : flight.hda}};
+
+  simulator::Receivers receivers = DrawReceivers(flight, stage.centre, dice);
+  const simulator::Receiver wrong = DrawWrongReceiver(flight, stage.centre, dice);
+  const bool has_wrong_receiver = dice.OneIn(3);
+  simulator::Receivers wrong_alone({wrong}, dice.random());
+  for (const Frames& second : stage.sent) {
+    receivers.Hear(second, flight.honest);
+    if (has_wrong_receiver) wrong_alone.Hear(second, flight.from_wrong_receiver);
+  }
+  if (has_wrong_receiver) flight.wrong_clock = wrong.clock_error;
+  RemoveSystematically(std::array{&flight.honest, &flight.from_wrong_receiver},
+                       std::array{Duration(), wrong.clock_error}, stage.start, seconds, dice);
+  for (int number = flight.is_airliner ? 0 : dice.Between(-1, 6) / 3; number > 0; --number)
+    Attack(flight, stage, number, dice);
+  AddOpenWorld(stage, flight, dice);
+  for (Frames* frames : {&flight.honest, &flight.from_wrong_receiver, &flight.attack})
+    simulator::SortByTime(*frames);
   return flight;
 }
 
-std::vector<drip::Frame> RandomFlight::Attacked() const {
+Frames RandomFlight::WithWrongReceiver() const {
   Frames frames = honest;
+  frames.insert(frames.end(), from_wrong_receiver.begin(), from_wrong_receiver.end());
+  simulator::SortByTime(frames);
+  return frames;
+}
+
+Frames RandomFlight::Attacked() const {
+  Frames frames = WithWrongReceiver();
   frames.insert(frames.end(), attack.begin(), attack.end());
   simulator::SortByTime(frames);
   return frames;

@@ -1,32 +1,63 @@
 #pragma once
 
+#include <map>
 #include <set>
 #include <vector>
 
-#include "drip/frame.h"
-#include "verifier/keys/anchors.h"
+#include "drip/recording.h"
+#include "drip/records.h"
+#include "simulator/flight.h"
+#include "verifier/model/policy.h"
+#include "verifier/model/trust.h"
 
 namespace dime::test {
 
-// One seeded flight of an honest aircraft in random field conditions, and an attack on it.
+using Frames = std::vector<drip::Frame>;
+
+// What DNS does during one flight.
+struct DnsPlan {
+  // A DET that has no record here is denied, as a neighbour's are.
+  std::map<drip::Det, drip::BridRecord> records;
+  std::set<drip::Det> revoked;
+  Time revoked_from = kLatestTime;
+  Time fails_from = kLatestTime;
+  Time throttled_until;
+};
+
+// One seeded flight of an honest aircraft in random field conditions, in a world of strangers.
 struct RandomFlight {
   static RandomFlight Draw(uint64_t seed);
 
-  // All that the receivers heard of the aircraft and the attackers, by time.
-  std::vector<drip::Frame> Attacked() const;
-  verifier::Trust trust() const { return {{{anchor}}}; }
+  // Each of these is by time, and includes the one before.
+  Frames WithWrongReceiver() const;
+  Frames Attacked() const;
 
-  drip::Identity anchor;  // The apex or the HDA.
+  uint64_t seed = 0;
+  verifier::Trust trust;
+  verifier::Policy policy;
   drip::Identity hda;
+  bool is_airliner = false;
   std::vector<drip::Det> dets;  // Its session IDs.
-  // Every message that the aircraft has sent in the clear. It signs no other.
+  simulator::Flight route;
+  // Every message that a registered key has signed or may have.
   std::set<drip::Message> messages;
-  std::vector<drip::Frame> honest;  // What is left of its frames after all loss, by time.
-  std::vector<drip::Frame> attack;
+
+  Frames honest;               // What the good receivers have heard of it after all loss.
+  Frames from_wrong_receiver;  // The same, by one whose clock or place is wrong.
+  Duration wrong_clock{};
+  Frames attack;
+
+  std::optional<DnsPlan> dns;
+  std::vector<Time> reloads;  // When the anchors are loaded again.
+  std::vector<drip::Fact> sightings;
+  bool copies_come_late = false;
+
   std::set<drip::Address> distant;  // Relays that only a receiver 300 km away hears.
   bool attack_repeats_frames = false;
-  // Loose pages under the aircraft's own address can spoil its messages, just as jamming can.
-  bool attack_jams_pages = false;
+  // Loose pages or a flood under the aircraft's own address can spoil its messages.
+  bool attack_jams = false;
+  // The attack fills one of the verifier's bounds from then on, which the reference does not have.
+  std::optional<Time> flood_from;
 };
 
 }  // namespace dime::test

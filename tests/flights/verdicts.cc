@@ -12,7 +12,7 @@ std::string Shown(verifier::TrustState state, const std::optional<verifier::Time
 }  // namespace
 
 std::string VerdictsOf(const RandomFlight& flight) {
-  verifier::RecordingVerifier judge({.trust = flight.trust()}, {});
+  verifier::RecordingVerifier judge({.trust = flight.trust}, {});
   for (const drip::Frame& frame : flight.Attacked()) judge.Add(frame).IgnoreError();
   const verifier::RecordingVerdicts verdicts = std::move(judge).Finish();
   std::string line;

@@ -322,7 +322,7 @@ TEST_F(KnownFaultsOnAir, OneBasicIdFromThreeAddressesIsOneAircraftOnceProved) {
     Send(drip::Encode(drip::BasicId::ForDet(aircraft.identity.det, 2)));
     Fly(aircraft);
   }
-  EXPECT_EQ(Judged(records, setup).aircraft.at(0).senders.size(), 3);
+  EXPECT_EQ(Judged(records, setup).aircraft.at(0).radios().size(), 3);
 }
 
 TEST_F(KnownFaultsOnAir, AlternatingBasicIdsAreAllKept) {

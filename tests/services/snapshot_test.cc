@@ -57,7 +57,7 @@ TEST(Snapshots, ChangeNoVerdictOfFlightsUnderAttack) {
     const RandomFlight flight = RandomFlight::Draw(seed);
     const std::vector<drip::Frame> frames = flight.Attacked();
     if (frames.empty()) continue;
-    ASSERT_NO_FATAL_FAILURE(ExpectSameThroughSnapshots(frames, {.trust = flight.trust()})) << seed;
+    ASSERT_NO_FATAL_FAILURE(ExpectSameThroughSnapshots(frames, {.trust = flight.trust})) << seed;
   }
 }
 

@@ -68,8 +68,10 @@ class RunningVerifier {
   }
 
   States LiveStates() const {
+    v1::ListSendersRequest request;
+    request.set_include_closed(true);
     v1::ListSendersResponse response;
-    EXPECT_TRUE(stub->ListSenders(Context().get(), {}, &response).ok());
+    EXPECT_TRUE(stub->ListSenders(Context().get(), request, &response).ok());
     return StatesOf(response.senders());
   }
 
@@ -95,6 +97,11 @@ class RunningVerifier {
 TEST(VerifierService, ScenariosReachTheSameStatesInBatchesOfAnySizeAndInPartitions) {
   NEEDS_SHARED_DATA();
   for (const Scenario& scenario : LoadScenarios()) {
+    // A live verifier takes no facts. It would have them from DNS.
+    if (std::ranges::any_of(scenario.records, [](const drip::Record& record) {
+          return std::holds_alternative<drip::Fact>(record);
+        }))
+      continue;
     for (const auto& [size, partitions] :
          {std::pair(1, 1), {7, 1}, {64, 1}, {5000, 1}, {7, 13}, {5000, 13}}) {
       RunningVerifier verifier(scenario.trust, drip::TimeOf(scenario.records.at(0)), partitions);
@@ -126,20 +133,19 @@ TEST(VerifierService, RandomFlightsEndAlikeInAFileInBatchesOfAnySizeAndInPartiti
   for (uint64_t seed = 0; seed < 150; ++seed) {
     const RandomFlight flight = RandomFlight::Draw(seed);
     const std::vector<drip::Frame> frames = flight.Attacked();
-    if (frames.empty()) continue;
+    // A flood has more senders than one page, and those of an aircraft are bounded in each
+    // partition.
+    if (frames.empty() || flight.flood_from) continue;
     const std::vector<drip::Record> records(frames.begin(), frames.end());
-    // PartitionRouter share only the Links that an anchor reaches, so for them the anchor is the
-    // HDA.
     const size_t partitions = seed % 2 == 0 ? 1 : 5;
-    const verifier::Trust trust =
-        partitions == 1 ? flight.trust() : verifier::Trust{{{flight.hda}}};
+    const verifier::Trust& trust = flight.trust;
     v1::VerifyFramesResponse file;
     services::Fill(Judged(records, {.trust = trust}), v1::SENDER_VIEW_BASIC, file);
 
     RunningVerifier verifier(trust, frames.front().time, partitions);
     verifier.Stream(records, std::array{1, 7, 64, 5000, 300}[seed % 5]);
     // Long enough for every open message to end, and for a Link to reach another partition.
-    for (int turn = 0; turn < 4; ++turn) verifier.Pass(30s);
+    for (int turn = 0; turn < 4; ++turn) verifier.Pass(8s);
     v1::ListSendersResponse senders;
     v1::ListAircraftResponse aircraft;
     ASSERT_TRUE(verifier.stub->ListSenders(RunningVerifier::Context().get(), {}, &senders).ok());
@@ -155,8 +161,12 @@ TEST(VerifierService, OneShotCallsReachTheSameStatesAndLeaveNoTrace) {
   RunningVerifier verifier({}, kNoon);
   for (const Scenario& scenario : LoadScenarios()) {
     v1::VerifyFramesRequest request;
-    for (auto record = scenario.records.begin(); record != scenario.records.end(); ++record)
-      services::Fill(std::get<drip::Frame>(*record), *request.add_frames());
+    for (const drip::Record& record : scenario.records) {
+      if (const auto* frame = std::get_if<drip::Frame>(&record))
+        services::Fill(*frame, *request.add_frames());
+      if (const auto* fact = std::get_if<drip::Fact>(&record))
+        services::Fill(*fact, *request.add_facts());
+    }
     for (const verifier::Anchor& anchor : scenario.trust.anchors)
       *request.mutable_trust()->mutable_anchors() += verifier::FormatAnchor(anchor.identity) + "\n";
     for (const drip::Det& det : scenario.trust.trusted)
@@ -221,6 +231,126 @@ TEST_F(Serving, AWatchFollowsAnAircraftFromOneAddressToTheNextUntilItCloses) {
   EXPECT_EQ(update.removed_dets(0), aircraft.identity.det.ToString());
   context->TryCancel();
 }
+
+class InPartitions : public Air, public testing::WithParamInterface<size_t> {
+ protected:
+  void Deliver() { running.Stream(std::exchange(records, {}), 5000); }
+  std::optional<v1::Aircraft> Find(const Credentials& credentials) const {
+    v1::GetAircraftRequest request;
+    request.set_name(Cat("aircraft/", credentials.identity.det.ToHex()));
+    v1::Aircraft found;
+    return running.stub->GetAircraft(RunningVerifier::Context().get(), request, &found).ok()
+               ? std::optional(found)
+               : std::nullopt;
+  }
+  // Lets every partition catch up with the clock.
+  void Pass(Duration duration) { running.Pass((now += duration) - running.clock.Now()); }
+
+  RunningVerifier running{setup.trust, now, GetParam()};
+};
+
+TEST_P(InPartitions, AnAircraftsPositionNeverGoesBackWhenAnAddressCloses) {
+  Fly(aircraft);
+  const auto old = std::get<drip::Frame>(records.back());
+  now += 10s;
+  SendPosition(aircraft);
+  const Time newest = now;
+  address = AddressOf(2);
+  Send(old.data);
+  for (int turn = 0; turn < 40; ++turn) {
+    SendPosition(aircraft, {0, 0});
+    Deliver();
+    Pass(20s);
+    ASSERT_EQ(services::TimeOf(Find(aircraft).value().authenticated_location().time()), newest)
+        << turn;
+  }
+  EXPECT_EQ(Find(aircraft)->state(), v1::TRUST_STATE_UNVERIFIABLE);
+  EXPECT_EQ(Find(aircraft)->senders_size(), 1);
+  Pass(5min);
+  EXPECT_FALSE(Find(aircraft));
+}
+
+TEST_P(InPartitions, AnEndedSessionIdLeavesTheListThoughItsAddressGoesOn) {
+  Fly(aircraft);
+  const Credentials next = dime.NewAircraft(random);
+  for (int turn = 0; turn < 16; ++turn) {
+    Deliver();
+    EXPECT_EQ(Find(aircraft).has_value(), now < kNoon + 5min) << turn;
+    Pass(20s);
+    Fly(next);
+  }
+  EXPECT_EQ(Find(next).value().state(), v1::TRUST_STATE_VERIFIED);
+}
+
+TEST_P(InPartitions, LinksFromDifferentAddressesMakeOnePathInAnyOrder) {
+  for (auto link = aircraft.chain.rbegin(); link != aircraft.chain.rend(); ++link) {
+    address = AddressOf(10 + link - aircraft.chain.rbegin());
+    SendInPack(link->ToLink());
+  }
+  address = AddressOf(1);
+  SendPosition(aircraft);
+  Deliver();
+  for (int turn = 0; turn < 4; ++turn) Pass(1s);
+  EXPECT_EQ(Find(aircraft).value().state(), v1::TRUST_STATE_VERIFIED);
+}
+
+TEST_P(InPartitions, ASightingOfAnAircraftBearsOnItAndNotOnItsAddresses) {
+  for (uint32_t radio = 1; radio <= 3; ++radio) {
+    address = AddressOf(radio);
+    Fly(aircraft);
+  }
+  Deliver();
+  const auto report = [&](const drip::Det& det, double metres) -> absl::StatusOr<v1::Aircraft> {
+    v1::ReportAircraftSightingRequest request;
+    request.set_name(Cat("aircraft/", det.ToHex()));
+    services::Fill(drip::Moved(kField, metres, 0), *request.mutable_sighting()->mutable_position());
+    request.mutable_sighting()->set_radius_m(100);
+    v1::Aircraft seen;
+    const grpc::Status status =
+        running.stub->ReportAircraftSighting(RunningVerifier::Context().get(), request, &seen);
+    if (!status.ok()) return Invalid(status.error_message());
+    return seen;
+  };
+  EXPECT_THAT(ErrorOf(report(dime.hda.identity.det, 0)),
+              testing::HasSubstr("is not being observed"));
+  EXPECT_EQ(report(aircraft.identity.det, 50)->sightings().at(0).outcome(),
+            v1::SIGHTING_OUTCOME_CONFIRMS);
+  const v1::Aircraft contradicted = report(aircraft.identity.det, 5000).value();
+  EXPECT_EQ(contradicted.state(), v1::TRUST_STATE_QUESTIONABLE);
+  EXPECT_EQ(contradicted.sightings_size(), 2);
+  for (const auto& [sender, state] : running.LiveStates()) EXPECT_EQ(state, "verified") << sender;
+}
+
+TEST_P(InPartitions, AReceiverThatDisagreesWithTheOthersIsShownAsFaultyForAMinute) {
+  const auto health = [&] {
+    v1::ListReceiversResponse response;
+    EXPECT_TRUE(running.stub->ListReceivers(RunningVerifier::Context().get(), {}, &response).ok());
+    std::map<std::string, v1::ReceiverHealth> by_name;
+    for (const v1::Receiver& receiver : response.receivers())
+      by_name[receiver.receiver()] = receiver.health();
+    return by_name;
+  };
+  const auto fly = [&](int seconds, double metres_off) {
+    for (int second = 0; second < seconds; ++second) {
+      SendPosition(aircraft);
+      drip::Frame copy = std::get<drip::Frame>(records.back());
+      copy.receiver = "moved";
+      copy.receiver_position = drip::Moved(kField, metres_off, 0);
+      records.insert(records.end() - 1, copy);
+      Deliver();
+      Pass(1s);
+      ASSERT_EQ(running.LiveStates().at(address.ToString()), "verified");
+    }
+  };
+  SendLinks(aircraft);
+  fly(6, 111'000);
+  EXPECT_EQ(health().at("moved"), v1::RECEIVER_HEALTH_POSITION);
+  EXPECT_EQ(health().at("north"), v1::RECEIVER_HEALTH_OK);
+  fly(66, 0);
+  EXPECT_EQ(health().at("moved"), v1::RECEIVER_HEALTH_OK);
+}
+
+INSTANTIATE_TEST_SUITE_P(OneAndMany, InPartitions, testing::Values(1, 13));
 
 TEST_F(Serving, AFrameFarFromTheClockIsRefusedAndItsBatchIsNot) {
   RunningVerifier verifier(setup.trust, now);

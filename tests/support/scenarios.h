@@ -48,7 +48,7 @@ struct Scenario {
 inline std::vector<Scenario> LoadScenarios() {
   std::vector<Scenario> scenarios;
   std::vector<std::string> names;
-  for (const std::string group : {"scenarios", "hard-scenarios"}) {
+  for (const std::string group : {"scenarios", "hard-scenarios", "open-scenarios"}) {
     for (const auto& folder : std::filesystem::directory_iterator(DIME_SHARED "/" + group))
       names.push_back(group / folder.path().filename());
   }

@@ -32,7 +32,7 @@ TEST_F(Aircraft, ASilentAddressDoesNotKeepItGreenOnceItGoesOnWithoutAPosition) {
   EXPECT_EQ(Whole().state(), TrustState::kVerified);
   now += 1s;
   SendName(aircraft);
-  EXPECT_EQ(Whole().senders.at(0).state, TrustState::kVerified);
+  EXPECT_EQ(Whole().radios().at(0).state, TrustState::kVerified);
   EXPECT_EQ(Whole().state(), TrustState::kUnverifiable);
 }
 

@@ -1,6 +1,7 @@
 // The rules for evidence and for states, as docs/trust.md gives them.
 #include <absl/strings/ascii.h>
 
+#include "tests/reference/judge.h"
 #include "tests/support/scenarios.h"
 
 namespace dime::test {
@@ -19,6 +20,26 @@ TEST(Scenarios, EachSenderReachesItsState) {
       states[verdict.address.ToString()] =
           absl::AsciiStrToLower(testing::PrintToString(verdict.state));
     }
+    EXPECT_TRUE(scenario.IsMetBy(states)) << scenario.name << testing::PrintToString(states);
+  }
+}
+
+TEST(Scenarios, TheReferenceJudgeReachesTheSameStates) {
+  NEEDS_SHARED_DATA();
+  for (const Scenario& scenario : LoadScenarios()) {
+    reference::Traffic traffic{scenario.trust};
+    for (const drip::Record& record : scenario.records) {
+      if (const auto* frame = std::get_if<drip::Frame>(&record)) {
+        traffic.frames.push_back(*frame);
+      } else {
+        const drip::Bytes& bytes =
+            std::get<drip::EncodedEndorsement>(std::get<drip::Fact>(record).what).bytes;
+        traffic.supplied.push_back(drip::Endorsement::Decode(bytes).value());
+      }
+    }
+    std::map<std::string, std::string> states;
+    for (const auto& [address, shown] : reference::Judge(traffic).senders)
+      states[address.ToString()] = absl::AsciiStrToLower(testing::PrintToString(shown.state));
     EXPECT_TRUE(scenario.IsMetBy(states)) << scenario.name << testing::PrintToString(states);
   }
 }
@@ -115,21 +136,6 @@ TEST_F(Evidence, ACurrentSystemTimeShowsThatALostFixUnderAKeptVnbIsNoReplay) {
                     drip::Wrapper{{LocationAt(now - 20s), drip::Encode(drip::System{.time = now})}},
                     {now - 25s, now + 1min}));
   EXPECT_VERDICT(Judge(), kUnverifiable, kLocationStale);
-}
-
-TEST_F(Evidence, ALocationIsNotMeasuredFromAReceiverThatTookOverItsReceiversSlot) {
-  SendLinks(aircraft);
-  const drip::Message location = LocationAt(now);
-  Send(location);
-  receiver_position = drip::Moved(kField, 300'000, 0);
-  for (int i = 0; i < 16; ++i) {
-    now += 10ms;
-    receiver_name = Cat("far ", i);
-    Send(drip::Encode(drip::SelfId{}));
-  }
-  SendSigned(aircraft,
-             drip::Manifest{.link = drip::Hash64{}, .hashes = {drip::MessageHash(location)}});
-  EXPECT_EQ(Judge().state, TrustState::kUnverifiable);
 }
 
 TEST_F(Evidence, NeitherALinkNorAnAuthoritysSignaturePasses) {
@@ -284,8 +290,8 @@ TEST_F(Evidence, AddressesThatProveOneDetAreOneAircraftAndAnImpostorChangesNothi
   }
   const verifier::RecordingVerdicts verdicts = Judged(records, setup);
   ASSERT_EQ(verdicts.aircraft.size(), 1);
-  EXPECT_EQ(verdicts.aircraft[0].senders.size(), 2);
-  EXPECT_EQ(verdicts.aircraft[0].senders[0].state, TrustState::kVerified);
+  EXPECT_EQ(verdicts.aircraft[0].radios().size(), 2);
+  EXPECT_EQ(verdicts.aircraft[0].radios()[0].state, TrustState::kVerified);
   EXPECT_EQ(verdicts.aircraft[0].impostors.at(0).address, AddressOf(2));
   EXPECT_TRUE(verdicts.senders[1].impostor);
 }

@@ -68,7 +68,7 @@ TEST_F(Flood, OfAMillionAddresses) {
          [&](uint32_t i) { Send(i % 3 == 0 ? page : (i % 3 == 1 ? claim : location), 1); });
   EXPECT_GT(airspace->counts().evicted_senders, kFloodSize / 2);
   const verifier::AircraftVerdict shown = airspace->JudgeAircraft(aircraft.identity.det);
-  EXPECT_EQ(shown.senders.at(0).state, TrustState::kVerified);
+  EXPECT_EQ(shown.radios().at(0).state, TrustState::kVerified);
   EXPECT_TRUE(shown.more_impostors);
 }
 

@@ -1,73 +1,13 @@
 // A LiveAirspace with a resolver and watchers.
-#include <mutex>
 #include <thread>
 
-#include "drip/hierarchy.h"
-#include "tests/support/air.h"
+#include "tests/support/fake_dns.h"
 #include "verifier/live/cross_partition_cache.h"
 #include "verifier/live/watch.h"
 #include "verifier/resolver/caching_resolver.h"
 
 namespace dime::test {
 namespace {
-
-using Outcome = verifier::DnsAnswer::Outcome;
-constexpr Duration kTtl = 10s;
-
-// A registry's signed zone, which can be held up or taken down.
-class FakeDns final : public verifier::DetResolver {
- public:
-  explicit FakeDns(const Clock& clock) : clock_(clock) {}
-
-  void Publish(const Credentials& credentials) {
-    const std::lock_guard lock(mutex_);
-    for (const drip::Endorsement& link : credentials.chain) records_[link.child().det] = {};
-    records_[credentials.identity.det] =
-        drip::BridRecord::ForAircraft(credentials.identity.det, 2, credentials.chain);
-  }
-  void Revoke(const drip::Det& det) {
-    const std::lock_guard lock(mutex_);
-    records_.erase(det);
-  }
-  void Release() {
-    std::unique_lock lock(mutex_);
-    holding = false;
-    const auto held = std::exchange(held_, {});
-    lock.unlock();
-    for (const auto& [request, done] : held) done(AnswerTo(request.det));
-  }
-
-  void Lookup(const verifier::DnsRequest& request, Callback done) override {
-    ++queries;
-    std::unique_lock lock(mutex_);
-    if (holding) return held_.push_back({request, std::move(done)});
-    lock.unlock();
-    done(AnswerTo(request.det));
-  }
-
-  std::atomic<int> queries = 0;
-  std::atomic<bool> holding = false;
-  std::atomic<bool> down = false;
-  std::atomic<bool> is_signed = true;
-
- private:
-  verifier::DnsAnswer AnswerTo(const drip::Det& det) {
-    const std::lock_guard lock(mutex_);
-    verifier::DnsAnswer answer{.det = det, .checked = clock_.Now(), .expires = clock_.Now() + kTtl};
-    if (down) return answer;
-    answer.secure = is_signed;
-    answer.outcome = records_.contains(det) ? Outcome::kFound : Outcome::kAbsent;
-    answer.zone_digits = drip::ZonePrefixDigits(drip::TierOf(det.hierarchy()));
-    answer.current_until = clock_.Now();
-    if (records_.contains(det)) answer.brid = records_[det];
-    return answer;
-  }
-
-  const Clock& clock_;
-  std::mutex mutex_;
-  std::map<drip::Det, drip::BridRecord> records_;
-  std::vector<std::pair<verifier::DnsRequest, Callback>> held_;
-};
 
 class Live : public Air {
  protected:
@@ -166,6 +106,122 @@ TEST_F(Live, ARevokedAircraftIsNotGreenBeforeTheFirstAnswer) {
   EXPECT_TRUE(Reaches(TrustState::kUnverified, Reason::kRevoked));
 }
 
+TEST_F(Live, OurOwnRateLimitIsNoAnswer) {
+  dns.Revoke(aircraft.identity.det);
+  dns.throttled = true;
+  SendLinks(aircraft);
+  KeepFlying(20s);
+  EXPECT_VERDICT(airspace->GetSender(address, false).value(), kUnverifiable, kAwaitingDns);
+  dns.throttled = false;
+  KeepFlying(3s);
+  EXPECT_VERDICT(airspace->GetSender(address, false).value(), kUnverified, kRevoked);
+}
+
+TEST_F(Live, AFloodOfMadeUpDetsLiftsNoRevocation) {
+  setup.policy.max_unproven_keys = 50;
+  airspace.emplace(setup, nullptr, nullptr);
+  dns.Revoke(aircraft.identity.det);
+  SendLinks(aircraft);
+  KeepFlying(3s);
+  ASSERT_TRUE(Reaches(TrustState::kUnverified, Reason::kRevoked));
+  for (uint32_t i = 0; i < 200; ++i) {
+    address = AddressOf(100 + i);
+    Fly(Endorsed(simulator::NewRoot(hda_id, random), hda_id));
+    Deliver();
+  }
+  dns.down = true;
+  address = AddressOf(2);
+  SendLinks(aircraft);
+  KeepFlying(2 * kTtl);
+  EXPECT_VERDICT(airspace->GetSender(address, false).value(), kUnverified, kRevoked);
+  EXPECT_EQ(airspace->GetAircraft(aircraft.identity.det).state(), TrustState::kUnverified);
+}
+
+TEST_F(Live, AnOldAnswerDoesNotLetARevokedAircraftBeginItsNextFlightGreen) {
+  KeepFlying(2s);
+  ASSERT_TRUE(Reaches(TrustState::kVerified, Reason::kEvidencePassed));
+  dns.Revoke(aircraft.identity.det);
+  dns.holding = true;
+  now += 1h;
+  KeepFlying(2s);
+  EXPECT_VERDICT(airspace->GetSender(address, false).value(), kUnverifiable, kAwaitingDns);
+  dns.Release();
+  EXPECT_TRUE(Reaches(TrustState::kUnverified, Reason::kRevoked));
+}
+
+TEST_F(Live, OurDnsRevokesNoneOfANeighboursAircraft) {
+  const simulator::Hierarchy neighbour(kAllMonth, random);
+  dns.PublishAnchor(dime.apex);
+  airspace->SetTrust({{{dime.apex.identity}, {neighbour.apex.identity}}});
+  aircraft = neighbour.NewAircraft(random);
+  SendLinks(aircraft);
+  KeepFlying(3 * kTtl);
+  EXPECT_VERDICT(airspace->GetSender(address, false).value(), kVerified, kRevocationNotChecked);
+}
+
+TEST_F(Live, TheAnchorsOwnRecordShowsThatDnsSpeaksForTheKeyBelowIt) {
+  airspace->SetTrust({{{dime.hda.identity}}});
+  dns.Revoke(aircraft.identity.det);
+  SendLinks(aircraft);
+  for (int second = 0; second < 5; ++second) {
+    KeepFlying(1s);
+    EXPECT_NE(airspace->GetSender(address, false)->state, TrustState::kVerified);
+  }
+  EXPECT_VERDICT(airspace->GetSender(address, false).value(), kUnverified, kRevoked);
+}
+
+TEST_F(Live, ReloadingTheAnchorsLetsNoAuthoritysSignaturePass) {
+  setup = {.trust = {{{dime.hda.identity}}}};
+  airspace.emplace(setup, nullptr, nullptr);
+  SendLinks(aircraft);
+  SendPosition(dime.hda);
+  Deliver();
+  for (const verifier::Trust& trust :
+       {setup.trust, verifier::Trust{{{dime.hda.identity}, {dime.apex.identity}}}}) {
+    airspace->SetTrust(trust);
+    now += 1s;
+    SendPosition(dime.hda);
+    Deliver();
+    EXPECT_VERDICT(airspace->GetSender(address, false).value(), kUnverifiable, kSignedByAuthority);
+  }
+}
+
+TEST_F(Live, AFailureOnRangeIsHeldBackForAnotherReceiversCopy) {
+  setup.resolver = nullptr;
+  airspace.emplace(setup, nullptr, nullptr);
+  receiver_position = drip::Moved(kField, 111'000, 0);
+  Fly(aircraft);
+  const auto first_copy = std::get<drip::Frame>(records.back());
+  const auto state_after = [&](Duration duration) {
+    now += duration;
+    Deliver();
+    return airspace->GetSender(address, false)->state;
+  };
+  EXPECT_EQ(state_after(0s), TrustState::kUnverifiable);
+  EXPECT_EQ(state_after(1900ms), TrustState::kUnverifiable);
+  EXPECT_EQ(state_after(100ms), TrustState::kUnverified);
+  receiver_name = "near";
+  receiver_position = kField;
+  Send(first_copy.data);
+  EXPECT_EQ(state_after(0s), TrustState::kVerified);
+}
+
+TEST_F(Live, ASenderClosesOnTimeThoughItsAircraftHasJustEnded) {
+  setup.resolver = nullptr;
+  airspace.emplace(setup, nullptr, nullptr);
+  Fly(aircraft);
+  now += 2s;
+  SendName(aircraft);
+  Deliver();
+  address = AddressOf(2);
+  now += 1min;
+  SendName(aircraft);
+  Deliver();
+  airspace->Tick(kNoon + 5min);
+  airspace->Tick(kNoon + 5min + 2s);
+  EXPECT_TRUE(airspace->GetSender(AddressOf(1), false)->closed);
+}
+
 TEST_F(Live, AnUnsignedDenialRevokesNothing) {
   dns.Revoke(aircraft.identity.det);
   dns.is_signed = false;
@@ -246,7 +302,7 @@ TEST_F(Live, AnotherPartitionWithoutDnsHasKeysAndARevocationUntilThatIsLifted) {
   KeepFlying(2 * kTtl);
   EXPECT_TRUE(Reaches(TrustState::kVerified, Reason::kEvidencePassed));
   shared_cache.Add(airspace->TakeUpdate(), now);
-  EXPECT_FALSE(shared_cache.DenialOf(aircraft.identity.det));
+  EXPECT_FALSE(shared_cache.StandingOf(aircraft.identity.det).value().denied_since);
 }
 
 TEST_F(Live, AFailureThatCanBeWithdrawnIsInheritedOnceItsFramesAreGone) {

@@ -1,4 +1,4 @@
-// The five rules of a path.
+// Paths, from the frames that bring them.
 #include "drip/hierarchy.h"
 #include "tests/support/air.h"
 
@@ -86,7 +86,7 @@ TEST_F(Paths, AStrangersImproperEndorsementDoesNotBlameItsSubject) {
                  ->ToLink());
   address = AddressOf(101);
   SendPosition(aircraft);
-  EXPECT_VERDICT(Judge(), kUnverifiable, kForeignEndorsement);
+  EXPECT_VERDICT(Judge(), kUnverifiable, kKeyUnknown);
   SendLinks(aircraft);
   EXPECT_VERDICT(Judge(), kVerified, kEvidencePassed);
 }

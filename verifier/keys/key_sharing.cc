@@ -1,4 +1,4 @@
-// What a key graph borrows from the shared cache, and what it offers to others.
+// What a key store borrows from the shared cache, and what it offers to others.
 #include "verifier/keys/key_store.h"
 
 namespace dime::verifier {
@@ -7,64 +7,81 @@ bool KeyStore::Borrow(const drip::Det& det) {
   if (shared_cache_ == nullptr) return false;
   constexpr size_t kMaxDets = 16;
   absl::InlinedVector<drip::Det, kMaxDets> dets = {det};
-  const auto follow = [&](const drip::Det& issuer) {
-    if (dets.size() < kMaxDets && std::find(dets.begin(), dets.end(), issuer) == dets.end())
-      dets.push_back(issuer);
-  };
   std::vector<Voucher> lacking;
   for (size_t i = 0; i < dets.size(); ++i) {
     for (const drip::Endorsement& link : shared_cache_->LinksTo(dets[i])) {
-      follow(link.parent());
-      Voucher voucher{link, VoucherIdOf(link), KeySource::kAir, now_};
+      if (dets.size() < kMaxDets && std::ranges::count(dets, link.parent()) == 0)
+        dets.push_back(link.parent());
+      Voucher voucher = Voucher::Of(link, KeySource::kAir, now_);
       voucher.shared = now_;
-      const Key* key = FindKey(link.child());
-      if (key == nullptr ||
-          std::none_of(key->vouchers.begin(), key->vouchers.end(),
-                       [&](const Voucher& known) { return known.SameAs(voucher); })) {
-        lacking.push_back(std::move(voucher));
-      }
-    }
-    if (const auto entry = entries_.find(dets[i]); entry != entries_.end()) {
-      for (const Key& key : entry->second.keys) {
-        for (const Voucher& voucher : key.vouchers) follow(voucher.issuer());
-      }
+      if (tree_.Find(link.child(), voucher.id) == nullptr) lacking.push_back(std::move(voucher));
     }
   }
   // From the top down, so that each is checked as it comes.
-  for (auto voucher = lacking.rbegin(); voucher != lacking.rend(); ++voucher) AddVoucher(*voucher);
+  for (auto voucher = lacking.rbegin(); voucher != lacking.rend(); ++voucher)
+    Add(*voucher, std::nullopt, {});
   return !lacking.empty();
 }
 
-void KeyStore::Share(const drip::Identity& subject, uint64_t voucher_id) {
-  Key* key = shared_cache_ != nullptr ? FindKey(subject) : nullptr;
-  if (key == nullptr) return;
-  // A key from DNS counts too, since whoever takes over may find DNS down.
-  for (Voucher& voucher : key->vouchers) {
-    if (voucher.id != voucher_id || voucher.link() == nullptr ||
-        now_ - voucher.shared < kRetellAfter)
-      continue;
-    voucher.shared = now_;
-    update_.links.push_back(*voucher.link());
+bool KeyStore::BorrowStanding(const drip::Det& det) {
+  if (shared_cache_ == nullptr || !tree_.Has(det)) return false;
+  const std::optional<PartitionUpdate::Standing> standing = shared_cache_->StandingOf(det);
+  if (!standing) return false;
+  const auto count_denials = [&] {
+    const DnsFacts* facts = dns_.FactsOf(det);
+    return facts != nullptr ? facts->denials.size() : 0;
+  };
+  const size_t before = count_denials();
+  if (standing->denied_since) {
+    if (standing->record_above) dns_.AddRegistration(*standing->record_above, kEarliestTime);
+    dns_.AddDenial(det,
+                   {*standing->denied_since, standing->checked, standing->current_until,
+                    standing->zone_digits},
+                   true);
+  } else {
+    dns_.AddRegistration(det, standing->checked);
   }
-  DnsState& dns = entries_.at(subject.det).dns;
-  if (!dns.denied_since || now_ - dns.denial_shared < kRetellAfter) return;
-  dns.denial_shared = now_;
-  update_.standings.push_back({subject.det, dns.last_denied, dns.denied_since,
-                               dns.denying_zone_digits, dns.denial_current_until});
+  if (count_denials() > before) ++withdrawals_;
+  return before + count_denials() > 0;
 }
 
-bool KeyStore::BorrowDenial(const drip::Det& det) {
-  if (shared_cache_ == nullptr) return false;
-  DnsState& dns = entries_.at(det).dns;
-  if (!dns.expires || dns.registered || dns.denied_since) return false;
-  const auto denial = shared_cache_->DenialOf(det);
-  if (!denial || denial->checked < dns.last_registered) return false;
-  ++withdrawals_;
-  dns.denied_since = denial->denied_since;
-  dns.last_denied = denial->checked;
-  dns.denying_zone_digits = denial->zone_digits;
-  dns.denial_current_until = denial->current_until;
-  return true;
+void KeyStore::ReadNews() {
+  for (const SharedCache::News& news : shared_cache_->NewsSince(news_read_)) {
+    const bool shows_an_authority =
+        news.issuer && tree_.IsAnchor(*news.issuer) && !tree_.HasEndorsed(*news.issuer);
+    if (shows_an_authority || tree_.Has(news.det) || pool_.WaitsFor(news.det)) Borrow(news.det);
+    BorrowStanding(news.det);
+    changed_.push_back(news.det);
+  }
+}
+
+// A Link from DNS counts too, since whoever takes over may find DNS down.
+void KeyStore::Share(Voucher& voucher) {
+  if (shared_cache_ == nullptr || voucher.link() == nullptr || now_ - voucher.shared < kRetellAfter)
+    return;
+  voucher.shared = now_;
+  update_.links.push_back(*voucher.link());
+}
+
+// It also shields the records that show the path's denials to count.
+void KeyStore::Share(const Path& path) {
+  for (size_t i = 0; i < path.steps.size(); ++i) {
+    const drip::Identity& subject = path.steps[i].identity;
+    Voucher* voucher = tree_.Find(subject, path.steps[i].voucher_id);
+    if (voucher == nullptr) continue;
+    Share(*voucher);
+    const DnsFacts* facts = dns_.FactsOf(subject.det);
+    const drip::Det* record =
+        facts != nullptr && !facts->denials.empty() ? RecordAbove(path, i) : nullptr;
+    if (record == nullptr) continue;
+    const KnownDenial denial =
+        *std::ranges::max_element(facts->denials, {}, &KnownDenial::zone_digits);
+    dns_.Keep(*record);
+    if (shared_cache_ == nullptr || !dns_.IsDueForSharing(subject.det, now_, kRetellAfter))
+      continue;
+    update_.standings.push_back({subject.det, denial.last, denial.since, denial.zone_digits,
+                                 denial.current_until, *record});
+  }
 }
 
 }  // namespace dime::verifier

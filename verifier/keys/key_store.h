@@ -1,146 +1,115 @@
 #pragma once
 
-#include <absl/container/flat_hash_map.h>
-#include <absl/container/flat_hash_set.h>
-#include <absl/container/node_hash_map.h>
-
-#include <list>
-#include <memory>
-#include <span>
-#include <vector>
-
 #include "drip/recording.h"
-#include "verifier/keys/anchors.h"
-#include "verifier/keys/det_resolver.h"
+#include "verifier/keys/path_search.h"
 #include "verifier/keys/shared_cache.h"
+#include "verifier/keys/voucher_pool.h"
 #include "verifier/rules/path_step.h"
 
 namespace dime::verifier {
 
-enum class DnsUse : uint8_t {
-  kNever,
-  kOnce,        // For a recording: each DET is asked about once.
-  kKeepCurrent  // For live traffic: again whenever an answer that is still needed expires.
-};
+// The Links that one sender has broadcast. Those that the tree has not admitted explain or blame
+// that sender alone.
+using OwnLinks = std::span<const Voucher>;
 
-enum class VoucherCheck : uint8_t { kGood, kIssuerKeyUnknown, kBadKey, kBadSignature };
-
-// Every key that is known, who vouched for it, and what DNS says of it. Does no I/O: it collects
-// the look-ups that it wants, and is told the answers.
-//
-// DETs on paths that evidence has passed by are kept apart from all others, so that made-up Links
-// can only push out each other.
+// Leads each voucher into the tree or the pool, and each answer into the DNS log, and reads paths
+// from the three. It does no I/O: it collects the look-ups that it wants, and is told the answers.
 class KeyStore {
  public:
-  using Keys = absl::InlinedVector<drip::PublicKey, 2>;
-
-  // With `shared_cache`, it borrows the Links that it lacks there, and collects those worth
-  // sharing.
+  // With `shared_cache`, it borrows what it lacks there, and collects what is worth sharing.
   KeyStore(const Policy& policy, DnsUse dns_use, const SharedCache* shared_cache = nullptr)
-      : policy_(policy), dns_use_(dns_use), shared_cache_(shared_cache) {}
+      : policy_(policy),
+        shared_cache_(shared_cache),
+        tree_(policy),
+        pool_(policy),
+        dns_(policy, dns_use) {}
 
   void SetTrust(const Trust& trust);
-  // The time at which things are learned and DNS answers expire.
-  void SetNow(Time now) { now_ = now; }
+  // Sets the time at which things are learned and DNS answers expire, and reads the shared cache's
+  // news.
+  void AdvanceTo(Time now);
+  Time now() const { return now_; }
+  DnsUse dns_use() const { return dns_.use(); }
 
-  // Repeats are cheap. One whose issuer's key is unknown is kept, and checked when that arrives.
-  VoucherCheck Add(const drip::Endorsement& endorsement, KeySource source);
-  VoucherCheck Add(std::shared_ptr<const drip::Certificate> certificate, KeySource source);
-  VoucherCheck Add(const drip::adsb::Token& token, KeySource source);
-  void Add(const drip::Denial& denial, Time time);
+  // Takes a Link or token from the air, and notes in it what the check has found. Repeats are
+  // cheap. One whose issuer's key is unknown is kept, and checked when that arrives.
+  VoucherCheck Hear(Voucher& voucher, OwnLinks own);
+  // The same for a fact of a recording or a request.
+  VoucherCheck Supply(Voucher::Document document);
+  void Supply(const drip::Denial& denial, Time time);
   void Apply(const DnsAnswer& answer);
 
-  // The keys that hash to `det`, and the best path to one, from what is known now.
-  Keys FindKeys(const drip::Det& det) const;
-  Path FindPath(const drip::Identity& identity, Time time, const Demand& demand = {}) const;
-  // The same, but these also go after what is missing: they check signatures whose keys have
-  // arrived, borrow from the shared cache, and queue look-ups.
-  Keys FetchKeys(const drip::Det& det);
-  Path FetchPath(const drip::Identity& identity, Time time, const Demand& demand = {});
+  // The keys that hash to `det`, and the best path to one, from what is known now. Only the tree
+  // can make a path good.
+  Keys FindKeys(const drip::Det& det, OwnLinks own = {}) const;
+  Path FindPath(const PathQuestion& question, OwnLinks own = {}) const;
+  Path FindPathInTree(const PathQuestion& question) const;
+  // Makes a path neither good nor bad until DNS has answered for its keys, since an answer may
+  // bring a revocation or a renewal.
+  Path AwaitingDns(Path path) const;
+  // These two also go after what is missing: they borrow from the shared cache, and queue look-ups.
+  // The path awaits DNS.
+  Keys FetchKeys(const drip::Det& det, OwnLinks own = {});
+  Path FetchPath(const PathQuestion& question, OwnLinks own = {});
 
   // Spares the search for a path that was found good.
   struct Assurance {
     drip::Validity times;  // Of evidence.
-    Time expires;          // By the graph's clock.
+    Time expires;          // By the store's clock.
     uint64_t withdrawals = 0;
   };
-  // Shields a path that is good at `time` from eviction.
-  Assurance MarkProven(const Path& path, Time time);
+  // Shields the keys of a path that evidence has used from eviction.
+  Assurance MarkUsed(const Path& path);
   bool Holds(const Assurance& assurance, Time time) const {
     return assurance.withdrawals == withdrawals_ && now_ < assurance.expires &&
            assurance.times.Contains(time);
   }
+  bool IsInTree(const drip::Det& det) const { return tree_.Has(det); }
 
-  std::vector<DnsRequest> TakeDnsRequests() { return std::exchange(requests_, {}); }
+  std::vector<DnsRequest> TakeDnsRequests() { return dns_.TakeRequests(); }
   PartitionUpdate TakeUpdate() { return std::exchange(update_, {}); }
   // The DETs that the calls since the last time have lacked something of.
   std::vector<drip::Det> TakeAwaited() { return std::exchange(awaited_, {}); }
-  // The DETs that have gained a key, a voucher from a rooted issuer, or an answer from DNS.
+  // The DETs of which something new is known.
   std::vector<drip::Det> TakeChanged() { return std::exchange(changed_, {}); }
   // Everything known about these DETs and those above them, for judging again elsewhere.
   std::vector<drip::Fact> FactsAbout(std::vector<drip::Det> dets) const;
-  size_t size() const { return entries_.size(); }
-
-  // What a search reads.
-  const Policy& policy() const { return policy_; }
-  DnsUse dns_use() const { return dns_use_; }
-  std::span<const Voucher> VouchersOf(const drip::Identity& identity) const;
-  const Anchor* AnchorOf(const drip::Identity& identity) const;
-  const DnsState* DnsStateOf(const drip::Det& det) const;
-  bool AwaitsFirstAnswer(const drip::Det& det) const;
-  bool IsRooted(const drip::Det& det) const;
-  bool IsMarkedTrusted(const drip::Det& det) const { return trusted_.contains(det); }
-  bool HasTrustedDimes() const { return !trusted_.empty(); }
+  size_t size() const { return tree_.size() + pool_.size(); }
 
  private:
   friend class Snapshot;
 
-  struct Key {
-    drip::PublicKey key;
-    std::vector<Voucher> vouchers;
-  };
-  struct Entry {
-    std::vector<Key> keys;
-    DnsState dns;
-    bool proven = false;
-    bool proven_issuer = false;
-    bool rooted = false;  // Good signatures lead to it from an anchor.
-    std::list<drip::Det>::iterator place;
-  };
+  VoucherCheck Add(Voucher& voucher, const std::optional<drip::Det>& about, OwnLinks own);
+  // Inserts a voucher that the tree admits, and then whatever in the pool has waited for it.
+  void Grow(Voucher voucher);
+  // Appends the waiting vouchers of this issuer that the tree now admits.
+  void Promote(const drip::Det& issuer, std::vector<Voucher>& admitted);
+  // The vouchers in the pool that may explain the path to `det`.
+  std::vector<Voucher*> Explaining(const drip::Det& det, OwnLinks own) const;
+  Path Search(const PathQuestion& question, OwnLinks own, std::vector<drip::Det>* visited) const;
+  // Returns the highest key above a step that DNS has had a record of, or null.
+  const drip::Det* RecordAbove(const Path& path, size_t step) const;
+  // Whether only a record of the anchor could show that DNS's denial of a step counts.
+  bool NeedsAnchorsRecord(const Path& path) const;
 
-  VoucherCheck AddVoucher(Voucher voucher);
-  // True if the shared cache had anything new on the way from `det` upwards.
+  // These are in key_sharing.cc. The first two are true if the shared cache had anything new.
   bool Borrow(const drip::Det& det);
-  // True if the shared cache had a denial that this graph lacked.
-  bool BorrowDenial(const drip::Det& det);
-  // Offers a voucher that an anchor reaches, and any denial of its subject, to other partitions.
-  void Share(const drip::Identity& subject, uint64_t voucher_id);
-  VoucherCheck CheckSignature(Voucher& voucher);
-  // Checks the vouchers whose issuers' keys have arrived, and drops the forged. True if any has.
-  bool CheckVouchersOf(const drip::Identity& identity);
-  void MakeRoom(std::vector<Voucher>& vouchers) const;
-  Key* FindKey(const drip::Identity& identity);
-  bool IsEstablishedIssuer(const drip::Det& det) const;
-  Entry& Touch(const drip::Det& det);
-  void WantLookup(const DnsRequest& request);
-  // Invalidates references to entries, so only public methods call it, and last.
-  void Evict();
+  bool BorrowStanding(const drip::Det& det);
+  void ReadNews();
+  void Share(Voucher& voucher);
+  void Share(const Path& path);
 
   const Policy& policy_;
-  const DnsUse dns_use_;
   const SharedCache* const shared_cache_;
   Time now_;
   uint64_t withdrawals_ = 0;  // Counts the changes that may have broken a good path.
-  absl::flat_hash_map<drip::Det, std::vector<Anchor>> anchors_;
-  absl::flat_hash_set<drip::Det> trusted_;
-  absl::node_hash_map<drip::Det, Entry> entries_;
-  // Least recently used first.
-  std::list<drip::Det> proven_;
-  std::list<drip::Det> unproven_;
-  std::vector<DnsRequest> requests_;
+  KeyTree tree_;
+  VoucherPool pool_;
+  DnsLog dns_;
   std::vector<drip::Det> awaited_;
   std::vector<drip::Det> changed_;
   PartitionUpdate update_;
+  uint64_t news_read_ = 0;
 };
 
 }  // namespace dime::verifier

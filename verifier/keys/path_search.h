@@ -2,20 +2,21 @@
 
 #include <vector>
 
-#include "verifier/keys/key_store.h"
+#include "verifier/keys/dns_log.h"
+#include "verifier/keys/key_tree.h"
 
 namespace dime::verifier {
 
-// What a search came across, for a caller that will act on it.
-struct SearchNotes {
-  std::vector<DnsRequest> dets;           // Each DET that DNS could say something useful of.
-  std::vector<drip::Identity> unchecked;  // Keys with a voucher whose signature is not checked yet.
-  std::vector<std::pair<drip::Identity, uint64_t>>
-      proper;  // Vouchers that an anchor reaches, by ID.
+struct PathQuestion {
+  drip::Identity identity;
+  Time time;  // That of the evidence.
+  Demand demand;
 };
 
-// The best path from an anchor to `identity` at `time`. `notes` may be null.
-Path SearchPath(const KeyStore& graph, const drip::Identity& identity, Time time,
-                const Demand& demand, SearchNotes* notes);
+// Looks a key up in the tree, and returns its best path. With `extra`, the path may also go through
+// those vouchers, which is only to explain why the tree has no good one. `visited` may be null.
+Path SearchPath(const PathQuestion& question, const KeyTree& tree, const DnsLog& dns,
+                std::span<const Voucher* const> extra, const Policy& policy,
+                std::vector<drip::Det>* visited);
 
 }  // namespace dime::verifier

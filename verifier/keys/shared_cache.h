@@ -24,6 +24,8 @@ struct PartitionUpdate {
     std::optional<Time> denied_since;  // Empty once it is registered again.
     size_t zone_digits = 0;
     Time current_until;  // As in a Denial.
+    // The key above the DET whose record has shown that the denial counts.
+    std::optional<drip::Det> record_above;
   };
 
   // Only the Links of an authority that an anchor reaches are shared, so that a forger can add
@@ -33,17 +35,31 @@ struct PartitionUpdate {
   // Denials are shared because a revoked aircraft could otherwise become Verified by changing its
   // address while DNS is down.
   std::vector<Standing> standings;
+  // When each live aircraft last signed. While it goes on in one partition, the others keep what it
+  // has signed there.
+  std::vector<std::pair<drip::Det, Time>> signings;
 
-  bool empty() const { return links.empty() && proofs.empty() && standings.empty(); }
+  bool empty() const {
+    return links.empty() && proofs.empty() && standings.empty() && signings.empty();
+  }
 };
 
 // What an airspace may ask about the updates of those beside it.
 class SharedCache {
  public:
+  // A DET has gained a Link from `issuer`, or else a new standing.
+  struct News {
+    drip::Det det;
+    std::optional<drip::Det> issuer;
+  };
+
   virtual ~SharedCache() = default;
   virtual std::vector<drip::Endorsement> LinksTo(const drip::Det& det) const = 0;
-  virtual std::optional<PartitionUpdate::Standing> DenialOf(const drip::Det& det) const = 0;
+  virtual std::optional<PartitionUpdate::Standing> StandingOf(const drip::Det& det) const = 0;
   virtual bool IsProvedByAnother(const drip::Det& det, drip::Address address, Time now) const = 0;
+  virtual Time LastSignedBy(const drip::Det& det) const = 0;
+  // Returns what has come after the first `count` pieces of news, and updates that.
+  virtual std::vector<News> NewsSince(uint64_t& count) const = 0;
 };
 
 }  // namespace dime::verifier

@@ -186,6 +186,12 @@ std::vector<ReceiverStatus> LiveAirspace::ListReceivers(const std::string& after
   return receivers_.List(after, limit);
 }
 
+std::vector<std::pair<std::string, Culprit>> LiveAirspace::ListFaultyReceivers(
+    const std::string& after, size_t limit) {
+  const MutexLock lock(mutex_);
+  return airspace_.faulty_receivers().List(after, limit, now_);
+}
+
 Airspace::Counts LiveAirspace::counts() {
   const MutexLock lock(mutex_);
   return airspace_.counts();

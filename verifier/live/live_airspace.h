@@ -77,6 +77,10 @@ class LiveAirspace {
   AircraftVerdict GetAircraft(const drip::Det& det);
   std::vector<drip::Det> ListProvenDets(std::optional<drip::Det> after, size_t limit);
   std::vector<ReceiverStatus> ListReceivers(const std::string& after, size_t limit);
+  // Those that disagree with others about the senders here. They may be on another partition's
+  // list.
+  std::vector<std::pair<std::string, Culprit>> ListFaultyReceivers(const std::string& after,
+                                                                   size_t limit);
   Airspace::Counts counts();
 
  private:

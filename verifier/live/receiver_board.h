@@ -11,7 +11,7 @@ namespace dime::verifier {
 inline constexpr size_t kMaxReceivers = 4096;
 
 struct ReceiverStatus {
-  enum class Health : uint8_t { kOk, kSilent, kUntimely };
+  enum class Health : uint8_t { kOk, kSilent, kUntimely, kClock, kPosition };
 
   std::string name;
   std::optional<drip::Position> position;

@@ -1,67 +1,70 @@
 #include "verifier/model/aircraft.h"
 
-#include <map>
-#include <set>
+#include "verifier/rules/aircraft_state.h"
 
 namespace dime::verifier {
 namespace {
 
-// Higher for the state that better speaks for an aircraft.
+// Higher for the state that an observer would rather see first.
 int Merit(TrustState state) {
   if (IsGreenOrBlue(state)) return state == TrustState::kTrusted ? 4 : 3;
   if (state == TrustState::kUnverified) return 0;
   return IsBlamed(state) ? 2 : 1;
 }
 
-// Of two receptions of one position, the first counts.
+// Of two copies of one position, the same counts as in Point::IsBetterCopyThan.
 bool IsNewer(const TimedLocation& a, const TimedLocation& b) {
-  return std::pair(a.time(), b.received) > std::pair(b.time(), a.received);
+  return std::tuple(a.time(), Apart(b.time(), b.received), b.received) >
+         std::tuple(b.time(), Apart(a.time(), a.received), a.received);
 }
 
 }  // namespace
 
 TrustState AircraftVerdict::state() const {
-  if (revoked || senders.empty()) return TrustState::kUnverified;
-  // An address stays Verified when it falls silent. That says nothing for an aircraft that has gone
-  // on under another address without signing a position.
-  const bool is_fresh =
-      authenticated_location && last_seen - authenticated_location->received <= pass_life;
-  const TrustState best = senders.front().state;
-  return IsGreenOrBlue(best) && !is_fresh ? TrustState::kUnverifiable : best;
+  if (!authenticated_location) return TrustState::kUnverifiable;
+  return StateOfAircraft({.is_revoked = revoked,
+                          .is_contradicted = std::ranges::any_of(sightings, Contradicts),
+                          .is_trusted = trusted,
+                          .position_time = authenticated_location->time(),
+                          .heard_until = heard_until},
+                         pass_life);
 }
 
-void AircraftVerdict::Add(const Verdict& sender) {
-  AircraftVerdict part{
-      .revoked = std::count(sender.revoked_signers.begin(), sender.revoked_signers.end(), det) > 0};
-  const auto take = [&](const auto& signer) {
-    part.senders = {{sender.address, signer.state}};
-    part.authenticated_location = signer.authenticated_location;
-    part.signed_messages = signer.signed_messages;
-    part.last_seen = sender.last_seen;
-  };
-  if (sender.det_proven && sender.det == det) take(sender);
-  for (const SignerVerdict& signer : sender.other_signers) {
-    if (signer.det == det) take(signer);
-  }
-  for (const auto& [signer, messages] : sender.signed_without_pass) {
-    if (signer == det) part.signed_messages.Add(messages);
-  }
-  if (!sender.det_proven && sender.det == det && part.senders.empty())
-    part.impostors = {{sender.address, sender.state}};
-  Add(part);
+bool AircraftVerdict::HasSender(drip::Address address) const {
+  return std::ranges::count(senders, address, &Radio::address) +
+             std::ranges::count(closed_senders, address, &Radio::address) >
+         0;
+}
+
+void AircraftVerdict::AddSender(const Radio& radio, bool is_closed) {
+  std::vector<Radio>& radios = is_closed ? closed_senders : senders;
+  std::erase_if(radios, [&](const Radio& other) { return other.address == radio.address; });
+  const auto place = std::ranges::find_if(radios, [&](const Radio& other) {
+    return std::pair(Merit(other.state), radio.address) <
+           std::pair(Merit(radio.state), other.address);
+  });
+  radios.insert(place, radio);
+}
+
+void AircraftVerdict::AddImpostor(const Radio& radio) {
+  more_impostors |= impostors.size() == kMaxImpostorsListed;
+  if (impostors.size() < kMaxImpostorsListed) impostors.push_back(radio);
 }
 
 bool AircraftVerdict::Add(const AircraftVerdict& part) {
-  for (const Radio& radio : part.senders) {
-    const auto place = std::find_if(senders.begin(), senders.end(), [&](const Radio& other) {
-      return std::pair(Merit(other.state), radio.address) <
-             std::pair(Merit(radio.state), other.address);
+  for (const Radio& radio : part.senders) AddSender(radio, false);
+  for (const Radio& radio : part.closed_senders) AddSender(radio, true);
+  for (const Radio& radio : part.impostors) AddImpostor(radio);
+  // Every partition is told of a sighting, and compares it with the positions that it has.
+  for (const JudgedSighting& seen : part.sightings) {
+    const auto known = std::ranges::find_if(sightings, [&](const JudgedSighting& other) {
+      return other.time == seen.time && other.sighting == seen.sighting;
     });
-    senders.insert(place, radio);
-  }
-  for (const Radio& radio : part.impostors) {
-    more_impostors |= impostors.size() == kMaxImpostorsListed;
-    if (impostors.size() < kMaxImpostorsListed) impostors.push_back(radio);
+    if (known == sightings.end()) {
+      sightings.push_back(seen);
+    } else if (seen.outcome > known->outcome) {
+      *known = seen;
+    }
   }
   const auto& location = part.authenticated_location;
   const bool has_moved =
@@ -69,35 +72,12 @@ bool AircraftVerdict::Add(const AircraftVerdict& part) {
   if (has_moved) authenticated_location = location;
   signed_messages.Add(part.signed_messages);
   last_seen = std::max(last_seen, part.last_seen);
+  heard_until = std::max(heard_until, part.heard_until);
   more_impostors |= part.more_impostors;
   revoked |= part.revoked;
+  trusted |= part.trusted;
+  is_live |= part.is_live;
   return has_moved;
-}
-
-std::vector<AircraftVerdict> GroupByAircraft(std::span<Verdict> senders, Duration pass_life) {
-  std::map<drip::Det, AircraftVerdict> by_det;
-  const auto open = [&](const drip::Det& det) {
-    by_det.try_emplace(det, AircraftVerdict{det, pass_life});
-  };
-  for (const Verdict& sender : senders) {
-    if (sender.det_proven) open(*sender.det);
-    for (const SignerVerdict& signer : sender.other_signers) open(signer.det);
-  }
-  for (Verdict& sender : senders) {
-    sender.impostor = sender.det && !sender.det_proven && by_det.contains(*sender.det);
-    std::set<drip::Det> dets(sender.revoked_signers.begin(), sender.revoked_signers.end());
-    if (sender.det) dets.insert(*sender.det);
-    for (const auto& signer : sender.signed_without_pass) dets.insert(signer.first);
-    for (const SignerVerdict& signer : sender.other_signers) dets.insert(signer.det);
-    for (const drip::Det& det : dets) {
-      if (const auto aircraft = by_det.find(det); aircraft != by_det.end())
-        aircraft->second.Add(sender);
-    }
-  }
-  std::vector<AircraftVerdict> all;
-  all.reserve(by_det.size());
-  for (auto& entry : by_det) all.push_back(std::move(entry.second));
-  return all;
 }
 
 }  // namespace dime::verifier

@@ -25,6 +25,7 @@ void Findings::Add(const Finding& finding) {
   if (finding.last < known->last) return;
   known->last = finding.last;
   known->amount = finding.amount;
+  known->receiver = finding.receiver;
 }
 
 bool Findings::Has(Reason reason) const {

@@ -13,6 +13,7 @@ struct Finding {
   uint32_t count = 0;
   Time last;
   std::optional<double> amount;  // As measured when it last applied.
+  std::string receiver;          // Whose copy that was, for a reason about time or range.
 };
 
 // How often each reason has applied.

@@ -40,21 +40,22 @@ enum class PathStatus : uint8_t { kMissing, kBad, kGood };
 
 // The best way from an anchor down to a key, at one time.
 struct Path {
+  using Steps = absl::InlinedVector<PathStep, 4>;
+
   PathStatus status = PathStatus::kMissing;
   // Why it is not good.
   std::optional<Reason> fault;
   // From the top down. Starts at an anchor, or as near to one as the endorsements reach.
-  absl::InlinedVector<PathStep, 4> steps;
-  // Set when the path is bad through an endorsement that is improper or out of date. Anyone can
-  // make the first about anyone else, or replay the second, so neither says anything against its
-  // subject.
-  std::optional<uint64_t> improper_voucher_id;
+  Steps steps;
 
   // The key at its end is known to be a registry's, and so is no aircraft's.
   bool ends_in_authority = false;
   // The demanded ADS-B address lies in a range that the key's issuer was allotted.
   bool address_range_checked = false;
+  // Its last key is in the tree that grows down from the anchors, and so is the whole path.
+  bool is_in_tree = false;
 
+  bool IsRevoked() const { return is_in_tree && fault == Reason::kRevoked; }
   // `fault`, which must be set, with the amount that its step measured.
   Cause FaultCause() const;
   bool IsTrusted() const;

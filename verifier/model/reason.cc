@@ -153,6 +153,14 @@ constexpr ReasonInfo kReasons[] = {
     {kSeveralIds, kNote, "SEVERAL_IDS",
      "This address has carried several IDs of one type: a relay, a shared address or a new "
      "session."},
+    {kReceiverClockOff, kNote, "RECEIVER_CLOCK_OFF",
+     "One receiver heard evidence out of time while another passed it: a wrong clock, or a replay "
+     "near that receiver.",
+     Unit::kSeconds, "It was $0 off."},
+    {kReceiverPositionOff, kNote, "RECEIVER_POSITION_OFF",
+     "One receiver heard a position out of its range while another passed it: a wrong position, "
+     "or a relay near that receiver.",
+     Unit::kMetres, "It was $0 away."},
 };
 
 // InfoOf finds a reason's row by its number.

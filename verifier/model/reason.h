@@ -71,6 +71,8 @@ enum class Reason : uint8_t {
   kLikelyGpsTime,
   kClaimDiffers,
   kSeveralIds,
+  kReceiverClockOff,
+  kReceiverPositionOff,
 };
 
 enum class ReasonKind : uint8_t {

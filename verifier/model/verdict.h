@@ -44,6 +44,10 @@ struct JudgedSighting {
   std::optional<drip::Det> signer;
 };
 
+inline bool Contradicts(const JudgedSighting& sighting) {
+  return sighting.outcome == SightingOutcome::kContradicts;
+}
+
 // The ledger hashes of the latest Manifest (RFC 9575 4.4.2). Empty when there is nothing to
 // compare with. They change no state: the signature covers them, and readings of them differ.
 struct LedgerCheck {
@@ -75,7 +79,7 @@ struct Verdict {
   drip::Address address;
   TrustState state = TrustState::kNone;
   Findings findings;
-  // The DET that passed; failing that, one that the sender names or signs with.
+  // The DET that passed; failing that, one that the sender signs with or names.
   std::optional<drip::Det> det;
   bool det_proven = false;
   // It has not proved the DET that it claims, and another address has.
@@ -84,9 +88,8 @@ struct Verdict {
   std::optional<TimedLocation> authenticated_location;
   LatestMessages signed_messages;  // By the time of signing.
   std::vector<SignerVerdict> other_signers;
-  // What keys with a good path have signed here without a position passing.
-  std::vector<std::pair<drip::Det, LatestMessages>> signed_without_pass;
-  std::vector<drip::Det> revoked_signers;
+  // The DETs that it lays claim to without having proved them.
+  std::vector<drip::Det> claimed_dets;
   bool time_checked = false;
   bool range_checked = false;
   std::vector<JudgedSighting> sightings;

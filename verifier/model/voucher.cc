@@ -4,9 +4,13 @@
 
 namespace dime::verifier {
 
-uint64_t VoucherIdOf(const drip::Endorsement& endorsement) { return DigestOf(endorsement.bytes()); }
-
-uint64_t VoucherIdOf(const drip::adsb::Token& token) { return DigestOf(token.bytes()); }
+Voucher Voucher::Of(Document document, KeySource source, Time learned) {
+  Voucher voucher{std::move(document), 0, source, learned};
+  if (const auto* held = voucher.certificate()) voucher.id = DigestOf(held->der());
+  if (const auto* held = voucher.link()) voucher.id = DigestOf(held->bytes());
+  if (const auto* held = voucher.token()) voucher.id = DigestOf(held->bytes());
+  return voucher;
+}
 
 const drip::Certificate* Voucher::certificate() const {
   const auto* held = std::get_if<CertificatePtr>(&document);

@@ -10,21 +10,21 @@
 
 namespace dime::verifier {
 
-uint64_t VoucherIdOf(const drip::Endorsement& endorsement);
-uint64_t VoucherIdOf(const drip::adsb::Token& token);
-
 // One key's word for another: an endorsement, a certificate or an ADS-B token.
 struct Voucher {
   using CertificatePtr = std::shared_ptr<const drip::Certificate>;
+  using Document = std::variant<drip::Endorsement, CertificatePtr, drip::adsb::Token>;
 
-  std::variant<drip::Endorsement, CertificatePtr, drip::adsb::Token> document;
+  Document document;
   uint64_t id = 0;
   KeySource source = KeySource::kAir;
   Time learned;
   std::optional<drip::PublicKey> issuer_key;  // Set once the signature is found good.
-  bool proven = false;
-  Time shared;  // When it was last sent to the other partitions.
+  bool is_forged = false;                     // The signature was found bad.
+  bool has_sound_key = false;                 // Its subject's key was found to hash to its DET.
+  Time shared;                                // When it was last sent to the other partitions.
 
+  static Voucher Of(Document document, KeySource source, Time learned);
   const drip::Certificate* certificate() const;
   const drip::Endorsement* link() const { return std::get_if<drip::Endorsement>(&document); }
   const drip::adsb::Token* token() const { return std::get_if<drip::adsb::Token>(&document); }

@@ -3,268 +3,275 @@
 namespace dime::verifier {
 namespace {
 
-constexpr size_t kMaxSigners = 16;
-constexpr size_t kMaxRecentManifests = 16;
-// The ledger check compares the last two, however old.
-constexpr size_t kManifestsForLedger = 2;
+// Anyone can fill this with evidence under unknown keys. What is pushed out is checked again when
+// its next copy comes, and misses only the messages that come after it.
+constexpr size_t kMaxRecentEvidence = 128;
+constexpr size_t kMaxCopiesOfManifest = 2 * kMaxReceiversPerSender;
+
+using Covered = absl::InlinedVector<HeardMessage, drip::kMaxManifestHashes>;
+
+template <typename Items>
+drip::ByteView BytesOf(const Items& items) {
+  return {reinterpret_cast<const uint8_t*>(items.data()), items.size() * sizeof(items[0])};
+}
+
+Duration WidestDisorder(const Policy& policy) {
+  return std::max(policy.clock_error, policy.reorder_window);
+}
 
 }  // namespace
 
 bool EvidenceLog::AddMessage(const HeardMessage& heard,
                              const std::optional<drip::Hash64>& pack_hash,
                              const EvidenceContext& context) {
-  const auto [entry, is_new] = messages_.Add(heard, pack_hash, context.policy.manifest_reach);
-  if (entry == nullptr) return false;
-  for (const RecentManifest& recent : manifests_) {
-    const bool by_one_clock = heard.reception.receivers == recent.reception.receivers;
-    const Duration disorder =
-        by_one_clock ? context.policy.reorder_window : context.receivers.Disorder(context.policy);
-    if (heard.reception.first > recent.reception.last + disorder) continue;
-    const std::optional<HeardMessage> listed = entry->AsListedBy(recent.manifest);
-    if (!listed) continue;
-    const Content content = Content::Of({recent.validity, recent.reception, {&*listed, 1}},
-                                        context.receivers, context.policy);
-    if (recent.signer) Accept(*recent.signer, content, context);
-    for (Unchecked& evidence : without_key_) {
-      if (evidence.digest == recent.digest &&
-          evidence.late_content.size() < drip::kMaxManifestHashes)
-        evidence.late_content.push_back(content);
+  const Policy& policy = context.policy;
+  const auto [entry, is_new] = messages_.Add(heard, pack_hash, policy);
+  if (entry == nullptr) return is_new;
+  const Reception& reception = heard.reception;
+  const Time earliest = reception.first - (context.receivers.size() > 1 ? WidestDisorder(policy)
+                                                                        : policy.reorder_window);
+  for (auto recent = recent_.rbegin(); recent != recent_.rend() && recent->latest >= earliest;
+       ++recent) {
+    if (!entry->PlaceIn(recent->hashes())) continue;
+    for (const Reception& copy : recent->copies) {
+      if (IsWithinManifestsReach(copy, reception.first, reception.receiver, policy)) {
+        JudgeManifest(*recent, copy, entry->is_location() ? reception.receiver : copy.receiver,
+                      context);
+      }
     }
   }
   return is_new;
 }
 
-Content EvidenceLog::ContentOf(const drip::Evidence& evidence, bool forms_link,
-                               const Reception& reception, const EvidenceContext& context) const {
-  MessageLog::Covered covered;
-  if (const auto* wrapper = std::get_if<drip::Wrapper>(&evidence.content)) {
-    for (const drip::Message& message : wrapper->messages) covered.push_back({message, reception});
-  } else if (const auto* manifest = std::get_if<drip::Manifest>(&evidence.content)) {
-    covered = messages_.ListedBy(*manifest, reception.last - context.policy.manifest_reach);
+EvidenceLog::Recent* EvidenceLog::FindRecent(uint64_t digest, Time time, const Policy& policy) {
+  // Only a copy is looked for, so new evidence need not be compared with what is long past.
+  const Duration reach = policy.max_clock_skew + WidestDisorder(policy);
+  for (auto recent = recent_.rbegin(); recent != recent_.rend() && time - recent->latest <= reach;
+       ++recent) {
+    if (recent->digest != digest) continue;
+    // A beacon may repeat one pack for ever, which must not keep all later evidence in the ring.
+    return time - recent->copies.front().last <= reach ? &*recent : nullptr;
   }
-  const bool is_frame = std::holds_alternative<drip::DripFrame>(evidence.content);
-  return Content::Of({evidence.validity, reception, covered, is_frame, forms_link},
-                     context.receivers, context.policy);
+  return nullptr;
+}
+
+EvidenceLog::Recent& EvidenceLog::AddRecent(uint64_t digest, const drip::Evidence& evidence,
+                                            bool forms_link) {
+  Recent recent{recent_.empty() ? Time() : recent_.back().latest,
+                digest,
+                evidence.validity,
+                {evidence.signer}};
+  drip::ByteView content;
+  if (forms_link) {
+    recent.kind = Recent::Kind::kLink;
+  } else if (const auto* wrapper = std::get_if<drip::Wrapper>(&evidence.content)) {
+    recent.kind = Recent::Kind::kWrapper;
+    content = BytesOf(wrapper->messages);
+  } else if (const auto* manifest = std::get_if<drip::Manifest>(&evidence.content)) {
+    recent.kind = Recent::Kind::kManifest;
+    content = BytesOf(manifest->hashes);
+  }
+  recent.content.assign(content.begin(), content.end());
+  MakeRoom(recent_, kMaxRecentEvidence);
+  recent_.push_back(std::move(recent));
+  return recent_.back();
 }
 
 bool EvidenceLog::AddEvidence(drip::Evidence evidence, const AssembledMessage& source,
                               const EvidenceContext& context) {
+  const Reception& copy = source.reception;
   // The SAM type is not signed. Were it left out here, a forger could repeat a Manifest as a Frame
   // and have the real one taken for a repeat.
   const uint64_t digest =
       DigestOf(evidence.signed_bytes, DigestOf(evidence.signature, evidence.content.index()));
-  if (finished_.Contains(digest)) return true;
-  const drip::ByteView body = drip::ByteView(source.message.data).subspan(1);
-  const bool forms_link = body.size() == drip::Endorsement::kSize &&
-                          drip::Endorsement::Decode(body, context.policy.dialects).ok();
-  Content content = ContentOf(evidence, forms_link, source.reception, context);
-  if (!content.passes() && judged_.Contains(digest)) return false;
   const auto* wrapper = std::get_if<drip::Wrapper>(&evidence.content);
   // Outside its pack, an extended Wrapper lacks the messages that it signs.
   const bool sure = source.sure && (wrapper == nullptr || !wrapper->messages.empty());
-
-  if (sure) NoteSigner(evidence.signer);
+  for (size_t i = 0; sure && wrapper != nullptr && i < wrapper->messages.size(); ++i)
+    context.receivers.NoteLocation({wrapper->messages[i], copy}, context.policy);
+  if (forged_.Contains(digest)) return true;
+  if (!sure && forged_.Contains(~digest)) return false;
+  if (sure) signers_.NoteSigner(evidence.signer);
   if (sure && drip::LooksLikeUnixTime(evidence.validity))
-    context.findings.Add(Reason::kLikelyUnixTimes, source.reception.last);
-  // Content that fails needs no key to blame: it is either a replay or a forgery. It waits for the
-  // key all the same, since its other fields may be signed.
-  if (sure && content.fails() && KeysOf(evidence.signer, context).empty()) {
-    judged_.Add(digest);
-    time_checked_ = true;
-    context.findings.Add(content.cause, content.time);
-  }
-  const auto waiting = std::find_if(without_key_.begin(), without_key_.end(),
-                                    [&](const Unchecked& other) { return other.digest == digest; });
-  if (waiting != without_key_.end()) {
-    waiting->sure |= sure;
-    if (content.passes() && !waiting->content.passes()) waiting->content = std::move(content);
-    if (TryToCheck(*waiting, context.keys.FetchKeys(waiting->signer), context))
-      without_key_.erase(waiting);
-    return false;
-  }
+    context.findings.Add(Reason::kLikelyUnixTimes, copy.last);
 
-  Unchecked unchecked{digest,
-                      sure,
-                      evidence.signer,
-                      evidence.dialects,
-                      std::move(evidence.signed_bytes),
-                      evidence.signature,
-                      std::move(content)};
-  if (auto* manifest = std::get_if<drip::Manifest>(&evidence.content); manifest && !forms_link) {
-    MakeRoom(manifests_, kMaxRecentManifests);
-    manifests_.push_back({digest, evidence.validity, source.reception, std::move(*manifest)});
-  }
-  if (TryToCheck(unchecked, KeysOf(unchecked.signer, context), context))
-    return finished_.Contains(digest);
-  if (without_key_.size() >= context.policy.max_waiting_evidence)
-    without_key_.erase(without_key_.begin());
-  without_key_.push_back(std::move(unchecked));
-  return false;
-}
-
-KeyStore::Keys EvidenceLog::KeysOf(const drip::Det& det, const EvidenceContext& context) const {
-  for (const SignerRecord& record : signers_) {
-    if (record.identity().det == det && record.passes() > 0) return {record.identity().key};
-  }
-  return context.keys.FetchKeys(det);
-}
-
-bool EvidenceLog::TryToCheck(const Unchecked& evidence, const KeyStore::Keys& keys,
-                             const EvidenceContext& context) {
-  const Content& content = evidence.content;
-  if (keys.empty()) return false;
-  const auto* key = std::find_if(keys.begin(), keys.end(), [&](const drip::PublicKey& candidate) {
-    return drip::SignatureIsGood(candidate, evidence.signed_bytes, evidence.signature);
-  });
-  const bool good = key != keys.end();
-  const auto recent =
-      std::find_if(manifests_.rbegin(), manifests_.rend(),
-                   [&](const RecentManifest& other) { return other.digest == evidence.digest; });
-  if (recent != manifests_.rend() && good) recent->signer = {evidence.signer, *key};
-  if (recent != manifests_.rend() && !good) manifests_.erase(recent.base() - 1);
-  if (!good && !evidence.sure) return true;
-
-  // Another receiver's copy may yet show what one without a known time cannot.
-  const bool is_timed = content.cause.reason != Reason::kReceptionTimeUnknown;
-  if (is_timed || !good) judged_.Add(evidence.digest);
-  if (!good || content.passes()) finished_.Add(evidence.digest);
-  time_checked_ |= is_timed;
-  dialects_ |= evidence.dialects;
-  NoteSigner({evidence.signer, good ? *key : keys.front()}, !good);
-  if (!good) {
-    context.findings.Add(Reason::kBadSignature, content.time);
-    return true;
-  }
-  Accept(*last_signer_, content, context);
-  for (const Content& late : evidence.late_content) Accept(*last_signer_, late, context);
-  return true;
-}
-
-void EvidenceLog::NoteSigner(const drip::Det& det) {
-  if (last_signer_ && last_signer_->det == det) return;
-  last_signer_ = {.det = det};
-  last_signer_key_is_known_ = false;
-}
-
-void EvidenceLog::NoteSigner(const drip::Identity& signer, bool is_forged) {
-  last_signer_ = signer;
-  last_signer_key_is_known_ = true;
-  if (is_forged) RememberFirst(forged_signers_, signer.det);
-}
-
-void EvidenceLog::Accept(const drip::Identity& signer, const Content& content,
-                         const EvidenceContext& context) {
-  // Without a known time of reception, nothing can be said of the path's validity either.
-  const bool is_untimed = content.cause.reason == Reason::kReceptionTimeUnknown;
-  if (content.fails() || is_untimed) context.findings.Add(content.cause, content.time);
-  // The other fields of evidence whose position fails are signed all the same.
-  if (is_untimed || (content.fails() && content.messages.entries().empty())) return;
-  for (const uint32_t digest : content.location_digests) signed_locations_.Add(digest);
-  if (SignerRecord* record = RecordOf(signer, content.time, context)) record->Add(content, context);
-}
-
-SignerRecord* EvidenceLog::RecordOf(const drip::Identity& signer, Time time,
-                                    const EvidenceContext& context) {
-  for (SignerRecord& record : signers_) {
-    if (record.identity() == signer) return &record;
-  }
-  if (signers_.size() == kMaxSigners) {
-    const auto worth = [](const SignerRecord& record) {
-      return std::pair(record.last_pass(), record.last_evidence());
-    };
-    auto* const least =
-        std::min_element(signers_.begin(), signers_.end(),
-                         [&](const auto& a, const auto& b) { return worth(a) < worth(b); });
-    // An aircraft that is still passing keeps its place, or a relay of others could remove it.
-    if (time - least->last_pass() <= context.policy.pass_life) return nullptr;
-    // The failures of the one that goes are kept, or made-up keys could shed them.
-    Findings resting_on_path;
-    least->Assess(context.ForPaths(), resting_on_path);
-    for (const Finding& finding : resting_on_path.all()) {
-      if (IsFailure(finding.reason)) context.findings.Add(finding);
+  Recent* recent = FindRecent(digest, copy.last, context.policy);
+  if (recent == nullptr || !recent->is_authentic) {
+    SignedBytes unchecked{digest,
+                          sure,
+                          evidence.signer,
+                          evidence.dialects,
+                          std::move(evidence.signed_bytes),
+                          evidence.signature,
+                          copy.first};
+    const Keys keys = signers_.KeysOf(evidence.signer, context);
+    const auto signer = keys.empty() ? std::nullopt : Check(unchecked, keys, context);
+    if (!keys.empty() && !signer) return sure;
+    if (keys.empty() && !keyless_.Add(std::move(unchecked), context)) return false;
+    // If the key has arrived between two copies, the bytes that were checked are those to judge by.
+    if (recent == nullptr || signer) {
+      const drip::ByteView body = drip::ByteView(source.message.data).subspan(1);
+      recent = &AddRecent(digest, evidence,
+                          body.size() == drip::Endorsement::kSize &&
+                              drip::Endorsement::Decode(body, context.policy.dialects).ok());
+      if (signer) recent->SetSigner(*signer);
     }
-    signers_.erase(least);
+    if (recent->is_authentic && recent->kind == Recent::Kind::kManifest) NoteInLedger(evidence);
   }
-  return &signers_.emplace_back(signer);
+
+  const bool is_manifest = recent->kind == Recent::Kind::kManifest;
+  if (recent->copies.size() < (is_manifest ? kMaxCopiesOfManifest : 1))
+    recent->copies.push_back(copy);
+  for (auto later = recent_.rbegin();; ++later) {
+    later->latest = std::max(later->latest, copy.last);
+    if (&*later == recent) break;
+  }
+  const bool passes = is_manifest ? JudgeManifest(*recent, copy, std::nullopt, context)
+                                  : JudgeWrapper(*recent, copy, context);
+  // A sure copy of a Wrapper would still tell of its receiver's clock.
+  return passes && recent->is_authentic && (sure || wrapper == nullptr);
 }
 
-void EvidenceLog::NoteLinkedAircraft(const drip::Det& det, Time time) {
-  if (!HasRecordOf(det)) linked_aircraft_ = {det, time};
-}
-
-bool EvidenceLog::HasRecordOf(const drip::Det& det) const {
-  return std::any_of(signers_.begin(), signers_.end(),
-                     [&](const SignerRecord& signer) { return signer.identity().det == det; });
-}
-
-bool EvidenceLog::HasUnplacedSigner(Time time, const Policy& policy) const {
-  const Time since = time - policy.pass_life;
-  if (linked_aircraft_.second >= since && !HasRecordOf(linked_aircraft_.first)) return true;
-  if (!without_key_.empty() && without_key_.back().content.time >= since) return true;
-  return std::any_of(signers_.begin(), signers_.end(), [&](const SignerRecord& signer) {
-    return signer.last_evidence() >= since &&
-           signer.track().Near(time, policy.pass_life) == nullptr;
+std::optional<drip::Identity> EvidenceLog::Check(const SignedBytes& evidence, const Keys& keys,
+                                                 const EvidenceContext& context) {
+  const auto* key = std::ranges::find_if(keys, [&](const drip::PublicKey& candidate) {
+    return drip::SignatureIsGood(candidate, evidence.bytes, evidence.signature);
   });
+  const bool is_good = key != keys.end();
+  if (!is_good) forged_.Add(evidence.sure ? evidence.digest : ~evidence.digest);
+  if (!is_good && !evidence.sure) return std::nullopt;
+  dialects_ |= evidence.dialects;
+  signers_.NoteSigner({evidence.signer, is_good ? *key : keys.front()}, !is_good);
+  if (is_good) return signers_.last_signer();
+  time_checked_ = true;
+  context.findings.Add(Reason::kBadSignature, evidence.received);
+  return std::nullopt;
+}
+
+void EvidenceLog::NoteInLedger(drip::Evidence& evidence) {
+  auto& manifest = std::get<drip::Manifest>(evidence.content);
+  if (ledger_ &&
+      (evidence.validity.not_before < ledger_->not_before || manifest == ledger_->manifest))
+    return;
+  const auto before = ledger_ ? std::optional(ledger_->manifest.current) : std::nullopt;
+  ledger_ = {evidence.signer, evidence.validity.not_before, std::move(manifest), before};
+}
+
+bool EvidenceLog::JudgeWrapper(const Recent& recent, const Reception& copy,
+                               const EvidenceContext& context) {
+  Covered covered;
+  for (size_t start = 0; start < recent.content.size(); start += drip::kMessageSize) {
+    HeardMessage& heard = covered.emplace_back(HeardMessage{.reception = copy});
+    std::copy_n(&recent.content[start], drip::kMessageSize, heard.message.begin());
+  }
+  return Judge(recent, copy, copy.receiver, covered, context);
+}
+
+bool EvidenceLog::JudgeManifest(const Recent& recent, const Reception& copy,
+                                std::optional<ReceiverId> receiver,
+                                const EvidenceContext& context) {
+  const MessageLog::Listed listed = messages_.ListedBy(recent.hashes());
+  const auto tag = static_cast<uint32_t>(recent.digest) | 1;
+  const auto for_each_covered = [&](auto visit) {
+    for (const auto& [entry, place] : listed) {
+      for (MessageLog::Copy& heard : entry->copies) {
+        if (IsWithinManifestsReach(copy, heard.time, heard.receiver, context.policy))
+          visit(*entry, heard, place);
+      }
+    }
+  };
+  // Another receiver's Location needs no second copy of the Manifest once it has passed under one.
+  absl::InlinedVector<ReceiverId, 4> receivers;
+  if (receiver.value_or(copy.receiver) == copy.receiver) receivers.push_back(copy.receiver);
+  if (context.receivers.size() > 1) {
+    for_each_covered([&](const MessageLog::Entry& entry, const MessageLog::Copy& heard, uint8_t) {
+      if (entry.is_location() && heard.passed_under != tag &&
+          receiver.value_or(heard.receiver) == heard.receiver &&
+          std::ranges::count(receivers, heard.receiver) == 0) {
+        receivers.push_back(heard.receiver);
+      }
+    });
+  }
+  bool own_passes = false;
+  for (const ReceiverId one : receivers) {
+    Covered covered;
+    absl::InlinedVector<MessageLog::Copy*, 4> locations;
+    for_each_covered([&](const MessageLog::Entry& entry, MessageLog::Copy& heard, uint8_t place) {
+      if (entry.is_location() && heard.receiver != one) return;
+      covered.push_back({entry.message, heard.reception(), place});
+      if (entry.is_location()) locations.push_back(&heard);
+    });
+    if (!Judge(recent, copy, one, covered, context)) continue;
+    own_passes |= one == copy.receiver;
+    for (MessageLog::Copy* heard : locations) heard->passed_under = tag;
+  }
+  return own_passes;
+}
+
+bool EvidenceLog::Judge(const Recent& recent, const Reception& copy, ReceiverId receiver,
+                        std::span<const HeardMessage> covered, const EvidenceContext& context) {
+  const ReceiverTable::Receiver* heard_by = context.receivers.Find(receiver);
+  if (heard_by == nullptr) return false;
+  const EvidenceFacts facts{recent.validity,
+                            copy,
+                            covered,
+                            receiver,
+                            heard_by->position,
+                            recent.kind == Recent::Kind::kFrame,
+                            recent.kind == Recent::Kind::kLink};
+  const JudgedCopy judged{recent.digest, context.keys.now(), JudgeEvidence(facts, context.policy)};
+  const Judgement& judgement = judged.judgement;
+  const SignedContent content = SignedContent::Of(facts, judgement);
+  time_checked_ |= judgement.cause.reason != Reason::kReceptionTimeUnknown &&
+                   (recent.is_authentic || judgement.fails());
+  if (recent.is_authentic) {
+    signers_.Accept(recent.signer, judged, content, context);
+  } else {
+    keyless_.AddCopy(judged, content, context);
+  }
+  return judgement.passes();
 }
 
 void EvidenceLog::Settle(Time now, bool search_paths, const EvidenceContext& context) {
-  std::optional<std::pair<drip::Det, KeyStore::Keys>> last_lookup;
-  std::erase_if(without_key_, [&](const Unchecked& evidence) {
-    if (now - evidence.content.time > context.policy.path_wait) {
-      if (evidence.sure) context.findings.Add(Reason::kKeyUnknown, evidence.content.time);
-      return true;
+  for (const KeylessLog::Entry& entry : keyless_.TakeWithKeys(now, signers_, context)) {
+    const SignedBytes& evidence = entry.evidence;
+    const auto signer = Check(evidence, signers_.KeysOf(evidence.signer, context), context);
+    if (!signer) continue;
+    for (Recent& recent : recent_) {
+      if (recent.digest == evidence.digest) recent.SetSigner(*signer);
     }
-    if (!last_lookup || last_lookup->first != evidence.signer) {
-      last_lookup = {evidence.signer, context.keys.FetchKeys(evidence.signer)};
+    for (const JudgedCopy& copy : entry.copies) {
+      time_checked_ |= copy.judgement.cause.reason != Reason::kReceptionTimeUnknown;
+      signers_.Accept(*signer, copy, entry.content, context);
     }
-    return TryToCheck(evidence, last_lookup->second, context);
-  });
-  if (without_key_.empty()) without_key_.shrink_to_fit();
-  for (SignerRecord& record : signers_) record.Settle(now, search_paths, context);
-}
-
-void EvidenceLog::Forget(Time time, const EvidenceContext& context) {
-  messages_.ForgetBefore(time - context.policy.manifest_reach);
-  while (manifests_.size() > kManifestsForLedger &&
-         manifests_.front().reception.last + context.receivers.Disorder(context.policy) < time) {
-    manifests_.pop_front();
   }
+  for (SignerRecord& record : signers_.records()) record.Settle(now, search_paths, context);
 }
 
-void EvidenceLog::AddWaitingFindings(Findings& findings) const {
-  if (without_key_.empty()) return;
-  findings.Add(Reason::kKeyUnknown, without_key_.back().content.time,
-               static_cast<uint32_t>(without_key_.size()));
+void EvidenceLog::Forget(Time time, const Policy& policy) {
+  while (!recent_.empty() && recent_.front().latest + WidestDisorder(policy) < time)
+    recent_.pop_front();
+  messages_.ForgetBefore(time - policy.manifest_reach);
 }
 
 std::optional<LedgerCheck> EvidenceLog::CheckLedger(const LinkLog& links) const {
-  const auto is_signed = [](const RecentManifest& recent) { return recent.signer.has_value(); };
-  const auto latest = std::find_if(manifests_.rbegin(), manifests_.rend(), is_signed);
-  if (latest == manifests_.rend()) return std::nullopt;
-  const drip::Manifest& manifest = latest->manifest;
+  if (!ledger_) return std::nullopt;
+  const drip::Manifest& manifest = ledger_->manifest;
   LedgerCheck check{.current_matches = manifest.CurrentIsConsistent()};
-  if (const auto before = std::find_if(latest + 1, manifests_.rend(), is_signed);
-      before != manifests_.rend()) {
-    check.previous_matches = manifest.previous == before->manifest.current;
-  }
-  if (manifest.link) check.link_matches = links.MatchesHash(latest->signer->det, *manifest.link);
+  if (ledger_->before) check.previous_matches = manifest.previous == ledger_->before;
+  if (manifest.link) check.link_matches = links.MatchesHash(ledger_->signer, *manifest.link);
   return check;
 }
 
 bool EvidenceLog::is_waiting() const {
-  return !without_key_.empty() ||
-         std::any_of(signers_.begin(), signers_.end(),
-                     [](const auto& record) { return record.is_waiting(); });
+  return !keyless_.empty() || std::ranges::any_of(signers_.records(), &SignerRecord::is_waiting);
 }
 
 size_t EvidenceLog::Footprint() const {
-  constexpr size_t kMostSignedBytes = 256;
-  size_t bytes = messages_.Footprint() + FootprintOf(without_key_) +
-                 without_key_.size() * kMostSignedBytes + FootprintOf(manifests_) +
-                 FootprintOf(signers_) + finished_.Footprint() + judged_.Footprint() +
-                 signed_locations_.Footprint();
-  for (const Unchecked& evidence : without_key_) bytes += FootprintOf(evidence.late_content);
-  for (const SignerRecord& record : signers_) bytes += record.Footprint();
+  size_t bytes = messages_.Footprint() + FootprintOf(recent_) + signers_.Footprint() +
+                 keyless_.Footprint() + forged_.Footprint();
+  for (const Recent& recent : recent_)
+    bytes += FootprintOf(recent.copies) + FootprintOf(recent.content);
   return bytes;
 }
 

@@ -1,56 +1,30 @@
 #pragma once
 
-#include <vector>
+#include <variant>
 
-#include "verifier/observation/content.h"
+#include "verifier/observation/keyless_log.h"
 #include "verifier/observation/message_log.h"
-#include "verifier/observation/signer_record.h"
-#include "verifier/reassembly/page_group.h"
-#include "verifier/support/digest.h"
 
 namespace dime::verifier {
 
-// One sender's Wrappers, Manifests and Frames: finds what each covers, checks each signature once,
-// and holds back those whose key is unknown.
+// One sender's Wrappers, Manifests and Frames. It checks each signature once, finds what each copy
+// covers, and hands the judgement on that copy to its signer.
 class EvidenceLog {
  public:
-  using Signers = absl::InlinedVector<SignerRecord, 1>;
-
-  // Takes a message heard in the clear. False for a repeat.
+  // Takes a message heard in the clear. False if it has been heard lately.
   bool AddMessage(const HeardMessage& heard, const std::optional<drip::Hash64>& pack_hash,
                   const EvidenceContext& context);
-  // True if it is done with, so that a repeat would change nothing.
+  // True if this copy has passed or is forged, so that a repeat of it would change nothing.
   bool AddEvidence(drip::Evidence evidence, const AssembledMessage& source,
                    const EvidenceContext& context);
-  // Takes content that is known to come from `signer`.
-  void Accept(const drip::Identity& signer, const Content& content, const EvidenceContext& context);
-  // Once a key has passed for this sender, another with the same DET is not believed.
-  KeyStore::Keys KeysOf(const drip::Det& det, const EvidenceContext& context) const;
-  // Whom the latest signature names, and once it is checked, under which key.
-  void NoteSigner(const drip::Det& det);
-  void NoteSigner(const drip::Identity& signer, bool is_forged);
   // Judges what has waited for a key or a path that is now there.
   void Settle(Time now, bool search_paths, const EvidenceContext& context);
   // Drops what only frames from before `time` could need.
-  void Forget(Time time, const EvidenceContext& context);
+  void Forget(Time time, const Policy& policy);
 
-  // Whether well-signed evidence has covered this Location.
-  bool IsSigned(const drip::Message& location) const {
-    return signed_locations_.Contains(LocationDigest(location));
-  }
-  // Takes the subject of a Link that may be an aircraft, whose evidence may be yet to come.
-  void NoteLinkedAircraft(const drip::Det& det, Time time);
-  void ForgetReceiver(ReceiverSet receiver) { messages_.ForgetReceiver(receiver); }
-  // Whether a signer whose position is not known was sending around `time`.
-  bool HasUnplacedSigner(Time time, const Policy& policy) const;
-  Signers& signers() { return signers_; }
-  const Signers& signers() const { return signers_; }
-  // The DET in the latest evidence that was not a mere guess.
-  const std::optional<drip::Identity>& last_signer() const { return last_signer_; }
-  bool last_signer_key_is_known() const { return last_signer_key_is_known_; }
-  // Whose keys showed evidence of this sender to be forged.
-  const std::vector<drip::Det>& forged_signers() const { return forged_signers_; }
-  void AddWaitingFindings(Findings& findings) const;
+  SignerTable& signers() { return signers_; }
+  const SignerTable& signers() const { return signers_; }
+  const KeylessLog& keyless() const { return keyless_; }
   std::optional<LedgerCheck> CheckLedger(const LinkLog& links) const;
   bool is_waiting() const;
   bool time_checked() const { return time_checked_; }
@@ -60,48 +34,60 @@ class EvidenceLog {
  private:
   friend class Snapshot;
 
-  struct Unchecked {
-    uint64_t digest;
-    bool sure;
-    drip::Det signer;
-    drip::Dialects dialects;
-    drip::Bytes signed_bytes;
-    drip::Signature signature;
-    Content content;
-    std::vector<Content> late_content;  // For the listed messages that came after a Manifest.
-  };
-  // Another receiver may yet deliver a message that it lists.
-  struct RecentManifest {
-    uint64_t digest;
+  // Evidence of which further copies may come. For a Manifest, so may the messages that it lists.
+  struct Recent {
+    enum class Kind : uint8_t { kWrapper, kManifest, kFrame, kLink };
+
+    // The latest time of any copy of this or of earlier evidence, so it never falls along the ring.
+    Time latest;
+    uint64_t digest = 0;
     drip::Validity validity;
-    Reception reception;
+    drip::Identity signer;  // Its key is set once it is authentic.
+    Kind kind = Kind::kFrame;
+    bool is_authentic = false;  // Otherwise it waits for its key.
+    absl::InlinedVector<Reception, 1> copies;
+    // Its hashes or its messages. A copy that is known by its digest is judged by these, so that
+    // nothing passes on a digest.
+    absl::InlinedVector<uint8_t, 64> content;
+
+    void SetSigner(const drip::Identity& identity) {
+      signer = identity;
+      is_authentic = true;
+    }
+    std::span<const drip::Hash64> hashes() const {
+      return {reinterpret_cast<const drip::Hash64*>(content.data()),
+              kind == Kind::kManifest ? content.size() / sizeof(drip::Hash64) : 0};
+    }
+  };
+  // The latest authentic Manifest, and the hash that the one before it gave for itself.
+  struct Ledger {
+    drip::Det signer;
+    Time not_before;
     drip::Manifest manifest;
-    std::optional<drip::Identity> signer;  // Once its signature is found good.
+    std::optional<drip::Hash64> before;
   };
 
-  Content ContentOf(const drip::Evidence& evidence, bool forms_link, const Reception& reception,
-                    const EvidenceContext& context) const;
-  // False while the key is unknown.
-  bool TryToCheck(const Unchecked& evidence, const KeyStore::Keys& keys,
-                  const EvidenceContext& context);
-  bool HasRecordOf(const drip::Det& det) const;
-  // Null if there is no room for another signer.
-  SignerRecord* RecordOf(const drip::Identity& signer, Time time, const EvidenceContext& context);
+  Recent* FindRecent(uint64_t digest, Time time, const Policy& policy);
+  Recent& AddRecent(uint64_t digest, const drip::Evidence& evidence, bool forms_link);
+  // Returns the key that signed. If there is none, the evidence is noted as forged.
+  std::optional<drip::Identity> Check(const SignedBytes& evidence, const Keys& keys,
+                                      const EvidenceContext& context);
+  void NoteInLedger(drip::Evidence& evidence);
+  // Each returns whether the copy has passed. Without `receiver`, a Manifest's copy is judged with
+  // the Locations of every receiver in turn.
+  bool JudgeWrapper(const Recent& recent, const Reception& copy, const EvidenceContext& context);
+  bool JudgeManifest(const Recent& recent, const Reception& copy,
+                     std::optional<ReceiverId> receiver, const EvidenceContext& context);
+  bool Judge(const Recent& recent, const Reception& copy, ReceiverId receiver,
+             std::span<const HeardMessage> covered, const EvidenceContext& context);
 
   MessageLog messages_;
-  Ring<RecentManifest> manifests_;
-  std::vector<Unchecked> without_key_;
-  Signers signers_;
-  std::pair<drip::Det, Time> linked_aircraft_;
-  std::vector<drip::Det> forged_signers_;
-  // Evidence that passed or was forged, so that no copy of it can add anything.
-  RecentDigests<uint64_t, 24, 24> finished_;
-  // All evidence that was judged. A copy that would pass is still taken, since the first may have
-  // come through a distant relay or a receiver without a clock.
-  RecentDigests<uint32_t, 256> judged_;
-  RecentDigests<uint32_t, 128> signed_locations_;
-  std::optional<drip::Identity> last_signer_;
-  bool last_signer_key_is_known_ = false;
+  Ring<Recent> recent_;
+  SignerTable signers_;
+  KeylessLog keyless_;
+  // So that further copies of a forgery cost no check. A guess's digest is inverted.
+  RecentDigests<uint64_t, 32> forged_;
+  std::optional<Ledger> ledger_;
   bool time_checked_ = false;
   drip::Dialects dialects_;
 };

@@ -4,95 +4,128 @@ namespace dime::verifier {
 namespace {
 
 constexpr size_t kMaxLinks = 16;
-
-drip::Identity ChildOf(const LinkLog::Link& link) {
-  return std::visit([](const auto& held) { return held.child(); }, link);
-}
-drip::Det ParentOf(const LinkLog::Link& link) {
-  return std::visit([](const auto& held) { return held.parent(); }, link);
-}
+constexpr size_t kMaxLateReceivers = 64;
 
 }  // namespace
 
-void LinkLog::Add(const Link& link, const AssembledMessage& source, KeyStore& keys,
-                  Findings& findings) {
-  const uint64_t id = std::visit([](const auto& held) { return VoucherIdOf(held); }, link);
-  HeardLink heard{link, id, source.message.time, source.reception, source.sure, false};
-  if (refused_.Contains(heard.id)) return;
-  const auto known = std::find_if(links_.begin(), links_.end(),
-                                  [&](const HeardLink& other) { return other.link == link; });
-  if (known != links_.end()) {
-    heard.sure |= known->sure;
-    if (heard.reception.may_be_repacked) heard.reception = known->reception;
-    links_.erase(known);
+bool LinkLog::Add(Voucher::Document link, const AssembledMessage& source, const Policy& policy,
+                  KeyStore& keys, Findings& findings) {
+  const Reception& reception = source.reception;
+  Voucher voucher = Voucher::Of(std::move(link), KeySource::kAir, keys.now());
+  size_t index =
+      std::ranges::find_if(vouchers_, [&](const Voucher& held) { return held.SameAs(voucher); }) -
+      vouchers_.begin();
+  bool is_news = index == vouchers_.size();
+  if (is_news) {
+    if (with_bad_key_.Contains(voucher.id)) return false;
+    if (keys.Hear(voucher, vouchers_) == VoucherCheck::kBadKey) {
+      if (!source.sure) return false;
+      with_bad_key_.Add(voucher.id);
+      findings.Add(Reason::kLinkBadKey, reception.last);
+      return true;
+    }
+    MakeRoom(keys);
+    index = vouchers_.size();
+    vouchers_.reserve(index + 1);
+    vouchers_.push_back(std::move(voucher));
+    heard_.push_back({source.message.time});
   }
-  if (!Check(heard, keys, findings)) return;
-  if (links_.size() == kMaxLinks) links_.erase(links_.begin());
-  links_.push_back(heard);
+  Heard& heard = heard_[index];
+  is_news |= source.sure && !std::exchange(heard.sure, true);
+  // Each receiver brings a copy, and one of them is enough to keep the key in the store.
+  const bool is_due = reception.last - heard.last >= 1s;
+  heard.page_zero_time = source.message.time;
+  heard.last = std::max(heard.last, reception.last);
+  if (reception.has_sure_time() && heard.after_its_end.size() < kMaxLateReceivers &&
+      reception.first > vouchers_[index].validity().not_after + policy.validity_slack &&
+      std::ranges::count(heard.after_its_end, reception.receiver) == 0) {
+    heard.after_its_end.push_back(reception.receiver);
+    is_news = true;
+  }
+  if (is_news || is_due) Check(index, keys, findings);
+  return is_news || is_due;
 }
 
-bool LinkLog::Check(HeardLink& heard, KeyStore& keys, Findings& findings) {
-  const VoucherCheck check =
-      std::visit([&](const auto& held) { return keys.Add(held, KeySource::kAir); }, heard.link);
-  heard.checked = check == VoucherCheck::kGood;
-  has_unchecked_ |= check == VoucherCheck::kIssuerKeyUnknown;
-  if (heard.checked || check == VoucherCheck::kIssuerKeyUnknown) return true;
-  if (heard.sure) {
-    refused_.Add(heard.id);
-    if (check == VoucherCheck::kBadSignature) RememberFirst(forged_issuers_, ParentOf(heard.link));
-    findings.Add(check == VoucherCheck::kBadKey ? Reason::kLinkBadKey : Reason::kLinkBadSignature,
-                 heard.reception.last);
-  }
-  return false;
+// A forged Link stays, because its key still shows which evidence is forged too.
+void LinkLog::Check(size_t index, KeyStore& keys, Findings& findings) {
+  Voucher& voucher = vouchers_[index];
+  if (!voucher.is_forged) keys.Hear(voucher, vouchers_);
+  Heard& heard = heard_[index];
+  if (voucher.is_forged && heard.sure && !std::exchange(heard.is_blamed, true))
+    findings.Add(Reason::kLinkBadSignature, heard.last);
 }
 
 void LinkLog::Recheck(KeyStore& keys, Findings& findings) {
-  if (!std::exchange(has_unchecked_, false)) return;
-  for (auto heard = links_.begin(); heard != links_.end();) {
-    const bool keep = heard->checked || Check(*heard, keys, findings);
-    heard = keep ? heard + 1 : links_.erase(heard);
+  for (size_t index = 0; index < vouchers_.size(); ++index) {
+    const Voucher& voucher = vouchers_[index];
+    if (!voucher.issuer_key || !keys.IsInTree(voucher.subject().det)) Check(index, keys, findings);
   }
 }
 
-bool LinkLog::WasSent(uint64_t voucher_id) const {
-  return std::any_of(links_.begin(), links_.end(),
-                     [&](const HeardLink& heard) { return heard.id == voucher_id; });
+// Anyone can send Links under an address. Those that lead to no anchor push out only each other.
+void LinkLog::MakeRoom(const KeyStore& keys) {
+  if (vouchers_.size() < kMaxLinks) return;
+  const auto worth = [&](size_t index) {
+    const Voucher& voucher = vouchers_[index];
+    return std::tuple(!voucher.is_forged, voucher.issuer_key && keys.IsInTree(voucher.issuer()),
+                      heard_[index].last);
+  };
+  size_t least = 0;
+  for (size_t index = 1; index < vouchers_.size(); ++index) {
+    if (worth(index) < worth(least)) least = index;
+  }
+  vouchers_.erase(vouchers_.begin() + static_cast<ptrdiff_t>(least));
+  heard_.erase(heard_.begin() + static_cast<ptrdiff_t>(least));
 }
 
-bool LinkLog::WasSentAfter(uint64_t voucher_id, Time time) const {
-  return std::any_of(links_.begin(), links_.end(), [&](const HeardLink& heard) {
-    return heard.id == voucher_id && heard.reception.first > time &&
-           !heard.reception.may_be_repacked;
-  });
+bool LinkLog::HasAny() const { return !std::ranges::all_of(vouchers_, &Voucher::is_forged); }
+
+bool LinkLog::WasSent(uint64_t voucher_id) const {
+  return std::ranges::count(vouchers_, voucher_id, &Voucher::id) > 0;
+}
+
+bool LinkLog::WasSentAfterItsEnd(uint64_t voucher_id,
+                                 absl::FunctionRef<bool(ReceiverId)> counts) const {
+  const auto sent = std::ranges::find(vouchers_, voucher_id, &Voucher::id);
+  return sent != vouchers_.end() &&
+         std::ranges::any_of(heard_[sent - vouchers_.begin()].after_its_end, counts);
 }
 
 std::optional<bool> LinkLog::MatchesHash(const drip::Det& child, const drip::Hash64& hash) const {
   std::optional<bool> matches;
-  for (const HeardLink& heard : links_) {
-    const auto* link = std::get_if<drip::Endorsement>(&heard.link);
-    if (link == nullptr || link->child().det != child) continue;
-    if (drip::IsHashOfLink(hash, *link, heard.page_zero_time)) return true;
+  for (size_t index = 0; index < vouchers_.size(); ++index) {
+    const drip::Endorsement* link = vouchers_[index].link();
+    if (link == nullptr || vouchers_[index].is_forged || link->child().det != child) continue;
+    if (drip::IsHashOfLink(hash, *link, heard_[index].page_zero_time)) return true;
     matches = false;
   }
   return matches;
 }
 
-std::optional<drip::Identity> LinkLog::Leaf() const {
-  for (auto heard = links_.rbegin(); heard != links_.rend(); ++heard) {
-    const drip::Identity child = ChildOf(heard->link);
-    if (std::none_of(links_.begin(), links_.end(),
-                     [&](const HeardLink& other) { return ParentOf(other.link) == child.det; })) {
-      return child;
-    }
-  }
-  return std::nullopt;
+bool LinkLog::IsLeaf(const Voucher& voucher) const {
+  return !voucher.is_forged && std::ranges::none_of(vouchers_, [&](const Voucher& other) {
+    return !other.is_forged && other.issuer() == voucher.subject().det;
+  });
 }
 
-std::vector<drip::Det> LinkLog::Subjects() const {
-  std::vector<drip::Det> dets;
-  dets.reserve(links_.size());
-  for (const HeardLink& heard : links_) dets.push_back(ChildOf(heard.link).det);
-  return dets;
+std::optional<drip::Identity> LinkLog::Leaf() const {
+  const auto leaf = std::find_if(vouchers_.rbegin(), vouchers_.rend(),
+                                 [&](const Voucher& voucher) { return IsLeaf(voucher); });
+  return leaf != vouchers_.rend() ? std::optional(leaf->subject()) : std::nullopt;
+}
+
+void LinkLog::ForEachAircraft(absl::FunctionRef<void(const drip::Det&, Time)> visit) const {
+  for (size_t index = 0; index < vouchers_.size(); ++index) {
+    const Voucher& voucher = vouchers_[index];
+    if (ScopeOf(voucher) == drip::Scope::kOwn && IsLeaf(voucher))
+      visit(voucher.subject().det, heard_[index].last);
+  }
+}
+
+size_t LinkLog::Footprint() const {
+  size_t bytes = FootprintOf(vouchers_) + FootprintOf(heard_) + with_bad_key_.Footprint();
+  for (const Heard& heard : heard_) bytes += FootprintOf(heard.after_its_end);
+  return bytes;
 }
 
 }  // namespace dime::verifier

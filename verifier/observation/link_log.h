@@ -1,5 +1,7 @@
 #pragma once
 
+#include <absl/functional/function_ref.h>
+
 #include <vector>
 
 #include "drip/evidence.h"
@@ -10,47 +12,49 @@
 
 namespace dime::verifier {
 
-// The Links or ADS-B tokens that one sender has sent. One that breaks rule 1 is that sender's
+// The Links or ADS-B tokens that one sender has sent. One that breaks rule 3.1 is that sender's
 // failure, and affects nobody else.
 class LinkLog {
  public:
-  using Link = std::variant<drip::Endorsement, drip::adsb::Token>;
-
-  void Add(const Link& link, const AssembledMessage& source, KeyStore& keys, Findings& findings);
-  // Checks those whose issuer's key was unknown.
+  // False for a repeat.
+  bool Add(Voucher::Document link, const AssembledMessage& source, const Policy& policy,
+           KeyStore& keys, Findings& findings);
+  // Offers the key store again those that its tree lacks, and so checks those whose issuer's key
+  // has arrived.
   void Recheck(KeyStore& keys, Findings& findings);
 
-  bool empty() const { return links_.empty(); }
+  OwnLinks vouchers() const { return vouchers_; }
+  // Whether it has any that is not known to be forged.
+  bool HasAny() const;
   bool WasSent(uint64_t voucher_id) const;
-  bool WasSentAfter(uint64_t voucher_id, Time time) const;
+  // Whether a receiver that `counts` has heard this Link after its end.
+  bool WasSentAfterItsEnd(uint64_t voucher_id, absl::FunctionRef<bool(ReceiverId)> counts) const;
   // Empty when the sender has sent no Link for `child`.
   std::optional<bool> MatchesHash(const drip::Det& child, const drip::Hash64& hash) const;
-  // The subject that endorses none of the others.
+  // The latest subject that endorses none of the others.
   std::optional<drip::Identity> Leaf() const;
-  std::vector<drip::Det> Subjects() const;
-  // Whose keys showed a Link of this sender to be forged.
-  const std::vector<drip::Det>& forged_issuers() const { return forged_issuers_; }
-  size_t Footprint() const { return FootprintOf(links_) + refused_.Footprint(); }
+  // Visits each such subject that may be an aircraft, with when its Link was last heard.
+  void ForEachAircraft(absl::FunctionRef<void(const drip::Det&, Time)> visit) const;
+  size_t Footprint() const;
 
  private:
   friend class Snapshot;
 
-  struct HeardLink {
-    Link link;
-    uint64_t id;
+  struct Heard {
     Time page_zero_time;
-    Reception reception;  // Of its latest copy.
-    bool sure;
-    bool checked;
+    Time last;
+    bool sure = false;
+    bool is_blamed = false;
+    std::vector<ReceiverId> after_its_end;
   };
 
-  // False if the Link is to be forgotten.
-  bool Check(HeardLink& heard, KeyStore& keys, Findings& findings);
+  void Check(size_t index, KeyStore& keys, Findings& findings);
+  void MakeRoom(const KeyStore& keys);
+  bool IsLeaf(const Voucher& voucher) const;
 
-  bool has_unchecked_ = false;
-  std::vector<HeardLink> links_;
-  std::vector<drip::Det> forged_issuers_;
-  RecentDigests<uint64_t, 64> refused_;
+  std::vector<Voucher> vouchers_;
+  std::vector<Heard> heard_;  // One for each voucher.
+  RecentDigests<uint64_t, 64> with_bad_key_;
 };
 
 }  // namespace dime::verifier

@@ -7,71 +7,104 @@
 namespace dime::verifier {
 namespace {
 
-constexpr size_t kMaxLoggedMessages = 256;
+constexpr size_t kMaxMessagesOfType = 256;
+constexpr size_t kMaxLoggedMessages = 5 * kMaxMessagesOfType;
+constexpr size_t kMaxCopiesPerReceiver = 32;
+
+// Returns whether the entry has gained anything.
+bool AddCopy(const MessageLog::Copy& copy, MessageLog::Entry& entry) {
+  if (!entry.is_location()) {
+    const bool is_earlier = copy.time < entry.copies.front().time;
+    if (is_earlier) entry.copies.front() = copy;
+    return is_earlier;
+  }
+  size_t own = 0;
+  for (const MessageLog::Copy& known : entry.copies) {
+    if (known.receiver != copy.receiver) continue;
+    if (known.time == copy.time || ++own == kMaxCopiesPerReceiver) return false;
+  }
+  entry.copies.push_back(copy);
+  return true;
+}
 
 }  // namespace
 
-std::optional<HeardMessage> MessageLog::Entry::AsListedBy(const drip::Manifest& manifest) const {
-  for (size_t place = manifest.hashes.size(); receivers != 0 && place-- > 0;) {
-    if (manifest.hashes[place] == hash || manifest.hashes[place] == pack_hash)
-      return HeardMessage{message, {time, time, receivers}, static_cast<uint8_t>(place)};
+std::optional<uint8_t> MessageLog::Entry::PlaceIn(std::span<const drip::Hash64> hashes) const {
+  for (size_t place = hashes.size(); place-- > 0;) {
+    if (hashes[place] == hash || hashes[place] == pack_hash) return place;
   }
   return std::nullopt;
 }
 
-std::pair<const MessageLog::Entry*, bool> MessageLog::Add(
-    const HeardMessage& heard, const std::optional<drip::Hash64>& pack_hash, Duration reach) {
+MessageLog::Added MessageLog::Add(const HeardMessage& heard,
+                                  const std::optional<drip::Hash64>& pack_hash,
+                                  const Policy& policy) {
+  const Reception& reception = heard.reception;
+  const Copy copy{reception.first, 0, reception.receiver, reception.time_is_guess,
+                  reception.may_be_repacked};
   const auto digest = static_cast<uint16_t>(DigestOf(heard.message));
-  // Other messages are sent unchanged for the whole flight. Each is logged again well before its
-  // entry is too old, or the Manifest just after that moment would not cover it.
-  const bool is_location = drip::TypeOf(heard.message) == drip::MessageType::kLocation;
-  if (!is_location) reach /= 2;
+  const Entry* same_message = nullptr;
   size_t index = 0;
   for (const auto& [start, size] : {tags_.array_one(), tags_.array_two()}) {
     for (const Tag* tag = start; tag != start + size; ++tag, ++index) {
-      if (tag->digest != digest) continue;
+      if (tag->digest != digest || entries_[index].message != heard.message) continue;
       Entry& entry = entries_[index];
-      if (entry.message != heard.message || entry.pack_hash != pack_hash ||
-          heard.reception.first - entry.time > reach)
-        continue;
-      // Only the place of a Location's receivers bears on a verdict.
-      const bool adds_receiver = is_location && (entry.receivers & heard.reception.receivers) == 0;
-      entry.receivers |= heard.reception.receivers;
-      entry.time = std::min(entry.time, heard.reception.first);
-      return {adds_receiver ? &entry : nullptr, false};
+      same_message = &entry;
+      // Some messages are sent unchanged for the whole flight. Each is logged again well before its
+      // entry is too old, or the Manifest just after that moment would not cover it.
+      if (entry.pack_hash == pack_hash &&
+          Apart(copy.time, entry.copies.front().time) <= policy.manifest_reach / 2) {
+        return {AddCopy(copy, entry) ? &entry : nullptr, false};
+      }
     }
   }
-  const drip::Hash64 hash = drip::MessageHash(heard.message);
-  MakeRoom(entries_, kMaxLoggedMessages);
-  MakeRoom(tags_, kMaxLoggedMessages);
-  entries_.push_back(
-      {heard.reception.first, hash, pack_hash, heard.message, heard.reception.receivers});
+  const drip::Hash64 hash = same_message ? same_message->hash : drip::MessageHash(heard.message);
+  MakeRoomFor(drip::TypeOf(heard.message));
+  entries_.push_back({{copy}, hash, pack_hash, heard.message});
   tags_.push_back({digest, hash[0], pack_hash.value_or(hash)[0]});
-  return {&entries_.back(), true};
+  return {&entries_.back(), same_message == nullptr};
 }
 
-MessageLog::Covered MessageLog::ListedBy(const drip::Manifest& manifest, Time since) const {
+void MessageLog::MakeRoomFor(drip::MessageType type) {
+  const auto is_of_type = [&](const Entry& entry) { return drip::TypeOf(entry.message) == type; };
+  if (entries_.size() >= kMaxMessagesOfType &&
+      std::count_if(entries_.begin(), entries_.end(), is_of_type) >=
+          ptrdiff_t{kMaxMessagesOfType}) {
+    const auto oldest = std::find_if(entries_.begin(), entries_.end(), is_of_type);
+    tags_.rerase(tags_.begin() + (oldest - entries_.begin()));
+    entries_.rerase(oldest);
+  }
+  MakeRoom(entries_, kMaxLoggedMessages);
+  MakeRoom(tags_, kMaxLoggedMessages);
+}
+
+MessageLog::Listed MessageLog::ListedBy(std::span<const drip::Hash64> hashes) {
   std::bitset<256> first_bytes;
-  for (const drip::Hash64& hash : manifest.hashes) first_bytes[hash[0]] = true;
-  Covered listed;
+  for (const drip::Hash64& hash : hashes) first_bytes[hash[0]] = true;
+  Listed listed;
   size_t index = 0;
   for (const auto& [start, size] : {tags_.array_one(), tags_.array_two()}) {
     for (const Tag* tag = start; tag != start + size; ++tag, ++index) {
       if (!first_bytes[tag->hash] && !first_bytes[tag->pack_hash]) continue;
-      const Entry& entry = entries_[index];
-      if (const auto heard = entry.AsListedBy(manifest); heard && entry.time >= since)
-        listed.push_back(*heard);
+      if (const auto place = entries_[index].PlaceIn(hashes))
+        listed.emplace_back(&entries_[index], *place);
     }
   }
   return listed;
 }
 
-void MessageLog::ForgetReceiver(ReceiverSet receiver) {
-  for (Entry& entry : entries_) entry.receivers &= ~receiver;
+void MessageLog::ForgetBefore(Time time) {
+  const auto is_old = [&](const Copy& copy) { return copy.time < time; };
+  for (; !entries_.empty() && std::ranges::all_of(entries_.front().copies, is_old);
+       tags_.pop_front()) {
+    entries_.pop_front();
+  }
 }
 
-void MessageLog::ForgetBefore(Time time) {
-  for (; !entries_.empty() && entries_.front().time < time; tags_.pop_front()) entries_.pop_front();
+size_t MessageLog::Footprint() const {
+  size_t bytes = FootprintOf(entries_) + FootprintOf(tags_);
+  for (const Entry& entry : entries_) bytes += FootprintOf(entry.copies);
+  return bytes;
 }
 
 }  // namespace dime::verifier

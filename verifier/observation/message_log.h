@@ -1,36 +1,49 @@
 #pragma once
 
 #include "drip/evidence.h"
-#include "verifier/rules/evidence.h"
+#include "verifier/model/policy.h"
+#include "verifier/model/reception.h"
 #include "verifier/support/ring.h"
 
 namespace dime::verifier {
 
-// The messages of one sender that a Manifest may yet cover (RFC 9575 4.4).
+// The messages of one sender that a Manifest may yet cover (RFC 9575 4.4). Anyone can fill it, so a
+// flood of one type pushes out no other type.
 class MessageLog {
  public:
-  struct Entry {
-    // Empty unless the Manifest lists this message, or its pack.
-    std::optional<HeardMessage> AsListedBy(const drip::Manifest& manifest) const;
-
+  struct Copy {
     Time time;
+    uint32_t passed_under = 0;  // The digest of a Manifest under which this copy has passed.
+    ReceiverId receiver = 0;
+    bool time_is_guess = false;
+    bool may_be_repacked = false;
+
+    Reception reception() const { return {time, time, receiver, time_is_guess, may_be_repacked}; }
+  };
+  struct Entry {
+    // Returns its place among a Manifest's hashes, if those list it or its pack.
+    std::optional<uint8_t> PlaceIn(std::span<const drip::Hash64> hashes) const;
+    bool is_location() const { return drip::TypeOf(message) == drip::MessageType::kLocation; }
+
+    // Every copy of a Location. Of another message only the earliest, since who heard it bears on
+    // no verdict.
+    absl::InlinedVector<Copy, 1> copies;
     drip::Hash64 hash;
     std::optional<drip::Hash64> pack_hash;
     drip::Message message;
-    ReceiverSet receivers;
   };
-  using Covered = absl::InlinedVector<HeardMessage, drip::kMaxManifestHashes>;
+  struct Added {
+    const Entry* entry = nullptr;  // Null if the copy can change no Manifest's result.
+    bool is_new = false;           // No receiver has heard this message lately.
+  };
+  using Listed = absl::InlinedVector<std::pair<Entry*, uint8_t>, drip::kMaxManifestHashes>;
 
-  // Returns the entry, and whether it is new. A repeat keeps the time of its first reception, and
-  // gives null unless it adds a receiver. A Manifest can cover a message for `reach`.
-  std::pair<const Entry*, bool> Add(const HeardMessage& heard,
-                                    const std::optional<drip::Hash64>& pack_hash, Duration reach);
-  // Those that were heard at or after `since`, in the order in which they came.
-  Covered ListedBy(const drip::Manifest& manifest, Time since) const;
-  // For when another receiver takes over this one's slot.
-  void ForgetReceiver(ReceiverSet receiver);
+  Added Add(const HeardMessage& heard, const std::optional<drip::Hash64>& pack_hash,
+            const Policy& policy);
+  // Returns the entries that these hashes list, each with its place among them.
+  Listed ListedBy(std::span<const drip::Hash64> hashes);
   void ForgetBefore(Time time);
-  size_t Footprint() const { return FootprintOf(entries_) + FootprintOf(tags_); }
+  size_t Footprint() const;
 
  private:
   friend class Snapshot;
@@ -41,6 +54,8 @@ class MessageLog {
     uint8_t hash;
     uint8_t pack_hash;
   };
+
+  void MakeRoomFor(drip::MessageType type);
 
   Ring<Entry> entries_;
   Ring<Tag> tags_;

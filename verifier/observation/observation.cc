@@ -1,40 +1,49 @@
 // How frames enter an observation. observation_verdict.cc draws the conclusions.
 #include "verifier/observation/observation.h"
 
+#include "verifier/rules/sighting.h"
+
 namespace dime::verifier {
 namespace {
 
-constexpr size_t kMaxSightings = 16;
 // Evidence is due every 5 s (RFC 9575 6.3). Until then a Location is not yet unsigned.
 constexpr Duration kSigningInterval = 5s;
 
 }  // namespace
 
-Reception Observation::Note(const drip::Frame& frame) {
+std::optional<Reception> Observation::Note(const drip::Frame& frame) {
+  is_finished_ = false;
   ++frames_;
   first_seen_ = std::min(first_seen_, frame.time);
   last_seen_ = std::max(last_seen_, frame.time);
   transports_ |= 1 << static_cast<int>(frame.transport);
   if (frame.rssi_dbm) rssi_dbm_ = frame.rssi_dbm;
-  const auto [slot, is_reused] = receivers_.Note(frame);
-  const auto receiver = static_cast<ReceiverSet>(1 << slot);
-  if (is_reused) evidence_.ForgetReceiver(receiver);
-  return {frame.time, frame.time, receiver, frame.may_be_repacked};
+  const auto [receiver, replaced] = receivers_.Note(frame, policy_);
+  if (replaced) reassembler_.Forget(*replaced);
+  if (replaced && adsb_) adsb_->lanes.erase(*replaced);
+  if (receiver == nullptr) return std::nullopt;
+  return Reception{frame.time, frame.time, receiver->id,
+                   frame.time_is_guess || !drip::IsWallClock(frame.time), frame.may_be_repacked};
 }
 
 bool Observation::Hear(const drip::Frame& frame, const drip::PayloadView& payload) {
   bool changed = frames_ == 0;
-  const Reception reception = Note(frame);
+  const std::optional<Reception> noted = Note(frame);
+  if (!noted) return false;
+  const Reception& reception = *noted;
 
   std::optional<drip::Hash64> pack_hash;
   bool has_page = false;
+  // Of the Locations in one frame, only the first can be astray.
+  bool may_blame = reception.has_sure_time();
   for (const drip::Message& message : payload.messages) {
     const drip::MessageType type = drip::TypeOf(message);
     if (type == drip::MessageType::kAuthentication) {
       has_page = true;
     } else if (type <= drip::MessageType::kOperatorId) {
       if (!pack_hash && !payload.pack.empty()) pack_hash = drip::MessageHash(payload.pack);
-      changed |= HearClearMessage({message, reception}, pack_hash);
+      changed |= HearClearMessage({message, reception}, pack_hash, may_blame);
+      may_blame &= type != drip::MessageType::kLocation;
     }
   }
   if (!has_page) return changed;
@@ -48,24 +57,30 @@ bool Observation::Hear(const drip::Frame& frame, const drip::PayloadView& payloa
     }
   }
   AssembledMessages assembled;
+  const bool may_pool = receivers_.Find(reception.receiver)->MayPoolPages();
   for (const drip::Message& message : payload.messages) {
     if (drip::TypeOf(message) != drip::MessageType::kAuthentication) continue;
     reassembler_.Add(drip::DecodeAuthPage(message), frame.counter, !payload.pack.empty(), reception,
-                     assembled);
+                     may_pool, assembled);
   }
   for (const AssembledMessage& message : assembled) changed |= Take(message, {});
   return changed;
 }
 
 bool Observation::HearClearMessage(const HeardMessage& heard,
-                                   const std::optional<drip::Hash64>& pack_hash) {
+                                   const std::optional<drip::Hash64>& pack_hash, bool may_blame) {
+  const drip::MessageType type = drip::TypeOf(heard.message);
+  const bool is_location = type == drip::MessageType::kLocation;
+  if (is_location) receivers_.NoteLocation(heard, policy_);
   const bool is_new = evidence_.AddMessage(heard, pack_hash, context());
-  const bool is_location = drip::TypeOf(heard.message) == drip::MessageType::kLocation;
   // A slower receiver's copy of a Location must not move the claimed position back.
-  if (is_location && !is_new) return false;
-  if (claims_.Add(heard.message, heard.reception.last, evidence_)) MarkNamedSigners();
-  if (is_location) claims_.AddLocation(heard.message, heard.reception.last, evidence_);
-  return is_new && drip::TypeOf(heard.message) != drip::MessageType::kSystem;
+  if ((is_new || !is_location) && claims_.Add(heard, signers())) MarkNamedSigners();
+  if (is_location && drip::DecodeLocation(heard.message).position) {
+    claims_.AddLocation({Point(heard.message, heard.reception.last, policy_),
+                         LocationDigest(heard.message), heard.reception.receiver, may_blame},
+                        is_new, claim_context());
+  }
+  return is_new && type != drip::MessageType::kSystem;
 }
 
 bool Observation::Take(const AssembledMessage& assembled, std::span<const drip::Message> pack) {
@@ -73,20 +88,19 @@ bool Observation::Take(const AssembledMessage& assembled, std::span<const drip::
     heard_unsupported_ = true;
     return true;
   }
-  // Most evidence comes again at once, with its parity page or from another receiver.
+  // Most evidence comes again at once, with its parity page.
+  const Reception& reception = assembled.reception;
+  const uint64_t copy = reception.first.time_since_epoch().count() << 16 | reception.receiver;
   const uint64_t digest =
       DigestOf(assembled.message.data,
-               DigestOf({reinterpret_cast<const uint8_t*>(pack.data()), pack.size_bytes()}));
+               DigestOf({reinterpret_cast<const uint8_t*>(pack.data()), pack.size_bytes()}, copy));
   if (digest == last_judged_) return false;
   last_news_ = now_;
   auto decoded = drip::DecodeDripMessage(assembled.message.data, pack, policy_.dialects);
   if (!decoded.ok()) {
     TakeUndecodable(assembled, decoded.status());
   } else if (const auto* link = std::get_if<drip::Endorsement>(&*decoded)) {
-    links_.Add(*link, assembled, keys_, findings_);
-    if (link->child().det.hierarchy() == link->parent().hierarchy() &&
-        links_.Leaf() == link->child())
-      evidence_.NoteLinkedAircraft(link->child().det, assembled.reception.last);
+    if (!links_.Add(*link, assembled, policy_, stores_.keys, findings_)) return false;
     Settle();
   } else {
     if (evidence_.AddEvidence(std::get<drip::Evidence>(*std::move(decoded)), assembled,
@@ -115,7 +129,7 @@ void Observation::TakeUndecodable(const AssembledMessage& assembled, const absl:
 
 void Observation::MarkNamedSigners() {
   const ClaimLog::Dets& named = claims_.named();
-  for (SignerRecord& signer : evidence_.signers()) {
+  for (SignerRecord& signer : evidence_.signers().records()) {
     if (!signer.named() &&
         std::find(named.begin(), named.end(), signer.identity().det) != named.end()) {
       signer.MarkNamed();
@@ -125,57 +139,49 @@ void Observation::MarkNamedSigners() {
 
 void Observation::AddSighting(Time time, const drip::Sighting& sighting) {
   Settle();
-  if (sightings_.size() == kMaxSightings) {
-    // One that made a failure stays, or the verdict could not be reached again from its facts.
-    const auto spare = std::find_if(sightings_.begin(), sightings_.end(), [](const auto& known) {
-      return known.outcome != SightingOutcome::kContradicts;
-    });
-    sightings_.erase(spare == sightings_.end() ? sightings_.begin() : spare);
-  }
-  JudgedSighting& judged = sightings_.emplace_back(JudgedSighting{time, sighting});
+  JudgedSighting& judged = KeepSighting(time, sighting, sightings_);
   // Several aircraft may share the address. If one was there, the sighting is of that one alone.
-  for (const SignerRecord& signer : evidence_.signers()) {
+  SignerTable::Records& records = evidence_.signers().records();
+  for (const SignerRecord& signer : records) {
     JudgedSighting trial{time, sighting};
-    const Track::Point* point = signer.track().Near(time, policy_.sighting_reach);
-    if (evidence_.signers().size() > 1 && point != nullptr &&
-        point->Compare(trial, policy_) != SightingOutcome::kContradicts) {
+    const Point* point = signer.track().Near(time, policy_.sighting_reach);
+    if (records.size() > 1 && point != nullptr &&
+        CompareWithSighting(*point, trial, policy_) != SightingOutcome::kContradicts) {
       judged.signer = signer.identity().det;
     }
   }
-  for (SignerRecord& signer : evidence_.signers()) {
+  for (SignerRecord& signer : records) {
     if (judged.signer.value_or(signer.identity().det) == signer.identity().det)
-      signer.Confront(judged, context(), claims_.settled_track());
+      signer.AddSighting(judged, context(), claims_.settled_track());
   }
 }
 
 std::optional<drip::Identity> Observation::ClaimedKey() const {
-  return evidence_.last_signer_key_is_known() ? evidence_.last_signer() : links_.Leaf();
+  return signers().last_signer_key_is_known() ? signers().last_signer() : links_.Leaf();
 }
 
 void Observation::Settle(bool search_paths) {
   if (search_paths) {
     last_search_ = now_;
-    links_.Recheck(keys_, findings_);
-    if (adsb_) adsb_->tesla.Settle(now_, {context(), evidence_});
+    links_.Recheck(stores_.keys, findings_);
+    if (adsb_) adsb_->tesla.Settle(now_, {context(), evidence_.signers()});
   }
   evidence_.Settle(now_, search_paths, context());
   MarkNamedSigners();
-  if (!search_paths || !evidence_.signers().empty()) return;
-  if (const auto claimed = ClaimedKey()) keys_.FetchPath(*claimed, last_seen_, demand());
+  if (!search_paths || !signers().records().empty()) return;
+  if (const auto claimed = ClaimedKey())
+    stores_.keys.FetchPath({*claimed, last_seen_, demand()}, links_.vouchers());
 }
 
 void Observation::AdvanceTo(Time now) {
   now_ = std::max(now_, now);
   AssembledMessages assembled;
-  // While frames come, those from before the reordering window are not expected any more.
-  const Time horizon =
-      std::max(now_, std::min(last_seen_, now_ + policy_.max_clock_skew) - policy_.reorder_window);
   reassembler_.AdvanceTo(now_, assembled);
   for (const AssembledMessage& message : assembled) Take(message, {});
   // Path searches are costly and anyone can trigger them, so they back off exponentially.
   Settle(now_ - last_search_ >= last_search_ - last_news_);
-  evidence_.Forget(horizon, context());
-  claims_.Settle(now_ - kSigningInterval, evidence_);
+  evidence_.Forget(now_, policy_);
+  claims_.Settle(now_ - kSigningInterval, claim_context());
 }
 
 void Observation::Finish() {
@@ -183,45 +189,45 @@ void Observation::Finish() {
   reassembler_.AdvanceTo(kLatestTime + 1h, assembled);
   for (const AssembledMessage& message : assembled) Take(message, {});
   Settle();
+  is_finished_ = true;
 }
 
 bool Observation::IsUnsettled(Time now) const {
   // A denial can still withdraw the passes of a sender that has fallen silent.
-  const bool may_be_revoked = keys_.dns_use() == DnsUse::kKeepCurrent &&
-                              !evidence_.signers().empty() &&
+  const bool may_be_revoked = stores_.keys.dns_use() == DnsUse::kKeepCurrent &&
+                              !signers().records().empty() &&
                               now - last_seen_ <= policy_.revocation_reach;
   return heard_page_ && (now - last_seen_ <= policy_.open_message_life + 2s || may_be_revoked ||
                          evidence_.is_waiting() || (adsb_ && adsb_->tesla.is_waiting()));
 }
 
 std::optional<drip::Det> Observation::ClaimedDet() const {
-  if (!claims_.named().empty()) return claims_.named().back();
-  return evidence_.last_signer() ? std::optional(evidence_.last_signer()->det) : std::nullopt;
+  // The earliest registered signer that is still heard comes first, so that neither an unsigned
+  // frame nor another's evidence can take a sender's DET from it.
+  Time latest;
+  for (const SignerRecord& signer : signers().records())
+    latest = std::max(latest, signer.last_heard());
+  const auto* best =
+      std::ranges::max_element(signers().records(), {}, [&](const SignerRecord& one) {
+        return std::pair(one.is_registered(), latest - one.last_heard() <= policy_.pass_life);
+      });
+  if (best != signers().records().end()) return best->identity().det;
+  if (signers().last_signer()) return signers().last_signer()->det;
+  return claims_.named().empty() ? std::nullopt : std::optional(claims_.named().back());
 }
 
 ClaimLog::Dets Observation::MentionedDets() const {
   ClaimLog::Dets dets;
-  for (const SignerRecord& signer : evidence_.signers()) dets.push_back(signer.identity().det);
-  const auto claimed = ClaimedDet();
-  if (claimed && std::find(dets.begin(), dets.end(), *claimed) == dets.end())
-    dets.push_back(*claimed);
-  return dets;
-}
-
-ClaimLog::Dets Observation::ProvenDets() const {
-  ClaimLog::Dets dets;
-  for (const SignerRecord& signer : evidence_.signers()) {
-    if (signer.passes() > 0) dets.push_back(signer.identity().det);
+  const auto add = [&](const std::optional<drip::Det>& det) {
+    if (det && std::ranges::count(dets, *det) == 0) dets.push_back(*det);
+  };
+  for (const SignerRecord& signer : signers().records()) {
+    add(signer.identity().det);
+    add(signer.SignedNameOfAnother());
   }
+  if (signers().last_signer()) add(signers().last_signer()->det);
+  if (!claims_.named().empty()) add(claims_.named().back());
   return dets;
-}
-
-Time Observation::NewestSignedTime(const drip::Det& det) const {
-  for (const SignerRecord& signer : evidence_.signers()) {
-    const auto& points = signer.track().points();
-    if (signer.identity().det == det && !points.empty()) return points.back().time();
-  }
-  return {};
 }
 
 size_t Observation::Footprint() const {

@@ -7,17 +7,17 @@
 #include "verifier/observation/evidence_log.h"
 #include "verifier/observation/handover.h"
 #include "verifier/observation/link_log.h"
-#include "verifier/reassembly/reassembler.h"
+#include "verifier/reassembly/crowd_reassembler.h"
 
 namespace dime::verifier {
 
 // All that one sender has shown, from its first frame until it falls silent.
 class Observation {
  public:
-  Observation(drip::Address address, Time opened, const Policy& policy, KeyStore& keys)
+  Observation(drip::Address address, Time opened, const Policy& policy, AirspaceStores& stores)
       : address_(address),
         policy_(policy),
-        keys_(keys),
+        stores_(stores),
         opened_(opened),
         adsb_(address.aircraft() ? std::make_unique<AdsbLog>() : nullptr),
         reassembler_(policy),
@@ -47,12 +47,10 @@ class Observation {
 
   // What is needed beside its frames to reach the same verdict elsewhere.
   std::vector<drip::Fact> Facts() const;
-  // The DETs whose evidence has passed, whether or not their paths still hold.
-  ClaimLog::Dets ProvenDets() const;
-  // The signed time of the newest position that has passed under this DET.
-  Time NewestSignedTime(const drip::Det& det) const;
-  // The DETs of all its signers, and the one that it claims.
+  // Every DET that its verdict could have among `claimed_dets`.
   ClaimLog::Dets MentionedDets() const;
+  // As in ReceiverTable.
+  Time HeardUntil(Time signed_time) const { return receivers_.HeardUntil(signed_time, policy_); }
   // By the verifier's clock, not a receiver's.
   Time opened() const { return opened_; }
   Time last_seen() const { return last_seen_; }
@@ -65,21 +63,30 @@ class Observation {
   friend class Snapshot;
 
   EvidenceContext context() {
-    return {policy_, keys_, links_, receivers_, findings_, sightings_, demand()};
+    return {policy_,   stores_.keys, stores_.aircraft, stores_.faulty_receivers, links_, receivers_,
+            findings_, sightings_,   address_};
   }
+  VerdictContext verdict_context() const {
+    return {policy_,    stores_.keys, links_,
+            receivers_, demand(),     is_finished_ ? kLatestTime : stores_.keys.now()};
+  }
+  ClaimLog::Context claim_context() const { return {evidence_, links_, receivers_}; }
+  const SignerTable& signers() const { return evidence_.signers(); }
   Demand demand() const { return {address_.aircraft()}; }
-  Reception Note(const drip::Frame& frame);
+  // Empty if the frame is only counted, because the sender has too many receivers.
+  std::optional<Reception> Note(const drip::Frame& frame);
   bool HearSquitter(drip::ByteView squitter, const Reception& reception);
   bool HearOverlay(const drip::adsb::Overlay& overlay, const Reception& reception);
   bool HearFragment(drip::adsb::Kind kind, const drip::adsb::Overlay& overlay,
-                    const Reception& reception);
-  bool HearClearMessage(const HeardMessage& heard, const std::optional<drip::Hash64>& pack_hash);
+                    const Reception& reception, drip::adsb::Joiner& joiner);
+  bool HearClearMessage(const HeardMessage& heard, const std::optional<drip::Hash64>& pack_hash,
+                        bool may_blame);
   // False for a repeat.
   bool Take(const AssembledMessage& assembled, std::span<const drip::Message> pack);
   void TakeUndecodable(const AssembledMessage& assembled, const absl::Status& problem);
   void Settle(bool search_paths);
   void MarkNamedSigners();
-  // The DET that it last named, or else signed with.
+  // The DET that it signs with, or else that it last named.
   std::optional<drip::Det> ClaimedDet() const;
   // The key that the sender lays claim to, for when none has signed anything well.
   std::optional<drip::Identity> ClaimedKey() const;
@@ -88,32 +95,38 @@ class Observation {
   struct Passing {
     const SignerRecord* signer;
     Path path;
+    Duration age;  // For how long the sender has gone on since its newest position.
     bool is_recent;
     bool is_borrowed;
   };
   using AllPassing = absl::InlinedVector<Passing, 1>;
-  AllPassing AssessSigners(Verdict& verdict) const;
+  using Registered = absl::InlinedVector<const SignerRecord*, 1>;
+  // `without_pass` gets the other signers whose path is good.
+  AllPassing AssessSigners(Verdict& verdict, Registered& without_pass) const;
   void ShowSigners(AllPassing& passing, Verdict& verdict) const;
-  void NoteDifferingClaims(const AllPassing& passing, Verdict& verdict) const;
+  void NoteDifferingClaims(const AllPassing& passing, const Registered& without_pass,
+                           Verdict& verdict) const;
+  void NoteClaimedDets(const AllPassing& passing, Verdict& verdict) const;
   void JudgeAdsb(Verdict& verdict) const;
   TrustState StateWithoutPass(Findings& findings) const;
 
   const drip::Address address_;
   const Policy& policy_;
-  KeyStore& keys_;
+  AirspaceStores& stores_;
 
   uint32_t frames_ = 0;
   Time opened_;
   Time first_seen_ = kLatestTime;
   Time last_seen_;
-  uint64_t last_judged_ = 0;
+  uint64_t last_judged_ = 0;  // A digest of the last copy that a repeat could add nothing to.
   uint8_t transports_ = 0;
   std::optional<int8_t> rssi_dbm_;
   bool heard_page_ = false;
   bool heard_unsupported_ = false;
+  bool is_finished_ = false;
   const std::unique_ptr<AdsbLog> adsb_;
   ReceiverTable receivers_;
-  Reassembler reassembler_;
+  CrowdReassembler reassembler_;
   ClaimLog claims_;
   EvidenceLog evidence_;
 

@@ -5,7 +5,9 @@ namespace dime::verifier {
 
 bool Observation::HearAdsb(const drip::Frame& frame) {
   const bool is_first = frames_ == 0;
-  const Reception reception = Note(frame);
+  const std::optional<Reception> noted = Note(frame);
+  if (!noted) return false;
+  const Reception& reception = *noted;
   if (frame.transport == drip::Transport::kAdsb)
     return HearSquitter(frame.data, reception) || is_first;
   const drip::adsb::Overlay overlay = drip::adsb::Overlay::Decode(frame.data).value();
@@ -15,22 +17,42 @@ bool Observation::HearAdsb(const drip::Frame& frame) {
 }
 
 bool Observation::HearSquitter(drip::ByteView squitter, const Reception& reception) {
-  if (drip::adsb::AddressOf(squitter) != address_.aircraft() ||
-      !adsb_->claims.Add(drip::adsb::MeOf(squitter), reception.last)) {
-    return false;
+  if (drip::adsb::AddressOf(squitter) != address_.aircraft()) return false;
+  const drip::adsb::Me me = drip::adsb::MeOf(squitter);
+  ReportReader& reports = adsb_->lanes[reception.receiver].claims;
+  const bool has_moved = reports.Add(me, reception.last);
+  if (!reports.callsign().empty()) adsb_->callsign = reports.callsign();
+  if (!has_moved) return false;
+  const auto digest =
+      static_cast<uint32_t>(DigestOf(me, reception.last.time_since_epoch() / kSameSquitter));
+  const bool is_new = !adsb_->squitters.Contains(digest);
+  const drip::Message location = reports.Location();
+  if (is_new) {
+    adsb_->squitters.Add(digest);
+    adsb_->last_mover = reception.receiver;
+    claims_.Add({location, reception}, signers());
   }
-  const drip::Message location = adsb_->claims.Location();
-  claims_.Add(location, reception.last, evidence_);
-  claims_.AddLocation(location, reception.last, evidence_);
-  return true;
+  claims_.AddLocation({Point::DatedByReceiver(location, reception.last), digest, reception.receiver,
+                       reception.has_sure_time()},
+                      is_new, claim_context());
+  return is_new;
 }
 
 bool Observation::HearOverlay(const drip::adsb::Overlay& overlay, const Reception& reception) {
   using drip::adsb::Kind;
   const std::optional<Kind> kind = overlay.kind(policy_.adsb);
   if (!kind) return !std::exchange(heard_unsupported_, true);
-  if (*kind >= Kind::kSignedKey) return HearFragment(*kind, overlay, reception);
-  const TeslaReceiver::Context context{this->context(), evidence_};
+  if (*kind >= Kind::kSignedKey) {
+    // As with pages, fragments are joined for each receiver alone, and pooled beside that.
+    AdsbLog::Joiners& own = adsb_->lanes[reception.receiver].joiners;
+    if (receivers_.size() == 1) return HearFragment(*kind, overlay, reception, own[*kind]);
+    if (adsb_->pooled.empty()) adsb_->pooled = adsb_->lanes.begin()->second.joiners;
+    const bool changed = HearFragment(*kind, overlay, reception, own[*kind]);
+    return (receivers_.Find(reception.receiver)->MayPoolPages() &&
+            HearFragment(*kind, overlay, reception, adsb_->pooled[*kind])) ||
+           changed;
+  }
+  const TeslaReceiver::Context context{this->context(), evidence_.signers()};
   if (drip::adsb::NeedsBaseline(*kind) && !overlay.baseline) {
     findings_.Add(Reason::kMalformedMessage, reception.last);
   } else if (*kind != Kind::kKey) {
@@ -42,22 +64,23 @@ bool Observation::HearOverlay(const drip::adsb::Overlay& overlay, const Receptio
 }
 
 bool Observation::HearFragment(drip::adsb::Kind kind, const drip::adsb::Overlay& overlay,
-                               const Reception& reception) {
-  const auto joined = adsb_->joiners[kind].Add(kind, overlay, reception.last, policy_.adsb);
+                               const Reception& reception, drip::adsb::Joiner& joiner) {
+  const auto joined = joiner.Add(kind, overlay, reception.last, policy_.adsb);
   if (!joined.ok()) findings_.Add(Reason::kMalformedMessage, reception.last);
   if (!joined.ok() || !*joined) return false;
-  const AssembledMessage source{.reception = {(*joined)->oldest, reception.last},
-                                .sure = (*joined)->sure};
+  AssembledMessage source{.reception = reception, .sure = (*joined)->sure};
+  source.reception.first = (*joined)->oldest;
   absl::Status status;
   if (kind >= drip::adsb::Kind::kToken) {
     auto token = drip::adsb::Token::Decode((*joined)->bytes);
     status = token.status();
-    if (token.ok()) links_.Add(*std::move(token), source, keys_, findings_);
+    if (token.ok()) links_.Add(*std::move(token), source, policy_, stores_.keys, findings_);
   } else {
     const auto signed_key = drip::adsb::SignedKey::Decode((*joined)->bytes);
     status = signed_key.status();
     if (signed_key.ok())
-      adsb_->tesla.AddSignedKey(*signed_key, source.sure, reception, {context(), evidence_});
+      adsb_->tesla.AddSignedKey(*signed_key, source.sure, reception,
+                                {context(), evidence_.signers()});
   }
   if (!status.ok() && source.sure) TakeUndecodable(source, status);
   last_news_ = now_;
@@ -68,10 +91,12 @@ bool Observation::HearFragment(drip::adsb::Kind kind, const drip::adsb::Overlay&
 void Observation::JudgeAdsb(Verdict& verdict) const {
   const TeslaReceiver& tesla = adsb_->tesla;
   AdsbVerdict& adsb = verdict.adsb.emplace();
-  adsb.callsign = adsb_->claims.callsign();
-  adsb.same_chain = last_seen_ - tesla.last_in_chain() <= policy_.pass_life;
-  verdict.time_checked = !evidence_.signers().empty();
-  if (verdict.claims.location) adsb_->claims.RestoreSpeed(verdict.claims.location->location);
+  adsb.callsign = adsb_->callsign;
+  adsb.same_chain = HeardUntil(tesla.last_in_chain()) - tesla.last_in_chain() <= policy_.pass_life;
+  verdict.time_checked = !signers().records().empty();
+  const auto mover = adsb_->lanes.find(adsb_->last_mover);
+  if (verdict.claims.location && mover != adsb_->lanes.end())
+    mover->second.claims.RestoreSpeed(verdict.claims.location->location);
   if (!verdict.det_proven) return;
   if (!verdict.path.address_range_checked)
     verdict.findings.Add(Reason::kAddressRangeNotChecked, last_seen_);
@@ -84,8 +109,10 @@ void Observation::JudgeAdsb(Verdict& verdict) const {
     if (verdict.authenticated_location)
       reports->RestoreSpeed(verdict.authenticated_location->location);
   }
-  const Path flight = keys_.FindPath(verdict.path.steps.back().identity, last_seen_,
-                                     {.address = address_.aircraft(), .flight = true});
+  const Path flight =
+      stores_.keys.FindPathInTree({verdict.path.steps.back().identity,
+                                   last_seen_,
+                                   {.address = address_.aircraft(), .flight = true}});
   const bool is_untimely =
       flight.status == PathStatus::kBad && flight.fault == Reason::kEndorsementNotCurrent;
   if (flight.status != PathStatus::kGood && !is_untimely) return;

@@ -49,13 +49,18 @@ size_t Observation::CountFailures() const {
 
 std::vector<drip::Fact> Observation::Facts() const {
   std::vector<drip::Det> dets;
-  for (const SignerRecord& signer : evidence_.signers()) dets.push_back(signer.identity().det);
-  if (evidence_.last_signer()) dets.push_back(evidence_.last_signer()->det);
-  for (const std::vector<drip::Det>& more :
-       {links_.Subjects(), links_.forged_issuers(), evidence_.forged_signers()}) {
-    dets.insert(dets.end(), more.begin(), more.end());
+  for (const SignerRecord& signer : signers().records()) dets.push_back(signer.identity().det);
+  if (signers().last_signer()) dets.push_back(signers().last_signer()->det);
+  for (const Voucher& link : links_.vouchers())
+    dets.insert(dets.end(), {link.subject().det, link.issuer()});
+  dets.insert(dets.end(), signers().forged_signers().begin(), signers().forged_signers().end());
+  std::vector<drip::Fact> facts = stores_.keys.FactsAbout(std::move(dets));
+  for (const SignerRecord& signer : signers().records()) {
+    const AircraftRecord* aircraft = stores_.aircraft.Find(signer.identity().det);
+    if (aircraft == nullptr) continue;
+    for (const JudgedSighting& seen : aircraft->sightings)
+      facts.push_back({seen.time, seen.sighting});
   }
-  std::vector<drip::Fact> facts = keys_.FactsAbout(std::move(dets));
   for (const JudgedSighting& judged : sightings_) facts.push_back({judged.time, judged.sighting});
   return facts;
 }

@@ -1,4 +1,4 @@
-// From what a sender has shown to one of the nine states. docs/trust.md has the table.
+// Gathers the facts about a sender, has the rules judge them, and fills in its verdict.
 #include "verifier/observation/observation.h"
 #include "verifier/rules/sender_state.h"
 
@@ -55,25 +55,31 @@ Verdict Observation::Judge(bool with_ledger) const {
 
   // All findings come first, since a failure under the address bears on each of its signers.
   Findings& findings = verdict.findings;
-  evidence_.AddWaitingFindings(findings);
+  evidence_.keyless().Report(verdict_context(), findings);
   if (adsb_) adsb_->tesla.AddWaitingFindings(last_seen_, findings);
-  if (const auto astray = claims_.FindAstray(last_seen_, evidence_)) findings.Add(*astray);
-  AllPassing passing = AssessSigners(verdict);
+  if (const auto astray = claims_.FindAstray(last_seen_, claim_context())) findings.Add(*astray);
+  Registered without_pass;
+  AllPassing passing = AssessSigners(verdict, without_pass);
   for (const Finding& failure : inherited_failures_) {
     if (!findings.Has(failure.reason)) findings.Add(failure);
   }
 
-  NoteDifferingClaims(passing, verdict);
+  NoteDifferingClaims(passing, without_pass, verdict);
   ShowSigners(passing, verdict);
   if (!verdict.det_proven) {
     verdict.state = StateWithoutPass(findings);
-    verdict.det = ClaimedDet();
-    for (const auto& [det, messages] : verdict.signed_without_pass) {
-      if (det == verdict.det) verdict.signed_messages = messages;
+    // A sender that only borrows its signatures is known by the DET that it names.
+    verdict.det = passing.empty() ? ClaimedDet() : claims_.named().back();
+    for (const SignerRecord* signer : without_pass) {
+      if (signer->identity().det == verdict.det)
+        verdict.signed_messages = signer->signed_messages();
     }
-    const auto claimed = verdict.path.steps.empty() ? ClaimedKey() : std::nullopt;
-    if (claimed) verdict.path = keys_.FindPath(*claimed, last_seen_, demand());
+    if (const auto claimed = verdict.path.steps.empty() ? ClaimedKey() : std::nullopt) {
+      verdict.path = stores_.keys.AwaitingDns(
+          stores_.keys.FindPath({*claimed, last_seen_, demand()}, links_.vouchers()));
+    }
   }
+  NoteClaimedDets(passing, verdict);
   // A pending reason says why there is no pass, so only an Unverifiable sender shows it.
   if (IsGreenOrBlue(verdict.state) || IsBlamed(verdict.state)) findings.Drop(ReasonKind::kPending);
   if (adsb_) JudgeAdsb(verdict);
@@ -83,27 +89,38 @@ Verdict Observation::Judge(bool with_ledger) const {
   return verdict;
 }
 
-Observation::AllPassing Observation::AssessSigners(Verdict& verdict) const {
+Observation::AllPassing Observation::AssessSigners(Verdict& verdict,
+                                                   Registered& without_pass) const {
   AllPassing passing;
-  for (const SignerRecord& signer : evidence_.signers()) {
-    SignerRecord::Standing standing =
-        signer.Assess({policy_, keys_, links_, demand()}, verdict.findings);
-    if (standing.path.fault == Reason::kRevoked && !standing.path.improper_voucher_id)
-      verdict.revoked_signers.push_back(signer.identity().det);
-    if (!standing.has_pass) {
-      if (standing.path.status == PathStatus::kGood)
-        verdict.signed_without_pass.emplace_back(signer.identity().det, signer.signed_messages());
-      verdict.path = std::move(standing.path);
+  for (const SignerRecord& signer : signers().records()) {
+    SignerRecord::Assessment assessment = signer.Assess(verdict_context(), verdict.findings);
+    if (!assessment.has_pass) {
+      if (assessment.path.status == PathStatus::kGood) without_pass.push_back(&signer);
+      if (signer.identity().det == ClaimedDet()) verdict.path = std::move(assessment.path);
       continue;
     }
-    const bool is_borrowed =
-        claims_.HasBorrowed(signer, last_seen_, receivers_.Disorder(policy_), evidence_);
+    const bool is_borrowed = claims_.HasBorrowed(signer, last_seen_, claim_context());
     verdict.findings.Add(is_borrowed ? Reason::kBorrowedSignatures : Reason::kEvidencePassed,
-                         signer.last_pass(), signer.passes());
-    passing.push_back({&signer, std::move(standing.path),
-                       last_seen_ - signer.last_pass() <= policy_.pass_life, is_borrowed});
+                         signer.track().points().back().received(), signer.passes());
+    const Duration age = HeardUntil(signer.last_pass()) - signer.last_pass();
+    passing.push_back(
+        {&signer, std::move(assessment.path), age, age <= policy_.pass_life, is_borrowed});
   }
   return passing;
+}
+
+void Observation::NoteClaimedDets(const AllPassing& passing, Verdict& verdict) const {
+  const auto add = [&](const std::optional<drip::Det>& det) {
+    const auto is_its = [&](const Passing& one) { return one.signer->identity().det == det; };
+    if (det && std::ranges::none_of(passing, is_its) &&
+        std::ranges::count(verdict.claimed_dets, *det) == 0)
+      verdict.claimed_dets.push_back(*det);
+  };
+  for (const SignerRecord& signer : signers().records()) add(signer.SignedNameOfAnother());
+  // Anyone can send a Basic ID under an address, so one makes no impostor of a sender with a pass.
+  if (verdict.det_proven) return;
+  add(verdict.det);
+  if (!claims_.named().empty()) add(claims_.named().back());
 }
 
 void Observation::ShowSigners(AllPassing& passing, Verdict& verdict) const {
@@ -111,7 +128,8 @@ void Observation::ShowSigners(AllPassing& passing, Verdict& verdict) const {
   // cannot take it over. Only one whose right to an ADS-B address was checked goes before it.
   const auto rank = [](const Passing& one) {
     return std::tuple(!one.is_borrowed, one.is_recent, one.path.address_range_checked,
-                      one.is_recent ? Time() : one.signer->last_pass());
+                      one.is_recent ? Time() : one.signer->last_pass(),
+                      Time() - one.signer->first_heard());
   };
   const Passing* lead =
       std::max_element(passing.begin(), passing.end(),
@@ -129,14 +147,16 @@ void Observation::ShowSigners(AllPassing& passing, Verdict& verdict) const {
     };
     // Borrowed signatures prove nothing for the sender, but their aircraft keeps its position.
     if (&one != lead || one.is_borrowed) {
+      // An ended session ID is no longer shown, however long its address goes on.
+      if (&one != lead && one.age >= policy_.close_after) continue;
       show_in(verdict.other_signers.emplace_back());
     } else {
       show_in(verdict);
       verdict.det_proven = true;
       verdict.range_checked = signer.range_checked();
       if (!one.is_recent)
-        verdict.findings.Add({Reason::kNoRecentPass, InSeconds(last_seen_ - signer.last_pass())},
-                             signer.last_pass());
+        verdict.findings.Add({Reason::kNoRecentPass, InSeconds(one.age)},
+                             signer.track().points().back().received());
       if (!signer.named() && !claims_.named().empty())
         verdict.findings.Add(Reason::kSignerNotNamed, last_seen_);
     }
@@ -145,13 +165,14 @@ void Observation::ShowSigners(AllPassing& passing, Verdict& verdict) const {
 }
 
 // With several signers on the address, a claim differs only if it contradicts them all.
-void Observation::NoteDifferingClaims(const AllPassing& passing, Verdict& verdict) const {
-  const std::optional<Track::Point> claimed = claims_.LatestPosition();
+void Observation::NoteDifferingClaims(const AllPassing& passing, const Registered& without_pass,
+                                      Verdict& verdict) const {
+  const std::optional<Point> claimed = claims_.LatestPosition();
   bool is_first = true;
-  const auto compare = [&](const LatestMessages& messages, const Track::Point* latest) {
+  const auto compare = [&](const LatestMessages& messages, const Point* latest) {
     std::vector<ClaimField> fields =
         DifferingFields(verdict.claims, messages.Decode(), policy_.stray_distance_m);
-    if (claimed && latest != nullptr && !latest->CouldReach(*claimed, policy_))
+    if (claimed && latest != nullptr && !CouldReach(*latest, *claimed, policy_))
       fields.push_back(ClaimField::kPosition);
     if (std::exchange(is_first, false)) verdict.differing_claims = fields;
     std::erase_if(verdict.differing_claims, [&](ClaimField field) {
@@ -161,16 +182,16 @@ void Observation::NoteDifferingClaims(const AllPassing& passing, Verdict& verdic
   for (const Passing& one : passing)
     compare(one.signer->signed_messages(), one.signer->track().Around(kLatestTime).first);
   if (!passing.empty()) return;
-  for (const auto& signer : verdict.signed_without_pass) compare(signer.second, nullptr);
+  for (const SignerRecord* signer : without_pass) compare(signer->signed_messages(), nullptr);
 }
 
 TrustState Observation::StateWithoutPass(Findings& findings) const {
   const bool is_explained =
       findings.Has(ReasonKind::kFailure) || findings.Has(ReasonKind::kPending);
-  const bool has_evidence = !evidence_.signers().empty();
+  const bool has_evidence = !signers().records().empty();
   const TrustState state =
       StateOfSender({.has_failure = findings.Has(ReasonKind::kFailure),
-                     .has_drip = is_explained || has_evidence || !links_.empty(),
+                     .has_drip = is_explained || has_evidence || links_.HasAny(),
                      .has_other_method = heard_unsupported_,
                      .has_page = heard_page_});
   if (!is_explained) findings.Add(PlainReasonFor(state, has_evidence), last_seen_);
@@ -180,16 +201,16 @@ TrustState Observation::StateWithoutPass(Findings& findings) const {
 void Observation::AddTracks(Verdict& verdict) const {
   // The claimed track leaves out what the first signer's has, so that one is shown in any case.
   const Track none;
-  const Track* shown = evidence_.signers().empty() ? &none : &evidence_.signers().front().track();
-  for (const SignerRecord& signer : evidence_.signers()) {
-    if (signer.passes() == 0) continue;
+  const Track* shown = signers().records().empty() ? &none : &signers().records().front().track();
+  for (const SignerRecord& signer : signers().records()) {
+    if (signer.track().empty()) continue;
     if (verdict.det_proven && signer.identity().det == verdict.det) shown = &signer.track();
     for (SignerVerdict& other : verdict.other_signers) {
       if (other.det == signer.identity().det)
         other.track = MergeTracks(signer.track(), true, none, policy_);
     }
   }
-  verdict.track = MergeTracks(*shown, verdict.det_proven, claims_.WholeTrack(evidence_), policy_);
+  verdict.track = MergeTracks(*shown, verdict.det_proven, claims_.WholeTrack(signers()), policy_);
 }
 
 }  // namespace dime::verifier

@@ -7,6 +7,9 @@
 namespace dime::verifier {
 namespace {
 
+// So that one receiver whose position jumps about cannot fill the table.
+constexpr size_t kMaxPlacesPerName = 32;
+
 // Receivers in a file may share a name or have none, so the place tells them apart too.
 bool SamePlace(const std::optional<drip::Position>& a, const std::optional<drip::Position>& b) {
   constexpr double kDegrees = 0.01;
@@ -17,41 +20,70 @@ bool SamePlace(const std::optional<drip::Position>& a, const std::optional<drip:
 
 }  // namespace
 
-std::pair<uint8_t, bool> ReceiverTable::Note(const drip::Frame& frame) {
+ReceiverTable::Receiver* ReceiverTable::SpareFor(const drip::Frame& frame, const Policy& policy) {
+  const bool has_many_places =
+      !frame.receiver.empty() && std::ranges::count(receivers_, frame.receiver, &Receiver::name) >=
+                                     ptrdiff_t{kMaxPlacesPerName};
+  if (!has_many_places && receivers_.size() < kMaxReceiversPerSender) {
+    return &receivers_.emplace_back(Receiver{.id = static_cast<ReceiverId>(receivers_.size())});
+  }
+  Receiver* spare = std::ranges::min_element(receivers_, {}, [&](const Receiver& known) {
+    return std::pair(has_many_places && known.name != frame.receiver, known.clock.last);
+  });
+  // Were the longest silent always to give way, one receiver too many would leave none its slot.
+  if (!has_many_places && frame.time - spare->clock.last <= policy.pass_life) return nullptr;
+  *spare = {.id = static_cast<ReceiverId>(spare->id + kMaxReceiversPerSender)};
+  return spare;
+}
+
+ReceiverTable::Noted ReceiverTable::Note(const drip::Frame& frame, const Policy& policy) {
   // A receiver without a fix reports 0, 0, which would put every aircraft out of its range.
   const auto position =
       frame.receiver_position == drip::Position{} ? std::nullopt : frame.receiver_position;
-  auto slot = std::find_if(receivers_.begin(), receivers_.end(), [&](const Receiver& known) {
+  Receiver* receiver = std::ranges::find_if(receivers_, [&](const Receiver& known) {
     return known.name == frame.receiver && SamePlace(known.position, position);
   });
-  const bool is_reused = slot == receivers_.end() && receivers_.size() == kMaxReceiversPerSender;
-  if (slot == receivers_.end()) {
-    slot = receivers_.size() < kMaxReceiversPerSender
-               ? receivers_.emplace(receivers_.end())
-               : std::min_element(receivers_.begin(), receivers_.end(),
-                                  [](const Receiver& a, const Receiver& b) {
-                                    return a.last_heard < b.last_heard;
-                                  });
-    slot->name = frame.receiver;
-    without_clock_ &= ~(1 << (slot - receivers_.begin()));
+  Noted noted;
+  if (receiver == receivers_.end()) {
+    const size_t size = receivers_.size();
+    receiver = SpareFor(frame, policy);
+    if (receiver == nullptr) return {};
+    if (receivers_.size() == size) noted.replaced = receiver->id - kMaxReceiversPerSender;
+    receiver->name = frame.receiver;
+    receiver->clock = {frame.time, frame.time};
   }
-  slot->position = position;
-  slot->last_heard = frame.time;
-  const auto index = static_cast<uint8_t>(slot - receivers_.begin());
-  if (frame.time_is_guess || !drip::IsWallClock(frame.time)) without_clock_ |= 1 << index;
-  return {index, is_reused};
+  receiver->position = position;
+  receiver->clock.first = std::min(receiver->clock.first, frame.time);
+  receiver->clock.last = std::max(receiver->clock.last, frame.time);
+  noted.receiver = receiver;
+  return noted;
 }
 
-std::optional<double> ReceiverTable::MetresToNearest(drip::Position position,
-                                                     ReceiverSet receivers) const {
-  std::optional<double> nearest;
-  for (size_t slot = 0; slot < receivers_.size(); ++slot) {
-    const auto& place = receivers_[slot].position;
-    if ((receivers >> slot & 1) == 0 || !place) continue;
-    const double metres = drip::MetresBetween(*place, position);
-    nearest = std::min(nearest.value_or(metres), metres);
-  }
-  return nearest;
+void ReceiverTable::NoteLead(ReceiverId id, Duration lead, const Policy& policy) {
+  if (Find(id) == nullptr) return;
+  Receiver& receiver = receivers_[id % kMaxReceiversPerSender];
+  receiver.clock.lead = std::min(receiver.clock.lead.value_or(lead), lead);
+  receiver.has_heard_fresh_location |= std::chrono::abs(lead) <= policy.validity_slack;
+}
+
+void ReceiverTable::NoteLocation(const HeardMessage& heard, const Policy& policy) {
+  if (drip::TypeOf(heard.message) != drip::MessageType::kLocation) return;
+  const drip::Location location = drip::DecodeLocation(heard.message);
+  const std::optional<Time> time = location.TimeNear(heard.reception.last);
+  if (location.position && time)
+    NoteLead(heard.reception.receiver, heard.reception.last - *time, policy);
+}
+
+std::string ReceiverTable::NameOf(ReceiverId id) const {
+  const Receiver* receiver = Find(id);
+  return receiver != nullptr ? receiver->name : "";
+}
+
+Time ReceiverTable::HeardUntil(Time signed_time, const Policy& policy) const {
+  Time until;
+  for (const Receiver& receiver : receivers_)
+    until = std::max(until, verifier::HeardUntil(receiver.clock, signed_time, policy));
+  return until;
 }
 
 std::vector<std::string> ReceiverTable::Names() const {
@@ -61,6 +93,7 @@ std::vector<std::string> ReceiverTable::Names() const {
   }
   std::sort(names.begin(), names.end());
   names.erase(std::unique(names.begin(), names.end()), names.end());
+  names.resize(std::min(names.size(), kMaxReceiversListed));
   return names;
 }
 

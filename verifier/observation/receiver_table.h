@@ -1,59 +1,60 @@
 #pragma once
 
-#include <algorithm>
 #include <string>
 #include <vector>
 
 #include "drip/frame.h"
-#include "verifier/model/policy.h"
+#include "verifier/rules/copies.h"
 
 namespace dime::verifier {
 
-inline constexpr size_t kMaxReceiversPerSender = 16;
-// One bit for each slot of a ReceiverTable.
-using ReceiverSet = uint16_t;
+inline constexpr size_t kMaxReceiversPerSender = 256;
+inline constexpr size_t kMaxReceiversListed = 16;
 
-// When and by whom something was heard. A message of several pages takes a while.
-struct Reception {
-  Time first;
-  Time last;
-  ReceiverSet receivers = 0;
-  bool may_be_repacked = false;  // As in drip::Frame, for any of its frames.
-
-  void Merge(const Reception& other) {
-    first = std::min(first, other.first);
-    last = std::max(last, other.last);
-    receivers |= other.receivers;
-    may_be_repacked |= other.may_be_repacked;
-  }
-};
-
-// The receivers that have heard one sender.
+// The receivers that have heard one sender. Only a tenant's own receivers can fill it.
 class ReceiverTable {
  public:
-  // Returns the slot of the frame's receiver, and whether that was another's until now: when all
-  // are taken, the longest silent gives way.
-  std::pair<uint8_t, bool> Note(const drip::Frame& frame);
-  // From `position` to the nearest of `receivers`. Empty if none of them knows its place.
-  std::optional<double> MetresToNearest(drip::Position position, ReceiverSet receivers) const;
-  // How far the times of two frames can be out of order. Several receivers have several clocks.
-  Duration Disorder(const Policy& policy) const {
-    return receivers_.size() > 1 ? std::max(policy.clock_error, policy.reorder_window)
-                                 : policy.reorder_window;
+  struct Receiver {
+    std::string name;
+    std::optional<drip::Position> position;
+    ReceiverClock clock;
+    ReceiverId id = 0;
+    bool has_heard_fresh_location = false;
+
+    // A clock that is far off would mix the pages of different messages.
+    bool MayPoolPages() const { return !clock.lead || has_heard_fresh_location; }
+  };
+  struct Noted {
+    const Receiver* receiver = nullptr;  // Null if the table is full of receivers that still hear.
+    std::optional<ReceiverId> replaced;  // The one that has given way to it.
+  };
+
+  Noted Note(const drip::Frame& frame, const Policy& policy);
+  // Takes by how much a receiver has heard a message after the time in it.
+  void NoteLead(ReceiverId id, Duration lead, const Policy& policy);
+  // The same for a Location, if that has a position and a time.
+  void NoteLocation(const HeardMessage& heard, const Policy& policy);
+
+  // Null if the receiver has given way to another.
+  const Receiver* Find(ReceiverId id) const {
+    const size_t slot = id % kMaxReceiversPerSender;
+    return slot < receivers_.size() && receivers_[slot].id == id ? &receivers_[slot] : nullptr;
   }
-  bool TimeIsGuess(ReceiverSet receivers) const { return (receivers & without_clock_) != 0; }
+  std::string NameOf(ReceiverId id) const;
+  // Until when any of them has heard the sender, by the clock of a position signed at that time.
+  Time HeardUntil(Time signed_time, const Policy& policy) const;
+  // The first few by name.
   std::vector<std::string> Names() const;
+  size_t size() const { return receivers_.size(); }
   size_t Footprint() const;
 
  private:
   friend class Snapshot;
 
-  struct Receiver {
-    std::string name;
-    std::optional<drip::Position> position;
-    Time last_heard;
-  };
-  ReceiverSet without_clock_ = 0;
+  // Returns the slot that a newcomer may take over, or null.
+  Receiver* SpareFor(const drip::Frame& frame, const Policy& policy);
+
+  // An ID's low byte is its slot, and its high byte counts how often that has changed hands.
   absl::InlinedVector<Receiver, 1> receivers_;
 };
 

@@ -1,153 +1,193 @@
 #include "verifier/observation/signer_record.h"
 
+#include "verifier/rules/path.h"
+#include "verifier/rules/sighting.h"
+
 namespace dime::verifier {
-namespace {
 
-// Anyone can make an improper endorsement about anyone, or replay an old one, and the one that is
-// current may have been lost. So such a step counts against a sender only if that sender broadcast
-// it: an improper one at any time, an expired one after its end, and an early one never.
-bool IsSendersFault(const PathStep& step, Time time, const PathContext& context) {
-  if (!step.fault || !IsFailure(*step.fault)) return false;
-  if (step.fault != Reason::kEndorsementNotCurrent) return context.links.WasSent(step.voucher_id);
-  const Time end = step.validity->not_after + context.policy.validity_slack;
-  return time > end && context.links.WasSentAfter(step.voucher_id, end);
-}
-
-// Makes a path neutral where it says nothing for or against the sender of evidence at `time`.
-Path AsSigners(Path path, Time time, const PathContext& context) {
-  const auto neutral = [&](Reason reason) {
-    path.status = PathStatus::kMissing;
-    path.fault = reason;
-    return std::move(path);
+Path SignerRecord::ForSender(Path path, Time time, const VerdictContext& context) const {
+  const auto was_sent = [&](uint64_t id) { return context.links.WasSent(id); };
+  const auto was_used_after = [&](uint64_t id, Time end) {
+    return context.links.WasSentAfterItsEnd(
+        id, [&](ReceiverId receiver) { return copies_.passes().HasPassedAfter(receiver, end); });
   };
-  if (path.ends_in_authority) return neutral(Reason::kSignedByAuthority);
-  if (!path.improper_voucher_id || path.fault == Reason::kRevoked) return path;
-  if (path.fault != Reason::kEndorsementNotCurrent)
-    return context.links.WasSent(*path.improper_voucher_id) ? path
-                                                            : neutral(Reason::kForeignEndorsement);
-  for (const PathStep& step : path.steps) {
-    if (IsSendersFault(step, time, context)) return path;
-  }
-  for (PathStep& step : path.steps) {
-    if (step.fault != Reason::kEndorsementNotCurrent || time >= step.validity->not_before) continue;
-    step.fault = Reason::kEndorsementNotBegun;
-    return neutral(Reason::kEndorsementNotBegun);
-  }
-  return neutral(Reason::kForeignEndorsement);
+  return PathForSender(std::move(path), time, {was_sent, was_used_after}, context.policy);
 }
-
-}  // namespace
 
 Path SignerRecord::FetchPath(Time time, const EvidenceContext& context) const {
-  return AsSigners(context.keys.FetchPath(identity_, time, context.demand), time,
-                   context.ForPaths());
+  return ForSender(
+      context.keys.FetchPath({identity_, time, context.demand()}, context.links.vouchers()), time,
+      context.AsOf({}));
 }
 
-bool SignerRecord::HasGoodPath(Time time, bool for_pass, const EvidenceContext& context) {
+bool SignerRecord::HasPath(Time time, const EvidenceContext& context) {
   if (context.keys.Holds(assurance_, time)) return true;
   const Path path = FetchPath(time, context);
-  if (path.status != PathStatus::kGood) return false;
-  if (for_pass) assurance_ = context.keys.MarkProven(path, time);
+  if (path.status != PathStatus::kGood && !path.IsRevoked()) return false;
+  assurance_ = context.keys.MarkUsed(path);
   return true;
 }
 
-void SignerRecord::Add(const Content& content, const EvidenceContext& context) {
-  last_evidence_ = std::max(last_evidence_, content.time);
-  if (TryToTake(content, context)) return;
-  if (waiting_.size() >= context.policy.max_waiting_evidence) {
-    GiveUpOn(waiting_.front(), context);
-    waiting_.erase(waiting_.begin());
+void SignerRecord::Add(const JudgedCopy& copy, const LatestMessages& fields,
+                       const EvidenceContext& context) {
+  const Judgement& judgement = copy.judgement;
+  last_heard_ = std::max(last_heard_, judgement.received);
+  for (const Point& point : judgement.passed)
+    first_heard_ = std::min(first_heard_, point.received());
+  copies_.Add(copy, context.policy);
+  if (judgement.is_current) {
+    HasPath(judgement.signed_at, context) ? Take(judgement, fields, context)
+                                          : Wait(copy, fields, context);
+  } else if (!judgement.fails()) {
+    context.findings.Add(
+        {judgement.cause.reason, 1, judgement.received, judgement.cause.amount,
+         IsDisputed(judgement) ? context.receivers.NameOf(judgement.receiver) : ""});
   }
-  waiting_.push_back(content);
 }
 
-bool SignerRecord::TryToTake(const Content& content, const EvidenceContext& context) {
-  if (!HasGoodPath(content.time, content.passes(), context)) return false;
-  signed_messages_.Add(content.messages);
-  if (!content.passes()) {
-    if (!content.fails()) context.findings.Add(content.cause, content.time);
-    return true;
+// Evidence on a revoked path is taken like any other. Whether its passes hold is worked out when
+// asked, so it does not matter whether the denial was learned before it or after.
+void SignerRecord::Take(const Judgement& judgement, const LatestMessages& fields,
+                        const EvidenceContext& context) {
+  last_taken_ = std::max(last_taken_.value_or(Time()), judgement.signed_at);
+  signed_messages_.Add(fields);
+  context.aircraft.Add({identity_, context.address}, judgement, fields);
+  if (!judgement.passes() && !judgement.fails())
+    context.findings.Add(judgement.cause, judgement.received);
+  for (const Point& point : judgement.passed) {
+    const auto contradiction = std::ranges::find_if(context.sightings, [&](JudgedSighting& seen) {
+      return seen.signer.value_or(identity_.det) == identity_.det &&
+             CompareWithSighting(point, seen, context.policy) == SightingOutcome::kContradicts;
+    });
+    if (contradiction != context.sightings.end()) {
+      context.findings.Add({Reason::kSightingContradicts, contradiction->distance_m},
+                           judgement.received);
+      continue;
+    }
+    if (point.time() > last_pass()) range_checked_ = false;
+    if (point.time() >= last_pass()) range_checked_ |= judgement.range_checked;
+    first_pass_ = passes_ == 0 ? point.time() : std::min(first_pass_, point.time());
+    passes_ += track_.Add(point, context.policy.track_points) ? 1 : 0;
   }
-  const Track::Point& point = *content.location;
-  for (JudgedSighting& sighting : context.sightings) {
-    if (sighting.signer.value_or(identity_.det) == identity_.det &&
-        point.Compare(sighting, context.policy) == SightingOutcome::kContradicts) {
-      context.findings.Add({Reason::kSightingContradicts, sighting.distance_m}, content.time);
-      return true;
+}
+
+void SignerRecord::Wait(const JudgedCopy& copy, const LatestMessages& fields,
+                        const EvidenceContext& context) {
+  const auto known = std::find_if(waiting_.rbegin(), waiting_.rend(), [&](const Waiting& one) {
+    return one.evidence == copy.evidence;
+  });
+  if (known == waiting_.rend()) {
+    if (waiting_.size() >= context.policy.max_waiting_evidence) {
+      GiveUpOn(waiting_.front(), context);
+      waiting_.erase(waiting_.begin());
+    }
+    waiting_.push_back({copy.evidence, copy.judgement, fields});
+    return;
+  }
+  known->fields.Add(fields);
+  Judgement& best = known->best;
+  best.signed_at = std::max(best.signed_at, copy.judgement.signed_at);
+  best.range_checked |= copy.judgement.range_checked;
+  if (!best.passes()) best.cause = copy.judgement.cause;
+  for (const Point& point : copy.judgement.passed) {
+    auto* same = std::ranges::find(best.passed, point.message(), &Point::message);
+    if (same == best.passed.end()) {
+      best.passed.push_back(point);
+    } else if (point.IsBetterCopyThan(*same)) {
+      *same = point;
     }
   }
-  if (point.received() >= last_pass_) range_checked_ = content.range_checked;
-  track_.Add(point, context.policy.track_points);
-  ++passes_;
-  first_pass_ = std::min(first_pass_, point.received());
-  last_pass_ = std::max(last_pass_, point.received());
-  last_passed_evidence_ = std::max(last_passed_evidence_, content.time);
-  return true;
 }
 
-void SignerRecord::GiveUpOn(const Content& content, const EvidenceContext& context) {
-  const Path path = FetchPath(content.time, context);
-  if (path.status == PathStatus::kGood) TryToTake(content, context);
-  if (path.status == PathStatus::kMissing) context.findings.Add(path.FaultCause(), content.time);
-  if (path.status != PathStatus::kBad) return;
-  const Span span = given_up_on_bad_path_.value_or(Span{content.time, content.time, 0});
-  given_up_on_bad_path_ = {std::min(span.first, content.time), std::max(span.last, content.time),
-                           span.count + 1};
+void SignerRecord::GiveUpOn(const Waiting& waiting, const EvidenceContext& context) {
+  const Time time = waiting.best.signed_at;
+  if (HasPath(time, context)) return Take(waiting.best, waiting.fields, context);
+  const Path path = FetchPath(time, context);
+  if (path.status != PathStatus::kBad) return context.findings.Add(path.FaultCause(), time);
+  const Span span = given_up_on_bad_path_.value_or(Span{time, time, 0});
+  given_up_on_bad_path_ = {std::min(span.first, time), std::max(span.last, time), span.count + 1};
+}
+
+SignerRecord::Span SignerRecord::SpanOfWaiting() const {
+  const auto [first, last] = std::ranges::minmax_element(
+      waiting_, {}, [](const Waiting& one) { return one.best.signed_at; });
+  return {first->best.signed_at, last->best.signed_at, static_cast<uint32_t>(waiting_.size())};
 }
 
 void SignerRecord::Settle(Time now, bool search_paths, const EvidenceContext& context) {
-  if (passes_ > 0) HasGoodPath(last_passed_evidence_, true, context);
-  std::erase_if(waiting_, [&](const Content& content) {
-    if (now - content.time <= context.policy.path_wait) return false;
-    GiveUpOn(content, context);
+  copies_.Settle(now, context);
+  if (last_taken_) HasPath(*last_taken_, context);
+  if (!last_taken_ && waiting_.empty() && search_paths) FetchPath(last_heard_, context);
+  std::erase_if(waiting_, [&](const Waiting& waiting) {
+    if (now - waiting.best.received <= context.policy.path_wait) return false;
+    GiveUpOn(waiting, context);
     return true;
   });
   if (waiting_.empty() || !search_paths) return;
   // Endorsements last far longer than evidence waits, so the two ends speak for the middle.
-  const auto is_good = [&](const Content& content) {
-    return HasGoodPath(content.time, false, context);
-  };
-  if (!is_good(waiting_.front()) && (waiting_.size() == 1 || !is_good(waiting_.back()))) return;
-  std::erase_if(waiting_, [&](const Content& content) { return TryToTake(content, context); });
+  const Span span = SpanOfWaiting();
+  if (!HasPath(span.first, context) && (span.count == 1 || !HasPath(span.last, context))) return;
+  std::erase_if(waiting_, [&](const Waiting& waiting) {
+    if (!HasPath(waiting.best.signed_at, context)) return false;
+    Take(waiting.best, waiting.fields, context);
+    return true;
+  });
   waiting_.shrink_to_fit();
 }
 
-void SignerRecord::Confront(JudgedSighting& sighting, const EvidenceContext& context,
-                            Track& claimed) {
-  const uint32_t withdrawn = track_.Confront(sighting, context.policy, claimed);
+void SignerRecord::AddSighting(JudgedSighting& sighting, const EvidenceContext& context,
+                               Track& claimed) {
+  const uint32_t withdrawn = track_.WithdrawContradicted(sighting, context.policy, claimed);
   if (withdrawn == 0) return;
-  passes_ -= withdrawn;
+  passes_ -= std::min(passes_, withdrawn);
   context.findings.Add({Reason::kSightingContradicts, sighting.distance_m}, sighting.time,
                        withdrawn);
 }
 
-SignerRecord::Standing SignerRecord::Assess(const PathContext& context, Findings& findings) const {
-  const auto path_at = [&](Time time) {
-    return AsSigners(context.keys.FindPath(identity_, time, context.demand), time, context);
+SignerRecord::Assessment SignerRecord::Assess(const VerdictContext& context,
+                                              Findings& findings) const {
+  const auto path_at = [&](Time time, bool awaits_dns) {
+    Path path = context.keys.FindPath({identity_, time, context.demand}, context.links.vouchers());
+    return ForSender(awaits_dns ? context.keys.AwaitingDns(std::move(path)) : std::move(path), time,
+                     context);
   };
-  const auto assess = [&](const Span& span) {
-    Path path = path_at(span.last);
+  const auto assess = [&](const Span& span, bool awaits_dns) {
+    Path path = path_at(span.last, awaits_dns);
     if (path.status != PathStatus::kBad && span.first != span.last) {
-      if (Path earlier = path_at(span.first); earlier.status == PathStatus::kBad)
+      if (Path earlier = path_at(span.first, awaits_dns); earlier.status == PathStatus::kBad)
         path = std::move(earlier);
     }
     if (path.fault) findings.Add(path.FaultCause(), span.last, span.count);
     return path;
   };
 
-  Standing standing;
-  if (given_up_on_bad_path_) assess(*given_up_on_bad_path_);
-  if (passes_ > 0) {
-    standing.path = assess({last_passed_evidence_, last_passed_evidence_, passes_});
-    standing.has_pass = standing.path.status == PathStatus::kGood;
+  copies_.Report(context, findings);
+  Assessment assessment;
+  if (given_up_on_bad_path_) assess(*given_up_on_bad_path_, false);
+  if (last_taken_) {
+    assessment.path = assess({*last_taken_, *last_taken_, std::max(passes_, 1U)}, false);
+    assessment.has_pass = !track_.empty() && assessment.path.status == PathStatus::kGood;
   }
   if (!waiting_.empty()) {
-    Path path = assess(
-        {waiting_.front().time, waiting_.back().time, static_cast<uint32_t>(waiting_.size())});
-    if (!standing.has_pass || path.status == PathStatus::kBad) standing.path = std::move(path);
+    Path path = assess(SpanOfWaiting(), true);
+    const bool tells_more = !assessment.has_pass && !assessment.path.IsRevoked();
+    if (tells_more || path.status == PathStatus::kBad) assessment.path = std::move(path);
   }
-  if (standing.path.steps.empty()) standing.path = path_at(last_evidence_);
-  return standing;
+  if (assessment.path.steps.empty()) assessment.path = assess({last_heard_, last_heard_, 1}, true);
+  return assessment;
+}
+
+std::optional<drip::Det> SignerRecord::SignedNameOfAnother() const {
+  for (const LatestMessages::Entry& entry : signed_messages_.entries()) {
+    if (entry.kind != drip::BasicId::kSessionId) continue;
+    const std::optional<drip::Det> named = drip::DecodeBasicId(entry.message).det();
+    if (named != identity_.det) return named;
+  }
+  return std::nullopt;
+}
+
+size_t SignerRecord::Footprint() const {
+  return FootprintOf(waiting_) + FootprintOf(track_.points()) + copies_.Footprint();
 }
 
 }  // namespace dime::verifier

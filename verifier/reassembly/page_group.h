@@ -3,10 +3,11 @@
 #include <absl/container/inlined_vector.h>
 
 #include "drip/auth_pages.h"
-#include "verifier/observation/receiver_table.h"
+#include "verifier/model/reception.h"
 
 namespace dime::verifier {
 
+// One receiver's copy of a message.
 struct AssembledMessage {
   drip::AuthMessage message;
   Reception reception;
@@ -24,6 +25,7 @@ class PageGroup {
       : reception_(reception), auth_type_(page.auth_type) {}
 
   // Offers the message as a guess as soon as the pages suffice, and again when parity settles it.
+  // It is offered as a copy of each receiver that has heard a page of it.
   void Add(const drip::AuthPage& page, const Reception& reception, AssembledMessages& out);
 
   const drip::PageSet& pages() const { return pages_; }
@@ -35,10 +37,16 @@ class PageGroup {
  private:
   friend class Snapshot;
 
+  // When a receiver heard its first page.
+  using Hearer = std::pair<ReceiverId, Time>;
+
+  void Offer(std::span<const Hearer> hearers, AssembledMessages& out);
+
   Reception reception_;
   uint8_t auth_type_;
   bool offered_ = false;
   bool settled_ = false;
+  absl::InlinedVector<Hearer, 1> hearers_;
   drip::PageSet pages_;
 };
 

@@ -1,7 +1,5 @@
 #include "verifier/reassembly/reassembler.h"
 
-#include <bit>
-
 #include "verifier/support/digest.h"
 
 namespace dime::verifier {
@@ -35,6 +33,18 @@ std::optional<AssembledMessage> AssembleFromPack(std::span<const drip::Message> 
                         (joined->parity == drip::Parity::kUnchecked && is_in_order);
   return AssembledMessage{std::move(joined->message), reception,
                           is_whole && !reception.may_be_repacked};
+}
+
+std::unique_ptr<Reassembler> Reassembler::Pooled() const {
+  auto pooled = std::make_unique<Reassembler>(policy_);
+  for (const OpenMessage& open : open_) {
+    pooled->open_.push_back({open.rule, open.key, open.auth_type, open.is_reused, open.expires,
+                             std::make_unique<PageGroup>(*open.group)});
+  }
+  if (order_) pooled->order_ = std::make_unique<Order>(*order_);
+  pooled->counter_fit_ = counter_fit_;
+  pooled->is_pooled_ = true;
+  return pooled;
 }
 
 void Reassembler::Add(const drip::AuthPage& page, std::optional<uint8_t> counter, bool in_pack,
@@ -102,36 +112,25 @@ void Reassembler::DropExpired(Time now) {
 
 void Reassembler::AddByOrder(const drip::AuthPage& page, const Reception& reception,
                              AssembledMessages& out) {
-  const auto receiver_slot = static_cast<uint8_t>(std::countr_zero(reception.receivers));
-  if (!orders_) orders_ = std::make_unique<Orders>();
-  auto& lanes = orders_->by_receiver;
-  auto lane = std::find_if(lanes.begin(), lanes.end(),
-                           [&](const auto& known) { return known.first == receiver_slot; });
-  if (lane == lanes.end()) {
-    lane = lanes.emplace(lanes.end(), receiver_slot, RisingOrder(policy_.open_message_life));
-  }
-  lane->second.Add(page, reception, out);
+  if (!order_) order_ = std::make_unique<Order>(Order{RisingOrder(policy_.open_message_life)});
+  order_->latest = std::max(order_->latest, reception.last);
+  if (!is_pooled_) return order_->runs.Add(page, reception, out);
 
-  std::vector<HeldPage>& held = orders_->held;
+  std::vector<HeldPage>& held = order_->held;
   const auto place = std::upper_bound(
       held.begin(), held.end(), reception.last,
       [](Time time, const HeldPage& other) { return time < other.reception.last; });
   held.insert(place, {page, reception});
-  orders_->latest = std::max(orders_->latest, reception.last);
   ReleaseHeldPages(held.size() > kMaxHeldPages ? held.front().reception.last
-                                               : orders_->latest - policy_.reorder_window,
+                                               : order_->latest - policy_.reorder_window,
                    out);
 }
 
 void Reassembler::ReleaseHeldPages(Time until, AssembledMessages& out) {
-  if (!orders_->merged && orders_->by_receiver.size() > 1) {
-    orders_->merged = std::make_unique<RisingOrder>(policy_.open_message_life);
-  }
-  std::vector<HeldPage>& held = orders_->held;
+  std::vector<HeldPage>& held = order_->held;
   auto page = held.begin();
-  for (; page != held.end() && page->reception.last <= until; ++page) {
-    if (orders_->merged) orders_->merged->Add(page->page, page->reception, out);
-  }
+  for (; page != held.end() && page->reception.last <= until; ++page)
+    order_->runs.Add(page->page, page->reception, out);
   held.erase(held.begin(), page);
 }
 
@@ -139,21 +138,16 @@ void Reassembler::AdvanceTo(Time now, AssembledMessages& out) {
   DropExpired(now);
   if (open_.capacity() > 2 * open_.size() + 2) open_.shrink_to_fit();
 
-  if (!orders_) return;
+  if (!order_) return;
   ReleaseHeldPages(now, out);
-  if (now - orders_->latest <= policy_.open_message_life) return;
-  for (auto& lane : orders_->by_receiver) lane.second.EndRun(out);
-  if (orders_->merged) orders_->merged->EndRun(out);
-  orders_.reset();
+  if (now - order_->latest <= policy_.open_message_life) return;
+  order_->runs.EndRun(out);
+  order_.reset();
 }
 
 size_t Reassembler::Footprint() const {
-  size_t bytes = open_.size() * (sizeof(PageGroup) + 48);
-  if (orders_) {
-    bytes += sizeof(Orders) + FootprintOf(orders_->by_receiver) + FootprintOf(orders_->held) +
-             (orders_->merged ? sizeof(RisingOrder) : 0);
-  }
-  return bytes;
+  return open_.size() * (sizeof(PageGroup) + 48) +
+         (order_ ? sizeof(Order) + FootprintOf(order_->held) : 0);
 }
 
 }  // namespace dime::verifier

@@ -19,6 +19,8 @@ std::optional<AssembledMessage> AssembleFromPack(std::span<const drip::Message> 
 class Reassembler {
  public:
   explicit Reassembler(const Policy& policy) : policy_(policy) {}
+  // Returns one that goes on from where this is, but takes the pages of several receivers.
+  std::unique_ptr<Reassembler> Pooled() const;
 
   // `reception` is that of one frame.
   void Add(const drip::AuthPage& page, std::optional<uint8_t> counter, bool in_pack,
@@ -45,11 +47,10 @@ class Reassembler {
     drip::AuthPage page;
     Reception reception;
   };
-  // Each receiver's own pages are in order at once. Those of all receivers together are only after
-  // the reordering window.
-  struct Orders {
-    std::vector<std::pair<uint8_t, RisingOrder>> by_receiver;
-    std::unique_ptr<RisingOrder> merged;
+  // One receiver's pages are in order at once. Those of several are only after the reordering
+  // window.
+  struct Order {
+    RisingOrder runs;
     std::vector<HeldPage> held;  // By time.
     Time latest;
   };
@@ -66,9 +67,10 @@ class Reassembler {
 
   const Policy& policy_;
   OpenMessages open_;  // Oldest first.
-  std::unique_ptr<Orders> orders_;
+  std::unique_ptr<Order> order_;
   // How well equal counters have grouped the latest pages. It only spares work, and proves nothing.
   int counter_fit_ = 0;
+  bool is_pooled_ = false;
 };
 
 }  // namespace dime::verifier

@@ -19,10 +19,12 @@ struct Round {
 
 }  // namespace
 
-std::vector<DnsAnswer> BlockingLookups::Answer(std::vector<DnsRequest> requests) {
+std::vector<DnsAnswer> BlockingLookups::AnswerWithin(std::vector<DnsRequest> requests,
+                                                     Steady::duration limit) {
   std::vector<DnsAnswer> answers;
   const auto start = std::chrono::steady_clock::now();
-  const auto deadline = start + patience_;
+  const auto deadline = start + limit;
+  bool all_were_answered = true;
   while (!requests.empty() && std::chrono::steady_clock::now() < deadline) {
     const auto round = std::make_shared<Round>();
     for (const DnsRequest& request : requests) {
@@ -37,29 +39,44 @@ std::vector<DnsAnswer> BlockingLookups::Answer(std::vector<DnsRequest> requests)
     round->arrived.wait_until(lock, deadline, [&]() ABSL_EXCLUSIVE_LOCKS_REQUIRED(round->mutex) {
       return round->count == requests.size();
     });
-    std::erase_if(requests,
-                  [&](const DnsRequest& request) ABSL_EXCLUSIVE_LOCKS_REQUIRED(round->mutex) {
-                    const auto answer = round->answers.find(request.det);
-                    if (answer == round->answers.end() ||
-                        answer->second.outcome == DnsAnswer::Outcome::kThrottled) {
-                      return false;
-                    }
-                    answers.push_back(answer->second);
-                    return true;
-                  });
+    std::erase_if(
+        requests, [&](const DnsRequest& request) ABSL_EXCLUSIVE_LOCKS_REQUIRED(round->mutex) {
+          using Outcome = DnsAnswer::Outcome;
+          const auto answer = round->answers.find(request.det);
+          const bool has_come = answer != round->answers.end();
+          if (has_come && answer->second.outcome == Outcome::kThrottled) return false;
+          const bool has_failed = has_come && answer->second.outcome == Outcome::kUnavailable;
+          all_were_answered &= has_come && !has_failed;
+          if (request.vouched_for && has_come) dns_is_down_ = has_failed;
+          if (has_come) answers.push_back(answer->second);
+          return has_come;
+        });
     if (!requests.empty()) round->arrived.wait_for(lock, kThrottlePause);
   }
-  patience_ -= std::chrono::steady_clock::now() - start;
+  if (is_bounded_ || !all_were_answered || !requests.empty()) patience_ -= Steady::now() - start;
+  // Our own limits are no answer, so a path that needs one of these stays undecided. But where DNS
+  // itself has used up the time, these would have failed like the others.
   for (const DnsRequest& request : requests) {
-    answers.push_back({.det = request.det, .problem = "no answer in time"});
+    answers.push_back({.det = request.det,
+                       .outcome = dns_is_down_ ? DnsAnswer::Outcome::kUnavailable
+                                               : DnsAnswer::Outcome::kThrottled,
+                       .expires = kLatestTime,
+                       .problem = "no answer in time"});
   }
   return answers;
 }
 
 bool BlockingLookups::Serve(KeyStore& keys) {
-  const std::vector<DnsAnswer> answers = Answer(keys.TakeDnsRequests());
-  for (const DnsAnswer& answer : answers) keys.Apply(answer);
-  return !answers.empty();
+  std::array<std::vector<DnsRequest>, 2> by_vouching;
+  bool has_new = false;
+  for (DnsRequest& request : keys.TakeDnsRequests()) {
+    has_new |= asked_.emplace(request.det, request.vouched_for).second;
+    by_vouching[request.vouched_for ? 1 : 0].push_back(std::move(request));
+  }
+  for (const DnsAnswer& answer : AnswerWithin(by_vouching[1], patience_)) keys.Apply(answer);
+  for (const DnsAnswer& answer : AnswerWithin(by_vouching[0], patience_ - kPatience / 2))
+    keys.Apply(answer);
+  return has_new;
 }
 
 }  // namespace dime::verifier

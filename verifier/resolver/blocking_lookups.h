@@ -6,21 +6,36 @@
 
 namespace dime::verifier {
 
-// Answers a graph's look-ups while its owner waits, for 10 s at most in all.
+// Answers a key store's look-ups while its owner waits, for 10 s at most in all. DETs that no
+// anchor vouches for can use up only half of that, so that made-up ones cannot hide a revocation.
 class BlockingLookups {
  public:
-  // `resolver` is null for no DNS.
-  explicit BlockingLookups(DetResolver* resolver) : resolver_(resolver) {}
+  // `resolver` is null for no DNS. Unless `is_bounded`, only the time that is spent on look-ups
+  // without an answer counts.
+  explicit BlockingLookups(DetResolver* resolver, bool is_bounded = true)
+      : resolver_(resolver), is_bounded_(is_bounded) {}
 
   DnsUse use() const { return resolver_ != nullptr ? DnsUse::kOnce : DnsUse::kNever; }
   // One answer for each DET asked about.
-  std::vector<DnsAnswer> Answer(std::vector<DnsRequest> requests);
-  // False if the graph wanted nothing.
+  std::vector<DnsAnswer> Answer(std::vector<DnsRequest> requests) {
+    return AnswerWithin(std::move(requests), patience_);
+  }
+  // False if the store wanted nothing new. Under a flood it forgets answers and asks again, for
+  // ever.
   bool Serve(KeyStore& keys);
 
  private:
+  using Steady = std::chrono::steady_clock;
+  static constexpr Steady::duration kPatience = 10s;
+
+  std::vector<DnsAnswer> AnswerWithin(std::vector<DnsRequest> requests, Steady::duration limit);
+
   DetResolver* resolver_;
-  std::chrono::steady_clock::duration patience_ = 10s;
+  bool is_bounded_;
+  absl::flat_hash_set<std::pair<drip::Det, bool>> asked_;
+  Steady::duration patience_ = kPatience;
+  // DNS has left a look-up unanswered that an anchor vouches for, and has answered none since.
+  bool dns_is_down_ = false;
 };
 
 }  // namespace dime::verifier

@@ -1,48 +1,56 @@
 #pragma once
 
+#include <absl/container/inlined_vector.h>
+
 #include <span>
 
-#include "verifier/model/policy.h"
+#include "verifier/model/point.h"
 #include "verifier/model/reason.h"
-#include "verifier/observation/receiver_table.h"
+#include "verifier/model/reception.h"
 
+// Section 1 of docs/trust.md: what one copy of evidence shows.
 namespace dime::verifier {
 
-struct HeardMessage {
-  drip::Message message;
-  Reception reception;
-  uint8_t place = 0;  // In the evidence that covers it, which lists messages in the order sent.
-};
-
-// All that the rules need to know of one Wrapper, Manifest or Frame.
+// All that the rules need to know of one copy of a Wrapper, Manifest or Frame.
 struct EvidenceFacts {
   drip::Validity validity;  // VNB and VNA.
   Reception reception;
-  // The messages that it wraps, or those of its sender whose hashes it lists.
+  // The messages that it wraps, or those that it covers as a Manifest. The Locations among them
+  // are those that `receiver` heard.
   std::span<const HeardMessage> covered;
+  ReceiverId receiver = 0;
+  std::optional<drip::Position> receiver_position;
   bool is_frame = false;
-  // The SAM type is not signed, so anyone can send a Link as a Manifest by its issuer.
-  bool forms_link = false;
+  bool forms_link = false;  // Its bytes are also those of a Link.
 };
 
-// The latest time that evidence shows it was signed at or after. Transmitters may keep one VNB for
-// many seconds, so the time in a covered Location or System message counts if it is later.
-Time SigningTimeOf(const EvidenceFacts& evidence, const Policy& policy);
-
+// What a copy shows, provided that its signature and its path are good.
 struct Judgement {
-  // The kind of its reason says whether the evidence passes, fails or is neutral (pending).
+  using Points = absl::InlinedVector<Point, 1>;
+
   Cause cause;
-  const HeardMessage* location = nullptr;  // The position that passes.
-  Time received;                           // When it counts as received.
+  Points passed;  // The positions that pass.
+  ReceiverId receiver = 0;
+  Time received;
+  // The latest time at or after which the evidence must have been signed.
+  Time signed_at;
+  // It came within its validity, so the fields that it signs are those of this flight.
+  bool is_current = false;
   bool range_checked = false;
 
-  ReasonKind kind() const { return InfoOf(cause.reason).kind; }
+  bool passes() const { return !passed.empty(); }
+  bool fails() const { return IsFailure(cause.reason); }
 };
 
-// What evidence shows, provided that its signature and its path are good (RFC 9575 6.4.2). It
-// passes only on a fresh position within range. It fails only on what no honest sender could cause
-// by a missing fix, a fast clock or loss. All else is neutral.
-Judgement JudgeEvidence(const EvidenceFacts& evidence, const ReceiverTable& receivers,
-                        const Policy& policy);
+// Evidence passes only on a fresh position within range (RFC 9575 6.4.2). It fails only on what no
+// honest sender could cause by a missing fix, a fast clock or loss. All else is neutral.
+Judgement JudgeEvidence(const EvidenceFacts& evidence, const Policy& policy);
+
+// Whether a Manifest covers a message of its sender whose hash it lists.
+bool IsWithinManifestsReach(const Reception& manifest, Time heard, ReceiverId heard_by,
+                            const Policy& policy);
+
+// Returns the messages that the copy shows to be signed, by the time of signing and then by place.
+LatestMessages SignedFieldsOf(const EvidenceFacts& evidence, const Judgement& judgement);
 
 }  // namespace dime::verifier

@@ -43,6 +43,7 @@ class Codec {
     input_ = {};
   }
 
+  bool has_failed() const { return has_failed_; }
   // Whether exactly all of the input was read.
   bool is_whole() const { return !has_failed_ && input_.empty(); }
   std::string TakeOutput() { return std::move(output_); }

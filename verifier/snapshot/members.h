@@ -20,8 +20,14 @@ class Snapshot {
  public:
   template <typename T>
   static T Blank() {
-    if constexpr (std::is_same_v<T, Voucher> || std::is_same_v<T, LinkLog::HeardLink>) {
+    if constexpr (std::is_same_v<T, Voucher>) {
       return T{Blank<drip::Endorsement>()};
+    } else if constexpr (std::is_same_v<T, VoucherPool::Waiting>) {
+      return T{Blank<Voucher>()};
+    } else if constexpr (std::is_same_v<T, PageGroup>) {
+      return T({}, {});
+    } else if constexpr (std::is_same_v<T, Reassembler::Order>) {
+      return T{Blank<RisingOrder>()};
     } else if constexpr (std::is_same_v<T, SignerRecord> || std::is_same_v<T, RisingOrder>) {
       return T({});
     } else if constexpr (std::is_default_constructible_v<T>) {
@@ -35,7 +41,7 @@ class Snapshot {
 
   // The values of drip/.
   DIME_MEMBERS(drip::Position, latitude, longitude)
-  DIME_MEMBERS(drip::Sighting, address, position, radius_m)
+  DIME_MEMBERS(drip::Sighting, address, position, radius_m, aircraft)
   DIME_MEMBERS(drip::Manifest, previous, current, link, hashes)
   DIME_MEMBERS(drip::Location, status, height_is_above_ground, track, speed, climb, position,
                pressure_altitude, geodetic_altitude, height, horizontal_accuracy, vertical_accuracy,
@@ -52,7 +58,7 @@ class Snapshot {
 
   // The verifier's plain values.
   DIME_MEMBERS(Cause, reason, amount)
-  DIME_MEMBERS(Finding, reason, count, last, amount)
+  DIME_MEMBERS(Finding, reason, count, last, amount, receiver)
   DIME_MEMBERS(Findings, all)
   DIME_MEMBERS(TimedLocation, location, received)
   DIME_MEMBERS(TrackPoint, heard, authenticated)
@@ -65,65 +71,87 @@ class Snapshot {
   DIME_MEMBERS(SignerVerdict, det, state, location, signed_messages, track)
   DIME_MEMBERS(PathStep, identity, issuer, validity, source, by_certificate, trusted, revocation,
                fault, fault_amount, dialects, voucher_id)
-  DIME_MEMBERS(Path, status, fault, steps, improper_voucher_id, ends_in_authority, range_checked)
+  DIME_MEMBERS(Path, status, fault, steps, ends_in_authority, range_checked, is_in_tree)
   DIME_MEMBERS(Verdict, address, state, findings, det, det_proven, impostor, path, location,
-               signed_messages, other_signers, signed_without_pass, revoked_signers, time_checked,
-               range_checked, sightings, ledger, dialects, adsb, claims, differing_claims, rssi,
-               frames, first_seen, last_seen, receivers, transports, closed, track)
+               signed_messages, other_signers, claimed_dets, time_checked, range_checked, sightings,
+               ledger, dialects, adsb, claims, differing_claims, rssi, frames, first_seen,
+               last_seen, receivers, transports, closed, track)
   DIME_MEMBERS(ReceiverStatus, name, position, last_batch, accepted, refused, untimely)
   DIME_MEMBERS(ReceiverBoard, receivers)
 
+  DIME_MEMBERS(Reception, first, last, receiver, time_is_guess, may_be_repacked)
+  DIME_MEMBERS(Point, time, delay, message, is_fresh)
+  DIME_MEMBERS(Judgement, cause, passed, receiver, received, signed_at, is_current, range_checked)
+  DIME_MEMBERS(ReceiverPasses, receiver, spans)
+  DIME_MEMBERS(ReceiverClock, first, last, lead)
+
   // Reassembly.
-  DIME_MEMBERS(Reception, first, last, receivers, may_be_repacked)
-  DIME_MEMBERS(ReceiverTable::Receiver, name, position, last_heard)
-  DIME_MEMBERS(ReceiverTable, without_clock, receivers)
   DIME_MEMBERS(RisingOrder, message_life, run, run_after_pause, lone_pages, lone_page)
   DIME_MEMBERS(Reassembler::OpenMessage, rule, key, auth_type, is_reused, expires, group)
   DIME_MEMBERS(Reassembler::HeldPage, page, reception)
-  DIME_MEMBERS(Reassembler::Orders, by_receiver, merged, held, latest)
-  DIME_MEMBERS(Reassembler, policy, open, orders, counter_fit)
+  DIME_MEMBERS(Reassembler::Order, runs, held, latest)
+  DIME_MEMBERS(Reassembler, policy, open, order, counter_fit, is_pooled)
 
   // An observation.
-  DIME_MEMBERS(Track::Point, time, delay, message, passes)
+  DIME_MEMBERS(ReceiverTable::Receiver, name, position, clock, id, has_heard_fresh_location)
+  DIME_MEMBERS(ReceiverTable, receivers)
   DIME_MEMBERS(Track, points)
-  DIME_MEMBERS(Content, time, cause, location, range_checked, messages, location_digests)
-  DIME_MEMBERS(MessageLog::Entry, time, hash, pack_hash, message, receivers)
+  DIME_MEMBERS(MessageLog::Entry, copies, hash, pack_hash, message)
   DIME_MEMBERS(MessageLog, entries, tags)
+  DIME_MEMBERS(JudgedCopy, evidence, noticed, judgement)
+  DIME_MEMBERS(PassLog, passes, passed)
+  DIME_MEMBERS(CopyLog, passes, disputed)
+  DIME_MEMBERS(SignerRecord::Waiting, evidence, best, fields)
   DIME_MEMBERS(SignerRecord::Span, first, last, count)
-  DIME_MEMBERS(SignerRecord, identity, waiting, given_up, assurance, track, signed_messages, passes,
-               last_evidence, last_passed_evidence, first_pass, last_pass, range_checked, named)
-  DIME_MEMBERS(EvidenceLog::Unchecked, digest, sure, signer, dialects, signed_bytes, signature,
-               content, late_content)
-  DIME_MEMBERS(EvidenceLog::RecentManifest, digest, validity, reception, manifest, signer)
-  DIME_MEMBERS(EvidenceLog, messages, manifests, without_key, signers, linked_aircraft,
-               forged_signers, finished, judged, signed_locations, last_signer, key_is_known,
-               time_checked, dialects)
-  DIME_MEMBERS(ClaimLog, policy, latest, earlier_ids, named, naming_times, waiting, track, astray)
-  DIME_MEMBERS(LinkLog::HeardLink, link, id, page_zero_time, reception, sure, checked)
-  DIME_MEMBERS(LinkLog, has_unchecked, links, forged_issuers, refused)
+  DIME_MEMBERS(SignerRecord, identity, assurance, track, signed_messages, copies, waiting, given_up,
+               last_taken, first_heard, last_heard, first_pass, passes, range_checked, named)
+  DIME_MEMBERS(SignedContent, fields, location_digests)
+  DIME_MEMBERS(SignerTable, records, signed_locations, forged_signers, last_signer, key_is_known)
+  DIME_MEMBERS(SignedBytes, digest, sure, signer, dialects, bytes, signature, received)
+  DIME_MEMBERS(KeylessLog::Entry, evidence, content, copies)
+  DIME_MEMBERS(KeylessLog, entries, copy_count)
+  DIME_MEMBERS(EvidenceLog::Recent, latest, digest, validity, signer, kind, is_authentic, copies,
+               content)
+  DIME_MEMBERS(EvidenceLog::Ledger, signer, not_before, manifest, before)
+  DIME_MEMBERS(EvidenceLog, messages, recent, signers, keyless, forged, ledger, time_checked,
+               dialects)
+  DIME_MEMBERS(ClaimLog::HeardLocation, point, digest, receiver, may_blame)
+  DIME_MEMBERS(ClaimLog, policy, latest, earlier_ids, named, namings, waiting, suspects, track)
+  DIME_MEMBERS(LinkLog::Heard, page_zero_time, last, sure, is_blamed, after_its_end)
+  DIME_MEMBERS(LinkLog, vouchers, heard, with_bad_key)
   DIME_MEMBERS(ReportReader::Timed, report, time)
   DIME_MEMBERS(ReportReader, halves, latest, position, velocity, velocity_time, callsign)
-  DIME_MEMBERS(TeslaReceiver::Message, overlay, kind, sent, reception)
-  DIME_MEMBERS(TeslaReceiver::SlowClocks, receivers, last)
+  DIME_MEMBERS(MacedMessage, overlay, kind, sent, copies)
+  DIME_MEMBERS(AuthenticReports::Entry, message, location)
+  DIME_MEMBERS(AuthenticReports, entries, before, reader)
   DIME_MEMBERS(TeslaReceiver::Disclosure, key, reception)
-  DIME_MEMBERS(TeslaReceiver::Unchecked, signed_key, sure, time)
-  DIME_MEMBERS(TeslaReceiver::Chain, signer, last, known, key, digest, first_heard, slow, has_path,
-               bad_macs, last_bad_mac, last_authentic, reports)
-  DIME_MEMBERS(TeslaReceiver, messages, disclosures, unchecked, chains, refused, slow,
+  DIME_MEMBERS(TeslaReceiver::Unchecked, signed_key, sure, reception)
+  DIME_MEMBERS(TeslaReceiver::Chain, signer, first, last, known, key, digest, first_heard,
+               found_slow, has_path, bad_macs, last_bad_mac, last_authentic, reports)
+  DIME_MEMBERS(TeslaReceiver, messages, disclosures, unchecked, chains, refused, found_slow,
                hashes_paid_until, last_in_chain)
-  DIME_MEMBERS(AdsbLog, claims, joiners, tesla)
-  DIME_MEMBERS(Observation, address, policy, keys, frames, opened, first_seen, last_seen,
-               last_judged, transports, rssi, heard_page, heard_unsupported, adsb, receivers,
-               reassembler, claims, evidence, now, last_news, last_search, whole_since, links,
-               findings, inherited_failures, sightings)
+  DIME_MEMBERS(AdsbLog::Lane, claims, joiners)
+  DIME_MEMBERS(AdsbLog, lanes, pooled, squitters, last_mover, callsign, tesla)
+  DIME_MEMBERS(Observation, address, policy, stores, frames, opened, first_seen, last_seen,
+               last_judged, transports, rssi, heard_page, heard_unsupported, is_finished, adsb,
+               receivers, reassembler, claims, evidence, now, last_news, last_search, whole_since,
+               links, findings, inherited_failures, sightings)
 
-  // Keys and senders.
-  DIME_MEMBERS(Voucher, document, id, source, learned, issuer_key, proven, shared)
-  DIME_MEMBERS(DnsState, expires, asked, registered, last_registered, denied_since, last_denied,
-               current_until, zone_digits, denial_shared)
-  DIME_MEMBERS(KeyStore::Key, key, vouchers)
+  // Keys, aircraft and senders.
+  DIME_MEMBERS(Voucher, document, id, source, learned, issuer_key, is_forged, has_sound_key, shared)
+  DIME_MEMBERS(Anchor, identity, may_endorse, is_ca, address_ranges)
+  DIME_MEMBERS(KeyTree::Key, key, vouchers)
+  DIME_MEMBERS(VoucherPool::Waiting, voucher, about)
+  DIME_MEMBERS(KnownDenial, since, last, current_until, zone_digits, is_supplied)
+  DIME_MEMBERS(DnsFacts, is_registered, was_ever_registered, denials)
+  DIME_MEMBERS(AircraftRecord::Radio, address, closed_as, newest)
+  DIME_MEMBERS(AircraftRecord::Source, identity, address)
+  DIME_MEMBERS(AircraftRecord, track, signed_messages, radios, source, last_signed, last_seen,
+               heard_until, sightings, has_ended)
+  DIME_MEMBERS(FaultyReceivers::Fault, culprit, time)
+  DIME_MEMBERS(FaultyReceivers, faults)
   DIME_MEMBERS(Airspace::Sender, address, handed_over_failures, proven, awake, last_moved,
-               last_woken, observation, counted_bytes, indexed_proofs, indexed_claims, awaited)
+               last_woken, observation, counted_bytes, proofs, indexed_claims, awaited)
 
   template <typename C, typename Digest, size_t Capacity, size_t Inline>
   static void Members(C& codec, RecentDigests<Digest, Capacity, Inline>& value) {
@@ -142,20 +170,30 @@ class Snapshot {
   template <typename C, typename... Documents>
   static void Members(C& codec, std::variant<Documents...>& document);
   template <typename C>
-  static void Members(C& codec, KeyStore& graph);
+  static void Members(C& codec, CrowdReassembler& crowd);
+  template <typename C>
+  static void Members(C& codec, KeyTree& tree);
+  template <typename C>
+  static void Members(C& codec, VoucherPool& pool);
+  template <typename C>
+  static void Members(C& codec, DnsLog& dns);
+  template <typename C>
+  static void Members(C& codec, KeyStore& keys);
+  template <typename C>
+  static void Members(C& codec, AircraftLog& aircraft);
   template <typename C>
   static void Members(C& codec, Airspace& airspace);
   template <typename C>
   static void Members(C& codec, ClosedSenders& closed, const Airspace& airspace);
 
  private:
-  // An object's constructor has set its constants, and its references to the policy and the keys.
+  // An object's constructor has set its constants, and its references to the policy and the stores.
   template <typename C, typename... T>
   static void CopyOwned(C& codec, T&... members) {
     const auto copy = [&]<typename Member>(Member& member) {
       if constexpr (std::is_same_v<Member, const std::unique_ptr<AdsbLog>>) {
         if (member) codec(*member);
-      } else if constexpr (!std::is_const_v<Member> && !std::is_same_v<Member, KeyStore>) {
+      } else if constexpr (!std::is_const_v<Member> && !std::is_same_v<Member, AirspaceStores>) {
         codec(member);
       }
     };

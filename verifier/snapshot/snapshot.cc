@@ -46,58 +46,111 @@ void Snapshot::Members(C& codec, std::variant<Documents...>& document) {
 
 template <typename C>
 void Snapshot::Members(C& codec, PageGroup& group) {
-  auto& [reception, auth_type, offered, settled, set] = group;
+  auto& [reception, auth_type, offered, settled, hearers, set] = group;
   absl::InlinedVector<drip::AuthPage, drip::kMaxAuthPages> pages;
   for (size_t i = 0; i < drip::kMaxAuthPages; ++i) {
     const auto number = static_cast<uint8_t>(i);
     if (set.Has(number)) pages.push_back({auth_type, number, set.payloads()[number]});
   }
-  codec(reception, auth_type, offered, settled, pages);
+  codec(reception, auth_type, offered, settled, hearers, pages);
   if (!C::kReads) return;
   for (const drip::AuthPage& page : pages)
     page.number < drip::kMaxAuthPages ? set.Put(page) : codec.Fail();
 }
 
 template <typename C>
-void Snapshot::Members(C& codec, KeyStore& graph) {
-  [[maybe_unused]] auto& [policy, dns_use, shared_cache, now, withdrawals, anchors, trusted,
-                          entries, proven, unproven, requests, awaited, changed, update] = graph;
-  // Of the anchors, only what has been learned about them is kept.
-  std::vector<drip::Det> authorities;
-  for (const auto& [det, keys] : anchors) {
-    if (std::any_of(keys.begin(), keys.end(), [](const Anchor& key) { return key.is_authority; }))
-      authorities.push_back(det);
+void Snapshot::Members(C& codec, CrowdReassembler& crowd) {
+  auto& [policy, first_receiver, first, others, pooled] = crowd;
+  codec(first_receiver, first);
+  others.resize(codec.Count(others.size()));
+  for (auto& [receiver, lane] : others) {
+    if (C::kReads) lane = std::make_unique<Reassembler>(policy);
+    codec(receiver, *lane);
   }
-  std::sort(authorities.begin(), authorities.end());
-  codec(now, withdrawals, awaited, changed, authorities);
+  // There is a pool as soon as a second receiver has been heard.
+  if (codec.Count(pooled ? 1 : 0) == 0) return;
+  if (C::kReads) pooled = std::make_unique<Reassembler>(policy);
+  codec(*pooled);
+}
 
-  for (std::list<drip::Det>* pool : {&proven, &unproven}) {
-    pool->resize(codec.Count(pool->size()));
-    for (auto det = pool->begin(); det != pool->end(); ++det) {
+template <typename C>
+void Snapshot::Members(C& codec, KeyTree& tree) {
+  [[maybe_unused]] auto& [policy, anchors, endorsing_anchors, trusted, entries, used, unused] =
+      tree;
+  std::map<drip::Det, std::vector<Anchor>> sorted_anchors(anchors.begin(), anchors.end());
+  absl::btree_set<drip::Det> endorsing(endorsing_anchors.begin(), endorsing_anchors.end());
+  codec(sorted_anchors, endorsing);
+  if (C::kReads) anchors = {sorted_anchors.begin(), sorted_anchors.end()};
+  if (C::kReads) endorsing_anchors = {endorsing.begin(), endorsing.end()};
+  for (std::list<drip::Det>* order : {&used, &unused}) {
+    order->resize(codec.Count(order->size()));
+    for (auto det = order->begin(); det != order->end(); ++det) {
       codec(*det);
-      auto& [keys, dns, is_proven, is_proven_issuer, is_rooted, place] = entries[*det];
-      codec(keys, dns, is_proven, is_proven_issuer, is_rooted);
+      auto& [keys, is_used, place] = entries[*det];
+      codec(keys, is_used);
       place = det;
-      // The answer to a look-up that was under way goes to the other process.
-      if (C::kReads && dns.asked) requests.push_back({*det, is_rooted});
     }
-  }
-  if (!C::kReads) return;
-  // The anchors may differ here, so no path counts as good without a new search.
-  ++withdrawals;
-  for (const drip::Det& det : authorities) {
-    if (!anchors.contains(det)) continue;
-    for (Anchor& anchor : anchors[det]) anchor.is_authority |= anchor.may_endorse;
   }
 }
 
 template <typename C>
+void Snapshot::Members(C& codec, VoucherPool& pool) {
+  [[maybe_unused]] auto& [policy, from_air, explaining, by_issuer, by_about] = pool;
+  for (VoucherPool::Queue* queue : {&from_air, &explaining}) {
+    std::vector<VoucherPool::Waiting> all(queue->begin(), queue->end());
+    codec(all);
+    if (!C::kReads) continue;
+    for (VoucherPool::Waiting& waiting : all) pool.Add(std::move(waiting));
+  }
+}
+
+template <typename C>
+void Snapshot::Members(C& codec, DnsLog& dns) {
+  [[maybe_unused]] auto& [policy, use, entries, made_up, anchored, kept, kept_count, requests] =
+      dns;
+  std::vector<drip::Det> dets(made_up.begin(), made_up.end());
+  dets.insert(dets.end(), anchored.begin(), anchored.end());
+  for (const auto& group : kept) dets.insert(dets.end(), group.second.begin(), group.second.end());
+  codec(dets);
+  for (const drip::Det& det : dets) {
+    DnsLog::Rank kept_rank = C::kReads ? DnsLog::Rank() : entries.at(det).rank;
+    codec(kept_rank);
+    if (kept_rank > DnsLog::Rank::kKept) return codec.Fail();
+    [[maybe_unused]] auto& [facts, expires, next_try, last_registered, shared, is_asked, rank,
+                            place] = C::kReads ? dns.Touch(det, kept_rank) : entries.at(det);
+    codec(facts, expires, next_try, last_registered, shared, is_asked);
+    // The answer to a look-up that was under way goes to the other process.
+    if (C::kReads && is_asked) requests.push_back({det, rank != DnsLog::Rank::kMadeUp});
+  }
+}
+
+template <typename C>
+void Snapshot::Members(C& codec, KeyStore& keys) {
+  [[maybe_unused]] auto& [policy, shared_cache, now, withdrawals, tree, pool, dns, awaited, changed,
+                          update, news_read] = keys;
+  Trust own{.trusted = {tree.trusted_.begin(), tree.trusted_.end()}};
+  for (const auto& entry : tree.anchors_)
+    own.anchors.insert(own.anchors.end(), entry.second.begin(), entry.second.end());
+  codec(now, withdrawals, awaited, changed, tree, pool, dns);
+  // The tree has grown from the other process's anchors, which may differ from those here.
+  if (C::kReads && !codec.has_failed()) keys.SetTrust(own);
+}
+
+template <typename C>
+void Snapshot::Members(C& codec, AircraftLog& aircraft) {
+  [[maybe_unused]] auto& [policy, adsb_policy, records, with_position, due, proofs] = aircraft;
+  codec(with_position, due);
+  // Each record is due exactly once.
+  for (const auto& [time, det] : due) codec(records[det]);
+}
+
+template <typename C>
 void Snapshot::Members(C& codec, Airspace& airspace) {
-  [[maybe_unused]] auto& [policy, adsb_policy, shared_cache, keys, listener, now, proven, unproven,
-                          unproven_bytes, evicted, senders, addresses, proofs, claims, waiters,
-                          wakeups, changed_proofs, newly_failed, proofs_told, all_handed_over] =
-      airspace;
-  codec(keys, now, unproven_bytes, proofs, claims, waiters, wakeups);
+  [[maybe_unused]] auto& [policy, adsb_policy, shared_cache, keys, aircraft, faulty_receivers,
+                          stores, listener, now, proven, unproven, unproven_bytes, evicted, senders,
+                          addresses, claims, waiters, wakeups, changed_proofs, newly_failed,
+                          proofs_told, all_handed_over] = airspace;
+  codec(keys, aircraft, faulty_receivers, now, unproven_bytes, claims, waiters, wakeups);
   for (Airspace::Pool* pool : {&proven, &unproven}) {
     auto sender = pool->begin();
     for (size_t left = codec.Count(pool->size()); left > 0; --left, ++sender) {

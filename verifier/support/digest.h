@@ -39,6 +39,16 @@ class RecentDigests {
     return std::find(newest, digests_.rend(), digest) != digests_.rend() ||
            std::find(digests_.rbegin(), newest, digest) != newest;
   }
+  // Adds a digest unless it is among the last few. The copies of one message come close together.
+  void AddOnce(Digest digest) {
+    constexpr size_t kFew = 16;
+    const size_t size = digests_.size();
+    const size_t end = size < Capacity ? size : oldest_ % Capacity + Capacity;
+    for (size_t back = 1; back <= std::min(kFew, size); ++back) {
+      if (digests_[(end - back) % Capacity] == digest) return;
+    }
+    Add(digest);
+  }
   void Add(Digest digest) {
     if (digests_.size() < Capacity) {
       digests_.push_back(digest);

@@ -116,6 +116,9 @@ export function showDetails(sender, aircraft, entry) {
   const isOnlyClaim = entry !== undefined && !entry.aircraft && sender.det_proven;
   const reasons = sender.reasons.filter((reason) => !isOnlyClaim || reason.kind !== "REASON_KIND_PASS")
     .map((reason) => element("li", reason.kind.replace("REASON_KIND_", "").toLowerCase(), reason.message));
+  if (entry?.aircraft?.sightings.some((seen) => seen.outcome === "SIGHTING_OUTCOME_CONTRADICTS")) {
+    reasons.unshift(element("li", "failure", "An observer saw the aircraft somewhere other than its signed position."));
+  }
   if (isOnlyClaim) reasons.push(element("li", "pending", "This marker is at a position that the address only claims. It has also sent signed ones, which anyone can repeat."));
   const radios = [...(aircraft?.senders ?? []).map((other) => radioButton(other, sender, "proved it")),
     ...(aircraft?.impostors ?? []).slice(0, 32).map((other) => radioButton(other, sender, "impostor"))];

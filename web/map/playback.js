@@ -77,7 +77,7 @@ function trafficAt(judgement, time) {
   for (const sender of senders) {
     for (const signer of [...(sender.det_proven ? [sender] : []), ...sender.other_signers]) {
       const { det, signed_fields, authenticated_location: fix } = signer;
-      const known = aircraft.get(det) ?? { det, state: states.get(det) ?? signer.state, signed_fields, senders: [], last_seen_time: sender.last_seen_time };
+      const known = aircraft.get(det) ?? { name: "", det, state: states.get(det) ?? signer.state, signed_fields, senders: [], sightings: [], last_seen_time: sender.last_seen_time };
       known.senders.push({ address: sender.address });
       // The newest signed time counts, so that a late relay cannot move the aircraft back.
       if (timeOf(fix) > timeOf(known.authenticated_location)) known.authenticated_location = fix;

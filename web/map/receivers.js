@@ -1,7 +1,10 @@
 import { byId, counted, element, reconcile } from "../common/dom.js";
 
 /** @type {Record<string, string | undefined>} What is wrong, if anything. */
-export const HEALTH = { RECEIVER_HEALTH_SILENT: "silent", RECEIVER_HEALTH_UNTIMELY: "wrong clock" };
+export const HEALTH = {
+  RECEIVER_HEALTH_SILENT: "silent", RECEIVER_HEALTH_UNTIMELY: "wrong clock",
+  RECEIVER_HEALTH_CLOCK: "clock disagrees", RECEIVER_HEALTH_POSITION: "position disagrees",
+};
 
 /** @param {Receiver[]} receivers */
 export function showReceivers(receivers) {

@@ -1,4 +1,4 @@
-// The form that reports where a sender really is.
+// The form that reports where a sender or an aircraft really is.
 import { call } from "../common/api.js";
 import { byId, inputById, messageOf, onSubmit } from "../common/dom.js";
 
@@ -15,7 +15,7 @@ export class SightingForm {
 
   /**
    * @param {L.Map} map
-   * @param {() => Sender | undefined} subject
+   * @param {() => Sender | Aircraft | undefined} subject
    * @param {() => void} onChange
    */
   constructor(map, subject, onChange) {
@@ -25,7 +25,7 @@ export class SightingForm {
     onSubmit("sighting", async () => {
       const sighting = { position: this.position, radius_m: inputById("sighting-radius").valueAsNumber };
       byId("sighting-result").textContent = await call(`${subject()?.name}:reportSighting`, { sighting }).then(
-        (/** @type {Sender} */ sender) => OUTCOMES[sender.sightings.at(-1)?.outcome ?? ""] ?? "Reported.",
+        (/** @type {Sender | Aircraft} */ seen) => OUTCOMES[seen.sightings.at(-1)?.outcome ?? ""] ?? "Reported.",
         (error) => `Not reported: ${messageOf(error)}`);
       onChange();
     });

@@ -118,7 +118,7 @@ export class TrafficLayer {
       context.stroke();
       this.#drawMarker(context, selected, at, 1.15, true);
     }
-    for (const place of [...(detail?.sightings ?? []).map((sighting) => sighting.position), ...(pick ? [pick] : [])]) {
+    for (const place of [...[...detail?.sightings ?? [], ...selected?.aircraft?.sightings ?? []].map((sighting) => sighting.position), ...(pick ? [pick] : [])]) {
       const at = this.#pixelOf(place);
       Object.assign(context, { strokeStyle: "#16222e", lineWidth: 1.5 });
       context.stroke(new Path2D(`M${at.x - 8} ${at.y}h16M${at.x} ${at.y - 8}v16`));

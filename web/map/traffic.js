@@ -145,6 +145,8 @@ export class Traffic {
       // Anyone can make an address prove a DET by repeating one fresh pack, and that must not hide it.
       if (hasPassed(sender.state) && !sender.differing_claims.includes("CLAIM_FIELD_POSITION")) continue;
       const victim = sender.det_proven ? undefined : byKey.get(sender.det);
+      // A revoked aircraft stands for its own addresses, which are no impostors.
+      if (victim?.state === "TRUST_STATE_UNVERIFIED" && victim.senders.some((own) => own.address === sender.address)) continue;
       victim?.impostors.push(sender);
       byKey.set(sender.address, {
         key: sender.address, name: identityOf(sender), label: labelOf(sender), state: hasPassed(sender.state) ? "TRUST_STATE_UNVERIFIABLE" : sender.state,

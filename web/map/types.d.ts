@@ -37,7 +37,12 @@ interface Signer {
   track: TrackPoint[];
 }
 
-interface Aircraft extends Omit<Signer, "track"> { senders: { address: string }[]; last_seen_time: string }
+interface Aircraft extends Omit<Signer, "track"> {
+  name: string;
+  senders: { address: string }[];
+  last_seen_time: string;
+  sightings: Sender["sightings"];
+}
 
 interface Sender extends Signer {
   name: string;

@@ -32,7 +32,7 @@ export class View {
   #map = L.map("map", { minZoom: 2, maxZoom: 19, zoomSnap: 0.25, zoomAnimation: false, worldCopyJump: true }).setView([30, 10], 2);
   #layer = new TrafficLayer(this.#map);
   #list = new AircraftList(() => this.#render(), (entry) => this.#select(entry.key));
-  #sighting = new SightingForm(this.#map, () => this.#detail, () => this.#render());
+  #sighting = new SightingForm(this.#map, () => (this.#chosenAddress ? undefined : this.#selected?.aircraft) ?? this.#detail, () => this.#render());
   #owner = new OwnerPanel();
 
   constructor() {

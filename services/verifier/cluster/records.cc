@@ -52,6 +52,7 @@ void FillFailures(const std::vector<verifier::Finding>& failures, Reasons& out) 
     reason.set_code(ToProto(failure.reason));
     reason.set_count(Saturated(failure.count));
     *reason.mutable_last_time() = ToProto(failure.last);
+    reason.set_receiver(failure.receiver);
     if (!failure.amount) continue;
     const bool is_distance = verifier::InfoOf(failure.reason).unit == verifier::Unit::kMetres;
     is_distance ? reason.set_metres(*failure.amount) : reason.set_seconds(*failure.amount);
@@ -65,6 +66,7 @@ std::vector<verifier::Finding> FailuresIn(const Reasons& reasons) {
       if (ToProto(info.reason) != reason.code()) continue;
       failures.push_back(
           {info.reason, static_cast<uint32_t>(reason.count()), TimeOf(reason.last_time())});
+      failures.back().receiver = reason.receiver();
       if (reason.has_seconds()) failures.back().amount = reason.seconds();
       if (reason.has_metres()) failures.back().amount = reason.metres();
     }
@@ -160,6 +162,12 @@ std::vector<std::string> Encode(const std::string& tenant,
     if (standing.denied_since) *out.mutable_deny_time() = ToProto(*standing.denied_since);
     out.set_zone_digits(standing.zone_digits);
     *out.mutable_current_until_time() = ToProto(standing.current_until);
+    if (standing.record_above) out.set_record_above_det(standing.record_above->ToHex());
+  }
+  for (const auto& [det, time] : update.signings) {
+    cluster::v1::News::Signing& out = *packer.ForOneMore().add_signings();
+    out.set_det(det.ToHex());
+    *out.mutable_sign_time() = ToProto(time);
   }
   return std::move(packer).Finish();
 }
@@ -184,6 +192,12 @@ verifier::PartitionUpdate UpdateIn(const cluster::v1::News& message, drip::Diale
          standing.zone_digits(),
          TimeOf(standing.has_current_until_time() ? standing.current_until_time()
                                                   : standing.check_time())});
+    if (const auto above = drip::Det::Parse(standing.record_above_det()); above.ok())
+      update.standings.back().record_above = *above;
+  }
+  for (const cluster::v1::News::Signing& signing : message.signings()) {
+    if (const auto det = drip::Det::Parse(signing.det()); det.ok())
+      update.signings.emplace_back(*det, TimeOf(signing.sign_time()));
   }
   return update;
 }

@@ -49,10 +49,14 @@ absl::Status Handle(const Call& call, const v1::ListReceiversRequest& request,
 absl::Status Handle(const Call& call, const v1::GetSenderRequest& request, v1::Sender& out);
 absl::Status Handle(const Call& call, const v1::ListSendersRequest& request,
                     v1::ListSendersResponse& out);
-absl::Status Handle(const Call& call, const v1::ReportSightingRequest& request, v1::Sender& out);
 absl::Status Handle(const Call& call, const v1::GetAircraftRequest& request, v1::Aircraft& out);
 absl::Status Handle(const Call& call, const v1::ListAircraftRequest& request,
                     v1::ListAircraftResponse& out);
+
+// sightings.cc
+absl::Status Handle(const Call& call, const v1::ReportSightingRequest& request, v1::Sender& out);
+absl::Status Handle(const Call& call, const v1::ReportAircraftSightingRequest& request,
+                    v1::Aircraft& out);
 
 // history.cc
 absl::Status Handle(const Call& call, const v1::GetObservationRequest& request,
@@ -63,9 +67,13 @@ absl::Status Handle(const Call& call, const v1::ExportObservationRequest& reques
                     const Stream<v1::ExportObservationResponse>& out);
 
 absl::StatusOr<const history::Store*> HistoryOf(const Call& call);
-// In ascending order, without those that no live sender has proved.
+// A `position` is as in a Question. There is one for each partition, or none.
+absl::StatusOr<std::optional<v1::Sender>> AskForSender(const Call& call, drip::Address address,
+                                                       v1::SenderView view, uint64_t position = 0);
+// In ascending order, without those that are not live.
 absl::StatusOr<std::vector<v1::Aircraft>> AskForAircraft(const Call& call,
-                                                         const std::vector<std::string>& dets);
+                                                         const std::vector<std::string>& dets,
+                                                         std::span<const uint64_t> positions = {});
 absl::Status CheckView(v1::SenderView view);
 // The name for frames that have none. Fails if that, or any frame's, is not the caller's to use.
 absl::StatusOr<std::string> DefaultReceiver(

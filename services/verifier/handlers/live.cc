@@ -1,5 +1,4 @@
 // Questions about live traffic: each goes to the partitions, and their answers are merged.
-#include "services/common/log.h"
 #include "services/common/paging.h"
 #include "services/verifier/handlers/api.h"
 #include "services/verifier/partitions/aircraft_parts.h"
@@ -12,10 +11,14 @@ namespace {
 // For a partition that is moving between replicas.
 constexpr Duration kPatience = 3s;
 
-absl::StatusOr<std::vector<Answer>> AskAll(const Call& call, Question question) {
+absl::StatusOr<std::vector<Answer>> AskAll(const Call& call, Question question,
+                                           std::span<const uint64_t> positions = {}) {
   question.set_tenant(call.caller.tenant);
   std::vector<PartitionRouter::Asked> asked(call.tenants.partitions().count());
-  for (size_t number = 0; number < asked.size(); ++number) asked[number] = {number, question};
+  for (size_t number = 0; number < asked.size(); ++number) {
+    if (!positions.empty()) question.set_position(positions[number]);
+    asked[number] = {number, question};
+  }
   std::vector<Answer> answers;
   for (auto& answer : call.tenants.partitions().Ask(std::move(asked), kPatience)) {
     DIME_ASSIGN_OR_RETURN(answers.emplace_back(), std::move(answer));
@@ -60,8 +63,19 @@ Merged<Item> Merge(std::vector<Answer>&& answers,
   return merged;
 }
 
+bool Matches(const verifier::Filter& filter, const v1::Aircraft& aircraft) {
+  const v1::Location& location = aircraft.authenticated_location();
+  return filter.Matches(
+      StateFrom(aircraft.state()), drip::Det::Parse(aircraft.det()).value_or(drip::Det()),
+      location.has_latitude()
+          ? std::optional(drip::Position{location.latitude(), location.longitude()})
+          : std::nullopt);
+}
+
+}  // namespace
+
 absl::StatusOr<std::optional<v1::Sender>> AskForSender(const Call& call, drip::Address address,
-                                                       v1::SenderView view, uint64_t position = 0) {
+                                                       v1::SenderView view, uint64_t position) {
   PartitionRouter& partitions = call.tenants.partitions();
   Question question;
   question.set_tenant(call.caller.tenant);
@@ -75,33 +89,12 @@ absl::StatusOr<std::optional<v1::Sender>> AskForSender(const Call& call, drip::A
   return std::optional(std::move(*answer.mutable_senders(0)));
 }
 
-bool Matches(const verifier::Filter& filter, const v1::Aircraft& aircraft) {
-  const v1::Location& location = aircraft.authenticated_location();
-  return filter.Matches(
-      StateFrom(aircraft.state()), drip::Det::Parse(aircraft.det()).value_or(drip::Det()),
-      location.has_latitude()
-          ? std::optional(drip::Position{location.latitude(), location.longitude()})
-          : std::nullopt);
-}
-
-absl::Status CheckSightingTime(Time time, Time now, const verifier::Policy& policy) {
-  if (time > now + policy.max_clock_skew) return Invalid("sighting.time: it is in the future");
-  const Duration reach =
-      std::max(verifier::kTrackPointSpacing * static_cast<int64_t>(policy.track_points) -
-                   policy.sighting_reach,
-               policy.max_clock_skew);
-  if (time >= now - reach) return absl::OkStatus();
-  return Invalid("sighting.time: it is more than ", FormatDuration(reach),
-                 " ago, and positions are not kept that long");
-}
-
-}  // namespace
-
 absl::StatusOr<std::vector<v1::Aircraft>> AskForAircraft(const Call& call,
-                                                         const std::vector<std::string>& dets) {
+                                                         const std::vector<std::string>& dets,
+                                                         std::span<const uint64_t> positions) {
   Question question;
   question.mutable_aircraft()->mutable_dets()->Add(dets.begin(), dets.end());
-  DIME_ASSIGN_OR_RETURN(const std::vector<Answer> answers, AskAll(call, question));
+  DIME_ASSIGN_OR_RETURN(const std::vector<Answer> answers, AskAll(call, question, positions));
   return JoinAircraft(answers, call.tenants.policy().pass_life);
 }
 
@@ -121,10 +114,21 @@ absl::Status Handle(const Call& call, const v1::ListReceiversRequest& request,
   question.mutable_range()->set_after(after.value_or(""));
   question.mutable_range()->set_limit(paging.size() + 1);
   DIME_ASSIGN_OR_RETURN(std::vector<Answer> answers, AskAll(call, question));
+  // A receiver is listed in the partition of its name, and found faulty in those of its senders.
+  std::map<std::string, v1::ReceiverHealth> faults;
+  for (const Answer& answer : answers) {
+    for (const v1::Receiver& faulty : answer.faulty_receivers())
+      faults[faulty.receiver()] = faulty.health();
+  }
   const auto name_of = std::mem_fn(&v1::Receiver::receiver);
   auto receivers = Merge(std::move(answers), &Answer::mutable_receivers, name_of).items;
   paging.Cut(receivers, name_of, out);
-  for (v1::Receiver& receiver : receivers) *out.add_receivers() = std::move(receiver);
+  for (v1::Receiver& receiver : receivers) {
+    const auto fault = faults.find(receiver.receiver());
+    if (fault != faults.end() && receiver.health() == v1::RECEIVER_HEALTH_OK)
+      receiver.set_health(fault->second);
+    *out.add_receivers() = std::move(receiver);
+  }
   return absl::OkStatus();
 }
 
@@ -152,38 +156,6 @@ absl::Status Handle(const Call& call, const v1::ListSendersRequest& request,
   if (!page.resume_after.empty()) out.set_next_page_token(paging.TokenAfter(page.resume_after));
   paging.Cut(page.items, address_of, out);
   for (v1::Sender& sender : page.items) *out.add_senders() = std::move(sender);
-  return absl::OkStatus();
-}
-
-absl::Status Handle(const Call& call, const v1::ReportSightingRequest& request, v1::Sender& out) {
-  const v1::Sighting& seen = request.sighting();
-  drip::Sighting sighting{.position = {seen.position().latitude(), seen.position().longitude()},
-                          .radius_m = seen.radius_m()};
-  DIME_ASSIGN_OR_RETURN(sighting.address,
-                        ParseName("name", "senders", request.name(), drip::Address::Parse));
-  if (!seen.has_position()) return Invalid("sighting.position: missing");
-  if (const absl::Status status = drip::CheckSighting(sighting); !status.ok())
-    return Invalid("sighting.", status.message());
-  DIME_ASSIGN_OR_RETURN(const auto time,
-                        At("sighting.time", OptionalTime(seen.has_time(), seen.time())));
-  const Time now = call.tenants.clock().Now();
-  DIME_RETURN_IF_ERROR(CheckSightingTime(time.value_or(now), now, call.tenants.policy()));
-  const auto ask = [&](uint64_t position) -> absl::StatusOr<v1::Sender> {
-    DIME_ASSIGN_OR_RETURN(auto sender, AskForSender(call, sighting.address, {}, position));
-    if (sender && !sender->closed()) return *std::move(sender);
-    return absl::NotFoundError(Cat(sighting.address.ToString(), " is not being observed"));
-  };
-  DIME_RETURN_IF_ERROR(ask(0).status());
-
-  PartitionRouter& partitions = call.tenants.partitions();
-  std::vector<verifier::Batch> batches(partitions.count());
-  batches[partitions.Of(call.caller.tenant, sighting.address.bytes())].sighting = {
-      time.value_or(now), sighting};
-  DIME_ASSIGN_OR_RETURN(const uint64_t position, partitions.Append(call.caller.tenant, batches));
-  // One sighting can make an honest aircraft Questionable, so it must be known whose it was.
-  Log(Severity::kInfo, call.caller.name, " of tenant ", call.caller.tenant,
-      " reported a sighting of ", sighting.address.ToString());
-  DIME_ASSIGN_OR_RETURN(out, ask(position));
   return absl::OkStatus();
 }
 

@@ -77,6 +77,21 @@ absl::Status AddCapture(const v1::VerifyFramesRequest& request, Recording& recor
   return absl::OkStatus();
 }
 
+// Such a frame shows that its receiver's clock is fast. By that clock every honest flight looks
+// like a replay, and would be stored as one.
+absl::Status CheckNotInFuture(const google::protobuf::RepeatedPtrField<v1::Frame>& frames, Time now,
+                              Duration skew) {
+  for (int i = 0; i < frames.size(); ++i) {
+    const absl::StatusOr<Time> time = FromProto(frames[i].time());
+    if (time.ok() && *time > now + skew) {
+      return Invalid("frames[", i, "]: time: ", FormatTime(*time), " is more than ",
+                     FormatDuration(skew), " ahead of the server's clock, which says ",
+                     FormatTime(now), ". Set the receiver's clock; nothing was stored");
+    }
+  }
+  return absl::OkStatus();
+}
+
 }  // namespace
 
 absl::Status Handle(const Call& call, const v1::VerifyFramesRequest& request,
@@ -136,7 +151,10 @@ absl::Status Handle(const Call& call, const v1::ImportRecordingRequest& request,
                         DefaultReceiver(call.caller, request.receiver(), request.frames()));
   DIME_ASSIGN_OR_RETURN(const history::Store* store, HistoryOf(call));
   DIME_ASSIGN_OR_RETURN(const Quota::Place place, call.tenant.one_shots.Take());
+  const Time now = call.tenants.clock().Now();
   Recording recording;
+  DIME_RETURN_IF_ERROR(
+      CheckNotInFuture(request.frames(), now, call.tenants.policy().max_clock_skew));
   DIME_RETURN_IF_ERROR(
       recording.AddAll("frames", request.frames(), out, [&](const v1::Frame& given) {
         absl::StatusOr<drip::Frame> frame = FromProto(given);

@@ -114,6 +114,8 @@ constexpr VerifierRoute kRoutes[] = {
     {"GET", "senders:export", "ListSenders", ExportSenders, Answer::kExport},
     {"POST", "senders/*:reportSighting", "ReportSighting",
      Unary<v1::ReportSightingRequest, v1::Sender>},
+    {"POST", "aircraft/*:reportSighting", "ReportAircraftSighting",
+     Unary<v1::ReportAircraftSightingRequest, v1::Aircraft>},
     {"GET", "senders/*", "GetSender", Unary<v1::GetSenderRequest, v1::Sender>},
     {"GET", "aircraft", "ListAircraft", Unary<v1::ListAircraftRequest, v1::ListAircraftResponse>},
     {"GET", "aircraft/*", "GetAircraft", Unary<v1::GetAircraftRequest, v1::Aircraft>},

@@ -21,11 +21,27 @@ std::vector<verifier::AircraftVerdict::Radio> RadiosIn(const Radios& radios) {
 // Of the position it reads only the two times, which are all that joining compares.
 verifier::AircraftVerdict PartIn(const Answer::Aircraft& answer) {
   const v1::Aircraft& shown = answer.part();
-  verifier::AircraftVerdict part{.senders = RadiosIn(shown.senders()),
-                                 .last_seen = TimeOf(shown.last_seen_time()),
-                                 .impostors = RadiosIn(shown.impostors()),
-                                 .more_impostors = shown.more_impostors(),
-                                 .revoked = answer.revoked()};
+  verifier::AircraftVerdict part{
+      .senders = RadiosIn(shown.senders()),
+      .closed_senders = RadiosIn(answer.closed_senders()),
+      .last_seen = TimeOf(shown.last_seen_time()),
+      .heard_until = TimeOf(answer.has_heard_until_time() ? answer.heard_until_time()
+                                                          : shown.last_seen_time()),
+      .impostors = RadiosIn(shown.impostors()),
+      .more_impostors = shown.more_impostors(),
+      .revoked = answer.revoked(),
+      // A replica of an earlier release says so only by its state.
+      .trusted = answer.trusted() || shown.state() == v1::TRUST_STATE_TRUSTED,
+      .is_live = !answer.ended()};
+  for (const v1::Sighting& seen : shown.sightings()) {
+    using Outcome = verifier::SightingOutcome;
+    verifier::JudgedSighting& judged = part.sightings.emplace_back(verifier::JudgedSighting{
+        TimeOf(seen.time()),
+        {{}, {seen.position().latitude(), seen.position().longitude()}, seen.radius_m()}});
+    for (const Outcome outcome : {Outcome::kConfirms, Outcome::kContradicts}) {
+      if (ToProto(outcome) == seen.outcome()) judged.outcome = outcome;
+    }
+  }
   if (shown.has_authenticated_location()) {
     part.authenticated_location = {.received =
                                        TimeOf(shown.authenticated_location().receive_time())};
@@ -48,7 +64,12 @@ verifier::TrustState StateFrom(v1::TrustState state) {
 
 void Fill(const verifier::AircraftVerdict& aircraft, Answer::Aircraft& out) {
   Fill(aircraft, *out.mutable_part());
+  if (aircraft.senders.empty()) out.mutable_part()->clear_senders();
+  for (const auto& radio : aircraft.closed_senders) Fill(radio, *out.add_closed_senders());
   out.set_revoked(aircraft.revoked);
+  out.set_trusted(aircraft.trusted);
+  out.set_ended(!aircraft.is_live);
+  *out.mutable_heard_until_time() = ToProto(aircraft.heard_until);
   for (const verifier::LatestMessages::Entry& entry : aircraft.signed_messages.entries()) {
     Answer::SignedMessage& message = *out.add_signed_messages();
     message.set_data(drip::ToString(entry.message));
@@ -71,7 +92,7 @@ std::vector<v1::Aircraft> JoinAircraft(const std::vector<Answer>& answers, Durat
   }
   std::vector<v1::Aircraft> all;
   for (const auto& [det, whole] : by_det) {
-    if (whole.verdict.senders.empty()) continue;
+    if (!whole.verdict.is_listed()) continue;
     Fill(whole.verdict, all.emplace_back());
     if (whole.location != nullptr) *all.back().mutable_authenticated_location() = *whole.location;
   }

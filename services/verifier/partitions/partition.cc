@@ -74,8 +74,7 @@ absl::Status ReplyWithAircraft(const Question::Dets& dets, verifier::LiveAirspac
   for (const std::string& text : dets.dets()) {
     DIME_ASSIGN_OR_RETURN(const drip::Det det, drip::Det::Parse(text));
     const verifier::AircraftVerdict aircraft = airspace.GetAircraft(det);
-    if (aircraft.senders.empty() && aircraft.impostors.empty() && !aircraft.revoked &&
-        aircraft.signed_messages.entries().empty())
+    if (!aircraft.is_live && !aircraft.authenticated_location && aircraft.impostors.empty())
       continue;
     Fill(aircraft, *out.add_aircraft());
   }
@@ -93,6 +92,13 @@ void ReplyWithReceivers(const Question::Range& range, verifier::LiveAirspace& ai
     *receiver.mutable_last_batch_time() = ToProto(status.last_batch);
     receiver.set_accepted_count(static_cast<int64_t>(status.accepted));
     receiver.set_refused_count(static_cast<int64_t>(status.refused));
+  }
+  using Health = verifier::ReceiverStatus::Health;
+  for (const auto& [name, culprit] : airspace.ListFaultyReceivers(range.after(), range.limit())) {
+    v1::Receiver& receiver = *out.add_faulty_receivers();
+    receiver.set_receiver(name);
+    receiver.set_health(ToProto(culprit == verifier::Culprit::kReceiversClock ? Health::kClock
+                                                                              : Health::kPosition));
   }
 }
 

@@ -1,5 +1,7 @@
 #include "verifier/observation/adsb/tesla_receiver.h"
 
+#include "verifier/rules/tesla.h"
+
 namespace dime::verifier {
 namespace {
 
@@ -13,8 +15,6 @@ constexpr int64_t kFreeHashes = 32;
 // More than a day. Only a chain with a good path gets them, at one for each kHashPrice.
 constexpr int64_t kMaxHashes = 20'000;
 constexpr Duration kHashPrice = 250us;
-// How long a receiver's clock is distrusted after it was seen to be slow.
-constexpr Duration kSlowClockMemory = 30s;
 
 uint64_t DigestOfSigned(const adsb::SignedKey& key) { return DigestOf(key.Encode()); }
 
@@ -39,34 +39,81 @@ void KeepLatest(std::vector<Item>& items, const Item& item) {
   items.push_back(item);
 }
 
+bool HasPath(const drip::Identity& signer, Time time, const EvidenceContext& context) {
+  return context.keys.FetchPath({signer, time, context.demand()}, context.links.vouchers())
+             .status == PathStatus::kGood;
+}
+
+template <typename Times>
+auto FindTime(Times& times, ReceiverId receiver) {
+  return std::ranges::find(times, receiver, &std::pair<ReceiverId, Time>::first);
+}
+
+// Keeps the one of the two times that `prefer` puts first.
+template <typename Times, typename Prefer>
+void NoteTime(const Reception& reception, Prefer prefer, Times& times) {
+  const auto known = FindTime(times, reception.receiver);
+  if (known != times.end()) {
+    known->second = std::min(known->second, reception.last, prefer);
+    return;
+  }
+  if (times.size() == kMaxReceiversPerSender) times.erase(times.begin());
+  times.emplace_back(reception.receiver, reception.last);
+}
+
 }  // namespace
 
 void TeslaReceiver::AddMessage(adsb::Kind kind, const adsb::Overlay& overlay,
                                const Reception& reception, const Context& context) {
   const Policy& policy = context.policy;
   const Time heard = reception.last;
-  const auto refuse = [&](const Cause& cause) { context.findings.Add(cause, heard); };
-  if (context.receivers.TimeIsGuess(reception.receivers))
-    return refuse({Reason::kReceptionTimeUnknown});
-  const Time sent = kind == adsb::Kind::kLinkedKey ? adsb::StartOf(overlay.IntervalNear(heard))
-                                                   : overlay.SentNear(heard);
-  // TESLA's one safety rule. It goes by the receiver's clock, never by the sender's.
-  if (heard + policy.adsb_clock_bound >= adsb::DisclosureOf(adsb::IntervalOf(sent)))
-    return refuse({Reason::kMessageLate, InSeconds(heard - sent)});
-  // Its MAC may never be checked, so it is believed: the worst that a forger gains is Unverifiable.
-  if (sent > heard + policy.adsb_clock_bound)
-    return slow_.Note(reception, sent - heard, context.findings);
+  const bool is_pack = kind != adsb::Kind::kLinkedKey;
+  const Time sent = is_pack ? overlay.SentNear(heard) : adsb::StartOf(overlay.IntervalNear(heard));
+  if (is_pack) context.receivers.NoteLead(reception.receiver, heard - sent, policy);
+  if (const std::optional<Cause> cause = CheckTimeliness(sent, reception, policy)) {
+    if (cause->reason == Reason::kClocksDisagree) NoteTime(reception, std::greater(), found_slow_);
+    return Refuse(*cause, sent, reception, context);
+  }
 
+  // Another receiver may have delivered the key already. That closes no interval for this one.
+  const Message message{overlay, kind, sent, {reception}};
+  const int64_t interval = adsb::IntervalOf(sent);
+  for (Chain& chain : chains_) {
+    if (interval <= chain.known && chain.reports.Has(message))
+      return Accept(chain, message, context);
+    if (interval > chain.first && interval <= chain.known &&
+        !Judge(chain, {&message, 1}, context).empty())
+      return;
+  }
   auto place = FirstFrom(messages_, sent);
   while (place != messages_.end() && place->sent == sent && place->overlay != overlay) ++place;
-  if (place != messages_.end() && place->sent == sent) return place->reception.Merge(reception);
-  messages_.insert(place, {overlay, kind, sent, reception});
-  if (messages_.size() > kMaxWaitingMessages) messages_.erase(messages_.begin());
+  if (place == messages_.end() || place->sent != sent) {
+    messages_.insert(place, message);
+    if (messages_.size() > kMaxWaitingMessages) messages_.erase(messages_.begin());
+  } else if (std::ranges::count(place->copies, reception.receiver, &Reception::receiver) == 0) {
+    place->copies.push_back(reception);
+  }
+}
+
+void TeslaReceiver::Refuse(const Cause& cause, Time sent, const Reception& copy,
+                           const Context& context) const {
+  context.findings.Add({cause.reason, 1, copy.last, cause.amount,
+                        cause.amount ? context.receivers.NameOf(copy.receiver) : ""});
+  const auto chain = std::ranges::max_element(
+      chains_, {}, [](const Chain& one) { return std::pair(one.has_path, one.last_authentic); });
+  SignerRecord* signer = chain != chains_.end() ? context.signers.Find(chain->signer.det) : nullptr;
+  if (signer == nullptr) return;
+  // One copy a second is enough to show up a receiver.
+  const Judgement judgement{.cause = cause,
+                            .receiver = copy.receiver,
+                            .received = WholeSeconds(copy.last),
+                            .signed_at = WholeSeconds(sent)};
+  signer->AddUntimely({0, context.keys.now(), judgement}, context.policy);
 }
 
 bool TeslaReceiver::AddKey(const adsb::Key& key, const Reception& reception,
                            const Context& context) {
-  if (context.receivers.TimeIsGuess(reception.receivers)) return false;
+  if (reception.time_is_guess) return false;
   const Disclosure disclosure{key, reception};
   bool extends = false;
   for (Chain& chain : chains_) extends |= Extend(chain, disclosure, context);
@@ -103,142 +150,143 @@ bool TeslaReceiver::Spend(int64_t hashes, Time time) {
   return true;
 }
 
-void TeslaReceiver::SlowClocks::Note(const Reception& reception, Duration early,
-                                     Findings& findings) {
-  receivers_ = At(reception.last) | reception.receivers;
-  last_ = std::max(last_, reception.last);
-  findings.Add({Reason::kClocksDisagree, InSeconds(early)}, reception.last);
-}
-
-ReceiverSet TeslaReceiver::SlowClocks::At(Time time) const {
-  return time - last_ <= kSlowClockMemory ? receivers_ : 0;
-}
-
 bool TeslaReceiver::Extend(Chain& chain, const Disclosure& disclosure, const Context& context) {
   const Policy& policy = context.policy;
   const Time heard = disclosure.reception.last;
-  const int64_t most =
-      std::min(chain.last, adsb::IntervalOf(heard + policy.freshness)) - chain.known;
-  if (most < 0) return false;
-  auto steps = StepsBack(disclosure.key, chain.key, std::min(most, kFreeHashes), policy.adsb.suite);
+  const int64_t most = std::min(chain.last, LatestKeyAt(heard, policy)) - chain.known;
+  const adsb::Suite suite = policy.adsb.suite;
+  // A copy of one of the last keys is not new, but it too shows whether its receiver is slow.
+  constexpr int64_t kRecentKeys = 5;
+  std::optional<int64_t> steps =
+      StepsBack(chain.key, disclosure.key, std::min(kRecentKeys, chain.known - chain.first), suite);
+  if (steps) steps = -*steps;
+  if (!steps && most > 0)
+    steps = StepsBack(disclosure.key, chain.key, std::min(most, kFreeHashes), suite);
   if (!steps && most > kFreeHashes && most <= kMaxHashes && chain.has_path && Spend(most, heard))
-    steps = StepsBack(disclosure.key, chain.key, most, policy.adsb.suite);
+    steps = StepsBack(disclosure.key, chain.key, most, suite);
   if (!steps) return false;
   const int64_t interval = chain.known + *steps;
+  NoteTime(disclosure.reception, std::less(), chain.first_heard);
   // The first key of a chain may be sent early, since nothing is ever MACed with it.
-  if (heard + policy.adsb_clock_bound < adsb::DisclosureOf(interval) &&
-      (*steps > 0 || chain.last_authentic != Time())) {
-    chain.slow.Note(disclosure.reception, adsb::DisclosureOf(interval) - heard, context.findings);
+  if (const auto early = EarlinessOfKey(interval, heard, policy); early && interval > chain.first) {
+    NoteTime(disclosure.reception, std::greater(), chain.found_slow);
+    Refuse({Reason::kClocksDisagree, InSeconds(*early)}, heard + *early, disclosure.reception,
+           context);
   }
-  if (*steps == 0) return false;
-
-  absl::InlinedVector<adsb::Key, 2> keys = {disclosure.key};
-  while (std::ssize(keys) < std::min(*steps, kFreeHashes))
-    keys.push_back(adsb::EarlierKey(keys.back(), policy.adsb.suite));
-  for (int64_t back = std::ssize(keys) - 1; back >= 0; --back)
-    Judge(chain, interval - back, keys[back], context);
-  // From here on, a message of these intervals is never looked at by this chain.
-  chain.known = interval;
+  if (*steps <= 0) return false;
   chain.key = disclosure.key;
-  if (chain.has_path)
-    messages_.erase(messages_.begin(), FirstFrom(messages_, adsb::StartOf(interval + 1)));
+  JudgeWaiting(chain, std::exchange(chain.known, interval) + 1, interval, context);
   return true;
 }
 
-void TeslaReceiver::Judge(Chain& chain, int64_t interval, const adsb::Key& key,
-                          const Context& context) {
-  const std::span<Message> messages(FirstFrom(messages_, adsb::StartOf(interval)),
-                                    FirstFrom(messages_, adsb::StartOf(interval + 1)));
-  if (messages.empty()) return;
-  const adsb::Authenticator authenticator(key, context.policy.adsb.suite);
-  absl::InlinedVector<const Message*, 20> good;
+void TeslaReceiver::JudgeWaiting(Chain& chain, int64_t first, int64_t last,
+                                 const Context& context) {
+  for (int64_t interval = std::max(first, chain.known - kFreeHashes + 1); interval <= last;
+       ++interval) {
+    const auto begin = FirstFrom(messages_, adsb::StartOf(interval));
+    const auto end = FirstFrom(messages_, adsb::StartOf(interval + 1));
+    const Messages good = Judge(chain, {begin, end}, context);
+    // The others stay, since they may be of another chain.
+    messages_.erase(std::remove_if(begin, end,
+                                   [&](const Message& message) {
+                                     return std::ranges::count(good, &message) > 0;
+                                   }),
+                    end);
+  }
+}
+
+TeslaReceiver::Messages TeslaReceiver::Judge(Chain& chain, std::span<const Message> messages,
+                                             const Context& context) {
+  if (messages.empty()) return {};
+  const adsb::Suite suite = context.policy.adsb.suite;
+  const int64_t back = chain.known - adsb::IntervalOf(messages.front().sent);
+  if (back >= kFreeHashes) return {};
+  adsb::Key key = chain.key;
+  for (int64_t step = 0; step < back; ++step) key = adsb::EarlierKey(key, suite);
+  const adsb::Authenticator authenticator(key, suite);
+  const auto blames = [&](const Reception& copy) {
+    const auto first_heard = FindTime(chain.first_heard, copy.receiver);
+    return first_heard != chain.first_heard.end() && Counts(chain, copy) &&
+           BadMacCounts(copy.last, first_heard->second, context.policy);
+  };
+  Messages good;
   for (const Message& message : messages) {
     if (message.overlay.HasGoodMac(message.kind, authenticator)) {
       good.push_back(&message);
-    } else if (message.reception.first > chain.first_heard + context.policy.reorder_window) {
-      // An earlier one may be of the chain before a restart.
+      Accept(chain, message, context);
+    } else if (std::ranges::any_of(message.copies, blames)) {
       ++chain.bad_macs;
-      chain.last_bad_mac = message.reception.last;
+      chain.last_bad_mac = message.copies.front().last;
     }
   }
-  Accept(chain, good, context);
+  return good;
 }
 
-void TeslaReceiver::Accept(Chain& chain, std::span<const Message* const> messages,
-                           const Context& context) {
-  // TESLA has no VNB or VNA. A message that is not timely never gets this far.
-  const auto hand_on = [&](const Reception& reception, std::span<const HeardMessage> covered) {
-    const EvidenceFacts facts{{reception.first, reception.last}, reception, covered};
-    context.evidence.Accept(chain.signer, Content::Of(facts, context.receivers, context.policy),
-                            context);
+bool TeslaReceiver::Counts(const Chain& chain, const Reception& copy) const {
+  return std::ranges::none_of(std::array{&found_slow_, &chain.found_slow}, [&](const auto* times) {
+    const auto found = FindTime(*times, copy.receiver);
+    return found != times->end() && IsFromSlowClock(copy.last, found->second);
+  });
+}
+
+void TeslaReceiver::Accept(Chain& chain, Message message, const Context& context) {
+  auto& copies = message.copies;
+  copies.erase(std::remove_if(copies.begin(), copies.end(),
+                              [&](const Reception& copy) { return !Counts(chain, copy); }),
+               copies.end());
+  if (copies.empty()) return;
+  chain.last_authentic = std::max(chain.last_authentic, message.sent);
+  last_in_chain_ = std::max(last_in_chain_, message.sent);
+  const auto hand_on = [&](const Message& authentic, std::span<const Reception> new_copies,
+                           const std::optional<drip::Message>& location) {
+    for (const Reception& copy : new_copies) {
+      const ReceiverTable::Receiver* receiver = context.receivers.Find(copy.receiver);
+      if (receiver == nullptr) continue;
+      const HeardMessage heard{location.value_or(drip::Message()), copy};
+      const EvidenceFacts facts{ValidityOfMessage(authentic.sent),
+                                copy,
+                                {&heard, location ? 1U : 0U},
+                                copy.receiver,
+                                receiver->position};
+      const JudgedCopy judged{DigestOf(authentic.overlay.bits), context.keys.now(),
+                              JudgeEvidence(facts, context.policy)};
+      context.signers.Accept(chain.signer, judged, SignedContent::Of(facts, judged.judgement),
+                             context);
+    }
   };
-  std::optional<Reception> of_any;
-  std::optional<Reception> of_position;  // Of one that has not been handed on.
-  Time last_handed_on;
-  const auto hand_on_position = [&] {
-    const HeardMessage location{chain.reports.Location(), *of_position};
-    hand_on(*of_position, {&location, 1});
-    last_handed_on = std::exchange(of_position, std::nullopt)->first;
-  };
-  for (const Message* const held : messages) {
-    const Message& message = *held;
-    Reception reception = message.reception;
-    reception.receivers &= ~(slow_.At(reception.first) | chain.slow.At(reception.first));
-    if (reception.receivers == 0) continue;
-    of_any = reception;
-    const adsb::Overlay& overlay = message.overlay;
-    const bool is_pack = message.kind != adsb::Kind::kLinkedKey;
-    const auto read = [&](const adsb::Me& me) {
-      if (chain.reports.Add(me, is_pack ? message.sent : reception.first)) of_position = reception;
-    };
-    if (is_pack) read(overlay.slot(0));
-    if (is_pack) read(overlay.slot(1));
-    if (adsb::NeedsBaseline(message.kind) &&
-        adsb::AddressOf(*overlay.baseline) == overlay.address())
-      read(adsb::MeOf(*overlay.baseline));
-    if (of_position && of_position->first - last_handed_on >= kTrackPointSpacing)
-      hand_on_position();
-  }
-  if (!of_any) return;
-  if (of_position) hand_on_position();
-  // Like a Manifest without a Location, these messages are neutral.
-  if (last_handed_on == Time()) hand_on(*of_any, {});
-  chain.last_authentic = of_any->last;
-  last_in_chain_ = std::max(last_in_chain_, of_any->last);
+  chain.reports.Add(std::move(message), context.policy.max_clock_skew + adsb::kInterval, hand_on);
 }
 
 void TeslaReceiver::AddSignedKey(const adsb::SignedKey& signed_key, bool sure,
                                  const Reception& reception, const Context& context) {
   const uint64_t digest = DigestOfSigned(signed_key);
-  if (refused_.Contains(digest) ||
-      std::any_of(chains_.begin(), chains_.end(),
-                  [&](const Chain& chain) { return chain.digest == digest; })) {
-    return;
-  }
-  Unchecked unchecked{signed_key, sure, reception.last};
+  if (refused_.Contains(digest)) return;
+  if (const auto chain = std::ranges::find(chains_, digest, &Chain::digest); chain != chains_.end())
+    return NoteTime(reception, std::less(), chain->first_heard);
+  Unchecked unchecked{signed_key, sure, reception};
   std::erase_if(unchecked_, [&](const Unchecked& other) {
     unchecked.sure |= other.sure && other.signed_key == signed_key;
     return other.signed_key == signed_key;
   });
-  if (sure) context.evidence.NoteSigner(signed_key.det);
+  if (sure) context.signers.NoteSigner(signed_key.det);
   if (!TryToCheck(unchecked, context)) KeepLatest(unchecked_, unchecked);
 }
 
 bool TeslaReceiver::TryToCheck(const Unchecked& unchecked, const Context& context) {
   const adsb::SignedKey& signed_key = unchecked.signed_key;
-  const KeyStore::Keys keys = context.evidence.KeysOf(signed_key.det, context);
+  const Keys keys = context.signers.KeysOf(signed_key.det, context);
   if (keys.empty()) return false;
-  const drip::Bytes signed_bytes = signed_key.SignedBytes(*context.demand.address);
+  const drip::Bytes signed_bytes = signed_key.SignedBytes(*context.address.aircraft());
   for (const drip::PublicKey& key : keys) {
     if (!drip::SignatureIsGood(key, signed_bytes, signed_key.signature)) continue;
-    context.evidence.NoteSigner({signed_key.det, key}, false);
+    context.signers.NoteSigner({signed_key.det, key}, false);
     AddChain({signed_key.det, key}, unchecked, context);
     return true;
   }
   if (!unchecked.sure) return true;
   refused_.Add(DigestOfSigned(signed_key));
-  context.evidence.NoteSigner({signed_key.det, keys.front()}, true);
-  context.findings.Add(Reason::kBadSignature, unchecked.time);
+  context.signers.NoteSigner({signed_key.det, keys.front()}, true);
+  context.findings.Add(Reason::kBadSignature, unchecked.reception.last);
   return true;
 }
 
@@ -255,6 +303,13 @@ void TeslaReceiver::AddChain(const drip::Identity& signer, const Unchecked& chec
                     : StepsBack(chain.key, signed_key.key, -ahead, suite)) == std::abs(ahead)) {
       chain.last = std::max(chain.last, last);
       chain.digest = DigestOfSigned(signed_key);
+      NoteTime(checked.reception, std::less(), chain.first_heard);
+      // A slow receiver may have delivered a later signed key first.
+      const int64_t first_before = std::exchange(chain.first, std::min(chain.first, first));
+      JudgeWaiting(chain, first + 1, first_before, context);
+      // A later signed key also discloses those before it, in case they were lost.
+      if (ahead > 0) chain.key = signed_key.key;
+      if (ahead > 0) JudgeWaiting(chain, std::exchange(chain.known, first) + 1, first, context);
       return;
     }
   }
@@ -266,23 +321,22 @@ void TeslaReceiver::AddChain(const drip::Identity& signer, const Unchecked& chec
   }
   // Whoever has the signed key has all before it, so only later intervals can be authentic.
   Chain& chain = chains_.emplace_back(
-      Chain{signer, last, first, signed_key.key, DigestOfSigned(signed_key), checked.time});
-  chain.has_path =
-      context.keys.FetchPath(signer, checked.time, context.demand).status == PathStatus::kGood;
+      Chain{signer, first, last, first, signed_key.key, DigestOfSigned(signed_key)});
+  NoteTime(checked.reception, std::less(), chain.first_heard);
+  chain.has_path = HasPath(signer, checked.reception.last, context);
   for (const Disclosure& disclosure : disclosures_) Extend(chain, disclosure, context);
 }
 
 void TeslaReceiver::Settle(Time now, const Context& context) {
   std::erase_if(unchecked_, [&](const Unchecked& unchecked) {
-    return TryToCheck(unchecked, context) || now - unchecked.time > context.policy.path_wait;
+    return TryToCheck(unchecked, context) ||
+           now - unchecked.reception.last > context.policy.path_wait;
   });
   messages_.erase(messages_.begin(), FirstFrom(messages_, now - kFreeHashes * adsb::kInterval));
   for (Chain& chain : chains_) {
     if (!chain.has_path && !disclosures_.empty()) {
       const Disclosure& latest = disclosures_.back();
-      chain.has_path =
-          context.keys.FetchPath(chain.signer, latest.reception.last, context.demand).status ==
-          PathStatus::kGood;
+      chain.has_path = HasPath(chain.signer, latest.reception.last, context);
       if (chain.has_path) Extend(chain, latest, context);
     }
     // Anyone can start a chain under any address, and honest MACs are bad under that.
@@ -293,7 +347,7 @@ void TeslaReceiver::Settle(Time now, const Context& context) {
 
 void TeslaReceiver::AddWaitingFindings(Time time, Findings& findings) const {
   if (!unchecked_.empty()) {
-    findings.Add(Reason::kKeyUnknown, unchecked_.back().time);
+    findings.Add(Reason::kKeyUnknown, unchecked_.back().reception.last);
   } else if (chains_.empty() && !(messages_.empty() && disclosures_.empty())) {
     findings.Add(Reason::kNoSignedKey, time);
   } else if (!chains_.empty() &&
@@ -311,12 +365,17 @@ const ReportReader* TeslaReceiver::ReportsOf(const drip::Det& det) const {
       latest = &chain;
     }
   }
-  return latest != nullptr ? &latest->reports : nullptr;
+  return latest != nullptr ? &latest->reports.reader() : nullptr;
 }
 
 size_t TeslaReceiver::Footprint() const {
-  return FootprintOf(messages_) + FootprintOf(disclosures_) + FootprintOf(unchecked_) +
-         FootprintOf(chains_) + refused_.Footprint();
+  size_t bytes = FootprintOf(messages_) + FootprintOf(disclosures_) + FootprintOf(unchecked_) +
+                 FootprintOf(chains_) + refused_.Footprint() + FootprintOf(found_slow_);
+  for (const Message& message : messages_) bytes += FootprintOf(message.copies);
+  for (const Chain& chain : chains_)
+    bytes +=
+        FootprintOf(chain.first_heard) + FootprintOf(chain.found_slow) + chain.reports.Footprint();
+  return bytes;
 }
 
 }  // namespace dime::verifier

@@ -3,17 +3,17 @@
 #include <vector>
 
 #include "drip/adsb/overlay.h"
-#include "verifier/observation/adsb/report_reader.h"
-#include "verifier/observation/evidence_log.h"
+#include "verifier/observation/adsb/authentic_reports.h"
+#include "verifier/observation/signer_table.h"
 
 namespace dime::verifier {
 
 // Holds one address's MACed messages until their keys are disclosed, and hands those that are
-// authentic to the evidence log. docs/adsb.md has the rules.
+// authentic to their signer. docs/adsb.md has the rules.
 class TeslaReceiver {
  public:
   struct Context : EvidenceContext {
-    EvidenceLog& evidence;
+    SignerTable& signers;
   };
 
   // A pack, or a linked key for the sake of its MAC.
@@ -37,24 +37,9 @@ class TeslaReceiver {
  private:
   friend class Snapshot;
 
-  struct Message {
-    drip::adsb::Overlay overlay;
-    drip::adsb::Kind kind;
-    Time sent;
-    Reception reception;
-  };
-  // Receivers that have lately heard something before its time.
-  class SlowClocks {
-   public:
-    void Note(const Reception& reception, Duration early, Findings& findings);
-    ReceiverSet At(Time time) const;
-
-   private:
-    friend class Snapshot;
-
-    ReceiverSet receivers_ = 0;
-    Time last_;
-  };
+  using Message = MacedMessage;
+  // A time for each of some receivers, by its own clock.
+  using ReceiverTimes = std::vector<std::pair<ReceiverId, Time>>;
   struct Disclosure {
     drip::adsb::Key key;
     Reception reception;
@@ -62,29 +47,39 @@ class TeslaReceiver {
   struct Unchecked {
     drip::adsb::SignedKey signed_key;
     bool sure;
-    Time time;
+    Reception reception;
   };
   struct Chain {
     drip::Identity signer;
+    int64_t first = 0;  // The interval of its earliest signed key.
     int64_t last = 0;   // The interval at which the signatures' cover ends.
-    int64_t known = 0;  // The interval of `key`. Messages up to it have been judged.
+    int64_t known = 0;  // The interval of `key`.
     drip::adsb::Key key{};
     uint64_t digest = 0;  // Of the latest signed key.
-    Time first_heard;
-    SlowClocks slow;  // Its keys are evidence only against itself, since anyone can start a chain.
+    ReceiverTimes first_heard;
+    // Its keys are evidence only against itself, since anyone can start a chain.
+    ReceiverTimes found_slow;
     bool has_path = false;
     uint32_t bad_macs = 0;
     Time last_bad_mac;
     Time last_authentic;
-    ReportReader reports;
+    AuthenticReports reports;
   };
 
   bool TryToCheck(const Unchecked& unchecked, const Context& context);
   void AddChain(const drip::Identity& signer, const Unchecked& checked, const Context& context);
   // True if the key is of this chain, and new.
   bool Extend(Chain& chain, const Disclosure& disclosure, const Context& context);
-  void Judge(Chain& chain, int64_t interval, const drip::adsb::Key& key, const Context& context);
-  void Accept(Chain& chain, std::span<const Message* const> messages, const Context& context);
+  // Judges the waiting messages of the intervals from `first` to `last`, whose keys are known.
+  void JudgeWaiting(Chain& chain, int64_t first, int64_t last, const Context& context);
+  // Returns those of the messages, which are of one interval, whose MAC is good. They are handed
+  // on.
+  using Messages = absl::InlinedVector<const Message*, 20>;
+  Messages Judge(Chain& chain, std::span<const Message> messages, const Context& context);
+  void Accept(Chain& chain, Message message, const Context& context);
+  bool Counts(const Chain& chain, const Reception& copy) const;
+  // Notes a copy that can never be authentic. It may show its receiver's clock to be wrong.
+  void Refuse(const Cause& cause, Time sent, const Reception& copy, const Context& context) const;
   void FollowUnsigned(const Disclosure& disclosure, drip::adsb::Suite suite);
   bool Spend(int64_t hashes, Time time);
 
@@ -93,7 +88,7 @@ class TeslaReceiver {
   std::vector<Unchecked> unchecked_;
   std::vector<Chain> chains_;
   RecentDigests<uint64_t, 16> refused_;
-  SlowClocks slow_;
+  ReceiverTimes found_slow_;
   Time hashes_paid_until_;
   Time last_in_chain_;
 };

@@ -1,0 +1,89 @@
+// An observer's report of where a sender or an aircraft really was.
+#include "services/common/log.h"
+#include "services/verifier/handlers/api.h"
+#include "services/wire/verdicts.h"
+
+namespace dime::services::api {
+namespace {
+
+absl::Status CheckSightingTime(Time time, Time now, const verifier::Policy& policy) {
+  if (time > now + policy.max_clock_skew) return Invalid("sighting.time: it is in the future");
+  const Duration reach =
+      std::max(verifier::kTrackPointSpacing * static_cast<int64_t>(policy.track_points) -
+                   policy.sighting_reach,
+               policy.max_clock_skew);
+  if (time >= now - reach) return absl::OkStatus();
+  return Invalid("sighting.time: it is more than ", FormatDuration(reach),
+                 " ago, and positions are not kept that long");
+}
+
+// `sighting` says whom it is of.
+absl::StatusOr<drip::Fact> FactOf(const Call& call, const v1::Sighting& seen,
+                                  drip::Sighting sighting) {
+  if (!seen.has_position()) return Invalid("sighting.position: missing");
+  sighting.position = {seen.position().latitude(), seen.position().longitude()};
+  sighting.radius_m = seen.radius_m();
+  if (const absl::Status status = drip::CheckSighting(sighting); !status.ok())
+    return Invalid("sighting.", status.message());
+  DIME_ASSIGN_OR_RETURN(const auto time,
+                        At("sighting.time", OptionalTime(seen.has_time(), seen.time())));
+  const Time now = call.tenants.clock().Now();
+  DIME_RETURN_IF_ERROR(CheckSightingTime(time.value_or(now), now, call.tenants.policy()));
+  return drip::Fact{time.value_or(now), sighting};
+}
+
+// Returns the place in the partition's stream from which its answers include the sighting.
+absl::StatusOr<uint64_t> Tell(const Call& call, size_t partition, const drip::Fact& sighting) {
+  PartitionRouter& partitions = call.tenants.partitions();
+  std::vector<verifier::Batch> batches(partitions.count());
+  batches[partition].sighting = sighting;
+  return partitions.Append(call.caller.tenant, batches);
+}
+
+// One sighting can make an honest aircraft Questionable, so it must be known whose it was.
+void LogSighting(const Call& call, const std::string& subject) {
+  Log(Severity::kInfo, call.caller.name, " of tenant ", call.caller.tenant,
+      " reported a sighting of ", subject);
+}
+
+}  // namespace
+
+absl::Status Handle(const Call& call, const v1::ReportSightingRequest& request, v1::Sender& out) {
+  DIME_ASSIGN_OR_RETURN(const drip::Address address,
+                        ParseName("name", "senders", request.name(), drip::Address::Parse));
+  DIME_ASSIGN_OR_RETURN(const drip::Fact fact, FactOf(call, request.sighting(), {address}));
+  const auto ask = [&](uint64_t position) -> absl::StatusOr<v1::Sender> {
+    DIME_ASSIGN_OR_RETURN(auto sender, AskForSender(call, address, {}, position));
+    if (sender && !sender->closed()) return *std::move(sender);
+    return absl::NotFoundError(Cat(address.ToString(), " is not being observed"));
+  };
+  DIME_RETURN_IF_ERROR(ask(0).status());
+  LogSighting(call, address.ToString());
+  const size_t partition = call.tenants.partitions().Of(call.caller.tenant, address.bytes());
+  DIME_ASSIGN_OR_RETURN(const uint64_t position, Tell(call, partition, fact));
+  DIME_ASSIGN_OR_RETURN(out, ask(position));
+  return absl::OkStatus();
+}
+
+absl::Status Handle(const Call& call, const v1::ReportAircraftSightingRequest& request,
+                    v1::Aircraft& out) {
+  DIME_ASSIGN_OR_RETURN(const drip::Det det,
+                        ParseName("name", "aircraft", request.name(), drip::Det::Parse));
+  DIME_ASSIGN_OR_RETURN(const drip::Fact fact, FactOf(call, request.sighting(), {.aircraft = det}));
+  std::vector<uint64_t> positions;
+  const auto ask = [&]() -> absl::StatusOr<v1::Aircraft> {
+    DIME_ASSIGN_OR_RETURN(auto found, AskForAircraft(call, {det.ToHex()}, positions));
+    if (!found.empty()) return std::move(found[0]);
+    return absl::NotFoundError(Cat(det.ToString(), " is not being observed"));
+  };
+  DIME_RETURN_IF_ERROR(ask().status());
+  LogSighting(call, det.ToString());
+  // Its addresses may lie in any partitions, now or in the next few seconds.
+  for (size_t partition = 0; partition < call.tenants.partitions().count(); ++partition) {
+    DIME_ASSIGN_OR_RETURN(positions.emplace_back(), Tell(call, partition, fact));
+  }
+  DIME_ASSIGN_OR_RETURN(out, ask());
+  return absl::OkStatus();
+}
+
+}  // namespace dime::services::api

@@ -1,0 +1,80 @@
+#include "verifier/rules/revocation.h"
+
+#include "drip/hierarchy.h"
+
+namespace dime::verifier {
+namespace {
+
+size_t ZoneDigitsOf(const drip::Det& det) {
+  return drip::ZonePrefixDigits(drip::TierOf(det.hierarchy()));
+}
+
+// A token runs to the end of the day, and the registration only as long as its certificate.
+Time EndOfRegistration(const RevocationFacts& step) {
+  const Time end = step.voucher.validity().not_after;
+  if (step.voucher.token() == nullptr) return end;
+  std::optional<Time> certified;
+  for (const Voucher& other : step.siblings) {
+    if (other.certificate() != nullptr && other.issuer_key == step.voucher.issuer_key &&
+        drip::adsb::Token::DaysOf(other.validity()).not_after == end) {
+      certified = std::max(certified.value_or(Time()), other.validity().not_after);
+    }
+  }
+  return certified.value_or(end);
+}
+
+bool BearsOn(const KnownDenial& denial, const RevocationFacts& step, const Policy& policy) {
+  // Rule 5.1: a zone above the issuer's knows only that it has no delegation, and not who is
+  // registered (RFC 9886 6.2).
+  if (denial.zone_digits < ZoneDigitsOf(step.voucher.issuer())) return false;
+  // Rule 5.2: every apex has the same zone name, so ours denies all of a neighbour's DETs. DNS
+  // speaks for a path only if it has a record of a key higher on that path.
+  if (!denial.is_supplied && !step.dns_knows_key_above) return false;
+  // Rule 5.3: a DET also leaves DNS when its time is over, which is no revocation.
+  if (denial.since > EndOfRegistration(step)) return false;
+  // Rule 5.4: today's DNS revokes nothing in an old recording.
+  return step.time >= denial.since - policy.revocation_reach;
+}
+
+}  // namespace
+
+std::optional<Cause> CheckRevocation(const RevocationFacts& step, const Policy& policy) {
+  if (step.dns == nullptr) return std::nullopt;
+  std::optional<Time> date;
+  for (const KnownDenial& denial : step.dns->denials) {
+    if (BearsOn(denial, step, policy)) date = std::max(date.value_or(Time()), denial.current_until);
+  }
+  if (!date) return std::nullopt;
+  // Rule 5.5: a cache can hold a denial from before the DET was issued. Registries start an
+  // endorsement a little before they issue it, so the denial must be dated that much later.
+  const Time issued = step.voucher.validity().not_before + policy.endorsement_backdating;
+  if (*date >= issued) return Cause{Reason::kRevoked};
+  return Cause{Reason::kDenialTooOld, InSeconds(issued - *date)};
+}
+
+// Rule 5.6: of one zone's denials, the earliest time of learning and the latest date count. A
+// recording's denials are kept apart, so that today's DNS changes nothing in them.
+void AddDenial(const drip::Det& det, KnownDenial denial, DnsFacts& dns) {
+  // No zone is nearer to a DET than that of its own numbers.
+  denial.zone_digits = std::min(denial.zone_digits, ZoneDigitsOf(det));
+  for (KnownDenial& known : dns.denials) {
+    if (known.zone_digits != denial.zone_digits || known.is_supplied != denial.is_supplied)
+      continue;
+    known.since = std::min(known.since, denial.since);
+    known.last = std::max(known.last, denial.last);
+    known.current_until = std::max(known.current_until, denial.current_until);
+    return;
+  }
+  dns.denials.push_back(denial);
+}
+
+// Rule 5.7: only a later validated record lifts a denial, so cutting DNS off undoes no revocation.
+// Nothing lifts a recording's own.
+void AddRegistration(Time time, DnsFacts& dns) {
+  dns.was_ever_registered = true;
+  std::erase_if(dns.denials, [&](const KnownDenial& denial) {
+    return !denial.is_supplied && denial.last <= time;
+  });
+}
+
+}  // namespace dime::verifier
