@@ -180,7 +180,7 @@ absl::Status Core() {
   flight.WarmUp(Traffic::kSecondsUntilSteady);
   for (int second = 0; second < 32; ++second) flight.MeasureSecond();
   Print("libsodium alone        %6.0f signatures a second", flight.bare_rate());
-  Print("10,000 aircraft        %6.0f aircraft for each core; %.2f of libsodium (target 0.75)",
+  Print("10,000 aircraft        %6.0f aircraft for each core; %.2f of libsodium (target 0.7)",
         flight.aircraft_per_core(), flight.ratio());
   return flight.Check();
 }
@@ -214,7 +214,7 @@ absl::Status Scale() {
   DIME_RETURN_IF_ERROR(many.Check());
   const double flying = HeapBytes();
   many.Land();
-  Print("  each of them         %6.1f KB (target 16)", (flying - HeapBytes()) / 1000 / kMany);
+  Print("  each of them         %6.1f KB (target 20)", (flying - HeapBytes()) / 1000 / kMany);
   return absl::OkStatus();
 }
 
@@ -228,7 +228,7 @@ absl::Status Memory() {
   const double flooded = HeapBytes();
   DIME_RETURN_IF_ERROR(flight.Check());
   flight.Land();
-  Print("a verified aircraft    %6.1f KB after ten minutes (target 16)",
+  Print("a verified aircraft    %6.1f KB after ten minutes (target 20)",
         (flying - HeapBytes()) / 1000 / kAircraft);
   Print("1,000,000 addresses    %6.0f MB", (flooded - flying) / 1e6);
   return absl::OkStatus();

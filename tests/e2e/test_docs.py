@@ -33,6 +33,15 @@ class Docs(unittest.TestCase):
         for setting in self.stack.dime("settings")["settings"]:
             self.assertIn("| `{name}` | {value} | {meaning} |".format(**setting), limits)
 
+    def test_every_trust_rule_has_one_number_in_the_code_the_page_and_the_tests(self):
+        code = "".join(path.read_text() for path in ROOT.glob("verifier/rules/*.cc"))
+        in_code = re.findall(r"// Rule (\d+\.\d+):", code)
+        self.assertCountEqual(
+            re.findall(r"(?m)^\| (\d+\.\d+) \|", (ROOT / "docs/trust.md").read_text()),
+            set(in_code))
+        cases = (ROOT / "tests/verifier/rules_test.cc").read_text()
+        self.assertEqual(set(re.findall(r'"(\d+\.\d+)', cases)), set(in_code))
+
     def test_the_api_page_lists_every_method(self):
         protos = "".join(path.read_text() for path in ROOT.glob("proto/dime/v1/*.proto"))
         methods = set(re.findall(r"\brpc (\w+)", protos))

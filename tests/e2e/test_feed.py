@@ -1,4 +1,5 @@
 """`dime feed` from each kind of source, and while cut off."""
+import base64
 import fcntl
 import json
 import os
@@ -7,10 +8,12 @@ import subprocess
 import time
 import unittest
 
+from rpc import Client
 from stack import Stack, as_lines, eventually, free_port, location, plain_frame, states_of
 
 RADIOTAP_DEVICE = 803
-NOTHING_SKIPPED = {"bad_checksums": 0, "unfinished": 0, "stray_bytes": 0, "disconnections": 0}
+NOTHING_SKIPPED = {"from_the_future": 0, "bad_checksums": 0, "unfinished": 0, "stray_bytes": 0,
+                   "disconnections": 0}
 
 
 def beacon(number):
@@ -153,6 +156,29 @@ class Feed(unittest.TestCase):
                     if item["from_recording"]]
         self.assertCountEqual(recorded, ["TRUST_STATE_VERIFIED", "TRUST_STATE_UNVERIFIED"],
                               "sending the same recording twice stores it once")
+
+    def test_a_fast_clock_stores_no_honest_flight_as_a_replay(self):
+        stack = self.stack
+        stack.start_postgres()
+        stack.start_verifier("--database", stack.database)
+        honest = stack.record("--aircraft=1", "--forgers=0", "--replayers=0", "--unsigned=0")
+        fast = [frame | {"time": time.time() + 120 + number / 100}
+                for number, frame in enumerate(honest)]
+        result = stack.run("dime", "feed", "-", "--json", input=as_lines(fast), check=False)
+        self.assertEqual(result.returncode, 1)
+        self.assertIn("set the receiver's clock", result.stderr)
+        self.assertEqual(json.loads(result.stdout), NOTHING_SKIPPED |
+                         {"live": 0, "recorded": 0, "spooled": 0, "malformed": 0, "lost": 0,
+                          "from_the_future": len(fast)})
+
+        client = Client(self, "VerifierService", stack.env["DIME_VERIFIER"],
+                        stack.env["DIME_TOKEN"])
+        tomorrow = time.strftime("%FT%TZ", time.gmtime(time.time() + 86400))
+        frame = {"time": tomorrow, "address": "c2:00:00:00:00:09",
+                 "data": base64.b64encode(location(47.1, 8.2)).decode()}
+        self.assertRegex(client.refusal("ImportRecording", receiver="roof", frames=[frame]),
+                         r"^INVALID_ARGUMENT: frames\[0\]: time: .* ahead of the server's clock")
+        self.assertEqual(stack.dime("history", "list")["observations"], [])
 
     def test_the_spool_is_bounded_and_lasts_until_the_next_run(self):
         stack = self.stack

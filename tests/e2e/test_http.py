@@ -56,6 +56,8 @@ class Http(unittest.TestCase):
                     "time": place["time"], "radius_m": 50}
         sender = self.get(f"senders/{SENDER}:reportSighting", {"sighting": sighting})
         self.assertEqual(sender["sightings"][0]["outcome"], "SIGHTING_OUTCOME_CONFIRMS")
+        aircraft = self.get(f"aircraft/{sender['det']}:reportSighting", {"sighting": sighting})
+        self.assertEqual(aircraft["sightings"][0]["outcome"], "SIGHTING_OUTCOME_CONFIRMS")
 
     def test_a_watch_is_a_stream_of_events(self):
         events = self.open("/v1/senders:watch?filter.area.north=2&filter.area.east=3")

@@ -60,6 +60,21 @@ class WithRegistry(unittest.TestCase):
         stack.start_powerdns()
         eventually(lambda: stack.dime("senders", silent["address"])["checks"]["revocation"])
 
+    def test_our_dns_revokes_nothing_of_a_neighbour(self):
+        stack = self.stack
+        stack.record("--aircraft=1", "--forgers=0", "--replayers=0", "--unsigned=0")
+        [sender] = stack.dime("verify", "flight.jsonl", "--anchors", "recorded-anchors.txt",
+                              "--server", stack.env["DIME_VERIFIER"])["senders"]
+        self.assertEqual(sender["state"], "TRUST_STATE_VERIFIED")
+        self.assertIn("REVOCATION_NOT_CHECKED", reasons_of(sender))
+
+    def test_a_sighting_of_an_aircraft_leaves_its_addresses_their_states(self):
+        det = self.members["honest"]["det"]
+        aircraft = self.stack.dime("sighting", det, "--position=48,9")
+        self.assertEqual(aircraft["state"], "TRUST_STATE_QUESTIONABLE")
+        self.assertEqual([sender["state"] for sender in aircraft["senders"]],
+                         ["TRUST_STATE_VERIFIED"] * 2)
+
     def test_the_history_exports_files_that_are_judged_the_same_offline(self):
         stack = self.stack
         other = stack.new_token_in_force("other", "--role=observer", "--tenant=other")

@@ -20,7 +20,7 @@ TEST(JsonLine, HasEveryFieldOfRealVerdicts) {
     const RandomFlight flight = RandomFlight::Draw(seed);
     const std::vector<drip::Frame> frames = flight.Attacked();
     v1::VerifyFramesResponse response;
-    services::Fill(Judged({frames.begin(), frames.end()}, {.trust = flight.trust()}, true),
+    services::Fill(Judged({frames.begin(), frames.end()}, {.trust = flight.trust}, true),
                    v1::SENDER_VIEW_FULL, response);
     ExpectAsTheLibraryPrints(response);
   }
