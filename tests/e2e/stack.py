@@ -257,6 +257,11 @@ class Stack:
                  "--anchors-out", "recorded-anchors.txt", *options)
         return [json.loads(line) for line in (self.folder / name).read_text().splitlines()]
 
+    def wait_for_blame(self, count):
+        """A replay is held back for 2 s, in case another receiver has a better copy."""
+        eventually(lambda: list(states_of(self.dime("senders")).values()).count("UNVERIFIED")
+                   == count, f"{count} Unverified senders")
+
     def trust_recorded_anchor(self):
         """The seed alone decides the anchor, so every later recording shares it."""
         self.record()

@@ -20,6 +20,7 @@ class Http(unittest.TestCase):
         stack.start_verifier("--database", stack.database)
         stack.record()
         stack.dime("feed", "flight.jsonl")
+        stack.wait_for_blame(2)
 
     def open(self, path, body=None, token=None, **headers):
         connection = http.client.HTTPConnection(self.stack.http, timeout=60)

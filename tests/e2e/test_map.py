@@ -25,6 +25,7 @@ class Map(MapCase):
         self.stack.start_verifier()
         self.stack.record("--second-radios=1", "--schedule=bursts", *options)
         self.stack.dime("feed", "flight.jsonl")
+        self.stack.wait_for_blame(2)
         self.open()
         return self.browser.wait_for_rows(7)
 

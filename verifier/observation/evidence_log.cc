@@ -195,15 +195,15 @@ bool EvidenceLog::JudgeManifest(const Recent& recent, const Reception& copy,
   bool own_passes = false;
   for (const ReceiverId one : receivers) {
     Covered covered;
-    absl::InlinedVector<MessageLog::Copy*, 4> locations;
+    absl::InlinedVector<MessageLog::Copy*, drip::kMaxManifestHashes> copies;
     for_each_covered([&](const MessageLog::Entry& entry, MessageLog::Copy& heard, uint8_t place) {
       if (entry.is_location() && heard.receiver != one) return;
       covered.push_back({entry.message, heard.reception(), place});
-      if (entry.is_location()) locations.push_back(&heard);
+      copies.push_back(&heard);
     });
     if (!Judge(recent, copy, one, covered, context)) continue;
     own_passes |= one == copy.receiver;
-    for (MessageLog::Copy* heard : locations) heard->passed_under = tag;
+    for (MessageLog::Copy* heard : copies) heard->passed_under = tag;
   }
   return own_passes;
 }
@@ -251,7 +251,8 @@ void EvidenceLog::Settle(Time now, bool search_paths, const EvidenceContext& con
 void EvidenceLog::Forget(Time time, const Policy& policy) {
   while (!recent_.empty() && recent_.front().latest + WidestDisorder(policy) < time)
     recent_.pop_front();
-  messages_.ForgetBefore(time - policy.manifest_reach);
+  messages_.ForgetBefore(time - policy.manifest_reach,
+                         time - std::min(policy.manifest_reach, WidestDisorder(policy)));
 }
 
 std::optional<LedgerCheck> EvidenceLog::CheckLedger(const LinkLog& links) const {

@@ -93,11 +93,19 @@ MessageLog::Listed MessageLog::ListedBy(std::span<const drip::Hash64> hashes) {
   return listed;
 }
 
-void MessageLog::ForgetBefore(Time time) {
-  const auto is_old = [&](const Copy& copy) { return copy.time < time; };
-  for (; !entries_.empty() && std::ranges::all_of(entries_.front().copies, is_old);
-       tags_.pop_front()) {
-    entries_.pop_front();
+void MessageLog::ForgetBefore(Time time, Time if_passed) {
+  const auto is_old = [&](const Copy& copy) {
+    return copy.time < (copy.passed_under != 0 ? if_passed : time);
+  };
+  for (size_t index = 0; index < entries_.size();) {
+    const auto& copies = entries_[index].copies;
+    if (copies.front().time >= if_passed) return;
+    if (std::ranges::all_of(copies, is_old)) {
+      entries_.rerase(entries_.begin() + index);
+      tags_.rerase(tags_.begin() + index);
+    } else {
+      ++index;
+    }
   }
 }
 

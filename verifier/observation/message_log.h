@@ -42,7 +42,9 @@ class MessageLog {
             const Policy& policy);
   // Returns the entries that these hashes list, each with its place among them.
   Listed ListedBy(std::span<const drip::Hash64> hashes);
-  void ForgetBefore(Time time);
+  // Drops the messages that were last heard before `time`. Those of which every copy has passed can
+  // add little to another Manifest, so they go if they were last heard before `if_passed`.
+  void ForgetBefore(Time time, Time if_passed);
   size_t Footprint() const;
 
  private:
