@@ -245,7 +245,9 @@ void AddObserverCommands(const Command& dime) {
                  "How far off that may be, in metres");
   command.Instant("--at", flags.time, "When; now by default");
   flags.AddForVerifier(command);
-  command.Examples("  dime sighting c2:00:01:00:00:01 --position 47.1012,8.2034 --radius 150");
+  command.Examples(
+      "  dime sighting c2:00:01:00:00:01 --position 47.1012,8.2034 --radius 150\n"
+      "  dime sighting 2001:3f:a000:105:1234:5678:9abc:def0 --position 47.1012,8.2034");
 }
 
 }  // namespace dime::cli

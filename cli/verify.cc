@@ -8,6 +8,7 @@
 #include "receiver/counted.h"
 #include "receiver/time_order.h"
 #include "services/common/system_clock.h"
+#include "services/wire/verdicts.h"
 
 namespace dime::cli {
 namespace {
@@ -161,6 +162,21 @@ absl::StatusOr<v1::VerifyFramesResponse> JudgeOnServer(const VerifyFlags& flags)
   return response;
 }
 
+// The table above has the states of addresses, and an aircraft's may be another.
+void PrintAircraftThatDiffer(const v1::VerifyFramesResponse& response) {
+  for (const v1::Aircraft& aircraft : response.aircraft()) {
+    if (std::ranges::any_of(aircraft.senders(),
+                            [&](const auto& radio) { return radio.state() == aircraft.state(); }))
+      continue;
+    const bool is_contradicted = std::ranges::any_of(aircraft.sightings(), [](const auto& seen) {
+      return seen.outcome() == v1::SIGHTING_OUTCOME_CONTRADICTS;
+    });
+    std::cout << "\nThe aircraft " << aircraft.det() << " itself is "
+              << services::StateName(aircraft.state())
+              << (is_contradicted ? ". A sighting contradicts it.\n" : ".\n");
+  }
+}
+
 void PrintSummary(const v1::VerifyFramesResponse& response) {
   using receiver::Counted;
   std::cout << (response.senders().empty() ? "" : "\n") << Counted(response.frame_count(), "frame")
@@ -182,7 +198,10 @@ absl::Status Verify(const VerifyFlags& flags) {
     Senders all = response.earlier_observations();
     all.MergeFrom(response.senders());
     flags.format.Print(all);
-    if (!flags.format.export_format) PrintSummary(response);
+    if (!flags.format.export_format) {
+      PrintAircraftThatDiffer(response);
+      PrintSummary(response);
+    }
   }
   for (const v1::Problem& problem : response.problems())
     Warn(Cat(problem.place(), ": ", problem.cause()));

@@ -34,8 +34,13 @@ RecordingVerifier::RecordingVerifier(const Setup& setup, Options options)
                      },
                  .on_aircraft_end =
                      [this](const AircraftVerdict& part) {
-                       aircraft_.try_emplace(part.det, AircraftVerdict{part.det, part.pass_life})
-                           .first->second.Add(part);
+                       AircraftVerdict& whole =
+                           aircraft_
+                               .try_emplace(part.det, AircraftVerdict{part.det, part.pass_life})
+                               .first->second;
+                       // As in a live verifier, a sighting ends with the flight that it is of.
+                       if (part.authenticated_location) whole.sightings.clear();
+                       whole.Add(part);
                      }}) {
   airspace_.SetTrust(setup.trust);
 }

@@ -17,6 +17,8 @@ absl::StatusOr<drip::Sighting> SightingOf(element object, const Member& member) 
   const Member address = Find(object, "address");
   if (const Member det = Find(object, "det"); det && !address) {
     DIME_ASSIGN_OR_RETURN(sighting.aircraft, At("det", Parsed(det, drip::Det::Parse)));
+  } else if (!address) {
+    return Invalid("address: missing; a sighting needs that or \"det\"");
   } else {
     DIME_ASSIGN_OR_RETURN(sighting.address, At("address", Parsed(address, drip::Address::Parse)));
   }

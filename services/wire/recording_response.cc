@@ -32,8 +32,8 @@ void Fill(const verifier::RecordingVerdicts& verdicts, v1::SenderView view,
   out.set_frame_count(Saturated(frames));
   if (verdicts.unused_sightings > 0) {
     out.add_warnings(
-        Cat(verdicts.unused_sightings,
-            " sightings are of addresses or aircraft that were not being heard at the time"));
+        Cat("sightings of an address or an aircraft that was not being heard at the time: ",
+            verdicts.unused_sightings));
   }
 }
 

@@ -50,6 +50,16 @@ class Offline(unittest.TestCase):
                                                  "signed_status", "differing_claims")],
                          ["SIMULATED", "FORGED", "airborne", "operator_id"])
 
+    def test_an_aircraft_is_named_when_its_state_is_not_that_of_its_address(self):
+        stack = self.stack
+        frames = stack.record("--aircraft=1", "--forgers=0", "--replayers=0", "--unsigned=0")
+        [aircraft] = stack.dime(*self.verify, "flight.jsonl")["aircraft"]
+        self.assertNotIn("itself", stack.run("dime", *self.verify, "flight.jsonl").stdout)
+        seen = {"time": frames[-1]["time"], "det": aircraft["det"],
+                "sighting": {"latitude": 48, "longitude": 9, "radius_m": 100}}
+        self.assertIn(f"{aircraft['det']} itself is Questionable. A sighting contradicts it.",
+                      stack.run("dime", *self.verify, "-", input=as_lines([*frames, seen])).stdout)
+
     def test_a_reason_about_time_gives_the_measured_amount(self):
         self.stack.record("--aircraft=1", "--replayers=0", "--gps-time")
         reasons = self.stack.dime("verify", "flight.jsonl", "--anchors",

@@ -99,6 +99,38 @@ TEST_F(OpenWorld, ASightingOfAnAddressSparesTheAircraftAndOneOfTheAircraftItsAdd
   EXPECT_EQ(Whole().state(), TrustState::kQuestionable);
 }
 
+TEST_F(OpenWorld, ARelayDoesNotTurnATrueSightingAgainstAnAircraftWhoseClockIsFast) {
+  const Time start = now;
+  const auto place_at = [&](Time time) {
+    return drip::Moved(kField, 30 * InSeconds(time - start), 0);
+  };
+  SendLinks(aircraft);
+  for (; now < start + 20s; now += 1s) {
+    drip::Location location = drip::DecodeLocation(LocationAt(now + 3s, place_at(now)));
+    location.speed_mps = 30;
+    SendSigned(aircraft, drip::Wrapper{.messages = {drip::Encode(location)}});
+  }
+  for (size_t i = 0, count = records.size(); i < count; ++i) {
+    drip::Frame relayed = std::get<drip::Frame>(records[i]);
+    relayed.address = *drip::Address::Parse("c2:00:00:00:00:77");
+    relayed.time += 3s;
+    records.emplace_back(std::move(relayed));
+  }
+  const Time seen = start + 10s;
+  records.emplace_back(
+      drip::Fact{seen, drip::Sighting{{}, place_at(seen), 20, aircraft.identity.det}});
+  EXPECT_EQ(Whole().state(), TrustState::kVerified);
+}
+
+TEST_F(OpenWorld, ASightingSaysNothingOfALaterFlightInTheSameRecording) {
+  Fly(aircraft);
+  records.emplace_back(drip::Fact{
+      now, drip::Sighting{{}, drip::Moved(kField, 5000, 0), 100, aircraft.identity.det}});
+  now += 10min;
+  Fly(aircraft);
+  EXPECT_EQ(Whole().state(), TrustState::kVerified);
+}
+
 TEST_F(OpenWorld, AFloodOfOneTypeOfMessagePushesOutNoOther) {
   SendLinks(aircraft);
   Send(LocationAt(now));

@@ -257,6 +257,17 @@ TEST_F(Rules, Revocation) {
   EXPECT_EQ(check(dns), Reason::kRevoked) << "5.7";
   AddRegistration(now + 25h, dns);
   EXPECT_EQ(check(dns), std::nullopt) << "5.7";
+
+  for (const Time time : {now - 2h, now + 2h})
+    AddDenial(link.subject().det, {time, time, time, 14}, dns);
+  EXPECT_EQ(check(dns), Reason::kDenialTooOld) << "5.5: one from before it and one from after";
+
+  const Voucher ended = LinkOf(Endorsed(dime.hda, hda_id, {now - 24h, now}));
+  dns.denials = {{now + 30s, now + 30s, now + 30s, 14}};
+  EXPECT_EQ(ReasonOf(CheckRevocation({ended, {}, &dns, true, now}, policy)), std::nullopt) << "5.3";
+  EXPECT_EQ(ReasonOf(CheckRevocation({ended, {&link, 1}, &dns, true, now}, policy)),
+            Reason::kRevoked)
+      << "5.8";
 }
 
 TEST_F(Rules, WhichPathCountsAndWhomItBlames) {
@@ -376,9 +387,10 @@ TEST_F(Rules, AnAircraftsState) {
 TEST_F(Rules, Sightings) {
   using enum verifier::SightingOutcome;
   for (const auto& [rule, point, outcome] : {std::tuple("10.1", PointAt(-11s, 9000), kUndecided),
-                                             {"10.2", PointAt(-10s, 1200), kContradicts},
-                                             {"10.2", PointAt(-10s, 1100), kUndecided},
-                                             {"10.2", PointAt(-5s, 1100, -5s), kUndecided},
+                                             {"10.2", PointAt(-10s, 1400), kContradicts},
+                                             {"10.2", PointAt(-10s, 1300), kUndecided},
+                                             {"10.2", PointAt(-5s, 1100, -5s), kContradicts},
+                                             {"10.3", PointAt(-2s, 400), kUndecided},
                                              {"10.3", PointAt(-2s, 300), kConfirms}}) {
     verifier::JudgedSighting sighting{now, {address, kField, 100}};
     EXPECT_EQ(CompareWithSighting(point, sighting, policy), outcome) << rule;

@@ -36,20 +36,36 @@ bool BearsOn(const KnownDenial& denial, const RevocationFacts& step, const Polic
   return step.time >= denial.since - policy.revocation_reach;
 }
 
-}  // namespace
-
-std::optional<Cause> CheckRevocation(const RevocationFacts& step, const Policy& policy) {
-  if (step.dns == nullptr) return std::nullopt;
+std::optional<Cause> CheckOneVoucher(const RevocationFacts& step, const Policy& policy) {
+  // Rule 5.5: a cache can hold a denial from before the DET was issued. Registries start an
+  // endorsement a little before they issue it, so the denial must be dated that much later. A date
+  // after its end shows nothing, so the time of learning then counts instead.
   std::optional<Time> date;
   for (const KnownDenial& denial : step.dns->denials) {
-    if (BearsOn(denial, step, policy)) date = std::max(date.value_or(Time()), denial.current_until);
+    if (!BearsOn(denial, step, policy)) continue;
+    const bool is_after_end = denial.current_until > EndOfRegistration(step);
+    date = std::max(date.value_or(Time()), is_after_end ? denial.since : denial.current_until);
   }
   if (!date) return std::nullopt;
-  // Rule 5.5: a cache can hold a denial from before the DET was issued. Registries start an
-  // endorsement a little before they issue it, so the denial must be dated that much later.
   const Time issued = step.voucher.validity().not_before + policy.endorsement_backdating;
   if (*date >= issued) return Cause{Reason::kRevoked};
   return Cause{Reason::kDenialTooOld, InSeconds(issued - *date)};
+}
+
+}  // namespace
+
+// Rule 5.8: a key that is revoked by its renewal is revoked by its earlier endorsements too, so
+// that replaying one of those lifts nothing.
+std::optional<Cause> CheckRevocation(const RevocationFacts& step, const Policy& policy) {
+  if (step.dns == nullptr || step.dns->denials.empty()) return std::nullopt;
+  if (const std::optional<Cause> own = CheckOneVoucher(step, policy)) return own;
+  for (const Voucher& other : step.siblings) {
+    if (other.issuer_key != step.voucher.issuer_key) continue;
+    const std::optional<Cause> cause = CheckOneVoucher(
+        {other, step.siblings, step.dns, step.dns_knows_key_above, step.time}, policy);
+    if (cause && cause->reason == Reason::kRevoked) return cause;
+  }
+  return std::nullopt;
 }
 
 // Rule 5.6: of one zone's denials, the earliest time of learning and the latest date count. A

@@ -18,18 +18,22 @@ SightingOutcome CompareWithSighting(const Point& signed_point, JudgedSighting& s
   const Duration apart = Apart(sighting.time, signed_point.time());
   if (apart > policy.sighting_reach) return SightingOutcome::kUndecided;
 
-  // Rule 10.2: it contradicts one that the aircraft could not have moved from (RFC 9575 6.4.2). The
-  // aircraft's clock may be wrong, so the time of reception counts if it allows more.
+  // Rule 10.2: it contradicts one that the aircraft could not have moved from (RFC 9575 6.4.2). A
+  // time in a Location may be as wrong as a pass allows. The time of reception cannot narrow that,
+  // since a relay chooses it.
   const double metres = signed_point.MetresTo(sighting.sighting.position);
-  const double speed =
-      std::max(policy.sighting_speed_mps,
-               signed_point.Decode().location.speed_mps.value_or(0) * kSpeedMargin);
-  const Duration longest = std::max(apart, Apart(sighting.time, signed_point.received()));
-  SightingOutcome outcome = SightingOutcome::kContradicts;
+  const double signed_speed =
+      signed_point.Decode().location.speed_mps.value_or(policy.sighting_speed_mps / kSpeedMargin) *
+      kSpeedMargin;
+  const double reach = sighting.sighting.radius_m + kFixErrorMetres +
+                       std::max(policy.sighting_speed_mps, signed_speed) * InSeconds(apart);
+  const Duration clock_error = signed_point.is_fresh() ? policy.freshness : Duration();
+  SightingOutcome outcome = metres > reach + signed_speed * InSeconds(clock_error)
+                                ? SightingOutcome::kContradicts
+                                : SightingOutcome::kUndecided;
 
-  // Rule 10.3: it confirms one that it agrees with, and that is very near in time.
-  if (metres <= sighting.sighting.radius_m + kFixErrorMetres + speed * InSeconds(longest))
-    outcome = apart <= kConfirmingReach ? SightingOutcome::kConfirms : SightingOutcome::kUndecided;
+  // Rule 10.3: it confirms one that is very near in time, and within reach by the aircraft's clock.
+  if (apart <= kConfirmingReach && metres <= reach) outcome = SightingOutcome::kConfirms;
 
   if (outcome > sighting.outcome || (outcome == sighting.outcome && metres < sighting.distance_m)) {
     sighting.outcome = outcome;
