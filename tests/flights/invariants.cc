@@ -242,6 +242,14 @@ absl::Status CheckHearingMore(const RandomFlight& flight, const Run& fewer, cons
   return absl::OkStatus();
 }
 
+// A wrong receiver that alone hears a sender can blame it. A stranger can bring that to light, by
+// repeating the true Link that shows a guessed grouping of pages to be right.
+bool IsBlamedByWrongReceiver(const Verdict& sender) {
+  return std::ranges::all_of(sender.findings.all(), [](const verifier::Finding& finding) {
+    return !IsFailure(finding.reason) || finding.receiver == "wrong";
+  });
+}
+
 // Invariant 4: an attack that jams nothing takes no position from an aircraft, and one that stays
 // off its addresses changes their states only for the better.
 absl::Status CheckStrangers(const RandomFlight& flight, const Run& spared, const Run& attacked) {
@@ -254,7 +262,8 @@ absl::Status CheckStrangers(const RandomFlight& flight, const Run& spared, const
     if (std::ranges::count(flight.attack, before.address, &drip::Frame::address) > 0) continue;
     if (IsGreenOrBlue(before.state) && !(after && IsGreenOrBlue(after->state)))
       return Invalid("a stranger has spoilt ", Described(after.value_or(before)));
-    if (!IsBlamed(before.state) && after && IsBlamed(after->state))
+    if (!IsBlamed(before.state) && after && IsBlamed(after->state) &&
+        !IsBlamedByWrongReceiver(*after))
       return Invalid("a stranger has blamed ", Described(*after));
   }
   return absl::OkStatus();

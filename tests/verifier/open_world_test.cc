@@ -131,6 +131,24 @@ TEST_F(OpenWorld, ASightingSaysNothingOfALaterFlightInTheSameRecording) {
   EXPECT_EQ(Whole().state(), TrustState::kVerified);
 }
 
+TEST_F(OpenWorld, AFastReceiverThatHearsOnlyLinksDoesNotMakeTheSenderGoOn) {
+  for (int second = 0; second < 40; ++second) {
+    SendLinks(aircraft);
+    FlySecond(aircraft);
+  }
+  const std::vector<drip::Record> flight = records;
+  records.clear();
+  now -= 40s;
+  for (int second = 0; second < 40; ++second, now += 1s) SendLinks(aircraft);
+  for (drip::Record& record : records) {
+    std::get<drip::Frame>(record).receiver = "fast";
+    std::get<drip::Frame>(record).time += 100s;
+  }
+  records.insert(records.begin(), flight.begin(), flight.end());
+  EXPECT_VERDICT(Judge(), kVerified, kEvidencePassed);
+  EXPECT_EQ(Whole().state(), TrustState::kVerified);
+}
+
 TEST_F(OpenWorld, AFloodOfOneTypeOfMessagePushesOutNoOther) {
   SendLinks(aircraft);
   Send(LocationAt(now));

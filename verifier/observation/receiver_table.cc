@@ -80,9 +80,14 @@ std::string ReceiverTable::NameOf(ReceiverId id) const {
 }
 
 Time ReceiverTable::HeardUntil(Time signed_time, const Policy& policy) const {
+  Time first_heard = signed_time;
+  for (const Receiver& receiver : receivers_) {
+    if (IsBorneOut(receiver.clock, policy))
+      first_heard = std::min(first_heard, receiver.clock.first);
+  }
   Time until;
   for (const Receiver& receiver : receivers_)
-    until = std::max(until, verifier::HeardUntil(receiver.clock, signed_time, policy));
+    until = std::max(until, verifier::HeardUntil(receiver.clock, first_heard, policy));
   return until;
 }
 

@@ -37,12 +37,13 @@ bool IsHeldBack(Time noticed, Time now, const Policy& policy) {
   return now - noticed < policy.reorder_window;
 }
 
-// Rule 2.5: a fast clock ages no sender, because its lead is taken off. A receiver that has heard
-// no Location may have any lead, so it counts only the time for which it has been listening.
-// The lead is bounded, so that a replay cannot buy a sender more time than silence would.
-Time HeardUntil(const ReceiverClock& clock, Time signed_time, const Policy& policy) {
+// Rule 2.5: a fast clock does not make a sender go on, because its lead is taken off. A receiver
+// that has heard no Location may have any lead, so it is taken to have begun when the sender was
+// first heard. The lead is bounded, so that a replay cannot buy a sender more time than silence
+// would.
+Time HeardUntil(const ReceiverClock& clock, Time first_heard, const Policy& policy) {
   return clock.last -
-         std::clamp(clock.lead.value_or(clock.first - signed_time), Duration(), policy.close_after);
+         std::clamp(clock.lead.value_or(clock.first - first_heard), Duration(), policy.close_after);
 }
 
 bool IsBorneOut(const ReceiverClock& clock, const Policy& policy) {
