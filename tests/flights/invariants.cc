@@ -250,10 +250,25 @@ bool IsBlamedByWrongReceiver(const Verdict& sender) {
   });
 }
 
+// Until a sender has passed, nothing tells it from a made-up one. So a flood of addresses can evict
+// it, which jams it.
+bool HasEvictedBeforeAPass(const RandomFlight& flight, const Run& spared, const Run& attacked) {
+  const verifier::Airspace& airspace = attacked.airspace();
+  return flight.flood_from && std::ranges::any_of(spared.Senders(), [&](const Verdict& before) {
+           const std::optional<Verdict> after = airspace.Judge(before.address);
+           return (!after || after->frames < before.frames) &&
+                  std::ranges::all_of(flight.dets, [&](const drip::Det& det) {
+                    return airspace.JudgeAircraft(det).closed_senders.empty();
+                  });
+         });
+}
+
 // Invariant 4: an attack that jams nothing takes no position from an aircraft, and one that stays
 // off its addresses changes their states only for the better.
 absl::Status CheckStrangers(const RandomFlight& flight, const Run& spared, const Run& attacked) {
-  if (flight.attack_jams || IsRevokedInDns(flight)) return absl::OkStatus();
+  if (flight.attack_jams || IsRevokedInDns(flight) ||
+      HasEvictedBeforeAPass(flight, spared, attacked))
+    return absl::OkStatus();
   for (const drip::Det& det : flight.dets)
     DIME_RETURN_IF_ERROR(
         CheckKept(spared.airspace().JudgeAircraft(det), attacked.airspace().JudgeAircraft(det)));
