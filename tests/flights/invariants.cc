@@ -221,9 +221,10 @@ bool NeedsPooledPages(const RandomFlight& flight, const Run& run, drip::Address 
 absl::Status CheckHearingMore(const RandomFlight& flight, const Run& fewer, const Run& more,
                               const Frames& added, Duration error) {
   for (const Verdict& before : fewer.Senders()) {
-    const Verdict after = *more.airspace().Judge(before.address);
-    if (!IsGreenOrBlue(before.state) || IsGreenOrBlue(after.state) || IsRevokedInDns(flight))
-      continue;
+    if (!IsGreenOrBlue(before.state) || IsRevokedInDns(flight)) continue;
+    const std::optional<Verdict> after = more.airspace().Judge(before.address);
+    if (!after) return Invalid("hearing more has evicted ", Described(before));
+    if (IsGreenOrBlue(after->state)) continue;
     // An added receiver that alone hears a session ID can blame its address.
     if (before.other_signers.size() + 1 < flight.dets.size()) continue;
     // The invariant speaks of a time in which the first receivers pass the sender. One that hears
@@ -237,7 +238,7 @@ absl::Status CheckHearingMore(const RandomFlight& flight, const Run& fewer, cons
              });
     });
     if (!has_news && !NeedsPooledPages(flight, fewer, before.address))
-      return Invalid("hearing more has spoilt ", Described(after));
+      return Invalid("hearing more has spoilt ", Described(*after));
   }
   return absl::OkStatus();
 }

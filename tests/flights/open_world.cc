@@ -86,7 +86,7 @@ class Stranger {
       const Duration delay = 1s * std::array{1, 6, 20, 60}[dice_.Between(0, 3)];
       flight_.attack_repeats_frames = flight_.attack_jams = true;
       for (const Frames& second : stage_.sent) {
-        for (drip::Frame frame : second) Send(std::move(frame), frame.time + delay);
+        for (const drip::Frame& frame : second) Send(frame, frame.time + delay);
       }
       return;
     }
@@ -103,7 +103,7 @@ class Stranger {
     for (int second = dice_.Between(1, 20); second > 0; --second, now_ += 1s) {
       if (!other.Transmit(now_, frames).ok()) std::abort();
     }
-    for (drip::Frame& frame : frames) Send(std::move(frame), frame.time);
+    for (const drip::Frame& frame : frames) Send(frame, frame.time);
   }
 
  private:

@@ -30,7 +30,7 @@ class Rules : public Air {
     return {LocationAt(now + time, drip::Moved(kField, metres, 0)), now + time + delay, policy};
   }
 
-  const verifier::Policy policy;
+  const verifier::Policy policy{};
 };
 
 TEST_F(Rules, Evidence) {

@@ -30,9 +30,8 @@ struct ReceiverClock {
   std::optional<Duration> lead;
 };
 
-// Returns how long the receiver has heard the sender, by the clock of the position signed at
-// `signed_time`.
-Time HeardUntil(const ReceiverClock& clock, Time signed_time, const Policy& policy);
+// Returns until when the receiver has heard the sender, by the sender's own clock.
+Time HeardUntil(const ReceiverClock& clock, Time first_heard, const Policy& policy);
 // Whether the sender's Locations have shown the receiver's clock to be about right.
 bool IsBorneOut(const ReceiverClock& clock, const Policy& policy);
 
