@@ -178,10 +178,20 @@ absl::Status CheckSame(const std::map<Key, reference::Shown>& engine,
   return absl::OkStatus();
 }
 
-absl::Status CheckSame(const Run& run, const reference::Verdicts& expected) {
-  const reference::Verdicts verdicts = run.Verdicts();
+absl::Status CheckSame(const reference::Verdicts& verdicts, const reference::Verdicts& expected) {
   DIME_RETURN_IF_ERROR(CheckSame(verdicts.senders, expected.senders));
   return CheckSame(verdicts.aircraft, expected.aircraft);
+}
+
+// The reference keeps every signed position, and the engine about one a second. So the engine may
+// spare an unsigned Location that is astray by less than a second's flight (rule 7.2).
+absl::Status CheckAgainstReference(const Run& run, reference::Traffic traffic) {
+  const reference::Verdicts verdicts = run.Verdicts();
+  absl::Status status = CheckSame(verdicts, reference::Judge(traffic));
+  if (status.ok()) return status;
+  traffic.policy.stray_distance_m +=
+      traffic.policy.stray_speed_mps * InSeconds(verifier::kTrackPointSpacing);
+  return CheckSame(verdicts, reference::Judge(traffic)).ok() ? absl::OkStatus() : status;
 }
 
 // Whether pages or fragments from several receivers can meet. Which of them do depends on their
@@ -323,12 +333,12 @@ absl::StatusOr<FlightOutcome> CheckInvariants(const RandomFlight& flight) {
   if (flight.flood_from) return outcome;
 
   outcome.was_compared = true;
-  const reference::Verdicts expected = reference::Judge(runs.back().Traffic());
-  DIME_RETURN_IF_ERROR(At("against the reference", CheckSame(runs.back(), expected)));
+  const reference::Traffic traffic = runs.back().Traffic();
+  DIME_RETURN_IF_ERROR(At("against the reference", CheckAgainstReference(runs.back(), traffic)));
   // What DNS has said depends on when it was asked, and so on the order too.
   if (late && !flight.dns && !PoolsPages(all)) {
     DIME_RETURN_IF_ERROR(fly("in the order of time", all, false, false));
-    DIME_RETURN_IF_ERROR(At("in the order of time", CheckSame(runs.back(), expected)));
+    DIME_RETURN_IF_ERROR(At("in the order of time", CheckAgainstReference(runs.back(), traffic)));
   }
   return outcome;
 }
