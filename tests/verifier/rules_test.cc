@@ -253,7 +253,7 @@ TEST_F(Rules, Revocation) {
   for (const Time time : {now + 24h, now})
     AddDenial(link.subject().det, {time, time, time, 14}, dns);
   EXPECT_EQ(check(dns), Reason::kRevoked) << "5.6";
-  AddRegistration(now + 1h, dns);
+  AddRegistration(now - 1s, dns);
   EXPECT_EQ(check(dns), Reason::kRevoked) << "5.7";
   AddRegistration(now + 25h, dns);
   EXPECT_EQ(check(dns), std::nullopt) << "5.7";
@@ -261,6 +261,12 @@ TEST_F(Rules, Revocation) {
   for (const Time time : {now - 2h, now + 2h})
     AddDenial(link.subject().det, {time, time, time, 14}, dns);
   EXPECT_EQ(check(dns), Reason::kDenialTooOld) << "5.5: one from before it and one from after";
+  AddDenial(link.subject().det, {now, now, now, 14}, dns);
+  EXPECT_EQ(check(dns), Reason::kRevoked) << "5.6: and one from within it";
+  for (Time time = now + 3h; time < now + 24h; time += 1min)
+    AddDenial(link.subject().det, {time, time, time, 14}, dns);
+  EXPECT_EQ(check(dns), Reason::kRevoked) << "5.6";
+  EXPECT_EQ(dns.denials.size(), 8) << "5.6";
 
   const Voucher ended = LinkOf(Endorsed(dime.hda, hda_id, {now - 24h, now}));
   dns.denials = {{now + 30s, now + 30s, now + 30s, 14}};

@@ -74,8 +74,9 @@ void KeyStore::Share(const Path& path) {
     const drip::Det* record =
         facts != nullptr && !facts->denials.empty() ? RecordAbove(path, i) : nullptr;
     if (record == nullptr) continue;
-    const KnownDenial denial =
-        *std::ranges::max_element(facts->denials, {}, &KnownDenial::zone_digits);
+    const KnownDenial denial = *std::ranges::max_element(
+        facts->denials, {},
+        [](const KnownDenial& one) { return std::pair(one.zone_digits, one.last); });
     dns_.Keep(*record);
     if (shared_cache_ == nullptr || !dns_.IsDueForSharing(subject.det, now_, kRetellAfter))
       continue;

@@ -54,8 +54,8 @@ std::optional<Cause> CheckOneVoucher(const RevocationFacts& step, const Policy& 
 
 }  // namespace
 
-// Rule 5.8: a key that is revoked by its renewal is revoked by its earlier endorsements too, so
-// that replaying one of those lifts nothing.
+// Rule 5.8: a key that is revoked under one endorsement is revoked under that issuer's others too,
+// so that replaying an earlier one lifts nothing.
 std::optional<Cause> CheckRevocation(const RevocationFacts& step, const Policy& policy) {
   if (step.dns == nullptr || step.dns->denials.empty()) return std::nullopt;
   if (const std::optional<Cause> own = CheckOneVoucher(step, policy)) return own;
@@ -68,20 +68,33 @@ std::optional<Cause> CheckRevocation(const RevocationFacts& step, const Policy& 
   return std::nullopt;
 }
 
-// Rule 5.6: of one zone's denials, the earliest time of learning and the latest date count. A
-// recording's denials are kept apart, so that today's DNS changes nothing in them.
+// Rule 5.6: one zone's denials count as one if they were learned close together, with the earliest
+// time of learning and the latest date. Others are kept apart, so that one from before an
+// endorsement and one from after it hide none between. So are a recording's, so that today's DNS
+// changes nothing in them.
 void AddDenial(const drip::Det& det, KnownDenial denial, DnsFacts& dns) {
+  constexpr Duration kCloseTogether = 5min;
+  constexpr size_t kMaxOfZone = 8;
   // No zone is nearer to a DET than that of its own numbers.
   denial.zone_digits = std::min(denial.zone_digits, ZoneDigitsOf(det));
+  KnownDenial* nearest = nullptr;
+  size_t count = 0;
   for (KnownDenial& known : dns.denials) {
     if (known.zone_digits != denial.zone_digits || known.is_supplied != denial.is_supplied)
       continue;
-    known.since = std::min(known.since, denial.since);
-    known.last = std::max(known.last, denial.last);
-    known.current_until = std::max(known.current_until, denial.current_until);
+    ++count;
+    if (nearest == nullptr ||
+        Apart(known.since, denial.since) < Apart(nearest->since, denial.since))
+      nearest = &known;
+  }
+  if (nearest == nullptr ||
+      (count < kMaxOfZone && Apart(nearest->since, denial.since) > kCloseTogether)) {
+    dns.denials.push_back(denial);
     return;
   }
-  dns.denials.push_back(denial);
+  nearest->since = std::min(nearest->since, denial.since);
+  nearest->last = std::max(nearest->last, denial.last);
+  nearest->current_until = std::max(nearest->current_until, denial.current_until);
 }
 
 // Rule 5.7: only a later validated record lifts a denial, so cutting DNS off undoes no revocation.
