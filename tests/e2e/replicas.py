@@ -7,7 +7,7 @@ import grpc
 
 from containers import fetch
 from rpc import Client, as_request
-from stack import PATIENCE, free_port
+from stack import PATIENCE, eventually, free_port
 
 # So that a recording of the last minutes can be sent as fast as it is taken.
 SETTINGS = ["--set", "max_clock_skew=10m", "--set", "close_after=20m"]
@@ -60,6 +60,11 @@ class Replica:
             assert error.code() == grpc.StatusCode.UNAVAILABLE, error
             return None
         return summary(senders, aircraft)
+
+    def await_blame(self, count):
+        """A replay is held back for 2 s, in case another receiver has a better copy."""
+        eventually(lambda: [verdict[0] for verdict in (self.verdicts() or [{}])[0].values()]
+                   .count("TRUST_STATE_UNVERIFIED") == count, f"{count} Unverified senders")
 
     def metric(self, name):
         metrics = fetch(self.monitor, "/metrics")[1].splitlines()

@@ -40,6 +40,7 @@ class Takeover(unittest.TestCase):
         stack.postgres.stop()
         frames = stack.record()
         first.send(frames)
+        first.await_blame(2)
         self.await_snapshots()
         verdicts = first.verdicts()
         self.assertGreater(
@@ -145,6 +146,7 @@ class WithoutNats(unittest.TestCase):
         first = Replica(self, stack, "--database", stack.database)
         frames = stack.record()
         first.send(frames)
+        first.await_blame(2)
         states = {address: verdict[0] for address, verdict in first.verdicts()[0].items()}
         noted = "SELECT count(observation) FROM history.open_observations"
         eventually(lambda: stack.sql(noted) == str(len(states)))

@@ -44,6 +44,7 @@ TEST_F(OpenWorld, AReceiverWithAnyClockOrPlaceIsNamedAndBlamesNobody) {
   const std::vector<drip::Record> alone = records;
   for (const Duration error : {-60s, -16s, 16s, 40s, 130s, 280s}) {
     records = alone;
+    SCOPED_TRACE(InSeconds(error));
     AddReceiver("wrong", error);
     EXPECT_VERDICT(Judge(), kVerified, kReceiverClockOff);
     EXPECT_EQ(ReceiverOf(Judge(), Reason::kReceiverClockOff), "wrong");

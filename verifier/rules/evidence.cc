@@ -49,8 +49,10 @@ Cause JudgePosition(const EvidenceFacts& evidence, const HeardMessage& heard, co
     return WithAmount(Reason::kEvidenceTooOld, signature_age);
 
   // Rule 1.12: a Location that was heard before its time counts as received with its evidence.
+  // Another receiver's evidence would hide that this receiver's clock is slow.
   const std::optional<Time> time = location.TimeNear(heard.reception.last);
-  const bool came_early = time > heard.reception.first + policy.freshness;
+  const bool came_early = time > heard.reception.first + policy.freshness &&
+                          heard.reception.receiver == evidence.reception.receiver;
   const Time received = came_early ? std::max(heard.reception.first, evidence.reception.first)
                                    : heard.reception.first;
   const Duration age = time ? received - *time : Duration();

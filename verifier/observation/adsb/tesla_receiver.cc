@@ -117,8 +117,11 @@ bool TeslaReceiver::AddKey(const adsb::Key& key, const Reception& reception,
   const Disclosure disclosure{key, reception};
   bool extends = false;
   for (Chain& chain : chains_) extends |= Extend(chain, disclosure, context);
-  if (std::any_of(disclosures_.begin(), disclosures_.end(),
-                  [&](const Disclosure& known) { return known.key == key; })) {
+  // A copy from a very slow receiver will be refused (rule 11.3), so it stands for no later one.
+  if (std::ranges::any_of(disclosures_, [&](const Disclosure& known) {
+        return known.key == key &&
+               reception.last - known.reception.last <= context.policy.freshness;
+      })) {
     return extends;
   }
   if (!extends) FollowUnsigned(disclosure, context.policy.adsb.suite);
