@@ -125,7 +125,7 @@ class Snapshot {
   DIME_MEMBERS(AuthenticReports::Entry, message, location)
   DIME_MEMBERS(AuthenticReports, entries, before, reader)
   DIME_MEMBERS(TeslaReceiver::Disclosure, key, reception)
-  DIME_MEMBERS(TeslaReceiver::Unchecked, signed_key, sure, reception)
+  DIME_MEMBERS(TeslaReceiver::Unchecked, signed_key, sure, reception, first_heard)
   DIME_MEMBERS(TeslaReceiver::Chain, signer, first, last, known, key, digest, first_heard,
                found_slow, has_path, bad_macs, last_bad_mac, last_authentic, reports)
   DIME_MEMBERS(TeslaReceiver, messages, disclosures, unchecked, chains, refused, found_slow,

@@ -8,8 +8,10 @@ namespace {
 namespace adsb = drip::adsb;
 
 constexpr size_t kMaxWaitingMessages = 256;
-// Of chains, of signed keys that wait, and of the latest disclosed keys.
+// Of chains, and of the latest disclosed keys.
 constexpr size_t kMaxOfEach = 4;
+// Of signed keys that wait. Each fragment of a stranger's can make a false one among the pooled.
+constexpr size_t kMaxUnchecked = 32;
 // Anyone may have this many hashes done for a key. Messages wait as many intervals.
 constexpr int64_t kFreeHashes = 32;
 // More than a day. Only a chain with a good path gets them, at one for each kHashPrice.
@@ -34,8 +36,8 @@ auto FirstFrom(Messages& messages, Time sent) {
 }
 
 template <typename Item>
-void KeepLatest(std::vector<Item>& items, const Item& item) {
-  if (items.size() == kMaxOfEach) items.erase(items.begin());
+void KeepLatest(std::vector<Item>& items, const Item& item, size_t limit) {
+  if (items.size() == limit) items.erase(items.begin());
   items.push_back(item);
 }
 
@@ -125,7 +127,7 @@ bool TeslaReceiver::AddKey(const adsb::Key& key, const Reception& reception,
     return extends;
   }
   if (!extends) FollowUnsigned(disclosure, context.policy.adsb.suite);
-  KeepLatest(disclosures_, disclosure);
+  KeepLatest(disclosures_, disclosure, kMaxOfEach);
   return true;
 }
 
@@ -268,11 +270,14 @@ void TeslaReceiver::AddSignedKey(const adsb::SignedKey& signed_key, bool sure,
     return NoteTime(reception, std::less(), chain->first_heard);
   Unchecked unchecked{signed_key, sure, reception};
   std::erase_if(unchecked_, [&](const Unchecked& other) {
-    unchecked.sure |= other.sure && other.signed_key == signed_key;
-    return other.signed_key == signed_key;
+    if (other.signed_key != signed_key) return false;
+    unchecked.sure |= other.sure;
+    unchecked.first_heard = other.first_heard;
+    return true;
   });
+  NoteTime(reception, std::less(), unchecked.first_heard);
   if (sure) context.signers.NoteSigner(signed_key.det);
-  if (!TryToCheck(unchecked, context)) KeepLatest(unchecked_, unchecked);
+  if (!TryToCheck(unchecked, context)) KeepLatest(unchecked_, unchecked, kMaxUnchecked);
 }
 
 bool TeslaReceiver::TryToCheck(const Unchecked& unchecked, const Context& context) {
@@ -299,6 +304,10 @@ void TeslaReceiver::AddChain(const drip::Identity& signer, const Unchecked& chec
   const int64_t first = adsb::IntervalOf(signed_key.start);
   const int64_t last = first + signed_key.length;
   const adsb::Suite suite = context.policy.adsb.suite;
+  const auto note_heard = [&](Chain& chain) {
+    for (const auto& [receiver, time] : checked.first_heard)
+      NoteTime({time, time, receiver}, std::less(), chain.first_heard);
+  };
   for (Chain& chain : chains_) {
     const int64_t ahead = first - chain.known;
     if (chain.signer != signer || std::abs(ahead) > kFreeHashes || first > chain.last) continue;
@@ -306,7 +315,7 @@ void TeslaReceiver::AddChain(const drip::Identity& signer, const Unchecked& chec
                     : StepsBack(chain.key, signed_key.key, -ahead, suite)) == std::abs(ahead)) {
       chain.last = std::max(chain.last, last);
       chain.digest = DigestOfSigned(signed_key);
-      NoteTime(checked.reception, std::less(), chain.first_heard);
+      note_heard(chain);
       // A slow receiver may have delivered a later signed key first.
       const int64_t first_before = std::exchange(chain.first, std::min(chain.first, first));
       JudgeWaiting(chain, first + 1, first_before, context);
@@ -325,7 +334,7 @@ void TeslaReceiver::AddChain(const drip::Identity& signer, const Unchecked& chec
   // Whoever has the signed key has all before it, so only later intervals can be authentic.
   Chain& chain = chains_.emplace_back(
       Chain{signer, first, last, first, signed_key.key, DigestOfSigned(signed_key)});
-  NoteTime(checked.reception, std::less(), chain.first_heard);
+  note_heard(chain);
   chain.has_path = HasPath(signer, checked.reception.last, context);
   for (const Disclosure& disclosure : disclosures_) Extend(chain, disclosure, context);
 }
@@ -375,6 +384,7 @@ size_t TeslaReceiver::Footprint() const {
   size_t bytes = FootprintOf(messages_) + FootprintOf(disclosures_) + FootprintOf(unchecked_) +
                  FootprintOf(chains_) + refused_.Footprint() + FootprintOf(found_slow_);
   for (const Message& message : messages_) bytes += FootprintOf(message.copies);
+  for (const Unchecked& unchecked : unchecked_) bytes += FootprintOf(unchecked.first_heard);
   for (const Chain& chain : chains_)
     bytes +=
         FootprintOf(chain.first_heard) + FootprintOf(chain.found_slow) + chain.reports.Footprint();

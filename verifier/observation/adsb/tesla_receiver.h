@@ -47,7 +47,8 @@ class TeslaReceiver {
   struct Unchecked {
     drip::adsb::SignedKey signed_key;
     bool sure;
-    Reception reception;
+    Reception reception;  // That of its latest copy.
+    ReceiverTimes first_heard;
   };
   struct Chain {
     drip::Identity signer;
