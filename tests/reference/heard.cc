@@ -122,8 +122,10 @@ class Listener {
     if (*kind >= Kind::kSignedKey) {
       if (heard_.receivers.size() > 1 && pooled_.empty()) pooled_ = lanes_[0].joiners;
       HearFragment(*kind, overlay, reception, lanes_[reception.receiver].joiners[*kind]);
+      Reception pooled = reception;
+      pooled.may_be_repacked |= *kind < Kind::kToken;
       if (heard_.receivers.size() > 1 && MayPool(reception))
-        HearFragment(*kind, overlay, reception, pooled_[*kind]);
+        HearFragment(*kind, overlay, pooled, pooled_[*kind]);
       return;
     }
     if (*kind >= Kind::kKey && !reception.time_is_guess)

@@ -68,7 +68,7 @@ std::vector<Chain> ChainsOf(const Heard& heard, const Paths& paths, const Vouche
     if (chain == nullptr)
       chain = &chains.emplace_back(Chain{signer, {{first, signed_key.key}}, first});
     chain->last = std::max(chain->last, first + signed_key.length);
-    NoteHeard(reception, *chain);
+    if (!reception.may_be_repacked) NoteHeard(reception, *chain);
   }
   for (Chain& chain : chains) {
     for (const auto& [key, reception, sure] : heard.keys) {

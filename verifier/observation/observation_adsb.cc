@@ -48,8 +48,11 @@ bool Observation::HearOverlay(const drip::adsb::Overlay& overlay, const Receptio
     if (receivers_.size() == 1) return HearFragment(*kind, overlay, reception, own[*kind]);
     if (adsb_->pooled.empty()) adsb_->pooled = adsb_->lanes.begin()->second.joiners;
     const bool changed = HearFragment(*kind, overlay, reception, own[*kind]);
+    // A pooled signed key does not show that this receiver has heard its chain (rule 11.4).
+    Reception pooled = reception;
+    pooled.may_be_repacked |= *kind < Kind::kToken;
     return (receivers_.Find(reception.receiver)->MayPoolPages() &&
-            HearFragment(*kind, overlay, reception, adsb_->pooled[*kind])) ||
+            HearFragment(*kind, overlay, pooled, adsb_->pooled[*kind])) ||
            changed;
   }
   const TeslaReceiver::Context context{this->context(), evidence_.signers()};

@@ -266,8 +266,11 @@ void TeslaReceiver::AddSignedKey(const adsb::SignedKey& signed_key, bool sure,
                                  const Reception& reception, const Context& context) {
   const uint64_t digest = DigestOfSigned(signed_key);
   if (refused_.Contains(digest)) return;
-  if (const auto chain = std::ranges::find(chains_, digest, &Chain::digest); chain != chains_.end())
-    return NoteTime(reception, std::less(), chain->first_heard);
+  if (const auto chain = std::ranges::find(chains_, digest, &Chain::digest);
+      chain != chains_.end()) {
+    if (!reception.may_be_repacked) NoteTime(reception, std::less(), chain->first_heard);
+    return;
+  }
   Unchecked unchecked{signed_key, sure, reception};
   std::erase_if(unchecked_, [&](const Unchecked& other) {
     if (other.signed_key != signed_key) return false;
@@ -275,7 +278,7 @@ void TeslaReceiver::AddSignedKey(const adsb::SignedKey& signed_key, bool sure,
     unchecked.first_heard = other.first_heard;
     return true;
   });
-  NoteTime(reception, std::less(), unchecked.first_heard);
+  if (!reception.may_be_repacked) NoteTime(reception, std::less(), unchecked.first_heard);
   if (sure) context.signers.NoteSigner(signed_key.det);
   if (!TryToCheck(unchecked, context)) KeepLatest(unchecked_, unchecked, kMaxUnchecked);
 }
