@@ -49,7 +49,7 @@ target_link_options(dime_flights PRIVATE -Wl,--wrap=crypto_sign_ed25519_verify_d
 add_test(NAME invariants COMMAND dime_flights 3000)
 set_tests_properties(invariants PROPERTIES TIMEOUT 900)
 # These later flights are of rare kinds, which the first 3,000 lack.
-foreach(seed 40485 124440 132089 139697 150186 154987)
+foreach(seed 40485 124440 132089 139697 150186 154987 159720)
   add_test(NAME invariants.${seed} COMMAND dime_flights 1 ${seed})
 endforeach()
 

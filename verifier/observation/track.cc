@@ -23,8 +23,8 @@ bool Track::Add(const Point& point, size_t max_points) {
     return true;
   }
   // The latest point is always exact. The one before it gives way if it is too close to its own
-  // predecessor.
-  if (points_.size() >= 2 &&
+  // predecessor, unless it is the last before a gap.
+  if (points_.size() >= 2 && point.time() - points_.back().time() < 2 * kTrackPointSpacing &&
       points_.back().time() - points_[points_.size() - 2].time() < kTrackPointSpacing) {
     points_.back() = point;
     return true;
