@@ -23,7 +23,8 @@ Time EndOfRegistration(const RevocationFacts& step) {
   return certified.value_or(end);
 }
 
-bool BearsOn(const KnownDenial& denial, const RevocationFacts& step, const Policy& policy) {
+bool BearsOn(const KnownDenial& denial, const RevocationFacts& step, Time end,
+             const Policy& policy) {
   // Rule 5.1: a zone above the issuer's knows only that it has no delegation, and not who is
   // registered (RFC 9886 6.2).
   if (denial.zone_digits < ZoneDigitsOf(step.voucher.issuer())) return false;
@@ -31,19 +32,20 @@ bool BearsOn(const KnownDenial& denial, const RevocationFacts& step, const Polic
   // speaks for a path only if it has a record of a key higher on that path.
   if (!denial.is_supplied && !step.dns_knows_key_above) return false;
   // Rule 5.3: a DET also leaves DNS when its time is over, which is no revocation.
-  if (denial.since > EndOfRegistration(step)) return false;
+  if (denial.since > end) return false;
   // Rule 5.4: today's DNS revokes nothing in an old recording.
   return step.time >= denial.since - policy.revocation_reach;
 }
 
 std::optional<Cause> CheckOneVoucher(const RevocationFacts& step, const Policy& policy) {
+  const Time end = EndOfRegistration(step);
   // Rule 5.5: a cache can hold a denial from before the DET was issued. Registries start an
   // endorsement a little before they issue it, so the denial must be dated that much later. A date
   // after its end shows nothing, so the time of learning then counts instead.
   std::optional<Time> date;
   for (const KnownDenial& denial : step.dns->denials) {
-    if (!BearsOn(denial, step, policy)) continue;
-    const bool is_after_end = denial.current_until > EndOfRegistration(step);
+    if (!BearsOn(denial, step, end, policy)) continue;
+    const bool is_after_end = denial.current_until > end;
     date = std::max(date.value_or(Time()), is_after_end ? denial.since : denial.current_until);
   }
   if (!date) return std::nullopt;

@@ -22,9 +22,8 @@ SightingOutcome CompareWithSighting(const Point& signed_point, JudgedSighting& s
   // time in a Location may be as wrong as a pass allows. The time of reception cannot narrow that,
   // since a relay chooses it.
   const double metres = signed_point.MetresTo(sighting.sighting.position);
-  const double signed_speed =
-      signed_point.Decode().location.speed_mps.value_or(policy.sighting_speed_mps / kSpeedMargin) *
-      kSpeedMargin;
+  const std::optional<double> speed = signed_point.Decode().location.speed_mps;
+  const double signed_speed = speed ? *speed * kSpeedMargin : policy.sighting_speed_mps;
   const double reach = sighting.sighting.radius_m + kFixErrorMetres +
                        std::max(policy.sighting_speed_mps, signed_speed) * InSeconds(apart);
   const Duration clock_error = signed_point.is_fresh() ? policy.freshness : Duration();
