@@ -27,3 +27,5 @@ dime_library(dime_program_base
   PRIVATE CLI11::CLI11 PkgConfig::prometheus PkgConfig::toml spdlog::spdlog)
 target_compile_definitions(dime_program_base PRIVATE DIME_VERSION="${PROJECT_VERSION}")
 dime_optimise(1 dime_program_base)
+
+dime_library(dime_fetch SOURCES fetch.cc PUBLIC dime_base PRIVATE PkgConfig::curl)

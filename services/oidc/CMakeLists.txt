@@ -1,4 +1,4 @@
 dime_library(dime_oidc
-  SOURCES claims.cc fetch.cc issuers.cc jwt.cc provider.cc
+  SOURCES claims.cc issuers.cc jwt.cc provider.cc
   PUBLIC dime_http
-  PRIVATE ${CJOSE} nlohmann_json::nlohmann_json OpenSSL::Crypto PkgConfig::curl)
+  PRIVATE ${CJOSE} nlohmann_json::nlohmann_json OpenSSL::Crypto dime_fetch)

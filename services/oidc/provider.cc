@@ -1,9 +1,9 @@
 #include "services/oidc/provider.h"
 
+#include "base/fetch.h"
 #include "base/log.h"
 #include "base/pause.h"
 #include "base/url.h"
-#include "services/oidc/fetch.h"
 
 namespace dime::services::oidc {
 namespace {

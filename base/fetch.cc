@@ -1,13 +1,12 @@
-#include "services/oidc/fetch.h"
+#include "base/fetch.h"
 
 #include <curl/curl.h>
 
 #include <memory>
 
 #include "base/url.h"
-#include "credentials/issuer.h"
 
-namespace dime::services::oidc {
+namespace dime {
 namespace {
 
 constexpr size_t kMaxDocumentSize = 1 << 20;
@@ -62,4 +61,4 @@ absl::StatusOr<std::string> Fetch(const std::string& url, const std::string& ca_
   return document;
 }
 
-}  // namespace dime::services::oidc
+}  // namespace dime
