@@ -29,6 +29,11 @@ void Set(const Metric& gauge, const Labels& labels, double value) {
   FamilyOf(prometheus::BuildGauge(), gauge).Add(labels).Set(value);
 }
 
+void Remove(const Metric& gauge, const Labels& labels) {
+  auto& family = FamilyOf(prometheus::BuildGauge(), gauge);
+  family.Remove(&family.Add(labels));
+}
+
 void ObserveSeconds(const Metric& histogram, const Labels& labels, double seconds) {
   const prometheus::Histogram::BucketBoundaries buckets = {0.001, 0.005, 0.02, 0.1, 0.5, 2, 10};
   FamilyOf(prometheus::BuildHistogram(), histogram).Add(labels, buckets).Observe(seconds);

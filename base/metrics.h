@@ -15,6 +15,8 @@ using Labels = std::map<std::string, std::string>;
 
 void Count(const Metric& counter, const Labels& labels = {}, double amount = 1);
 void Set(const Metric& gauge, const Labels& labels, double value);
+// Removes a gauge's series, once what it measures is gone.
+void Remove(const Metric& gauge, const Labels& labels);
 void ObserveSeconds(const Metric& histogram, const Labels& labels, double seconds);
 
 // In the text format.

@@ -17,11 +17,6 @@ absl::StatusOr<std::vector<drip::HierarchyId>> ScopeIn(const toml::node& node) {
 
 }  // namespace
 
-absl::StatusOr<std::string> TextIn(const toml::node& node) {
-  if (!node.is_string()) return Invalid("not a string");
-  return node.as_string()->get();
-}
-
 absl::StatusOr<std::string> NameIn(const toml::node& node) {
   DIME_ASSIGN_OR_RETURN(std::string name, TextIn(node));
   DIME_RETURN_IF_ERROR(drip::CheckReceiverName(name));
