@@ -20,6 +20,7 @@ dime_library(dime_drip
     hash.cc
     hierarchy.cc
     internal/cbor.cc
+    internal/entry_tree.cc
     lines.cc
     messages.cc
     pack.cc
@@ -27,8 +28,10 @@ dime_library(dime_drip
     position.cc
     records.cc
     revocation_list.cc
+    status_list.cc
     time.cc
     transmitter.cc
+    trust_bundle.cc
   PUBLIC absl::inlined_vector absl::statusor absl::strings
   PRIVATE absl::str_format absl::time OpenSSL::Crypto PkgConfig::libcbor PkgConfig::libsodium)
 if(LIB25519)

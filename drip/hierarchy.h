@@ -14,6 +14,18 @@ namespace dime::drip {
 std::string LabelOf(HierarchyId id);
 absl::StatusOr<HierarchyId> ParseLabel(std::string_view label);
 
+// RAA numbers, both ends included.
+struct RaaRange {
+  uint16_t first = 0;
+  uint16_t last = 0;
+  bool operator==(const RaaRange&) const = default;
+};
+using RaaRanges = std::vector<RaaRange>;
+inline bool Contains(const RaaRanges& ranges, uint16_t raa) {
+  return std::ranges::any_of(
+      ranges, [&](const RaaRange& range) { return range.first <= raa && raa <= range.last; });
+}
+
 enum class Tier : uint8_t { kApex, kRaa, kHda };
 
 // Returns the tier that these numbers belong to. RAA numbers 0 to 3 mean the apex. HDA numbers 0,

@@ -51,6 +51,9 @@ struct Denial {
 struct Fact {
   Time time;
   std::variant<Sighting, EncodedEndorsement, EncodedCertificate, Denial> what;
+  // This is empty, or an excerpt of a status list that shows whether the DET of an endorsement, a
+  // certificate or a denial is withdrawn. A denial that has one counts only as that list does.
+  Bytes status_list = {};
   bool operator==(const Fact&) const = default;
 };
 

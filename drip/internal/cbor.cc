@@ -8,7 +8,7 @@ namespace {
 constexpr size_t kMaxContainers = 128;  // Bounds the depth too.
 
 // cbor_load allocates whatever an array or map announces, and recurses, so look first.
-absl::Status CheckContainers(ByteView bytes) {
+absl::Status CheckContainers(ByteView bytes, size_t max_items) {
   struct Tally {
     size_t largest = 0;
     size_t containers = 0;
@@ -22,15 +22,15 @@ absl::Status CheckContainers(ByteView bytes) {
   callbacks.array_start = callbacks.map_start = on_sized;
   callbacks.indef_array_start =
       callbacks.indef_map_start = [](void* context) { ++static_cast<Tally*>(context)->containers; };
-  // Neither record uses tags or strings in chunks.
+  // None of our formats nests a tag, or has strings in chunks.
   callbacks.tag = [](void* context, uint64_t) { static_cast<Tally*>(context)->largest = SIZE_MAX; };
   callbacks.byte_string_start = callbacks.string_start = [](void* context) {
     static_cast<Tally*>(context)->largest = SIZE_MAX;
   };
-  for (size_t at = 0; at < bytes.size();) {
+  for (size_t at = 0, items = 0; at < bytes.size();) {
     const auto step = cbor_stream_decode(bytes.data() + at, bytes.size() - at, &callbacks, &tally);
-    if (step.status != CBOR_DECODER_FINISHED || tally.largest > bytes.size() ||
-        tally.containers > kMaxContainers) {
+    if (step.status != CBOR_DECODER_FINISHED || tally.largest > std::min(bytes.size(), max_items) ||
+        tally.containers > kMaxContainers || ++items > max_items) {
       return Invalid("the CBOR item at byte ", at, " is cut short, too deep or of no use here");
     }
     at += step.read;
@@ -40,8 +40,8 @@ absl::Status CheckContainers(ByteView bytes) {
 
 }  // namespace
 
-absl::StatusOr<CborItem> CborItem::Parse(ByteView bytes) {
-  DIME_RETURN_IF_ERROR(CheckContainers(bytes));
+absl::StatusOr<CborItem> CborItem::Parse(ByteView bytes, size_t max_items) {
+  DIME_RETURN_IF_ERROR(CheckContainers(bytes, max_items));
   cbor_load_result result{};
   cbor_item_t* item = cbor_load(bytes.data(), bytes.size(), &result);
   if (item == nullptr) return Invalid("malformed CBOR near byte ", result.error.position);
@@ -97,6 +97,15 @@ std::optional<CborItem> CborItem::Find(uint64_t key) const {
     if (cbor_isa_uint(pair.key) && cbor_get_int(pair.key) == key) {
       return CborItem(root_, pair.value);
     }
+  }
+  return std::nullopt;
+}
+
+std::optional<CborItem> CborItem::Find(std::string_view key) const {
+  for (const cbor_pair& pair : std::span(cbor_map_handle(item_), cbor_map_size(item_))) {
+    const CborItem label(root_, pair.key);
+    if (label.is_text() && label.Text(key.size()).value_or("") == key)
+      return CborItem(root_, pair.value);
   }
   return std::nullopt;
 }

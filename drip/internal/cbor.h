@@ -14,8 +14,9 @@ namespace dime::drip::internal {
 // A decoded item, or nothing. Keeps its document alive.
 class CborItem {
  public:
-  // Refuses trailing bytes, and lengths that the input is too short to fill.
-  static absl::StatusOr<CborItem> Parse(ByteView bytes);
+  // Refuses trailing bytes, lengths that the input is too short to fill, and more than `max_items`
+  // items, each of which takes far more memory than its bytes.
+  static absl::StatusOr<CborItem> Parse(ByteView bytes, size_t max_items = SIZE_MAX);
 
   absl::StatusOr<uint64_t> Unsigned(uint64_t most) const;
   absl::StatusOr<double> Number() const;
@@ -28,6 +29,7 @@ class CborItem {
   bool is_map() const { return cbor_isa_map(item_); }
   // Of a map.
   std::optional<CborItem> Find(uint64_t key) const;
+  std::optional<CborItem> Find(std::string_view key) const;
 
  private:
   CborItem(std::shared_ptr<cbor_item_t> root, const cbor_item_t* item)
