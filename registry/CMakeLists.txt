@@ -6,9 +6,11 @@ dime_library(dime_registry
     acme/nonces.cc
     acme/orders.cc
     addresses.cc
+    aircraft_links.cc
     audit.cc
     audited_transaction.cc
     authorities.cc
+    bundle_versions.cc
     checks.cc
     country_zones.cc
     delegation.cc
@@ -32,6 +34,7 @@ dime_library(dime_registry
     renewal.cc
     revocation_lists.cc
     rules.cc
+    status_lists.cc
     store/acme.cc
     store/addresses.cc
     store/audit.cc
@@ -43,6 +46,7 @@ dime_library(dime_registry
     store/requests.cc
     store/revocations.cc
     store/schema.cc
+    store/status_lists.cc
     store/tokens.cc
     store/zones.cc
     tokens.cc
@@ -54,6 +58,6 @@ dime_embed(dime_registry RegistryMigrations store/migrations 0001_create_registr
   0002_add_aircraft_addresses.sql 0003_add_acme.sql 0004_add_dns_updates.sql
   0005_prune_requests.sql 0006_add_revocation_lists.sql 0007_find_registrations_by_key.sql
   0008_add_holds_and_token_makers.sql 0009_add_country_zones.sql
-  0010_add_signed_out_tokens.sql)
+  0010_add_signed_out_tokens.sql 0011_add_status_lists.sql 0012_hide_foreign_apexes.sql)
 # The PKCS#11 header defines macros with everyday names.
 set_source_files_properties(keys/pkcs11.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

@@ -184,6 +184,20 @@ absl::Status UpdateProfile(AuditedTransaction& transaction, drip::HierarchyId id
   return store::UpdateAuthority(transaction.sql(), authority);
 }
 
+absl::Status GiveExternalParent(AuditedTransaction& transaction, drip::HierarchyId id) {
+  DIME_ASSIGN_OR_RETURN(Authority authority, OwnAuthorityToChange(transaction, id));
+  if (authority.custody == Custody::kExternalParent) return absl::OkStatus();
+  if (drip::TierOf(id) != drip::Tier::kRaa)
+    return Invalid("authority.custody: only an RAA can move to another parent");
+  // Or an RAA's own admin could outlast the term that the apex gave it.
+  DIME_RETURN_IF_ERROR(transaction.RequireWholeScope());
+  authority.custody = Custody::kExternalParent;
+  // A key has one issuer here, so the new parent gets a new one.
+  DIME_ASSIGN_OR_RETURN(authority.next_key_reference, transaction.keys().Generate());
+  transaction.Audit("prepare-key", NameOf(id), id, "for an external parent");
+  return store::UpdateAuthority(transaction.sql(), authority);
+}
+
 absl::Status RollAuthorityKey(AuditedTransaction& transaction, drip::HierarchyId id,
                               const RequestedValidity& term) {
   DIME_ASSIGN_OR_RETURN(Authority authority, OwnAuthorityToChange(transaction, id));

@@ -26,6 +26,9 @@ absl::StatusOr<std::vector<Lineage>> ListAuthorityKeys(AuditedTransaction& trans
 absl::Status UpdateProfile(AuditedTransaction& transaction, drip::HierarchyId id,
                            const std::function<void(Profile&)>& edit, bool adds_country_zone);
 
+// Lets an RAA that our own apex has endorsed apply to another apex, and prepares the key for that.
+// What it has issued stays valid under our apex. Doing it again changes nothing.
+absl::Status GiveExternalParent(AuditedTransaction& transaction, drip::HierarchyId id);
 absl::Status RollAuthorityKey(AuditedTransaction& transaction, drip::HierarchyId id,
                               const RequestedValidity& term);
 absl::Status RollZoneKeys(AuditedTransaction& transaction, drip::HierarchyId id, bool finish,

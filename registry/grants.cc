@@ -96,6 +96,19 @@ absl::Status Refresh(AuditedTransaction& transaction, const Entity& known, const
   return store::UpdateEntity(transaction.sql(), offered);
 }
 
+// Whether a key that is new here has an apex's numbers, although our own apex is another.
+absl::StatusOr<bool> IsOfRivalApex(AuditedTransaction& transaction, const Entity& entity,
+                                   const Lineage& grant) {
+  const auto is_of_apex = [](const Entity& one) {
+    return drip::TierOf(one.identity.det.hierarchy()) == drip::Tier::kApex;
+  };
+  if (!is_of_apex(entity) || is_of_apex(grant.back())) return false;
+  const absl::Status own =
+      store::GetAuthority(transaction.sql(), {0, 0}, store::Lock::kNone).status();
+  if (!absl::IsNotFound(own)) DIME_RETURN_IF_ERROR(own);
+  return own.ok();
+}
+
 absl::Status StoreGrant(AuditedTransaction& transaction, const Lineage& grant) {
   for (size_t step = 0; step < grant.size(); ++step) {
     const Entity& entity = grant[step];
@@ -110,6 +123,9 @@ absl::Status StoreGrant(AuditedTransaction& transaction, const Lineage& grant) {
       DIME_RETURN_IF_ERROR(At("the grant's root is new here", transaction.RequireWholeScope()));
     DIME_RETURN_IF_ERROR(RequireMayPublish(transaction, entity.identity.det));
     DIME_RETURN_IF_ERROR(InsertNew(transaction, {&entity}, "grant"));
+    DIME_ASSIGN_OR_RETURN(const bool is_foreign, IsOfRivalApex(transaction, entity, grant));
+    if (is_foreign)
+      DIME_RETURN_IF_ERROR(store::MarkForeign(transaction.sql(), entity.identity.det));
   }
   return absl::OkStatus();
 }

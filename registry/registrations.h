@@ -108,6 +108,15 @@ absl::Status RequireNoHold(const Registration& registration);
 // The same for its private details, which a session ID shares with its registration.
 absl::Status RequireNoHoldOnDetails(AuditedTransaction& transaction, const Family& family);
 
+// aircraft_links.cc
+
+// Returns the Links of an HDA's aircraft, for a trust bundle. It leaves out session IDs, which
+// would otherwise lose their privacy, and what is withdrawn or has ended. Each call is audited.
+absl::StatusOr<std::vector<drip::Endorsement>> ListAircraftLinks(AuditedTransaction& transaction,
+                                                                 drip::HierarchyId hda,
+                                                                 std::optional<drip::Det> after,
+                                                                 size_t limit);
+
 // private_details.cc
 
 struct OwnerDetails {

@@ -11,8 +11,7 @@ constexpr Duration kCacheLife = 1h;
 // A relying party's clock may be behind ours.
 constexpr Duration kListBackdating = 5min;
 
-// It is the same for a registered DET as for an unknown one, since anyone may ask.
-absl::Status NoSuchKey() { return absl::NotFoundError("no issuing key here has this name"); }
+}  // namespace
 
 absl::StatusOr<Entity> IssuingKeyNamed(database::Transaction& sql, std::string_view name) {
   if (const auto id = drip::ParseLabel(name); id.ok()) {
@@ -26,8 +25,6 @@ absl::StatusOr<Entity> IssuingKeyNamed(database::Transaction& sql, std::string_v
   if (!entity || !IsIssuingKey(*entity)) return NoSuchKey();
   return *std::move(entity);
 }
-
-}  // namespace
 
 std::string RevocationListUri(const std::string& base, const drip::Det& issuer) {
   return UriUnder(base, "crl/" + issuer.ToHex());

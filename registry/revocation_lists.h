@@ -10,6 +10,11 @@ namespace dime::registry {
 // Returns where the list of an issuing key is, under its authority's URI. Empty without a URI.
 std::string RevocationListUri(const std::string& base, const drip::Det& issuer);
 
+// `name` is the DET of an issuing key, or RAA-HDA for that authority's current one.
+absl::StatusOr<Entity> IssuingKeyNamed(database::Transaction& sql, std::string_view name);
+// It is the same for a registered DET as for an unknown one, since anyone may ask.
+inline absl::Status NoSuchKey() { return absl::NotFoundError("no issuing key here has this name"); }
+
 // The X.509 revocation list of each issuing key here. A list is signed again only when it may have
 // changed, on any replica, or is an hour old. It is safe to share between threads.
 class RevocationLists {
@@ -18,7 +23,7 @@ class RevocationLists {
 
   explicit RevocationLists(const Installation& installation) : installation_(installation) {}
 
-  // `name` is the DET of an issuing key, or RAA-HDA for that authority's current one. Returns DER.
+  // Returns the list of the key with this name, in DER.
   absl::StatusOr<std::string> Get(std::string_view name);
 
  private:

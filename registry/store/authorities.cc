@@ -81,12 +81,13 @@ absl::Status UpdateAuthority(Transaction& sql, const Authority& authority) {
   return sql.Execute(
       "WITH zones AS (UPDATE registry.zones SET name_servers = $7 WHERE authority = $1) "
       "UPDATE registry.authorities SET (det, key_reference, next_key_reference, display_name, "
-      "private_registry_uri, name_servers) = ($2, $3, $4, $5, $6, $7) WHERE authority = $1",
+      "private_registry_uri, name_servers, custody) = ($2, $3, $4, $5, $6, $7, $8) WHERE authority "
+      "= $1",
       {NumberOf(authority.id),
        BytesOf(authority.lineage.empty() ? std::nullopt
                                          : std::optional(authority.entity().identity.det)),
        authority.key_reference, authority.next_key_reference, profile.display_name,
-       profile.private_registry_uri, ArrayOf(profile.name_servers)});
+       profile.private_registry_uri, ArrayOf(profile.name_servers), StoredName(authority.custody)});
 }
 
 absl::StatusOr<Authority> GetAuthority(Transaction& sql, drip::HierarchyId id, Lock lock) {

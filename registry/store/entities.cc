@@ -74,6 +74,11 @@ absl::Status UpdateEntity(Transaction& sql, const Entity& entity) {
       ValuesOf(entity));
 }
 
+absl::Status MarkForeign(Transaction& sql, const drip::Det& det) {
+  return sql.Execute("UPDATE registry.entities SET is_foreign = true WHERE det = $1",
+                     {det.bytes()});
+}
+
 absl::StatusOr<std::optional<Entity>> FindEntity(Transaction& sql, const drip::Det& det) {
   DIME_ASSIGN_OR_RETURN(Rows rows, sql.Query(Cat("SELECT ", kEntityColumns,
                                                  " FROM registry.entities e WHERE det = $1"),

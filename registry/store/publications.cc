@@ -131,7 +131,8 @@ absl::StatusOr<std::vector<NameState>> StatesOfNames(Transaction& sql, const Pub
     FROM unnest($1::text[]) WITH ORDINALITY given (name, place)
     CROSS JOIN LATERAL (SELECT registry.zone_of(name) = $2 AS is_here OFFSET 0) h
     LEFT JOIN LATERAL (
-      SELECT *, NOT is_withdrawn AND $3::timestamptz BETWEEN not_before AND not_after AS is_active
+      SELECT *, NOT is_withdrawn AND NOT is_foreign
+        AND $3::timestamptz BETWEEN not_before AND not_after AS is_active
       FROM registry.entities,
         LATERAL (SELECT revoke_time IS NOT NULL OR suspend_time IS NOT NULL AS is_withdrawn) w
       WHERE is_here AND length(name) = 32 AND det = decode(rpad(name, 32, '0'), 'hex')

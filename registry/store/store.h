@@ -1,8 +1,11 @@
 #pragma once
 
+#include <map>
+
 #include "database/database.h"
 #include "drip/hash.h"
 #include "drip/revocation_list.h"
+#include "drip/status_list.h"
 #include "registry/model.h"
 
 // Reads and writes the registry's tables. Callers decide, and own the transactions.
@@ -36,6 +39,8 @@ absl::StatusOr<ServerFacts> ReadServerFacts(Transaction& sql);
 // False if any DET is taken. The others are inserted even so.
 absl::StatusOr<bool> InsertEntities(Transaction& sql, const std::vector<const Entity*>& entities);
 absl::Status UpdateEntity(Transaction& sql, const Entity& entity);
+// Keeps the key of another apex out of DNS.
+absl::Status MarkForeign(Transaction& sql, const drip::Det& det);
 absl::StatusOr<std::optional<Entity>> FindEntity(Transaction& sql, const drip::Det& det);
 // Returns the issuing keys with these numbers, the latest first.
 absl::StatusOr<std::vector<drip::Det>> ListIssuingKeys(Transaction& sql, drip::HierarchyId id,
@@ -65,6 +70,19 @@ absl::StatusOr<bool> WasReplaced(Transaction& sql, const Entity& entity);
 absl::StatusOr<bool> MayHaveWithdrawnSince(Transaction& sql, int64_t sequence);
 // Deletes up to `limit` replaced certificates that ended before then, and returns how many.
 absl::StatusOr<size_t> DeleteEndedCertificates(Transaction& sql, Time before, size_t limit);
+
+// status_lists.cc
+// Returns the issuing keys that end after then, those of other installations included.
+absl::StatusOr<std::vector<Entity>> ListIssuingKeysEndingAfter(Transaction& sql, Time time);
+// Returns, for each issuing key, the DETs that are withdrawn at `now` while one of that key's
+// endorsements of them ends after `ends_after`. Those of a revoked authority are left out.
+absl::StatusOr<std::map<drip::Det, drip::StatusList::Entries>> ListWithdrawnEntries(
+    Transaction& sql, Time now, Time ends_after);
+// Returns the endorsements of an HDA's aircraft that are active or pending, in order of their DETs.
+absl::StatusOr<std::vector<drip::Bytes>> ListAircraftEndorsements(Transaction& sql,
+                                                                  drip::HierarchyId hda, Time now,
+                                                                  std::optional<drip::Det> after,
+                                                                  size_t limit);
 
 // authorities.cc
 // Claims its numbers. kAlreadyExists if they are taken.
