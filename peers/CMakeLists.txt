@@ -1,0 +1,2 @@
+dime_library(dime_peers SOURCES peers.cc PUBLIC dime_base PRIVATE PkgConfig::toml)
+dime_optimise(1 dime_peers)
