@@ -43,6 +43,7 @@ void Fill(Json& line, const drip::Fact& fact) {
     if (denial.current_until)
       line["denial"]["current_until_time"] = FormatTime(*denial.current_until);
   }
+  if (!fact.status_list.empty()) line["status_list"] = drip::ToHex(fact.status_list);
 }
 
 }  // namespace

@@ -8,11 +8,16 @@ dime_library(dime_core
     airspace_sharing.cc
     faulty_receivers.cc
     keys/anchors.cc
+    keys/bundle.cc
+    keys/bundle_set.cc
     keys/dns_log.cc
+    keys/facts.cc
+    keys/key_bundles.cc
     keys/key_paths.cc
     keys/key_sharing.cc
     keys/key_store.cc
     keys/key_tree.cc
+    keys/list_log.cc
     keys/path_search.cc
     keys/voucher_pool.cc
     model/aircraft.cc
@@ -54,6 +59,7 @@ dime_library(dime_core
     rules/revocation.cc
     rules/sender_state.cc
     rules/sighting.cc
+    rules/status_list.cc
     rules/tesla.cc
     support/digest.cc
   PUBLIC dime_drip absl::btree absl::flat_hash_map absl::flat_hash_set absl::node_hash_map
@@ -73,6 +79,7 @@ dime_library(dime_verifier
     resolver/blocking_lookups.cc
     resolver/caching_resolver.cc
     resolver/denial.cc
+    resolver/routing_resolver.cc
     resolver/serial.cc
     resolver/unbound_context.cc
     resolver/unbound_resolver.cc

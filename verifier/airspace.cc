@@ -11,6 +11,14 @@ constexpr size_t kIndexBytesPerSender = 320;
 
 void Airspace::SetTrust(const Trust& trust) {
   keys_.SetTrust(trust);
+  Reconsider();
+}
+
+void Airspace::SetBundles(std::shared_ptr<const BundleSet> bundles) {
+  if (keys_.SetBundles(std::move(bundles))) Reconsider();
+}
+
+void Airspace::Reconsider() {
   SettleAll();
   for (const drip::Address address : addresses_) NotifyChange(address);
 }

@@ -53,6 +53,7 @@ class Airspace {
   Airspace& operator=(const Airspace&) = delete;
 
   void SetTrust(const Trust& trust);
+  void SetBundles(std::shared_ptr<const BundleSet> bundles);
   KeyStore& keys() { return keys_; }
 
   // Fails for a malformed frame, which then changes nothing.
@@ -134,6 +135,8 @@ class Airspace {
   bool IsImpostor(const Verdict& verdict) const;
   // Fills in what the verdict says of its aircraft, which the sender's observation cannot know.
   void RelateToAircraft(const Sender& sender, Verdict& verdict) const;
+  // Judges every sender anew, because what the observer trusts has changed.
+  void Reconsider();
   void NotifyChange(drip::Address address) const;
 
   const Policy policy_;

@@ -77,6 +77,7 @@ AircraftVerdict Airspace::JudgeRecord(const drip::Det& det) const {
     return aircraft;
 
   aircraft.trusted = path.IsTrusted();
+  aircraft.peer = path.peer;
   aircraft.is_live = !record->has_ended;
   aircraft.authenticated_location = record->track.Latest();
   aircraft.signed_messages = record->signed_messages;

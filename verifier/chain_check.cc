@@ -24,6 +24,21 @@ absl::StatusOr<drip::Det> SubjectOf(const ChainQuestion& question) {
   return leaf != subjects.rend() ? *leaf : subjects.back();
 }
 
+// A bundle has no Link of a revoked aircraft, but its HDA's list can still name it.
+bool IsListed(const drip::Det& det, Time time, const Setup& setup, KeyStore& keys) {
+  if (!setup.bundles) return false;
+  return std::ranges::any_of(setup.bundles->lists(), [&](const auto& entry) {
+    const drip::StatusList& list = *entry.second;
+    const drip::Identity& issuer = list.head().issuer;
+    if (issuer.det.hierarchy() != det.hierarchy() || !list.Has(det) ||
+        time < list.head().current_until - setup.policy.revocation_reach) {
+      return false;
+    }
+    keys.FetchKeys(issuer.det);
+    return keys.FindPathInTree({issuer, time}).status == PathStatus::kGood;
+  });
+}
+
 }  // namespace
 
 absl::StatusOr<ChainAnswer> ValidateChain(const ChainQuestion& question, const Setup& setup) {
@@ -32,6 +47,7 @@ absl::StatusOr<ChainAnswer> ValidateChain(const ChainQuestion& question, const S
   BlockingLookups lookups(setup.resolver);
   KeyStore keys(setup.policy, lookups.use());
   keys.SetTrust(setup.trust);
+  keys.SetBundles(setup.bundles);
   if (setup.resolver != nullptr && answer.det.is_supported()) {
     answer.dns = lookups.LookUp({{.det = answer.det}}).front();
     keys.Apply(*answer.dns);
@@ -63,6 +79,8 @@ absl::StatusOr<ChainAnswer> ValidateChain(const ChainQuestion& question, const S
     }
   } while (lookups.Serve(keys));
 
+  if (answer.path.steps.empty() && IsListed(answer.det, question.time, setup, keys))
+    answer.findings.Add(Reason::kRevoked, question.time);
   if (answer.path.fault) answer.findings.Add(answer.path.FaultCause(), question.time);
   AddPathNotes(answer.path, answer.path.status == PathStatus::kGood, answer.path.Dialects(),
                question.time, answer.findings);

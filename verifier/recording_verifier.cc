@@ -1,5 +1,7 @@
 #include "verifier/recording_verifier.h"
 
+#include "verifier/keys/facts.h"
+
 namespace dime::verifier {
 namespace {
 
@@ -9,12 +11,6 @@ constexpr Duration kLookupInterval = 30s;
 constexpr Duration kBatchSpan = 10ms;
 constexpr size_t kMaxHeldFrames = 1000;
 constexpr size_t kWholeTrack = 86'400;
-
-absl::Status StatusOf(VoucherCheck check) {
-  if (check == VoucherCheck::kBadKey) return Invalid("its key does not match its DET");
-  if (check == VoucherCheck::kBadSignature) return Invalid("its issuer did not sign it");
-  return absl::OkStatus();
-}
 
 Policy PolicyFor(Policy policy, const RecordingVerifier::Options& options) {
   if (options.with_tracks) policy.track_points = std::max(policy.track_points, kWholeTrack);
@@ -43,6 +39,7 @@ RecordingVerifier::RecordingVerifier(const Setup& setup, Options options)
                        whole.Add(part);
                      }}) {
   airspace_.SetTrust(setup.trust);
+  airspace_.SetBundles(setup.bundles);
 }
 
 void RecordingVerifier::Keep(Verdict verdict, const Observation& observation) {
@@ -88,28 +85,11 @@ void RecordingVerifier::HearHeld() {
 }
 
 absl::Status RecordingVerifier::Apply(const drip::Fact& fact) {
-  KeyStore& keys = airspace_.keys();
-  if (const auto* encoded = std::get_if<drip::EncodedEndorsement>(&fact.what)) {
-    if (const auto token = drip::adsb::Token::Decode(encoded->bytes); token.ok())
-      return At("token", StatusOf(keys.Supply(*token)));
-    DIME_ASSIGN_OR_RETURN(const auto link,
-                          At("endorsement", drip::Endorsement::DecodeWithOptionalSamType(
-                                                encoded->bytes, policy_.dialects)));
-    return At("endorsement", StatusOf(keys.Supply(link)));
-  }
-  if (const auto* encoded = std::get_if<drip::EncodedCertificate>(&fact.what)) {
-    DIME_ASSIGN_OR_RETURN(auto certificate,
-                          At("certificate", drip::Certificate::Decode(encoded->der)));
-    return At(
-        "certificate",
-        StatusOf(keys.Supply(std::make_shared<const drip::Certificate>(std::move(certificate)))));
-  }
-  if (const auto* denial = std::get_if<drip::Denial>(&fact.what)) {
-    keys.Supply(*denial, fact.time);
-  } else {
+  if (std::holds_alternative<drip::Sighting>(fact.what)) {
     sightings_.push_back(fact);
+    return absl::OkStatus();
   }
-  return absl::OkStatus();
+  return SupplyFact(fact, policy_.dialects, airspace_.keys());
 }
 
 void RecordingVerifier::ApplySightingsUntil(Time time) {

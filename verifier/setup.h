@@ -1,6 +1,7 @@
 #pragma once
 
 #include "verifier/keys/anchors.h"
+#include "verifier/keys/bundle_set.h"
 #include "verifier/keys/det_resolver.h"
 #include "verifier/model/policy.h"
 
@@ -10,7 +11,8 @@ namespace dime::verifier {
 struct Setup {
   Policy policy;
   Trust trust;
-  DetResolver* resolver = nullptr;  // Null for no DNS.
+  DetResolver* resolver = nullptr;                // Null for no DNS.
+  std::shared_ptr<const BundleSet> bundles = {};  // Null for none.
 };
 
 }  // namespace dime::verifier

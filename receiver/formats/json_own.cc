@@ -96,6 +96,9 @@ absl::StatusOr<bool> ReadFact(element object, Collector& out) {
   } else {
     return false;
   }
+  if (const Member list = Find(object, "status_list")) {
+    DIME_ASSIGN_OR_RETURN(fact.status_list, At("status_list", Parsed(list, drip::FromHex)));
+  }
   DIME_ASSIGN_OR_RETURN(fact.time, At("time", TimeOf(Find(object, "time"))));
   out.Add(std::move(fact));
   return true;

@@ -25,7 +25,7 @@ struct DnsAnswer {
   bool is_bogus = false;  // An answer came, and it failed DNSSEC validation.
   // For a secure kAbsent: the length of the DET prefix that the denying zone stands for.
   size_t zone_digits = 0;
-  // For the same: the time up to which the zone vouches for the denial.
+  // For a secure answer: the time up to which the zone vouches for it.
   Time current_until;
   Time checked;
   Time expires;

@@ -57,6 +57,7 @@ void DnsLog::Apply(const DnsAnswer& answer, bool is_anchored) {
   if (entry.facts.is_registered) {
     entry.last_registered = std::max(entry.last_registered, answer.checked);
     entry.shared = {};
+    entry.facts.record_date = std::max(entry.facts.record_date, answer.current_until);
     verifier::AddRegistration(kLatestTime, entry.facts);
   }
   if (answer.secure && answer.outcome == Outcome::kAbsent) {
@@ -82,6 +83,15 @@ void DnsLog::AddRegistration(const drip::Det& det, Time time) {
   Entry& entry = Touch(det, Rank::kAnchored);
   entry.last_registered = std::max(entry.last_registered, time);
   verifier::AddRegistration(time, entry.facts);
+}
+
+void DnsLog::NoteListing(const drip::Det& det, std::optional<Time> date) {
+  if (date) {
+    std::optional<Time>& since = Touch(det, Rank::kKept).facts.listed_since;
+    since = std::min(since.value_or(*date), *date);
+  } else if (const auto known = entries_.find(det); known != entries_.end()) {
+    known->second.facts.listed_since.reset();
+  }
 }
 
 void DnsLog::MarkAnchored(const drip::Det& det) {

@@ -30,6 +30,8 @@ class DnsLog {
   void AddDenial(const drip::Det& det, const KnownDenial& denial, bool is_anchored);
   // Takes another partition's word that DNS had a record of an anchored DET at `time`.
   void AddRegistration(const drip::Det& det, Time time);
+  // Takes the date of a status list that names an anchored DET, or nothing if none does.
+  void NoteListing(const drip::Det& det, std::optional<Time> date);
   // For a DET that has just entered the tree.
   void MarkAnchored(const drip::Det& det);
   // For the key whose record shows that DNS speaks for a denied DET.

@@ -12,6 +12,28 @@ void AddKey(const Voucher& voucher, const drip::Det& det, Keys& keys) {
     keys.push_back(voucher.subject().key);
 }
 
+// Whether a status list spares the look-up of a step. On a path that is not good, DNS may still
+// have a renewal or another issuer, unless the aircraft itself is listed.
+bool IsSpared(const Path& path, const PathStep& step) {
+  const PathStep& last = path.steps.back();
+  if (last.check.spares_dns && last.revocation == Revocation::kRevoked) return path.is_in_tree;
+  return path.status == PathStatus::kGood && step.check.spares_dns;
+}
+
+// Returns those of the DETs that a search has visited which no list spares.
+std::vector<drip::Det> DetsToLookUp(const Path& path, std::vector<drip::Det> visited) {
+  bool are_all_spared = path.steps.size() > 1;
+  for (const PathStep& step : path.steps) {
+    if (!step.issuer) continue;
+    if (IsSpared(path, step)) {
+      std::erase(visited, step.identity.det);
+    } else {
+      are_all_spared = false;
+    }
+  }
+  return are_all_spared ? std::vector<drip::Det>() : visited;
+}
+
 drip::Fact FactOf(const Voucher& voucher) {
   if (const drip::Certificate* certificate = voucher.certificate())
     return {voucher.learned, drip::EncodedCertificate{certificate->der()}};
@@ -60,21 +82,21 @@ std::vector<Voucher*> KeyStore::Explaining(const drip::Det& det, OwnLinks own) c
 }
 
 Path KeyStore::FindPathInTree(const PathQuestion& question) const {
-  Path path = SearchPath(question, tree_, dns_, {}, policy_, nullptr);
+  Path path = SearchPath(question, {tree_, dns_, lists_}, {}, policy_, nullptr);
   path.is_in_tree = true;
   return path;
 }
 
 Path KeyStore::Search(const PathQuestion& question, OwnLinks own,
                       std::vector<drip::Det>* visited) const {
-  Path path = SearchPath(question, tree_, dns_, {}, policy_, visited);
+  Path path = SearchPath(question, {tree_, dns_, lists_}, {}, policy_, visited);
   path.is_in_tree = true;
   if (path.status == PathStatus::kGood || path.IsRevoked()) return path;
 
   const std::vector<Voucher*> explaining = Explaining(question.identity.det, own);
   std::vector<const Voucher*> extra(explaining.begin(), explaining.end());
   for (const Voucher& link : own) extra.push_back(&link);
-  Path explained = SearchPath(question, tree_, dns_, extra, policy_, visited);
+  Path explained = SearchPath(question, {tree_, dns_, lists_}, extra, policy_, visited);
   // The tree has lost one of these keys to its bound, and gets it back when the Link is next heard.
   return explained.status == PathStatus::kGood ? path : explained;
 }
@@ -97,7 +119,8 @@ bool KeyStore::NeedsAnchorsRecord(const Path& path) const {
     return false;
   for (size_t step = 1; step < path.steps.size(); ++step) {
     const DnsFacts* facts = dns_.FactsOf(path.steps[step].identity.det);
-    if (facts != nullptr && RecordAbove(path, step) == nullptr &&
+    if (facts != nullptr && RecordAbove(path, step) == nullptr && !path.steps[step].heeds_denials &&
+        !IsSpared(path, path.steps[step]) &&
         !std::ranges::all_of(facts->denials, &KnownDenial::is_supplied)) {
       return true;
     }
@@ -112,7 +135,8 @@ Path KeyStore::AwaitingDns(Path path) const {
   bool awaits =
       NeedsAnchorsRecord(path) && dns_.AwaitsAnswer(path.steps.front().identity.det, now_);
   for (PathStep& step : path.steps) {
-    if (!step.issuer || !dns_.AwaitsAnswer(step.identity.det, now_)) continue;
+    if (!step.issuer || IsSpared(path, step) || !dns_.AwaitsAnswer(step.identity.det, now_))
+      continue;
     step.revocation = Revocation::kAwaitingAnswer;
     awaits = true;
   }
@@ -126,9 +150,11 @@ Path KeyStore::AwaitingDns(Path path) const {
 Path KeyStore::FetchPath(const PathQuestion& question, OwnLinks own) {
   std::vector<drip::Det> visited;
   Path path = Search(question, own, &visited);
+  // A path of Links may be good already, but only the certificates say who is an authority.
   bool has_learned = false;
+  for (const drip::Det& det : visited) has_learned |= BorrowFromBundles(det);
   if (path.status != PathStatus::kGood) {
-    has_learned = Borrow(question.identity.det);
+    has_learned |= Borrow(question.identity.det);
     // The keys for the signatures of the explaining vouchers may have arrived since.
     const std::vector<Voucher*> explaining = Explaining(question.identity.det, own);
     for (Voucher* voucher : explaining) {
@@ -143,8 +169,10 @@ Path KeyStore::FetchPath(const PathQuestion& question, OwnLinks own) {
   for (const drip::Det& det : visited) has_learned |= BorrowRevocationStatus(det);
   if (has_learned) path = Search(question, own, &visited);
 
+  for (const drip::Det& det : visited) NoteListing(det);
+  if (!path.steps.empty()) NoteListing(path.steps.front().identity.det);
   if (NeedsAnchorsRecord(path)) visited.push_back(path.steps.front().identity.det);
-  for (const drip::Det& det : visited) dns_.Want(det, tree_.Has(det), now_);
+  for (const drip::Det& det : DetsToLookUp(path, visited)) dns_.Want(det, tree_.Has(det), now_);
   if (path.is_in_tree || tree_.Has(question.identity.det)) Share(path);
   path = AwaitingDns(std::move(path));
   if (path.status != PathStatus::kGood)
@@ -161,6 +189,12 @@ KeyStore::Assurance KeyStore::MarkUsed(const Path& path) {
     if (!step.validity) continue;
     assurance.times = {std::max(assurance.times.not_before, step.validity->not_before),
                        std::min(assurance.times.not_after, step.validity->not_after)};
+    if (step.check.is_listed_later) assurance.expires = now_;
+    if (IsSpared(path, step)) {
+      assurance.times.not_after =
+          std::min(assurance.times.not_after, step.check.date + policy_.list_recency);
+      continue;
+    }
     // Whether a denial counts depends on the time of the evidence, and on other answers.
     const DnsFacts* facts = dns_.FactsOf(step.identity.det);
     const bool is_denied = facts != nullptr && !facts->denials.empty();
@@ -171,7 +205,7 @@ KeyStore::Assurance KeyStore::MarkUsed(const Path& path) {
   return assurance;
 }
 
-std::vector<drip::Fact> KeyStore::FactsAbout(std::vector<drip::Det> dets) const {
+std::vector<drip::Fact> KeyStore::FactsAbout(std::vector<drip::Det> dets, Time time) const {
   std::vector<drip::Fact> facts;
   absl::flat_hash_set<drip::Det> done;
   absl::flat_hash_set<uint64_t> exported;
@@ -182,10 +216,13 @@ std::vector<drip::Fact> KeyStore::FactsAbout(std::vector<drip::Det> dets) const 
     pool_.Collect(det, explaining);
     std::vector<const Voucher*> vouchers(explaining.begin(), explaining.end());
     tree_.ForEachVoucherOf(det, [&](const Voucher& voucher) { vouchers.push_back(&voucher); });
+    absl::flat_hash_set<drip::Det> issuers;
     for (const Voucher* voucher : vouchers) {
-      if (!voucher->is_forged && exported.insert(voucher->id).second)
-        facts.push_back(FactOf(*voucher));
       dets.push_back(voucher->issuer());
+      if (voucher->is_forged || !exported.insert(voucher->id).second) continue;
+      facts.push_back(FactOf(*voucher));
+      if (voucher->issuer_key && issuers.insert(voucher->issuer()).second)
+        AddListFacts(*voucher, time, facts);
     }
 
     const DnsFacts* dns = dns_.FactsOf(det);
@@ -195,8 +232,7 @@ std::vector<drip::Fact> KeyStore::FactsAbout(std::vector<drip::Det> dets) const 
       const auto counts_by = [&](const Voucher& voucher) {
         const Demand demand{voucher.token() != nullptr ? voucher.address() : std::nullopt};
         const Path path = FindPath({voucher.subject(), denial.since, demand});
-        return path.status != PathStatus::kGood &&
-               RecordAbove(path, path.steps.size() - 1) != nullptr;
+        return path.status != PathStatus::kGood && path.steps.back().heeds_denials;
       };
       if (denial.is_supplied || std::ranges::any_of(vouchers, [&](const Voucher* voucher) {
             return voucher->subject().det == det && counts_by(*voucher);

@@ -3,7 +3,7 @@
 
 namespace dime::verifier {
 
-bool KeyStore::Borrow(const drip::Det& det) {
+bool KeyStore::BorrowFromCache(const drip::Det& det) {
   if (shared_cache_ == nullptr) return false;
   constexpr size_t kMaxDets = 16;
   absl::InlinedVector<drip::Det, kMaxDets> dets = {det};
@@ -50,7 +50,8 @@ void KeyStore::ReadNews() {
   for (const SharedCache::News& news : shared_cache_->NewsSince(news_read_)) {
     const bool shows_an_authority =
         news.issuer && tree_.IsAnchor(*news.issuer) && !tree_.HasEndorsed(*news.issuer);
-    if (shows_an_authority || tree_.Has(news.det) || pool_.WaitsFor(news.det)) Borrow(news.det);
+    if (shows_an_authority || tree_.Has(news.det) || pool_.WaitsFor(news.det))
+      BorrowFromCache(news.det);
     BorrowRevocationStatus(news.det);
     changed_.push_back(news.det);
   }
@@ -72,17 +73,19 @@ void KeyStore::Share(const Path& path) {
     if (voucher == nullptr) continue;
     Share(*voucher);
     const DnsFacts* facts = dns_.FactsOf(subject.det);
-    const drip::Det* record =
-        facts != nullptr && !facts->denials.empty() ? RecordAbove(path, i) : nullptr;
-    if (record == nullptr) continue;
+    if (facts == nullptr || facts->denials.empty()) continue;
+    const drip::Det* record = RecordAbove(path, i);
+    if (record == nullptr && !path.steps[i].heeds_denials) continue;
     const KnownDenial denial = *std::ranges::max_element(
         facts->denials, {},
         [](const KnownDenial& one) { return std::pair(one.zone_digits, one.last); });
-    dns_.Keep(*record);
+    const std::optional<drip::Det> above =
+        record != nullptr ? std::optional(*record) : std::nullopt;
+    if (above) dns_.Keep(*above);
     if (shared_cache_ == nullptr || !dns_.IsDueForSharing(subject.det, now_, kRetellAfter))
       continue;
-    update_.revocation_statuses.push_back({subject.det, denial.last, denial.since,
-                                           denial.zone_digits, denial.current_until, *record});
+    update_.revocation_statuses.push_back(
+        {subject.det, denial.last, denial.since, denial.zone_digits, denial.current_until, above});
   }
 }
 

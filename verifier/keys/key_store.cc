@@ -45,6 +45,11 @@ void KeyStore::AdvanceTo(Time now) {
   if (shared_cache_ != nullptr) ReadNews();
 }
 
+bool KeyStore::Borrow(const drip::Det& det) {
+  const bool has_learned = BorrowFromBundles(det);
+  return BorrowFromCache(det) || has_learned;
+}
+
 VoucherCheck KeyStore::Hear(Voucher& voucher, OwnLinks own) {
   if (!tree_.Has(voucher.issuer())) Borrow(voucher.issuer());
   const VoucherCheck check = Add(voucher, std::nullopt, own);
@@ -54,6 +59,7 @@ VoucherCheck KeyStore::Hear(Voucher& voucher, OwnLinks own) {
 
 VoucherCheck KeyStore::Supply(Voucher::Document document) {
   Voucher voucher = Voucher::Of(std::move(document), KeySource::kSupplied, now_);
+  if (!tree_.Has(voucher.issuer())) BorrowFromBundles(voucher.issuer());
   return Add(voucher, voucher.subject().det, {});
 }
 

@@ -13,7 +13,8 @@ namespace dime::verifier {
 using OwnLinks = std::span<const Voucher>;
 
 // Leads each voucher into the tree or the pool, and each answer into the DNS log, and reads paths
-// from the three. It does no I/O: it collects the look-ups that it wants, and is told the answers.
+// from those and the status lists. It does no I/O: it collects the look-ups that it wants, and is
+// told the answers.
 class KeyStore {
  public:
   // With `shared_cache`, it borrows what it lacks there, and collects what is worth sharing.
@@ -25,6 +26,8 @@ class KeyStore {
         dns_(policy, dns_use) {}
 
   void SetTrust(const Trust& trust);
+  // `bundles` may be null. The result is false if the change can alter no state.
+  bool SetBundles(std::shared_ptr<const BundleSet> bundles);
   // Sets the time at which things are learned and DNS answers expire, and reads the shared cache's
   // news.
   void AdvanceTo(Time now);
@@ -37,6 +40,8 @@ class KeyStore {
   // The same for a fact of a recording or a request.
   VoucherCheck Supply(Voucher::Document document);
   void Supply(const drip::Denial& denial, Time time);
+  // Takes a recording's status list about `subject`. If it names that, it has since `since`.
+  absl::Status SupplyList(drip::ByteView encoded, const drip::Det& subject, Time since);
   void Apply(const DnsAnswer& answer);
 
   // The keys that hash to `det`, and the best path to one, from what is known now. Only the tree
@@ -72,8 +77,9 @@ class KeyStore {
   std::vector<drip::Det> TakeAwaited() { return std::exchange(awaited_, {}); }
   // The DETs of which something new is known.
   std::vector<drip::Det> TakeChanged() { return std::exchange(changed_, {}); }
-  // Everything known about these DETs and those above them, for judging again elsewhere.
-  std::vector<drip::Fact> FactsAbout(std::vector<drip::Det> dets) const;
+  // Everything known about these DETs and those above them, for judging evidence of `time` again
+  // elsewhere.
+  std::vector<drip::Fact> FactsAbout(std::vector<drip::Det> dets, Time time) const;
   size_t size() const { return tree_.size() + pool_.size(); }
 
  private:
@@ -92,8 +98,20 @@ class KeyStore {
   // Whether only a record of the anchor could show that DNS's denial of a step counts.
   bool NeedsAnchorsRecord(const Path& path) const;
 
-  // These are in key_sharing.cc. The first two are true if the shared cache had anything new.
+  // Takes the vouchers of a DET, and of those above it, from the bundles and the shared cache. It
+  // is true if they had anything new.
   bool Borrow(const drip::Det& det);
+
+  // These are in key_bundles.cc.
+  bool BorrowFromBundles(const drip::Det& det);
+  // Whether a list says something else of a key in the tree than `before`, which may be null.
+  bool BearsOnTree(const drip::StatusList& list, const drip::StatusList* before) const;
+  void NoteListing(const drip::Det& det);
+  // The last of `facts` must be that of the voucher.
+  void AddListFacts(const Voucher& voucher, Time time, std::vector<drip::Fact>& facts) const;
+
+  // These are in key_sharing.cc. The first two are true if the shared cache had anything new.
+  bool BorrowFromCache(const drip::Det& det);
   bool BorrowRevocationStatus(const drip::Det& det);
   void ReadNews();
   void Share(Voucher& voucher);
@@ -106,6 +124,7 @@ class KeyStore {
   KeyTree tree_;
   VoucherPool pool_;
   DnsLog dns_;
+  ListLog lists_;
   std::vector<drip::Det> awaited_;
   std::vector<drip::Det> changed_;
   PartitionUpdate update_;

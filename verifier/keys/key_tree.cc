@@ -52,7 +52,26 @@ bool KeyTree::MayEndorse(const drip::Identity& identity) const {
 bool KeyTree::Admits(const Voucher& voucher) const {
   return voucher.issuer_key && voucher.issuer() != voucher.subject().det &&
          ScopeOf(voucher) != drip::Scope::kOutside &&
-         MayEndorse({voucher.issuer(), *voucher.issuer_key});
+         MayEndorse({voucher.issuer(), *voucher.issuer_key}) &&
+         LeadsToAnchorFor({voucher.issuer(), *voucher.issuer_key},
+                          voucher.subject().det.hierarchy());
+}
+
+// A neighbour's apex must not get keys with our numbers into the tree, where they could push out
+// the vouchers of our aircraft.
+bool KeyTree::LeadsToAnchorFor(const drip::Identity& key, drip::HierarchyId numbers) const {
+  absl::InlinedVector<drip::Identity, kMaxKeysTouched> keys = {key};
+  for (size_t i = 0; i < keys.size(); ++i) {
+    if (AnchorFor(keys[i], numbers) != nullptr) return true;
+    for (const Voucher& voucher : VouchersOf(keys[i])) {
+      // Below the apex, a key in the tree has been admitted for these very numbers.
+      if (drip::TierOf(keys[i].det.hierarchy()) != drip::Tier::kApex) return true;
+      const drip::Identity issuer{voucher.issuer(), *voucher.issuer_key};
+      if (keys.size() < kMaxKeysTouched && std::ranges::count(keys, issuer) == 0)
+        keys.push_back(issuer);
+    }
+  }
+  return false;
 }
 
 void KeyTree::Insert(Voucher voucher, Time now) {
@@ -131,6 +150,15 @@ const Anchor* KeyTree::AnchorOf(const drip::Identity& identity) const {
   const auto anchors = anchors_.find(identity.det);
   if (anchors == anchors_.end()) return nullptr;
   const auto anchor = std::ranges::find(anchors->second, identity, &Anchor::identity);
+  return anchor != anchors->second.end() ? &*anchor : nullptr;
+}
+
+const Anchor* KeyTree::AnchorFor(const drip::Identity& identity, drip::HierarchyId numbers) const {
+  const auto anchors = anchors_.find(identity.det);
+  if (anchors == anchors_.end()) return nullptr;
+  const auto anchor = std::ranges::find_if(anchors->second, [&](const Anchor& one) {
+    return one.identity == identity && MayVouchFor(one, numbers);
+  });
   return anchor != anchors->second.end() ? &*anchor : nullptr;
 }
 

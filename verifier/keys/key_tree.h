@@ -43,6 +43,8 @@ class KeyTree {
   Keys KeysOf(const drip::Det& det) const;
   std::span<const Voucher> VouchersOf(const drip::Identity& identity) const;
   const Anchor* AnchorOf(const drip::Identity& identity) const;
+  // The same, but null unless the anchor may vouch for these numbers.
+  const Anchor* AnchorFor(const drip::Identity& identity, drip::HierarchyId numbers) const;
   // Whether the key is an authority at any time, by any one of its vouchers.
   bool MayEndorse(const drip::Identity& identity) const;
   bool IsAnchor(const drip::Det& det) const { return anchors_.contains(det); }
@@ -70,6 +72,9 @@ class KeyTree {
     bool is_used = false;
     std::list<drip::Det>::iterator place;
   };
+
+  // Whether an anchor at or above this key may vouch for these numbers.
+  bool LeadsToAnchorFor(const drip::Identity& key, drip::HierarchyId numbers) const;
 
   const Policy& policy_;
   absl::flat_hash_map<drip::Det, std::vector<Anchor>> anchors_;

@@ -12,12 +12,13 @@ constexpr size_t kMaxVisits = 128;
 // Follows the vouchers of a key upwards. The rules judge each step on the way back down.
 class PathSearch {
  public:
-  PathSearch(const PathQuestion& question, const KeyTree& tree, const DnsLog& dns,
+  PathSearch(const PathQuestion& question, const KnownKeys& known,
              std::span<const Voucher* const> extra, const Policy& policy,
              std::vector<drip::Det>* visited)
       : question_(question),
-        tree_(tree),
-        dns_(dns),
+        tree_(known.tree),
+        dns_(known.dns),
+        lists_(known.lists),
         extra_(extra),
         policy_(policy),
         visited_(visited) {}
@@ -44,7 +45,7 @@ class PathSearch {
     const bool is_issuer = !stack_.empty();
     const bool is_trusted = tree_.IsMarkedTrusted(identity.det);
     const DnsFacts* dns = dns_.FactsOf(identity.det);
-    const Anchor* anchor = tree_.AnchorOf(identity);
+    const Anchor* anchor = tree_.AnchorFor(identity, question_.identity.det.hierarchy());
     std::optional<PartialPath> best;
     if (anchor != nullptr && !demand.address) best = PathAtAnchor(*anchor, dns, is_trusted);
     const bool is_anchor = best.has_value();
@@ -59,8 +60,10 @@ class PathSearch {
       // A path above an anchor can add nothing to it but a mark of trust.
       if (is_anchor && (is_trusted || !tree_.HasTrustedDimes())) break;
       PartialPath path = PathToIssuerOf(*voucher, last_issuer);
-      Extend(path, {*voucher, in_tree, dns, demand.address, is_issuer && is_trusted},
-             question_.time, policy_);
+      NextStep next{*voucher, in_tree, dns, demand.address, is_issuer && is_trusted};
+      if (const auto choice = lists_.Choose(*voucher, question_.time, dns_))
+        next.list = choice->facts;
+      Extend(path, next, question_.time, policy_);
       if (path.IsGood()) good.push_back(voucher);
       if (!best || IsBetter(path, *best)) best = std::move(path);
     }
@@ -100,8 +103,12 @@ class PathSearch {
     return last->second;
   }
 
-  static PartialPath WithoutVoucher(const drip::Identity& identity, const Vouchers& unfit,
-                                    const Demand& demand) {
+  PartialPath WithoutVoucher(const drip::Identity& identity, const Vouchers& unfit,
+                             const Demand& demand) const {
+    if (!demand.address && tree_.AnchorOf(identity) != nullptr) {
+      constexpr Reason kGap = Reason::kAnchorNotForNumbers;
+      return {.steps = {PathStep{.identity = identity, .fault = kGap}}, .gap = kGap};
+    }
     const Reason gap =
         demand.address && !unfit.empty() ? Reason::kAddressNotBound : Reason::kNoAnchor;
     return {.steps = {PathStep{.identity = identity,
@@ -114,6 +121,7 @@ class PathSearch {
   const PathQuestion& question_;
   const KeyTree& tree_;
   const DnsLog& dns_;
+  const ListLog& lists_;
   const std::span<const Voucher* const> extra_;
   const Policy& policy_;
   std::vector<drip::Det>* const visited_;
@@ -124,10 +132,10 @@ class PathSearch {
 
 }  // namespace
 
-Path SearchPath(const PathQuestion& question, const KeyTree& tree, const DnsLog& dns,
+Path SearchPath(const PathQuestion& question, const KnownKeys& known,
                 std::span<const Voucher* const> extra, const Policy& policy,
                 std::vector<drip::Det>* visited) {
-  return PathSearch(question, tree, dns, extra, policy, visited).Run();
+  return PathSearch(question, known, extra, policy, visited).Run();
 }
 
 }  // namespace dime::verifier

@@ -13,6 +13,7 @@ LiveAirspace::LiveAirspace(const Setup& setup, const SharedCache* shared_cache,
       airspace_(setup.policy, resolver_ != nullptr ? DnsUse::kKeepCurrent : DnsUse::kNever,
                 Listen(), shared_cache) {
   airspace_.SetTrust(setup.trust);
+  airspace_.SetBundles(setup.bundles);
 }
 
 Airspace::Listener LiveAirspace::Listen() {
@@ -40,6 +41,11 @@ Airspace::Listener LiveAirspace::Listen() {
 void LiveAirspace::SetTrust(const Trust& trust) {
   const MutexLock lock(mutex_);
   airspace_.SetTrust(trust);
+}
+
+void LiveAirspace::SetBundles(std::shared_ptr<const BundleSet> bundles) {
+  const MutexLock lock(mutex_);
+  airspace_.SetBundles(std::move(bundles));
 }
 
 void LiveAirspace::AdvanceTo(Time now) {

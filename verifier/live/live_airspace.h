@@ -48,6 +48,7 @@ class LiveAirspace {
                std::unique_ptr<Archive> archive);
 
   void SetTrust(const Trust& trust);
+  void SetBundles(std::shared_ptr<const BundleSet> bundles);
   // Returns once it is applied. Never waits for DNS, a watcher or the archive.
   void Hear(const Batch& batch, Time now);
   // Catches up with the clock and with DNS, unless another thread is busy here.

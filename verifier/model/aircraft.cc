@@ -76,6 +76,7 @@ bool AircraftVerdict::Add(const AircraftVerdict& part) {
   more_impostors |= part.more_impostors;
   revoked |= part.revoked;
   trusted |= part.trusted;
+  if (peer.empty()) peer = part.peer;
   is_live |= part.is_live;
   return has_moved;
 }

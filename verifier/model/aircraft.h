@@ -31,6 +31,7 @@ struct AircraftVerdict {
   bool trusted = false;
   bool is_live = false;  // It has signed something lately.
   std::vector<JudgedSighting> sightings;
+  std::string peer = {};
 
   TrustState state() const;
   // Whether it belongs on the live list.

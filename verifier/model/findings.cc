@@ -9,6 +9,20 @@ auto Order(Reason reason) {
                     kind != ReasonKind::kPending, reason);
 }
 
+void AddUncheckedNotes(const Path& path, Time time, Findings& findings) {
+  // A key that was never checked has the earliest date of all.
+  Time oldest = kLatestTime;
+  for (const PathStep& step : path.steps) {
+    if (step.revocation != Revocation::kNotChecked) continue;
+    oldest = std::min(oldest, step.check.date);
+    if (step.check.is_listed_later && !findings.Has(Reason::kListedLater))
+      findings.Add({Reason::kListedLater, InSeconds(Apart(step.check.date, time))}, time);
+  }
+  Cause note{Reason::kRevocationNotChecked};
+  if (oldest > kEarliestTime && oldest < time) note.amount = InSeconds(time - oldest);
+  findings.Add(note, time);
+}
+
 }  // namespace
 
 void Findings::Add(const Finding& finding) {
@@ -46,9 +60,8 @@ void Findings::Drop(ReasonKind kind) {
 void AddPathNotes(const Path& path, bool relied_on, drip::Dialects dialects, Time time,
                   Findings& findings) {
   if (relied_on && path.IsTrusted()) findings.Add(Reason::kTrustedDime, time);
-  if (relied_on && path.WorstRevocation() == Revocation::kNotChecked) {
-    findings.Add(Reason::kRevocationNotChecked, time);
-  }
+  if (relied_on && path.WorstRevocation() == Revocation::kNotChecked)
+    AddUncheckedNotes(path, time, findings);
   for (const PathStep& step : path.steps) {
     if (step.fault == Reason::kEndorsementNotCurrent && drip::LooksLikeUnixTime(*step.validity)) {
       findings.Add(Reason::kLikelyUnixTimes, time);

@@ -10,10 +10,20 @@
 
 namespace dime::verifier {
 
-enum class KeySource : uint8_t { kAnchor, kAir, kDns, kSupplied };
+enum class KeySource : uint8_t { kAnchor, kAir, kDns, kSupplied, kBundle };
 
 // From best to worst.
 enum class Revocation : uint8_t { kRegistered, kNotChecked, kAwaitingAnswer, kRevoked };
+
+enum class RevocationSource : uint8_t { kNone, kDns, kStatusList };
+
+// Who last said whether a key is revoked, and the time up to which that source was current.
+struct RevocationCheck {
+  RevocationSource source = RevocationSource::kNone;
+  Time date;
+  bool is_listed_later = false;  // A list names the key, but is too late to bear on the evidence.
+  bool spares_dns = false;       // A list is recent enough to take the place of look-ups.
+};
 
 struct PathStep {
   drip::Identity identity;
@@ -28,6 +38,8 @@ struct PathStep {
   std::optional<double> fault_amount;
   drip::Dialects dialects;
   uint64_t voucher_id = 0;
+  RevocationCheck check = {};
+  bool heeds_denials = false;  // Our DNS speaks for this step.
 };
 
 // What the last step of a path must say of its key, beyond the DET.
@@ -54,6 +66,8 @@ struct Path {
   bool address_range_checked = false;
   // Its last key is in the tree that grows down from the anchors, and so is the whole path.
   bool is_in_tree = false;
+  // The peer whose anchor it starts at, if that has a name.
+  std::string peer = {};
 
   bool IsRevoked() const { return is_in_tree && fault == Reason::kRevoked; }
   // `fault`, which must be set, with the amount that its step measured.

@@ -25,6 +25,7 @@ struct Policy {
   Duration pass_life = 30s;
   Duration close_after = 5min;
   Duration revocation_reach = 60s;
+  Duration list_recency = 2min;
   Duration sighting_reach = 10s;
   Duration max_clock_skew = 10s;
   double receiver_range_m = 50'000;

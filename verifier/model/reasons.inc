@@ -90,14 +90,17 @@ DIME_REASON(33, kEndorsementOutOfScope, kFailure, "ENDORSEMENT_OUT_OF_SCOPE",
 DIME_REASON(34, kIssuerNotAuthority, kFailure, "ISSUER_NOT_AUTHORITY",
     "An endorsement on the path comes from a key whose certificate says that it is no CA.")
 DIME_REASON(35, kRevoked, kFailure, "REVOKED",
-    "The issuer's signed DNS zone says that a DET on the path is not registered.")
+    "The issuer's status list, or its signed DNS zone, says that a DET on the path is not "
+    "registered.")
 DIME_REASON(36, kTrustedDime, kNote, "TRUSTED_DIME",
     "The observer has marked a registry on the path as trusted.")
 DIME_REASON(37, kSightingConfirms, kNote, "SIGHTING_CONFIRMS",
     "An observer saw the sender at its signed position.",
     Unit::kMetres, "The two were $0 apart.")
 DIME_REASON(38, kRevocationNotChecked, kNote, "REVOCATION_NOT_CHECKED",
-    "Revocation was not checked: there is no DNSSEC-validated answer for every key on the path.")
+    "Revocation was not checked: a key on the path has neither a current status list nor a "
+    "DNSSEC-validated answer.",
+    Unit::kSeconds, "It was last checked $0 earlier.")
 DIME_REASON(39, kDraft21Format, kNote, "DRAFT21_FORMAT",
     "The format of draft-ietf-drip-auth-21 was accepted.")
 DIME_REASON(40, kRfcExampleFormat, kNote, "RFC_EXAMPLE_FORMAT",
@@ -162,3 +165,8 @@ DIME_REASON(64, kReceiverPositionOff, kNote, "RECEIVER_POSITION_OFF",
     "A position was out of one receiver's range, but passed at another: a wrong receiver "
     "position, or a relay near the first receiver.",
     Unit::kMetres, "It was $0 away.")
+DIME_REASON(65, kAnchorNotForNumbers, kPending, "ANCHOR_NOT_FOR_NUMBERS",
+    "The endorsements lead to an anchor that the file of peers does not allow for this RAA number.")
+DIME_REASON(66, kListedLater, kNote, "LISTED_LATER",
+    "A later status list names a DET on the path as revoked, but does not say since when.",
+    Unit::kSeconds, "It is $0 newer than the evidence.")

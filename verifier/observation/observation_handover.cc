@@ -54,7 +54,7 @@ std::vector<drip::Fact> Observation::Facts() const {
   for (const Voucher& link : links_.vouchers())
     dets.insert(dets.end(), {link.subject().det, link.issuer()});
   dets.insert(dets.end(), signers().forged_signers().begin(), signers().forged_signers().end());
-  std::vector<drip::Fact> facts = stores_.keys.FactsAbout(std::move(dets));
+  std::vector<drip::Fact> facts = stores_.keys.FactsAbout(std::move(dets), last_seen_);
   for (const SignerRecord& signer : signers().records()) {
     const AircraftRecord* aircraft = stores_.aircraft.Find(signer.identity().det);
     if (aircraft == nullptr) continue;

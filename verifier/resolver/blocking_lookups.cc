@@ -25,6 +25,13 @@ std::vector<DnsAnswer> BlockingLookups::AnswerWithin(std::vector<DnsRequest> req
   const auto start = std::chrono::steady_clock::now();
   const auto deadline = start + limit;
   bool all_were_answered = true;
+  // A peer whose server has never answered must leave half of the time to the others.
+  std::erase_if(requests, [&](const DnsRequest& request) {
+    const auto known = has_answered_.find(request.det.hierarchy().raa);
+    if (patience_ > kPatience / 2 || known == has_answered_.end() || known->second) return false;
+    answers.push_back({.det = request.det, .expires = kLatestTime, .problem = "no answer in time"});
+    return true;
+  });
   while (!requests.empty() && std::chrono::steady_clock::now() < deadline) {
     const auto round = std::make_shared<Round>();
     for (const DnsRequest& request : requests) {
@@ -47,7 +54,10 @@ std::vector<DnsAnswer> BlockingLookups::AnswerWithin(std::vector<DnsRequest> req
           if (has_come && answer->second.outcome == Outcome::kThrottled) return false;
           const bool has_failed = has_come && answer->second.outcome == Outcome::kUnavailable;
           all_were_answered &= has_come && !has_failed;
-          if (request.vouched_for && has_come) dns_is_down_ = has_failed;
+          if (request.vouched_for && has_come) {
+            dns_is_down_ = has_failed;
+            has_answered_[request.det.hierarchy().raa] |= !has_failed;
+          }
           if (has_come) answers.push_back(answer->second);
           return has_come;
         });

@@ -36,6 +36,8 @@ class BlockingLookups {
   Steady::duration patience_ = kPatience;
   // DNS has left a look-up unanswered that an anchor vouches for, and has answered none since.
   bool dns_is_down_ = false;
+  // For each RAA number with a look-up that an anchor vouched for: whether any was answered.
+  absl::flat_hash_map<uint16_t, bool> has_answered_;
 };
 
 }  // namespace dime::verifier

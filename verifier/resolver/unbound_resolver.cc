@@ -181,17 +181,18 @@ class UnboundResolver final : public DetResolver {
     answer.checked = now;
     answer.expires = is_first ? expires : std::min(answer.expires, expires);
     answer.secure = result.secure != 0 && (is_first || answer.secure);
+    const drip::ByteView packet(static_cast<const uint8_t*>(result.answer_packet),
+                                static_cast<size_t>(result.answer_len));
     if (result.havedata != 0) {
       answer.outcome = DnsAnswer::Outcome::kFound;
+      const std::optional<Duration> age = AgeOfRecord(packet, std::chrono::seconds(result.ttl));
+      answer.current_until = age ? std::max(now - *age, kEarliestTime) : kEarliestTime;
       if (const absl::Status read = ReadRecord(result, query.previous.get(), answer); !read.ok()) {
         answer.problem = MessageOf(read);
       }
     } else if (answer.outcome != DnsAnswer::Outcome::kFound) {
       answer.outcome = DnsAnswer::Outcome::kAbsent;
-      const drip::Denial denial = ReadDenial(answer.det,
-                                             {static_cast<const uint8_t*>(result.answer_packet),
-                                              static_cast<size_t>(result.answer_len)},
-                                             now);
+      const drip::Denial denial = ReadDenial(answer.det, packet, now);
       answer.zone_digits = denial.zone_digits;
       answer.current_until = *denial.current_until;
     }

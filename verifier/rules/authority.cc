@@ -2,6 +2,13 @@
 
 namespace dime::verifier {
 
+// Rule 13.1: a peer's anchor vouches only for that peer's RAA numbers. Every apex has the same
+// ones.
+bool MayVouchFor(const Anchor& anchor, drip::HierarchyId numbers) {
+  return !anchor.terms.raas || drip::TierOf(numbers) == drip::Tier::kApex ||
+         drip::Contains(*anchor.terms.raas, numbers.raa);
+}
+
 drip::Scope ScopeOf(const Voucher& voucher) {
   return drip::ScopeOf(voucher.issuer().hierarchy(), voucher.subject().det.hierarchy());
 }

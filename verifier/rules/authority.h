@@ -19,6 +19,7 @@ struct KeyFacts {
   bool has_endorsed = false;                 // A voucher of this key is in the tree.
 };
 
+bool MayVouchFor(const Anchor& anchor, drip::HierarchyId numbers);
 drip::Scope ScopeOf(const Voucher& voucher);
 Authority AuthorityOf(const KeyFacts& key);
 // Whether the key is known to be a registry's, so that nothing it signs as an aircraft passes.

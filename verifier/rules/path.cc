@@ -5,6 +5,19 @@ namespace {
 
 bool HasRecord(const DnsFacts* dns) { return dns != nullptr && dns->was_ever_registered; }
 
+bool HeedsDenials(const PartialPath& path, const drip::Det& subject) {
+  if (path.terms == nullptr) return path.dns_knows_a_key;
+  // Rule 13.3: a peer may publish a DET only when it is needed (RFC 9886 7.2).
+  if (!path.terms->denial_revokes) return false;
+  // Rule 13.2: a peer's own server speaks for its numbers, which those of an apex are not.
+  return path.dns_knows_a_key ||
+         (path.terms->has_own_dns && drip::TierOf(subject.hierarchy()) != drip::Tier::kApex);
+}
+
+bool HasRevokedKey(const PartialPath& path) {
+  return std::ranges::count(path.steps, Revocation::kRevoked, &PathStep::revocation) > 0;
+}
+
 // Rule 6.1: a good path counts first. Next comes one that one more Link or answer could make good,
 // since that may have been lost. Of the bad ones, a revoked one counts first, and then the newest
 // that has begun.
@@ -40,35 +53,41 @@ bool BlamesSender(const PathStep& step, Time time, const Broadcasts& broadcasts,
 }  // namespace
 
 PartialPath PathAtAnchor(const Anchor& anchor, const DnsFacts* dns, bool is_trusted) {
-  return {.steps = {PathStep{.identity = anchor.identity, .trusted = is_trusted}},
+  return {.steps = {PathStep{.identity = anchor.identity,
+                             .trusted = is_trusted || anchor.terms.is_trusted}},
           .is_anchored = true,
           .dns_knows_a_key = HasRecord(dns),
           .authority = AuthorityOf({&anchor}),
-          .ranges = AddressRangesOf({&anchor})};
+          .ranges = AddressRangesOf({&anchor}),
+          .terms = &anchor.terms};
 }
 
 void Extend(PartialPath& path, const NextStep& next, Time time, const Policy& policy) {
   const Voucher& voucher = next.voucher;
-  const std::optional<Cause> revocation =
-      CheckRevocation({voucher, next.siblings, next.dns, path.dns_knows_a_key, time}, policy);
+  const bool heeds_denials = HeedsDenials(path, voucher.subject().det);
+  // Rule 12.7: below a revoked key, no list counts.
+  Standing standing = StandingOf({voucher, next.siblings, next.dns, heeds_denials, time},
+                                 HasRevokedKey(path) ? std::nullopt : next.list, policy);
+  // Only DNS has the certificates of an ADS-B aircraft's flights.
+  standing.check.spares_dns &= !next.address;
   PathStep step{.identity = voucher.subject(),
                 .issuer = voucher.issuer(),
                 .validity = voucher.validity(),
                 .source = voucher.source,
                 .by_certificate = voucher.certificate() != nullptr,
                 .trusted = next.is_trusted,
-                .revocation = next.dns != nullptr && next.dns->is_registered
-                                  ? Revocation::kRegistered
-                                  : Revocation::kNotChecked,
-                .voucher_id = voucher.id};
-  if (revocation && revocation->reason == Reason::kRevoked) step.revocation = Revocation::kRevoked;
+                .revocation = standing.revocation,
+                .voucher_id = voucher.id,
+                .check = standing.check,
+                .heeds_denials = heeds_denials};
   if (voucher.link() != nullptr) step.dialects = voucher.link()->dialects();
 
   // Rule 3.11: a path has a bounded length.
   if (path.steps.size() >= policy.max_path_length) {
     step.fault = path.gap = Reason::kPathTooLong;
   } else if (const std::optional<Cause> fault = CheckStep(
-                 {voucher, time, path.authority, path.ranges, next.address, revocation}, policy)) {
+                 {voucher, time, path.authority, path.ranges, next.address, standing.cause},
+                 policy)) {
     step.fault = fault->reason;
     step.fault_amount = fault->amount;
     std::optional<Reason>& first = IsFailure(fault->reason) ? path.broken : path.gap;
@@ -93,7 +112,8 @@ Path Conclude(PartialPath path) {
                     : is_bad      ? PathStatus::kBad
                                   : PathStatus::kMissing,
           .fault = is_bad ? path.broken : path.gap,
-          .steps = std::move(path.steps)};
+          .steps = std::move(path.steps),
+          .peer = path.terms != nullptr ? path.terms->peer : ""};
 }
 
 Path PathForSender(Path path, Time time, const Broadcasts& broadcasts, const Policy& policy) {

@@ -3,6 +3,7 @@
 #include <absl/functional/function_ref.h>
 
 #include "verifier/rules/path_step.h"
+#include "verifier/rules/status_list.h"
 
 // Section 6 of docs/design/trust.md: which path counts, and whom a bad one blames.
 namespace dime::verifier {
@@ -18,6 +19,7 @@ struct PartialPath {
   // These two are of the last key.
   Authority authority = Authority::kYes;
   const drip::AddressRanges* ranges = nullptr;
+  const AnchorTerms* terms = nullptr;  // Those of its anchor, if it has one.
 
   bool IsGood() const { return is_anchored && !broken && !gap; }
 };
@@ -29,6 +31,7 @@ struct NextStep {
   const DnsFacts* dns = nullptr;
   std::optional<uint32_t> address;  // The ADS-B address that the step must bind.
   bool is_trusted = false;
+  std::optional<ListFacts> list = {};
 };
 
 PartialPath PathAtAnchor(const Anchor& anchor, const DnsFacts* dns, bool is_trusted);

@@ -31,6 +31,7 @@ bool BearsOn(const KnownDenial& denial, const RevocationFacts& step, Time end,
   // Rule 5.2: every apex has the same zone name, so ours denies all of a neighbour's DETs. DNS
   // speaks for a path only if it has a record of a key higher on that path.
   if (!denial.is_supplied && !step.dns_knows_key_above) return false;
+  if (!denial.is_supplied && denial.current_until < step.outdated_before) return false;
   // Rule 5.3: a DET also leaves DNS when its time is over, which is no revocation.
   if (denial.since > end) return false;
   // Rule 5.4: today's DNS revokes nothing in an old recording.
@@ -64,7 +65,8 @@ std::optional<Cause> CheckRevocation(const RevocationFacts& step, const Policy& 
   for (const Voucher& other : step.siblings) {
     if (other.issuer_key != step.voucher.issuer_key) continue;
     const std::optional<Cause> cause = CheckOneVoucher(
-        {other, step.siblings, step.dns, step.dns_knows_key_above, step.time}, policy);
+        {other, step.siblings, step.dns, step.dns_knows_key_above, step.time, step.outdated_before},
+        policy);
     if (cause && cause->reason == Reason::kRevoked) return cause;
   }
   return std::nullopt;

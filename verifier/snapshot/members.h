@@ -69,9 +69,10 @@ class Snapshot {
   DIME_MEMBERS(LedgerCheck, previous, current, link)
   DIME_MEMBERS(AdsbVerdict, callsign, authenticated_callsign, same_chain, flight, is_authorised)
   DIME_MEMBERS(SignerVerdict, det, state, location, signed_messages, track)
+  DIME_MEMBERS(RevocationCheck, source, date, is_listed_later, spares_dns)
   DIME_MEMBERS(PathStep, identity, issuer, validity, source, by_certificate, trusted, revocation,
-               fault, fault_amount, dialects, voucher_id)
-  DIME_MEMBERS(Path, status, fault, steps, ends_in_authority, range_checked, is_in_tree)
+               fault, fault_amount, dialects, voucher_id, check, heeds_denials)
+  DIME_MEMBERS(Path, status, fault, steps, ends_in_authority, range_checked, is_in_tree, peer)
   DIME_MEMBERS(Verdict, address, state, findings, det, det_proven, impostor, is_part_of_aircraft,
                path, location, signed_messages, other_signers, claimed_dets, time_checked,
                range_checked, sightings, ledger, dialects, adsb, claims, differing_claims, rssi,
@@ -139,11 +140,12 @@ class Snapshot {
 
   // Keys, aircraft and senders.
   DIME_MEMBERS(Voucher, document, id, source, learned, issuer_key, is_forged, has_sound_key, shared)
-  DIME_MEMBERS(Anchor, identity, may_endorse, is_ca, address_ranges)
+  DIME_MEMBERS(AnchorTerms, peer, raas, denial_revokes, has_own_dns, is_trusted)
+  DIME_MEMBERS(Anchor, identity, may_endorse, is_ca, address_ranges, terms)
   DIME_MEMBERS(KeyTree::Key, key, vouchers)
   DIME_MEMBERS(VoucherPool::Waiting, voucher, about)
   DIME_MEMBERS(KnownDenial, since, last, current_until, zone_digits, is_supplied)
-  DIME_MEMBERS(DnsFacts, is_registered, was_ever_registered, denials)
+  DIME_MEMBERS(DnsFacts, is_registered, was_ever_registered, denials, record_date, listed_since)
   DIME_MEMBERS(AircraftRecord::Radio, address, closed_as, newest)
   DIME_MEMBERS(AircraftRecord::Source, identity, address)
   DIME_MEMBERS(AircraftRecord, track, signed_messages, radios, source, last_signed, last_seen,

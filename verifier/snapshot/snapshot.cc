@@ -126,8 +126,10 @@ void Snapshot::Members(C& codec, DnsLog& dns) {
 
 template <typename C>
 void Snapshot::Members(C& codec, KeyStore& keys) {
-  [[maybe_unused]] auto& [policy, shared_cache, now, withdrawals, tree, pool, dns, awaited, changed,
-                          update, news_read] = keys;
+  [[maybe_unused]] auto& [policy, shared_cache, now, withdrawals, tree, pool, dns, lists, awaited,
+                          changed, update, news_read] = keys;
+  // The lists are left out: each replica follows the bundles itself, and only a recording has
+  // others.
   Trust own{.trusted = {tree.trusted_.begin(), tree.trusted_.end()}};
   for (const auto& entry : tree.anchors_)
     own.anchors.insert(own.anchors.end(), entry.second.begin(), entry.second.end());
