@@ -20,7 +20,7 @@ foreach(folder drip base dtn acme verifier receiver transmitter simulator databa
   add_subdirectory(${folder})
 endforeach()
 if(NOT DIME_CORE_ONLY)
-  foreach(folder credentials dtn/udp proto wire forward services cli bench)
+  foreach(folder credentials dtn/udp peers verifier/sources proto wire forward services cli bench)
     add_subdirectory(${folder})
   endforeach()
   include(cmake/Install.cmake)

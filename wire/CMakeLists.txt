@@ -6,7 +6,7 @@ dime_library(dime_wire
 # `dime` needs both, to work offline as a verifier, a root or an auditor.
 dime_library(dime_verifier_messages
   SOURCES claims.cc enums.cc export.cc frames.cc recording_response.cc trust_flags.cc verdicts.cc
-  PUBLIC dime_receiver dime_verifier dime_wire
+  PUBLIC dime_receiver dime_trust_sources dime_wire
   PRIVATE nlohmann_json::nlohmann_json)
 dime_library(dime_registry_messages
   SOURCES fleet_file.cc registration_fields.cc signed_messages.cc

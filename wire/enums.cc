@@ -101,6 +101,7 @@ v1::KeySource ToProto(verifier::KeySource value) {
     case verifier::KeySource::kAir: return v1::KEY_SOURCE_AIR;
     case verifier::KeySource::kDns: return v1::KEY_SOURCE_DNS;
     case verifier::KeySource::kSupplied: return v1::KEY_SOURCE_SUPPLIED;
+    case verifier::KeySource::kBundle: return v1::KEY_SOURCE_BUNDLE;
   }
   return v1::KEY_SOURCE_UNSPECIFIED;
 }
@@ -113,6 +114,15 @@ v1::Revocation ToProto(verifier::Revocation value) {
     case verifier::Revocation::kRevoked: return v1::REVOCATION_REVOKED;
   }
   return v1::REVOCATION_UNSPECIFIED;
+}
+
+v1::RevocationSource ToProto(verifier::RevocationSource value) {
+  switch (value) {
+    case verifier::RevocationSource::kNone: break;
+    case verifier::RevocationSource::kDns: return v1::REVOCATION_SOURCE_DNS;
+    case verifier::RevocationSource::kStatusList: return v1::REVOCATION_SOURCE_STATUS_LIST;
+  }
+  return v1::REVOCATION_SOURCE_UNSPECIFIED;
 }
 
 v1::SightingOutcome ToProto(verifier::SightingOutcome value) {

@@ -20,6 +20,7 @@ v1::ReasonKind ToProto(verifier::ReasonKind value);
 v1::ChainStatus ToProto(verifier::PathStatus value);
 v1::KeySource ToProto(verifier::KeySource value);
 v1::Revocation ToProto(verifier::Revocation value);
+v1::RevocationSource ToProto(verifier::RevocationSource value);
 v1::SightingOutcome ToProto(verifier::SightingOutcome value);
 v1::DnsOutcome ToProto(verifier::DnsAnswer::Outcome value);
 v1::ReceiverHealth ToProto(verifier::ReceiverStatus::Health value);

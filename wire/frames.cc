@@ -58,6 +58,7 @@ absl::StatusOr<drip::Frame> FromProto(const v1::Frame& frame, std::optional<Time
 
 void Fill(const drip::Fact& fact, v1::Fact& out) {
   *out.mutable_time() = ToProto(fact.time);
+  out.set_status_list(drip::ToString(fact.status_list));
   if (const auto* sighting = std::get_if<drip::Sighting>(&fact.what)) {
     if (sighting->aircraft) {
       out.mutable_sighting()->set_det(sighting->aircraft->ToString());
@@ -82,12 +83,13 @@ void Fill(const drip::Fact& fact, v1::Fact& out) {
 absl::StatusOr<drip::Fact> FromProto(const v1::Fact& fact) {
   if (!fact.has_time()) return Invalid("time: missing");
   DIME_ASSIGN_OR_RETURN(const Time time, At("time", FromProto(fact.time())));
+  const drip::Bytes list = drip::ToBytes(drip::AsBytes(fact.status_list()));
   if (fact.has_endorsement())
-    return drip::Fact{time,
-                      drip::EncodedEndorsement{drip::ToBytes(drip::AsBytes(fact.endorsement()))}};
+    return drip::Fact{
+        time, drip::EncodedEndorsement{drip::ToBytes(drip::AsBytes(fact.endorsement()))}, list};
   if (fact.has_certificate())
-    return drip::Fact{time,
-                      drip::EncodedCertificate{drip::ToBytes(drip::AsBytes(fact.certificate()))}};
+    return drip::Fact{
+        time, drip::EncodedCertificate{drip::ToBytes(drip::AsBytes(fact.certificate()))}, list};
   if (fact.has_denial()) {
     DIME_ASSIGN_OR_RETURN(const drip::Det det,
                           At("denial.det", drip::Det::Parse(fact.denial().det())));
@@ -96,7 +98,8 @@ absl::StatusOr<drip::Fact> FromProto(const v1::Fact& fact) {
                                                            fact.denial().current_until_time())));
     return drip::Fact{
         time,
-        drip::Denial{det, static_cast<size_t>(std::max(fact.denial().zone_digits(), 0)), date}};
+        drip::Denial{det, static_cast<size_t>(std::max(fact.denial().zone_digits(), 0)), date},
+        list};
   }
   if (!fact.has_sighting()) return Invalid("kind: missing");
   const v1::Fact::SenderSighting& seen = fact.sighting();

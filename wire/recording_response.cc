@@ -53,7 +53,25 @@ absl::StatusOr<std::string> ToJsonLines(const v1::ExportObservationResponse& par
   return lines;
 }
 
-absl::Status AddTrust(const v1::RequestTrust& trust, verifier::Setup& setup) {
+absl::Status AddBundle(const std::string& name, std::string_view content,
+                       std::span<const verifier::Anchor> anchors, verifier::Setup& setup,
+                       std::vector<std::string>& warnings) {
+  const auto update = At(name, verifier::Bundle().With(drip::AsBytes(content), anchors));
+  if (ErrorReasonOf(update.status()) == verifier::kNotUnderAnchors) {
+    warnings.push_back(MessageOf(update.status()));
+    return absl::OkStatus();
+  }
+  DIME_RETURN_IF_ERROR(update.status());
+  std::vector<verifier::Bundle> all;
+  if (setup.bundles) all = setup.bundles->bundles();
+  all.push_back(update->bundle);
+  setup.bundles = std::make_shared<const verifier::BundleSet>(std::move(all));
+  return absl::OkStatus();
+}
+
+absl::StatusOr<std::vector<std::string>> AddTrust(const v1::RequestTrust& trust,
+                                                  verifier::Setup& setup) {
+  constexpr int kMaxBundles = 16;
   DIME_ASSIGN_OR_RETURN(const auto anchors,
                         At("trust.anchors", verifier::ParseAnchors(trust.anchors())));
   setup.trust.anchors.insert(setup.trust.anchors.end(), anchors.begin(), anchors.end());
@@ -70,7 +88,13 @@ absl::Status AddTrust(const v1::RequestTrust& trust, verifier::Setup& setup) {
     setup.policy.dialects |= {.draft21 = dialect == v1::DIALECT_DRAFT21,
                               .rfc_examples = dialect == v1::DIALECT_RFC_EXAMPLES};
   }
-  return absl::OkStatus();
+  if (trust.bundles_size() > kMaxBundles) return Invalid("trust.bundles: more than ", kMaxBundles);
+  std::vector<std::string> warnings;
+  for (int i = 0; i < trust.bundles_size(); ++i) {
+    DIME_RETURN_IF_ERROR(AddBundle(Cat("trust.bundles[", i, "]"), trust.bundles(i),
+                                   setup.trust.anchors, setup, warnings));
+  }
+  return warnings;
 }
 
 }  // namespace dime::wire

@@ -37,7 +37,13 @@ absl::Status Fill(const verifier::RecordingVerdicts& verdicts, v1::SenderView vi
 // As lines of our frames format.
 absl::StatusOr<std::string> ToJsonLines(const v1::ExportObservationResponse& part);
 
-// Adds a request's own anchors, trusted DIMEs and dialects.
-absl::Status AddTrust(const v1::RequestTrust& trust, verifier::Setup& setup);
+// Adds a request's own anchors, trusted DIMEs, dialects and bundles. The result has a warning for
+// each bundle or list that does not count.
+absl::StatusOr<std::vector<std::string>> AddTrust(const v1::RequestTrust& trust,
+                                                  verifier::Setup& setup);
+// Adds one bundle to those of a single judgement. What is sound but does not count is a warning.
+absl::Status AddBundle(const std::string& name, std::string_view content,
+                       std::span<const verifier::Anchor> anchors, verifier::Setup& setup,
+                       std::vector<std::string>& warnings);
 
 }  // namespace dime::wire

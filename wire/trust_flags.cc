@@ -45,12 +45,30 @@ absl::StatusOr<std::unique_ptr<verifier::DetResolver>> DnsFlags::Open(const Cloc
   if (server.empty() && !trust_anchor_file.empty())
     return Invalid("--dns-trust-anchor needs --dns");
   if (server.empty()) return std::unique_ptr<verifier::DetResolver>();
+  DIME_ASSIGN_OR_RETURN(std::string trust_anchors, ReadIfNamed(trust_anchor_file));
+  return OpenWith({server, std::move(trust_anchors)}, clock);
+}
+
+absl::StatusOr<std::unique_ptr<verifier::DetResolver>> DnsFlags::OpenWith(
+    verifier::ResolverOptions options, const Clock& clock) const {
   if (timeout < 1s || timeout > 10s) return Invalid("--dns-timeout: it must be from 1s to 10s");
-  verifier::ResolverOptions options{.server = server, .timeout = timeout};
-  if (!trust_anchor_file.empty()) {
-    DIME_ASSIGN_OR_RETURN(options.trust_anchors, ReadSmallFile(trust_anchor_file));
-  }
+  options.timeout = timeout;
   return verifier::NewUnboundResolver(options, clock);
+}
+
+void PeerFlags::AddTo(const Command& command) {
+  command.Repeated(
+      "--trust-bundle", "FILE|URL",
+      [this](std::string_view place) {
+        if (bundles.size() == kMaxBundleSources)
+          return Invalid("more than ", kMaxBundleSources, " bundles");
+        return CheckBundlePlace(bundles.emplace_back(place));
+      },
+      "A registry's keys and status lists, which count under the anchors; may be repeated");
+  command.Text("--trust-bundle-ca", "FILE", bundle_ca_file,
+               "Trust these CAs rather than the system's for such a URL");
+  command.Text("--peers", "FILE", peers_file,
+               "Other authorities, each with its anchor, its numbers, and its bundle or DNS");
 }
 
 }  // namespace dime::wire

@@ -4,7 +4,7 @@
 
 #include "base/command_line.h"
 #include "verifier/model/policy.h"
-#include "verifier/resolver/unbound_resolver.h"
+#include "verifier/sources/peer_trust.h"
 
 // The options that `dime` and the verifier share.
 namespace dime::wire {
@@ -21,6 +21,17 @@ struct DnsFlags {
   void AddTo(const Command& command, bool from_environment);
   // Null if no server is named.
   absl::StatusOr<std::unique_ptr<verifier::DetResolver>> Open(const Clock& clock) const;
+  // Opens a resolver for any server, with this time-out.
+  absl::StatusOr<std::unique_ptr<verifier::DetResolver>> OpenWith(verifier::ResolverOptions options,
+                                                                  const Clock& clock) const;
+};
+
+struct PeerFlags {
+  std::string peers_file;
+  std::vector<std::string> bundles;
+  std::string bundle_ca_file;
+
+  void AddTo(const Command& command);
 };
 
 }  // namespace dime::wire

@@ -37,6 +37,7 @@ void Fill(const verifier::Findings& findings, Reasons& out) {
 
 void Fill(const verifier::Path& path, v1::Chain& out) {
   out.set_status(ToProto(path.status));
+  out.set_peer(path.peer);
   for (const verifier::PathStep& step : path.steps) {
     v1::ChainStep& shown = *out.add_steps();
     shown.set_det(step.identity.det.ToString());
@@ -54,6 +55,11 @@ void Fill(const verifier::Path& path, v1::Chain& out) {
     shown.set_by_certificate(step.by_certificate);
     shown.set_trusted(step.trusted);
     if (step.source != verifier::KeySource::kAnchor) shown.set_revocation(ToProto(step.revocation));
+    shown.set_revocation_source(ToProto(step.check.source));
+    if (step.check.source != verifier::RevocationSource::kNone) {
+      *shown.mutable_revocation_check_time() =
+          ToProto(std::clamp(step.check.date, kEarliestTime, kLatestTime));
+    }
     if (step.fault) Fill(verifier::Cause{*step.fault, step.fault_amount}, *shown.mutable_fault());
   }
 }
@@ -186,6 +192,7 @@ void Fill(const verifier::Verdict& verdict, v1::SenderView view, v1::Sender& out
   out.set_det_proven(verdict.det_proven);
   out.set_impostor(verdict.impostor);
   out.set_is_part_of_aircraft(verdict.is_part_of_aircraft);
+  out.set_peer(verdict.path.peer);
   if (verdict.authenticated_location)
     Fill(*verdict.authenticated_location, *out.mutable_authenticated_location());
   if (verdict.det_proven || !verdict.signed_messages.entries().empty())
@@ -219,6 +226,7 @@ void Fill(const verifier::AircraftVerdict& aircraft, v1::Aircraft& out) {
   out.set_name(Cat("aircraft/", aircraft.det.ToHex()));
   out.set_det(aircraft.det.ToString());
   out.set_state(ToProto(aircraft.state()));
+  out.set_peer(aircraft.peer);
   if (aircraft.authenticated_location)
     Fill(*aircraft.authenticated_location, *out.mutable_authenticated_location());
   for (const auto& radio : aircraft.radios()) Fill(radio, *out.add_senders());

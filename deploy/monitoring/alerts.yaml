@@ -124,6 +124,15 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} has no trust anchor, so nothing can be Verified."
           action: Put the root's certificate into its --anchors file.
+      - alert: DimeStatusListOld
+        expr: dime_status_list_age_seconds{source="url"} > 300 or dime_status_list_age_seconds > 86400
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} has no recent status list of the peer '{{ $labels.peer }}'."
+          action: >-
+            Its log says why the trust bundle was not read or was refused. If that is a file, save a new
+            one. Until then, it learns of that peer's revocations only from DNS.
       - alert: DimeRevocationNotChecked
         expr: >-
           sum without (outcome) (rate(dime_dns_lookups_total{outcome="unavailable"}[5m]))

@@ -137,12 +137,12 @@ class HttplibServer final : public ApiServer {
     if (file != site_.files.end()) {
       response.set_content(file->content.data(), file->content.size(), MediaTypeOfFile(name));
       response.set_header("Content-Security-Policy",
-                          Cat(site_.policy, issuers_.DescribeSignIn().token_origins,
+                          Cat(site_.policy(), issuers_.DescribeSignIn().token_origins,
                               "; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"));
     } else if (name == "sign-in.json") {
       response.set_content(issuers_.DescribeSignIn().settings_json, "application/json");
     } else if (site_.documents.contains(name)) {
-      response.set_content(site_.documents.at(name), "application/json");
+      response.set_content(site_.documents.at(name)(), "application/json");
     } else {
       return false;
     }
@@ -217,7 +217,8 @@ class HttplibServer final : public ApiServer {
 absl::StatusOr<std::unique_ptr<ApiServer>> ApiServer::Start(Site site, const oidc::Issuers& issuers,
                                                             const Endpoint& endpoint,
                                                             const Security& security) {
-  DIME_ASSIGN_OR_RETURN(site.documents["openapi.json"], OpenApiOf(site.service, site.routes));
+  DIME_ASSIGN_OR_RETURN(std::string openapi, OpenApiOf(site.service, site.routes));
+  site.documents["openapi.json"] = [openapi = std::move(openapi)] { return openapi; };
   auto server = std::make_unique<HttplibServer>(std::move(site), issuers);
   DIME_RETURN_IF_ERROR(server->Listen(endpoint, security));
   return server;

@@ -17,10 +17,10 @@ struct Site {
   // Anyone may get these files and JSON documents, each under its name.
   std::span<const EmbeddedFile> files;
   std::string front_page;
-  std::map<std::string, std::string> documents;
+  std::map<std::string, std::function<std::string()>> documents;
   // The page's content security policy. It must end in `connect-src`, to which the identity
   // providers are added.
-  std::string policy;
+  std::function<std::string()> policy;
 };
 
 // Serves a site: its API as JSON under /v1/, its page, /openapi.json and /sign-in.json.

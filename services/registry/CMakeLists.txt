@@ -11,13 +11,15 @@ dime_library(dime_registry_service
     handlers/fleet.cc
     handlers/registrations.cc
     handlers/resources.cc
+    handlers/trust_bundles.cc
+    public_files.cc
     rdap.cc
     rdap_objects.cc
     service.cc
     update_file.cc
     upkeep.cc
     zone_publisher.cc
-  PUBLIC dime_http dime_registry_messages
+  PUBLIC dime_http dime_peers dime_registry_messages
   PRIVATE nlohmann_json::nlohmann_json PkgConfig::httplib PkgConfig::toml)
 
 add_subdirectory(acme)

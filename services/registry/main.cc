@@ -29,6 +29,7 @@ struct Flags {
   ServerFlags server{.listen = {"127.0.0.1", 7441}};
   std::optional<Endpoint> http;
   std::optional<Endpoint> rdap;
+  std::string peers_file;
   AcmeOptions acme;
   RateLimits rates;
   std::string database;
@@ -188,6 +189,8 @@ absl::Status Serve(const Flags& flags) {
   Gate gate(clock, kDefaultRateLimit, &issuers);
   DIME_RETURN_IF_ERROR(reloader.Watch(flags.server.credentials,
                                       [&](std::string_view text) { return gate.Load(text); }));
+  RdapPeers peers;
+  DIME_RETURN_IF_ERROR(reloader.Watch(flags.peers_file, std::bind_front(&RdapPeers::Load, &peers)));
   DIME_ASSIGN_OR_RETURN(auto backends, OpenKeyBackends(flags));
   registry::KeyStore keys(std::move(backends));
   DIME_ASSIGN_OR_RETURN(const auto database,
@@ -216,15 +219,19 @@ absl::Status Serve(const Flags& flags) {
   const SteadyClock steady_clock;
   Admission admission(gate, installation, flags.rates, steady_clock);
   registry::RevocationLists lists(installation);
+  registry::StatusLists status_lists(installation, [](const absl::Status& failure) {
+    LogSeldom(Severity::kError, Cat("a status list cannot be signed: ", failure.message()));
+  });
+  const RegistryParts parts{installation, admission, status_lists};
   std::unique_ptr<http::Listener> rdap;
   if (flags.rdap) {
-    DIME_ASSIGN_OR_RETURN(rdap, ServeRdap(installation, admission, lists, *flags.rdap, security));
+    DIME_ASSIGN_OR_RETURN(rdap,
+                          ServeRdap(parts, {lists, status_lists}, peers, *flags.rdap, security));
     Log(Severity::kInfo, "serving RDAP on ", rdap->endpoint().ToString());
   }
   std::unique_ptr<http::ApiServer> console;
   if (flags.http) {
-    DIME_ASSIGN_OR_RETURN(
-        console, ServeRegistryOverHttp(installation, admission, issuers, *flags.http, security));
+    DIME_ASSIGN_OR_RETURN(console, ServeRegistryOverHttp(parts, issuers, *flags.http, security));
     Log(Severity::kInfo, "serving HTTP on ", console->endpoint().ToString());
   }
   std::unique_ptr<AcmeServer> acme;
@@ -232,8 +239,7 @@ absl::Status Serve(const Flags& flags) {
     DIME_ASSIGN_OR_RETURN(acme,
                           AcmeServer::Start(installation, admission, lists, flags.acme, security));
   }
-  DIME_ASSIGN_OR_RETURN(const auto server,
-                        ServeRegistry(installation, admission, flags.server.listen, security));
+  DIME_ASSIGN_OR_RETURN(const auto server, ServeRegistry(parts, flags.server.listen, security));
   // With a connection of its own, so that a busy server is not taken for a broken one.
   DIME_ASSIGN_OR_RETURN(const auto probe, database::Database::Open(flags.database, 1));
   const auto examine = [&] {
@@ -257,7 +263,9 @@ void AddOptions(const Command& program, Flags& flags) {
   program.Parsed("--http", "HOST:PORT", Into(flags.http, Endpoint::Parse),
                  "Also serve the API as JSON, and the console");
   program.Parsed("--rdap", "HOST:PORT", Into(flags.rdap, Endpoint::Parse),
-                 "Also serve RDAP and the revocation lists, whose public part is open to anyone");
+                 "Also serve RDAP, the trust bundle and the revocation lists, to anyone");
+  program.Text("--peers", "FILE", flags.peers_file,
+               "The verifier's file of peers; RDAP redirects to theirs. Reloaded when it changes");
   program.Parsed("--acme", "HOST:PORT", Into(flags.acme.listen, Endpoint::Parse),
                  "Also serve ACME, to accounts that are bound to enrolment tokens");
   program.Text("--acme-url", "URL", flags.acme.url,

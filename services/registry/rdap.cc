@@ -1,9 +1,11 @@
 #include "services/registry/rdap.h"
 
+#include <absl/strings/match.h>
 #include <absl/strings/numbers.h>
 #include <httplib.h>
 
 #include "registry/rules.h"
+#include "registry/store/store.h"
 #include "services/common/request_scope.h"
 #include "services/registry/rdap_objects.h"
 #include "wire/protocol.h"
@@ -24,8 +26,21 @@ absl::StatusOr<rdap::Query> ParseQuery(std::string_view text) {
   return Invalid("the prefix length must be from 0 to 128");
 }
 
-absl::StatusOr<Json> LookUpNetwork(const registry::Installation& installation, Admission& admission,
-                                   const httplib::Request& request) {
+// Whether these numbers, or those of their RAA, are run here. Then nobody else knows better.
+absl::StatusOr<bool> IsRunHere(database::Transaction& sql, drip::HierarchyId numbers) {
+  for (const drip::HierarchyId id : {numbers, drip::HierarchyId{numbers.raa, 0}}) {
+    const auto authority = registry::store::GetAuthority(sql, id, registry::store::Lock::kNone);
+    if (absl::IsNotFound(authority.status())) continue;
+    DIME_RETURN_IF_ERROR(authority.status());
+    return authority->custody != registry::Custody::kDelegated;
+  }
+  return false;
+}
+
+// Sets `elsewhere` if the answer is at a peer's URL, and then returns an empty one.
+absl::StatusOr<Json> LookUpNetwork(const RegistryParts& parts, const RdapPeers& peers,
+                                   const httplib::Request& request, std::string& elsewhere) {
+  Admission& admission = parts.admission;
   const Proof proof = http::ProofOf(request);
   const bool is_anonymous = proof.token.empty() && proof.certificate_names.empty();
   DIME_ASSIGN_OR_RETURN(
@@ -42,7 +57,8 @@ absl::StatusOr<Json> LookUpNetwork(const registry::Installation& installation, A
   }
   const size_t segment = request.path.rfind("/ip/");
   if (segment == std::string::npos)
-    return absl::UnimplementedError("only ip/{DET}, crl/{DET} and help are served");
+    return absl::UnimplementedError(
+        "only ip/{DET}, crl/{DET}, status-list/{DET}, trust-bundle and help are served");
   DIME_ASSIGN_OR_RETURN(rdap::Query query,
                         ParseQuery(std::string_view(request.path).substr(segment + 4)));
   query.base = Cat(request.ssl != nullptr ? "https://" : "http://",
@@ -51,8 +67,18 @@ absl::StatusOr<Json> LookUpNetwork(const registry::Installation& installation, A
   query.reason = request.get_param_value("reason");
   Json network;
   DIME_RETURN_IF_ERROR(registry::AuditedTransaction::Commit(
-      installation, caller.actor, [&](registry::AuditedTransaction& transaction) {
-        DIME_ASSIGN_OR_RETURN(network, rdap::Describe(transaction, query));
+      parts.installation, caller.actor, [&](registry::AuditedTransaction& transaction) {
+        const drip::HierarchyId numbers = query.address.hierarchy();
+        const std::string base = peers.BaseOf(numbers.raa);
+        absl::StatusOr<Json> own = rdap::Describe(transaction, query);
+        // One file of peers may serve every country, and so name this server too.
+        if (absl::IsNotFound(own.status()) && !base.empty() && base != query.base) {
+          DIME_ASSIGN_OR_RETURN(const bool is_ours, IsRunHere(transaction.sql(), numbers));
+          const std::string length = query.bits < 128 ? Cat("/", query.bits) : "";
+          if (!is_ours) elsewhere = Cat(base, "/ip/", query.address.ToString(), length);
+          if (!is_ours) own = Json::object();
+        }
+        DIME_ASSIGN_OR_RETURN(network, std::move(own));
         return absl::OkStatus();
       }));
   return network;
@@ -74,24 +100,40 @@ void Respond(const RequestScope& scope, const absl::StatusOr<Json>& answer,
                        "application/rdap+json");
 }
 
-// Any path may come before `crl`, as before `ip`, since an authority's URI may have one.
-std::optional<std::string> RevocationListNamedIn(const httplib::Request& request) {
-  const size_t slash = request.path.rfind('/');
-  if ((request.method != "GET" && request.method != "HEAD") ||
-      !request.path.substr(0, slash).ends_with("/crl"))
-    return std::nullopt;
-  return request.path.substr(slash + 1);
+void ServeLookUp(const RequestScope& scope, const RegistryParts& parts, const RdapPeers& peers,
+                 const httplib::Request& request, httplib::Response& response) {
+  std::string elsewhere;
+  Respond(scope, LookUpNetwork(parts, peers, request, elsewhere), response);
+  // The file of peers may change, so the redirect is not a permanent one (RFC 7480 5.2).
+  if (!elsewhere.empty() && response.status == 200) response.set_redirect(elsewhere, 302);
 }
 
-void ServeRevocationList(const RequestScope& scope, Admission& admission,
-                         registry::RevocationLists& lists, const std::string& name,
-                         const httplib::Request& request, httplib::Response& response) {
+void ServePublicFile(const RequestScope& scope, Admission& admission, const PublicFiles& files,
+                     const httplib::Request& request, httplib::Response& response) {
   const absl::Status admitted = admission.AdmitAnonymous(request.remote_addr).status();
-  const absl::StatusOr<std::string> list = admitted.ok() ? lists.Get(name) : admitted;
-  if (!list.ok()) return Respond(scope, list.status(), response);
-  response.status = http::HttpStatusOf(scope.Finish(list.status(), "RDAP"));
+  const absl::StatusOr<PublicFile> file =
+      admitted.ok() ? files.Get(request.path, request.get_param_value("since")) : admitted;
+  if (!file.ok()) return Respond(scope, file.status(), response);
+  response.status = http::HttpStatusOf(scope.Finish(file.status(), "RDAP"));
   response.set_header(wire::kRequestIdHeader, scope.id());
-  response.set_content(*list, "application/pkix-crl");
+  if (!file->version.empty()) response.set_header(drip::kBundleVersionHeader, file->version);
+  if (!file->entity_tag.empty()) {
+    response.headers.erase("Cache-Control");
+    response.set_header("Cache-Control", "public, max-age=1");
+    response.set_header("ETag", file->entity_tag);
+    response.set_header("Access-Control-Expose-Headers", Cat("ETag, ", drip::kBundleVersionHeader));
+    // The comparison is weak, so it leaves out the leading W/ (RFC 9110 13.1.2).
+    if (absl::StrContains(request.get_header_value("If-None-Match"), file->entity_tag.substr(2))) {
+      response.status = 304;
+      return;
+    }
+  }
+  // All clients share one copy, however slowly they read.
+  response.set_content_provider(
+      file->content->size(), file->media_type,
+      [content = file->content](size_t offset, size_t size, httplib::DataSink& sink) {
+        return sink.write(drip::AsText(*content).data() + offset, size);
+      });
 }
 
 // A browser asks this before a page of another origin may send a token. It never sends a client
@@ -99,31 +141,46 @@ void ServeRevocationList(const RequestScope& scope, Admission& admission,
 httplib::Server::HandlerResponse AllowTokensFromPages(httplib::Response& response) {
   response.status = 204;
   response.set_header("Access-Control-Allow-Methods", "GET, HEAD");
-  response.set_header("Access-Control-Allow-Headers", "Authorization");
+  response.set_header("Access-Control-Allow-Headers", "Authorization, If-None-Match");
   response.set_header("Access-Control-Max-Age", "3600");
   return httplib::Server::HandlerResponse::Handled;
 }
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<http::Listener>> ServeRdap(
-    const registry::Installation& installation, Admission& admission,
-    registry::RevocationLists& lists, const Endpoint& endpoint, const Security& security) {
+absl::Status RdapPeers::Load(std::string_view text) {
+  DIME_ASSIGN_OR_RETURN(Peers peers, ParsePeers(text, ""));
+  const MutexLock lock(mutex_);
+  peers_ = std::move(peers);
+  return absl::OkStatus();
+}
+
+std::string RdapPeers::BaseOf(uint16_t raa) const {
+  const MutexLock lock(mutex_);
+  const Peer* peer = PeerOf(peers_, raa);
+  return peer != nullptr ? peer->rdap_url : "";
+}
+
+absl::StatusOr<std::unique_ptr<http::Listener>> ServeRdap(const RegistryParts& parts,
+                                                          const PublicFiles& files,
+                                                          const RdapPeers& peers,
+                                                          const Endpoint& endpoint,
+                                                          const Security& security) {
   return http::Listener::Start(endpoint, security, [&](httplib::Server& server) {
     // RFC 7480 5.6 asks that pages of any origin may look up.
     server.set_default_headers({{"Access-Control-Allow-Origin", "*"},
                                 {"X-Content-Type-Options", "nosniff"},
                                 {"Cache-Control", "no-store"}});
     server.set_pre_routing_handler(
-        [&installation, &admission, &lists](const httplib::Request& request,
-                                            httplib::Response& response) {
+        [parts, files, &peers](const httplib::Request& request, httplib::Response& response) {
           http::ServePlainly(request);
           if (request.method == "OPTIONS") return AllowTokensFromPages(response);
           const RequestScope scope(request.get_header_value(wire::kRequestIdHeader));
-          if (const auto name = RevocationListNamedIn(request)) {
-            ServeRevocationList(scope, admission, lists, *name, request, response);
+          const bool is_reading = request.method == "GET" || request.method == "HEAD";
+          if (is_reading && PublicFiles::IsNamedBy(request.path)) {
+            ServePublicFile(scope, parts.admission, files, request, response);
           } else {
-            Respond(scope, LookUpNetwork(installation, admission, request), response);
+            ServeLookUp(scope, parts, peers, request, response);
           }
           return httplib::Server::HandlerResponse::Handled;
         });

@@ -1,13 +1,12 @@
 #pragma once
 
 #include "services/common/rpc_server.h"
-#include "services/registry/admission.h"
+#include "services/registry/parts.h"
 
 namespace dime::services {
 
-// Serves dime.v1.RegistryService. The first two must outlive the result.
-absl::StatusOr<std::unique_ptr<RpcServer>> ServeRegistry(const registry::Installation& installation,
-                                                         Admission& admission,
+// Serves dime.v1.RegistryService.
+absl::StatusOr<std::unique_ptr<RpcServer>> ServeRegistry(const RegistryParts& parts,
                                                          const Endpoint& endpoint,
                                                          const Security& security);
 

@@ -20,8 +20,10 @@ dime_library(dime_verifier_service
   PUBLIC dime_service_common dime_verifier_messages
   PRIVATE ZLIB::ZLIB)
 dime_embed(dime_verifier_service HistoryMigrations history/migrations 0001_create_history.sql
-  0002_close_interrupted_observations.sql)
+  0002_close_interrupted_observations.sql 0003_keep_trust_bundles.sql)
 
 add_subdirectory(cluster)
 add_subdirectory(http)
-dime_program(dime-verifier SOURCES main.cc LIBRARIES dime_verifier_cluster dime_verifier_http)
+add_subdirectory(trust)
+dime_program(dime-verifier SOURCES main.cc LIBRARIES dime_verifier_cluster dime_verifier_http
+  dime_verifier_trust)

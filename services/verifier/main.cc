@@ -6,8 +6,8 @@
 #include "services/verifier/cluster/cluster.h"
 #include "services/verifier/history/store.h"
 #include "services/verifier/http/server.h"
-#include "services/verifier/measured_resolver.h"
 #include "services/verifier/service.h"
+#include "services/verifier/trust/trust_sources.h"
 #include "wire/protocol.h"
 #include "wire/trust_flags.h"
 
@@ -20,9 +20,7 @@ struct Flags {
   ServerFlags server{.listen = {"127.0.0.1", 7442}};
   std::optional<Endpoint> http;
   MapOptions map;
-  std::string anchors;
-  std::string trusted;
-  wire::DnsFlags dns;
+  TrustFlags trust;
   verifier::Policy policy;
   std::string database;
   Duration retention = 30 * 24h;
@@ -31,24 +29,11 @@ struct Flags {
   ClusterOptions cluster;
 };
 
-absl::Status WatchTrust(const Flags& flags, Tenants& tenants, Reloader& reloader) {
-  DIME_RETURN_IF_ERROR(reloader.Watch(flags.anchors, [&tenants](std::string_view text) {
-    DIME_ASSIGN_OR_RETURN(auto anchors, verifier::ParseAnchors(text));
-    tenants.SetAnchors(std::move(anchors));
-    return absl::OkStatus();
-  }));
-  return reloader.Watch(flags.trusted, [&tenants](std::string_view text) {
-    DIME_ASSIGN_OR_RETURN(auto trusted, verifier::ParseDetList(text));
-    tenants.SetTrusted(std::move(trusted));
-    return absl::OkStatus();
-  });
-}
-
 absl::StatusOr<ClusterOptions> CheckedClusterOptions(const Flags& flags) {
   ClusterOptions options = flags.cluster;
   options.allow_plaintext = flags.server.allow_plaintext;
-  DIME_ASSIGN_OR_RETURN(const std::string anchor, ReadIfNamed(flags.dns.trust_anchor_file));
-  options.dns_settings = flags.dns.server.empty() ? "" : "validated by " + anchor;
+  DIME_ASSIGN_OR_RETURN(const std::string anchor, ReadIfNamed(flags.trust.dns.trust_anchor_file));
+  options.dns_settings = flags.trust.may_use_dns() ? "validated by " + anchor : "";
   DIME_RETURN_IF_ERROR(options.servers.empty() ? options.CheckIfAlone()
                                                : CheckCluster(options, flags.policy));
   return options;
@@ -94,14 +79,14 @@ absl::Status ServeOnce(const Flags& flags, const Signals& signals, std::optional
     return history ? history->Migrate() : Invalid("--migrate-only needs --database");
 
   DIME_ASSIGN_OR_RETURN(const Security security, flags.server.LoadSecurity(reloader));
-  DIME_ASSIGN_OR_RETURN(const auto resolver, flags.dns.Open(clock));
-  const auto measured = resolver ? std::make_unique<MeasuredResolver>(*resolver) : nullptr;
+  DIME_ASSIGN_OR_RETURN(const auto resolver, OpenResolver(flags.trust, clock));
   oidc::Issuers issuers(clock);
   Gate gate(clock, flags.rate_limit, &issuers);
-  Tenants tenants({.policy = flags.policy, .resolver = measured.get()}, clock, history.get());
+  Tenants tenants({.policy = flags.policy, .resolver = resolver.get()}, clock, history.get());
+  TrustSources trust(flags.trust, tenants, resolver.get());
   DIME_RETURN_IF_ERROR(reloader.Watch(flags.server.credentials,
                                       [&](std::string_view text) { return gate.Load(text); }));
-  DIME_RETURN_IF_ERROR(WatchTrust(flags, tenants, reloader));
+  DIME_RETURN_IF_ERROR(trust.Watch(reloader));
   DIME_ASSIGN_OR_RETURN(const ClusterOptions cluster, CheckedClusterOptions(flags));
   if (flags.http) DIME_RETURN_IF_ERROR(flags.map.Check());
   DIME_RETURN_IF_ERROR(flags.server.CheckListeners({flags.server.listen, flags.http}, security));
@@ -110,6 +95,7 @@ absl::Status ServeOnce(const Flags& flags, const Signals& signals, std::optional
   Monitor monitor(flags.server, signals);
   DIME_RETURN_IF_ERROR(monitor.Listen());
   if (history) DIME_RETURN_IF_ERROR(TryHistory(*history));
+  DIME_RETURN_IF_ERROR(trust.Start());
   DIME_ASSIGN_OR_RETURN(const bool is_open,
                         OpenPartitions(flags.partitions, cluster, tenants, clock, monitor));
   if (!is_open) return absl::OkStatus();
@@ -122,13 +108,10 @@ absl::Status ServeOnce(const Flags& flags, const Signals& signals, std::optional
         http, ServeVerifierOverHttp(tenants, gate, issuers, *flags.http, security, flags.map));
     Log(Severity::kInfo, "serving HTTP on ", http->endpoint().ToString());
   }
-  if (flags.anchors.empty())
-    Log(Severity::kWarning, "there is no --anchors file, so no live sender can be verified");
-  if (flags.dns.trust_anchor_file.empty())
-    Log(Severity::kWarning, "there is no --dns-trust-anchor, so revocation is not checked");
   const auto examine = [&] {
     gate.MeasureExpiry();
     issuers.Measure();
+    trust.Measure();
     // Verdicts go on without the history, so its database does not decide readiness.
     if (history) NoteDependency("database", history->Ping()).IgnoreError();
     absl::Status status = NoteDependency("clock", clock.Check());
@@ -189,11 +172,7 @@ int main(int argc, char** argv) {
                "The registry's console, to which the map links for the same question");
   program.Text("--map-attribution", "TEXT", flags.map.tile_attribution,
                "The credit that those tiles need");
-  program.Text("--anchors", "FILE", flags.anchors,
-               "Trust anchors: `DET HEX-KEY` lines or PEM. Reloaded when it changes");
-  program.Text("--trusted-file", "FILE", flags.trusted,
-               "DIMEs to mark as trusted, one DET on a line. Reloaded when it changes");
-  flags.dns.AddTo(program, false);
+  flags.trust.AddTo(program);
   dime::wire::AddDialectFlag(program, flags.policy.dialects);
   dime::wire::AddSettingsFlag(program, flags.policy);
   program.Text("--database", "CONNINFO", flags.database,

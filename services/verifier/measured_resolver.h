@@ -8,15 +8,15 @@ namespace dime::services {
 // Counts the look-ups that reach DNS, by how they end.
 class MeasuredResolver final : public verifier::DetResolver {
  public:
-  // `inner` must outlive this.
-  explicit MeasuredResolver(verifier::DetResolver& inner) : inner_(inner) {
+  explicit MeasuredResolver(std::unique_ptr<verifier::DetResolver> inner)
+      : inner_(std::move(inner)) {
     for (const Outcome outcome :
          {Outcome::kFound, Outcome::kAbsent, Outcome::kUnavailable, Outcome::kThrottled})
       metrics::Count(kLookups, {{"outcome", LabelOf(outcome)}}, 0);
   }
 
   void Lookup(const verifier::DnsRequest& request, Callback done) override {
-    inner_.Lookup(request, [done = std::move(done)](const verifier::DnsAnswer& answer) {
+    inner_->Lookup(request, [done = std::move(done)](const verifier::DnsAnswer& answer) {
       metrics::Count(kLookups, {{"outcome", LabelOf(answer.outcome)}});
       done(answer);
     });
@@ -42,7 +42,7 @@ class MeasuredResolver final : public verifier::DetResolver {
     return "";
   }
 
-  verifier::DetResolver& inner_;
+  const std::unique_ptr<verifier::DetResolver> inner_;
 };
 
 }  // namespace dime::services

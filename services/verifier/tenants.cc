@@ -31,7 +31,8 @@ Tenants::Tenants(const verifier::Setup& setup, const Clock& clock, const history
       clock_(clock),
       history_(history),
       writer_(history != nullptr ? std::make_unique<history::Writer>(*history, clock) : nullptr),
-      trust_(std::make_shared<const verifier::Trust>(setup.trust)) {}
+      trust_(std::make_shared<const verifier::Trust>(setup.trust)),
+      bundles_(setup.bundles) {}
 
 Tenants::~Tenants() {
   if (writer_) writer_->ExpectLastEntries();
@@ -48,12 +49,32 @@ TenantState& Tenants::Of(const std::string& name) {
 }
 
 verifier::Setup Tenants::OneShotSetup(const TenantState& tenant) const {
-  return {policy_, *trust(), tenant.one_shot_resolver.get()};
+  return {policy_, *trust(), tenant.one_shot_resolver.get(), bundles()};
 }
 
 std::shared_ptr<const verifier::Trust> Tenants::trust() const {
   const MutexLock lock(mutex_);
   return trust_;
+}
+
+std::shared_ptr<const verifier::BundleSet> Tenants::bundles() const {
+  const MutexLock lock(mutex_);
+  return bundles_;
+}
+
+std::shared_ptr<const Peers> Tenants::peers() const {
+  const MutexLock lock(mutex_);
+  return peers_;
+}
+
+void Tenants::SetBundles(std::shared_ptr<const verifier::BundleSet> bundles) {
+  const MutexLock lock(mutex_);
+  bundles_.swap(bundles);
+}
+
+void Tenants::SetPeers(Peers peers) {
+  const MutexLock lock(mutex_);
+  peers_ = std::make_shared<const Peers>(std::move(peers));
 }
 
 void Tenants::SetAnchors(std::vector<verifier::Anchor> anchors) {

@@ -5,6 +5,7 @@
 #include <memory>
 
 #include "base/mutex.h"
+#include "peers/peers.h"
 #include "services/common/memory_budget.h"
 #include "verifier/live/cross_partition_cache.h"
 #include "verifier/live/receiver_board.h"
@@ -67,8 +68,12 @@ class Tenants {
 
   void SetAnchors(std::vector<verifier::Anchor> anchors);
   void SetTrusted(std::vector<drip::Det> trusted);
-  // Another object after each change.
+  void SetBundles(std::shared_ptr<const verifier::BundleSet> bundles);
+  void SetPeers(Peers peers);
+  // Each of these is another object after each change. The second is null while there is none.
   std::shared_ptr<const verifier::Trust> trust() const;
+  std::shared_ptr<const verifier::BundleSet> bundles() const;
+  std::shared_ptr<const Peers> peers() const;
 
   const verifier::Policy& policy() const { return policy_; }
   const Clock& clock() const { return clock_; }
@@ -86,6 +91,8 @@ class Tenants {
   MemoryBudget memory_{1 << 30};
   mutable Mutex mutex_;
   std::shared_ptr<const verifier::Trust> trust_ ABSL_GUARDED_BY(mutex_);
+  std::shared_ptr<const verifier::BundleSet> bundles_ ABSL_GUARDED_BY(mutex_);
+  std::shared_ptr<const Peers> peers_ ABSL_GUARDED_BY(mutex_) = std::make_shared<const Peers>();
   std::map<std::string, TenantState> tenants_ ABSL_GUARDED_BY(mutex_);
   std::unique_ptr<PartitionRouter> partitions_;
 };

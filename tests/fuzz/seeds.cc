@@ -15,6 +15,7 @@
 #include "receiver/json_writer.h"
 #include "simulator/transmitter.h"
 #include "tests/fuzz/world.h"
+#include "tests/support/bundles.h"
 #include "tests/support/packets.h"
 #include "verifier/keys/anchors.h"
 
@@ -50,6 +51,22 @@ std::string AsAirspaceInput(const std::vector<drip::Frame>& frames) {
              Little(frame.counter.value_or(0), 1) + Sized(drip::ToString(frame.data));
   }
   return input;
+}
+
+std::vector<std::string> SeedTrustBundles(const fuzz::World& world,
+                                          const drip::Certificate& certificate) {
+  const drip::Det& det = world.aircraft.identity.det;
+  drip::TrustBundle bundle = BundleOf(world.dime, fuzz::kStart);
+  bundle.certificates = {certificate};
+  bundle.aircraft_links = drip::ToBytes(world.aircraft.chain.back().bytes());
+  std::vector<drip::Det> withdrawn = {det};
+  for (uint8_t i = 0; i < 40; ++i) withdrawn.push_back(drip::Det::Derive(det.hierarchy(), {i}));
+  const drip::StatusList later = ListBy(world.dime.hda, fuzz::kStart + 2s, withdrawn);
+  const drip::StatusList held = ListBy(world.dime.hda, fuzz::kStart, {det});
+  return {drip::ToString(drip::Encode(bundle)), drip::ToString(later.Encode()),
+          drip::ToString(later.EncodeExcerpt(det)),
+          drip::ToString(
+              later.EncodeChanges(drip::StatusList::Difference(held.entries(), later.entries())))};
 }
 
 }  // namespace
@@ -121,6 +138,7 @@ Seeds AllSeeds() {
                                                 world.aircraft.identity, 1, det,
                                                 *world.aircraft.key)
                            ->bytes())}},
+      {"trust_bundle", SeedTrustBundles(world, certificate)},
       {"bundle", {"dtn://Node/%7e", SeedBundle()}},
       {"jws",
        {acme::JwkOf(world.aircraft.identity.key).dump(),

@@ -4,6 +4,9 @@
 #include "dime/v1/verifier.pb.h"
 #include "services/api/messages.h"
 #include "services/oidc/claims.h"
+#include "tests/fuzz/world.h"
+#include "verifier/keys/anchors.h"
+#include "verifier/sources/peer_trust.h"
 #include "wire/wire.h"
 
 namespace dime::fuzz {
@@ -48,6 +51,18 @@ void CheckAsToken(const std::string& text, const std::vector<services::oidc::Sig
 
 }  // namespace
 
+void peers(drip::ByteView input) {
+  const auto parsed = ParsePeers(drip::ToString(input), "peers.toml");
+  if (!parsed.ok()) return;
+  for (const Peer& peer : *parsed) {
+    for (const drip::RaaRange& range : peer.raas) {
+      if (PeerOf(*parsed, range.first) != &peer || PeerOf(*parsed, range.last) != &peer)
+        std::abort();
+    }
+  }
+  verifier::JoinPeers(*parsed, {}, {}, "").IgnoreError();
+}
+
 void request(drip::ByteView input) {
   if (input.empty()) return;
   const pb::Message& empty = *pb::MessageFactory::generated_factory()->GetPrototype(
@@ -84,6 +99,11 @@ test::Seeds ServiceSeeds() {
       R"("email":"a@a.example","email_verified":true,"groups":["police"],"realm":{"roles":[7]}})";
   const std::string number = drip::ToBase64Url(drip::Bytes(256, 0xC1));
   test::Seeds seeds = {
+      {"peers",
+       {Cat("[[peer]]\nname = 'A'\nraas = [4, '984-987']\nbundle = ['a', 'https://a.example/b']\n"
+            "dns = '127.0.0.1@53'\nds = 'a'\ndenial_revokes = false\ntrusted = true\n"
+            "rdap = 'https://a.example/'\nconsole = 'http://localhost'\nanchor = '''\n",
+            verifier::FormatAnchor(World().dime.apex.identity), "\n'''\n[[peer]]\n")}},
       {"token",
        {claims, TokenWith(claims),
         Cat(R"({"keys":[{"kty":"RSA","kid":"a","e":"AQAB","n":")", number, R"("}]})")}}};

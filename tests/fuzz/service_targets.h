@@ -11,8 +11,11 @@ namespace dime::fuzz {
 void request(drip::ByteView input);
 // An identity provider's token, its claims, and the provider's keys.
 void token(drip::ByteView input);
+// The file of peers, with its anchors.
+void peers(drip::ByteView input);
 
-inline constexpr Target kServiceTargets[] = {{"request", request}, {"token", token}};
+inline constexpr Target kServiceTargets[] = {
+    {"peers", peers}, {"request", request}, {"token", token}};
 test::Seeds ServiceSeeds();
 
 }  // namespace dime::fuzz

@@ -27,6 +27,8 @@ void jws(drip::ByteView input);
 void adsb(drip::ByteView input);
 // A run of frames through the whole verifier. See seeds.cc for its form.
 void airspace(drip::ByteView input);
+// A trust bundle or a status list, alone and on top of one that is held.
+void trust_bundle(drip::ByteView input);
 
 struct Target {
   const char* name;
@@ -42,6 +44,7 @@ inline constexpr Target kTargets[] = {{"adsb", adsb},
                                       {"message", message},
                                       {"packet", packet},
                                       {"record", record},
-                                      {"text", text}};
+                                      {"text", text},
+                                      {"trust_bundle", trust_bundle}};
 
 }  // namespace dime::fuzz

@@ -268,6 +268,27 @@ declare namespace v1 {
     authority?: Authority;
     update_mask?: string;
   }
+  interface GetTrustBundleRequest {
+    since: string;
+  }
+  interface TrustBundle {
+    content: string;
+    version: string;
+  }
+  interface GetStatusListRequest {
+    name: string;
+  }
+  interface StatusList {
+    content: string;
+  }
+  interface ListAircraftLinksRequest {
+    name: string;
+    page_token: string;
+  }
+  interface ListAircraftLinksResponse {
+    endorsements: string[];
+    next_page_token: string;
+  }
   interface ApplyForEndorsementRequest {
     name: string;
     with_certificate_request: boolean;
@@ -626,6 +647,7 @@ declare namespace v1 {
     other_signers: Signer[];
     rssi_dbm?: number;
     is_part_of_aircraft: boolean;
+    peer: string;
   }
   interface Signer {
     det: string;
@@ -665,6 +687,7 @@ declare namespace v1 {
   interface Chain {
     status: string;
     steps: ChainStep[];
+    peer: string;
   }
   interface ChainStep {
     det: string;
@@ -679,6 +702,8 @@ declare namespace v1 {
     trusted: boolean;
     revocation: string;
     fault?: Reason;
+    revocation_source: string;
+    revocation_check_time?: string;
   }
   interface Aircraft {
     name: string;
@@ -691,6 +716,7 @@ declare namespace v1 {
     signed_fields?: SignedFields;
     last_seen_time?: string;
     sightings: Sighting[];
+    peer: string;
   }
   interface AircraftRadio {
     address: string;
@@ -708,6 +734,7 @@ declare namespace v1 {
     certificate?: string;
     sighting?: FactSenderSighting;
     denial?: FactDenial;
+    status_list: string;
   }
   interface FactSenderSighting {
     address: string;
@@ -724,6 +751,7 @@ declare namespace v1 {
     anchors: string;
     trusted_dets: string[];
     dialects: string[];
+    bundles: string[];
   }
   interface VerifyFramesRequest {
     frames: Frame[];

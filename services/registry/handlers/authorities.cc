@@ -70,8 +70,14 @@ absl::Status Handle(registry::AuditedTransaction& transaction,
                     const v1::UpdateAuthorityRequest& request, v1::Authority& out) {
   DIME_ASSIGN_OR_RETURN(const auto id,
                         AuthorityNamed(request.authority().name(), "authority.name"));
-  DIME_RETURN_IF_ERROR(CheckMask(request.update_mask(), {"display_name", "private_registry_uri",
-                                                         "name_servers", "has_country_zone"}));
+  DIME_RETURN_IF_ERROR(CheckMask(
+      request.update_mask(),
+      {"display_name", "private_registry_uri", "name_servers", "has_country_zone", "custody"}));
+  if (std::ranges::count(request.update_mask().paths(), "custody") > 0) {
+    if (request.authority().custody() != v1::CUSTODY_EXTERNAL_PARENT)
+      return Invalid("authority.custody: it can only become EXTERNAL_PARENT");
+    DIME_RETURN_IF_ERROR(registry::GiveExternalParent(transaction, id));
+  }
   const bool adds_country_zone =
       std::ranges::count(request.update_mask().paths(), "has_country_zone") > 0;
   if (adds_country_zone && !request.authority().has_country_zone())

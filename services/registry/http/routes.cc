@@ -17,8 +17,7 @@ absl::StatusOr<Reply> ServeMethod(const RegistryCall& call, const Request& reque
 
 }  // namespace
 
-std::vector<Route> RegistryRoutes(const registry::Installation& installation,
-                                  Admission& admission) {
+std::vector<Route> RegistryRoutes(const RegistryParts& parts) {
   using Serve = absl::StatusOr<Reply> (*)(const RegistryCall&, const Request&);
 #define DIME_ENTRY(Method, Response, Kind) {#Method, ServeMethod<v1::Method##Request, Response>},
   const std::map<std::string_view, Serve> methods = {DIME_REGISTRY_METHODS(DIME_ENTRY)};
@@ -26,15 +25,15 @@ std::vector<Route> RegistryRoutes(const registry::Installation& installation,
   std::vector<Route> routes;
   for (const MethodRoute& route : RoutesOfRegistry()) {
     const auto admit =
-        [&installation, &admission, method = std::string_view(route.method),
+        [parts, method = std::string_view(route.method),
          serve = methods.at(route.method)](const Client& client) -> absl::StatusOr<Handler> {
       DIME_ASSIGN_OR_RETURN(registry::Actor actor,
-                            admission.Admit(client.proof, client.address, method));
+                            parts.admission.Admit(client.proof, client.address, method));
       actor.protocol = "HTTP";
       return Handler{
-          admission.IntakeFor(actor, method),
-          [&installation, &admission, actor, method, serve](const Request& request) {
-            return serve({installation, admission, actor, method, request.has_left}, request);
+          parts.admission.IntakeFor(actor, method),
+          [parts, actor, method, serve](const Request& request) {
+            return serve({parts, actor, method, request.has_left, *request.intake.memory}, request);
           }};
     };
     // The map is another origin, and must learn whether a sign-out worked.

@@ -1,11 +1,11 @@
 #pragma once
 
 #include "services/api/route.h"
-#include "services/registry/admission.h"
+#include "services/registry/parts.h"
 
 namespace dime::services::http {
 
-// Returns every method of the registry as a route. Both must outlive the result.
-std::vector<Route> RegistryRoutes(const registry::Installation& installation, Admission& admission);
+// Returns every method of the registry as a route.
+std::vector<Route> RegistryRoutes(const RegistryParts& parts);
 
 }  // namespace dime::services::http

@@ -8,17 +8,21 @@ std::span<const EmbeddedFile> ConsoleFiles();
 
 namespace services {
 
-absl::StatusOr<std::unique_ptr<http::ApiServer>> ServeRegistryOverHttp(
-    const registry::Installation& installation, Admission& admission, const oidc::Issuers& issuers,
-    const Endpoint& endpoint, const Security& security) {
+absl::StatusOr<std::unique_ptr<http::ApiServer>> ServeRegistryOverHttp(const RegistryParts& parts,
+                                                                       const oidc::Issuers& issuers,
+                                                                       const Endpoint& endpoint,
+                                                                       const Security& security) {
   return http::ApiServer::Start(
       {.service = "dime.v1.RegistryService",
-       .routes = http::RegistryRoutes(installation, admission),
+       .routes = http::RegistryRoutes(parts),
        .files = ConsoleFiles(),
        .front_page = "console/index.html",
        // With no policy for Trusted Types, the browser lets no script turn text into markup.
-       .policy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
-                 "require-trusted-types-for 'script'; trusted-types 'none'; connect-src 'self'"},
+       .policy =
+           [] {
+             return "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
+                    "require-trusted-types-for 'script'; trusted-types 'none'; connect-src 'self'";
+           }},
       issuers, endpoint, security);
 }
 

@@ -1,13 +1,14 @@
 #pragma once
 
 #include "services/api/server.h"
-#include "services/registry/admission.h"
+#include "services/registry/parts.h"
 
 namespace dime::services {
 
-// Serves the registry's API as JSON, and the console. The first three must outlive the result.
-absl::StatusOr<std::unique_ptr<http::ApiServer>> ServeRegistryOverHttp(
-    const registry::Installation& installation, Admission& admission, const oidc::Issuers& issuers,
-    const Endpoint& endpoint, const Security& security);
+// Serves the registry's API as JSON, and the console. `issuers` must outlive the result.
+absl::StatusOr<std::unique_ptr<http::ApiServer>> ServeRegistryOverHttp(const RegistryParts& parts,
+                                                                       const oidc::Issuers& issuers,
+                                                                       const Endpoint& endpoint,
+                                                                       const Security& security);
 
 }  // namespace dime::services

@@ -115,6 +115,18 @@ absl::Status CheckNotInFuture(const google::protobuf::RepeatedPtrField<v1::Frame
   return absl::OkStatus();
 }
 
+// Returns the server's trust with the request's own added, which may give warnings.
+absl::StatusOr<verifier::Setup> SetupFor(const Call& call, const v1::RequestTrust& trust,
+                                         std::vector<std::string>& warnings) {
+  // A bundle's certificates are held in their decoded forms too.
+  constexpr size_t kMemoryForBundleByte = 8;
+  for (const std::string& bundle : trust.bundles())
+    DIME_RETURN_IF_ERROR(call.memory->Add(kMemoryForBundleByte * bundle.size()));
+  verifier::Setup setup = call.tenants.OneShotSetup(call.tenant);
+  DIME_ASSIGN_OR_RETURN(warnings, wire::AddTrust(trust, setup));
+  return setup;
+}
+
 }  // namespace
 
 Intake IntakeFor(Tenants& tenants, const Caller& caller) {
@@ -127,8 +139,9 @@ absl::Status Handle(const Call& call, const v1::VerifyFramesRequest& request,
                     v1::VerifyFramesResponse& out) {
   DIME_ASSIGN_OR_RETURN(const Quota::Place place, call.tenant.one_shots.Take());
   DIME_RETURN_IF_ERROR(CheckView(request.view()));
-  verifier::Setup setup = call.tenants.OneShotSetup(call.tenant);
-  DIME_RETURN_IF_ERROR(wire::AddTrust(request.trust(), setup));
+  std::vector<std::string> warnings;
+  DIME_ASSIGN_OR_RETURN(const verifier::Setup setup, SetupFor(call, request.trust(), warnings));
+  out.mutable_warnings()->Add(warnings.begin(), warnings.end());
   Recording recording(*call.memory);
   DIME_RETURN_IF_ERROR(recording.AddAll(
       "facts", request.facts(), out, [](const v1::Fact& fact) { return wire::FromProto(fact); }));
@@ -156,8 +169,8 @@ absl::Status Handle(const Call& call, const v1::VerifyFramesRequest& request,
 absl::Status Handle(const Call& call, const v1::ValidateChainRequest& request,
                     v1::ValidateChainResponse& out) {
   DIME_ASSIGN_OR_RETURN(const Quota::Place place, call.tenant.one_shots.Take());
-  verifier::Setup setup = call.tenants.OneShotSetup(call.tenant);
-  DIME_RETURN_IF_ERROR(wire::AddTrust(request.trust(), setup));
+  std::vector<std::string> warnings;
+  DIME_ASSIGN_OR_RETURN(const verifier::Setup setup, SetupFor(call, request.trust(), warnings));
   DIME_ASSIGN_OR_RETURN(const auto time,
                         At("time", wire::OptionalTime(request.has_time(), request.time())));
   verifier::ChainQuestion question{.time = time.value_or(call.tenants.clock().Now())};

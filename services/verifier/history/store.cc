@@ -116,6 +116,22 @@ std::string InArea(std::string_view latitude, std::string_view longitude) {
 
 }  // namespace
 
+absl::Status Store::SaveBundle(const std::string& source, Time date, drip::ByteView content) const {
+  DIME_RETURN_IF_ERROR(EnsureMigrated());
+  return database_.Write([&](Transaction& transaction) {
+    return transaction.Execute(
+        "INSERT INTO history.trust_bundles AS kept VALUES ($1, $2, $3) ON CONFLICT (source) DO "
+        "UPDATE SET list_time = $2, content = $3 WHERE kept.list_time <= $2",
+        {source, date, content});
+  });
+}
+
+absl::StatusOr<drip::Bytes> Store::LoadBundle(const std::string& source) const {
+  DIME_ASSIGN_OR_RETURN(
+      Rows rows, Read("SELECT content FROM history.trust_bundles WHERE source = $1", {source}));
+  return rows.empty() ? drip::Bytes() : rows[0].Bytes();
+}
+
 absl::StatusOr<ObservationId> ParseObservationId(std::string_view hex) {
   const auto id = drip::ToArray<sizeof(ObservationId)>(drip::FromHex(hex).value_or(drip::Bytes()));
   return id.ok() ? id

@@ -72,6 +72,11 @@ class Store {
       const std::string& tenant, const ObservationId& id,
       const std::function<absl::Status(const v1::ExportObservationResponse&)>& take) const;
 
+  // Keeps a trust bundle, unless another replica has kept a later one of this source.
+  absl::Status SaveBundle(const std::string& source, Time date, drip::ByteView content) const;
+  // Returns nothing if none is kept.
+  absl::StatusOr<drip::Bytes> LoadBundle(const std::string& source) const;
+
  private:
   absl::Status EnsureMigrated() const;
   absl::StatusOr<database::Rows> Read(const std::string& sql,

@@ -42,6 +42,27 @@ absl::StatusOr<std::string> ContentSecurityPolicy(const MapOptions& map) {
              " ", console.origin);
 }
 
+std::string WithPeers(std::string policy, const Peers& peers) {
+  for (const Peer& peer : peers) {
+    if (!peer.rdap_url.empty()) policy += " " + PolicySourceOf(peer.rdap_url).value_or("");
+  }
+  return policy;
+}
+
+std::string SettingsJson(const MapOptions& map, const Peers& peers) {
+  nlohmann::json settings = {{"tile_url", map.tile_url},
+                             {"tile_attribution", map.tile_attribution},
+                             {"rdap_url", map.rdap_url},
+                             {"console_url", map.console_url},
+                             {"peers", nlohmann::json::array()}};
+  for (const Peer& peer : peers) {
+    if (peer.rdap_url.empty() && peer.console_url.empty()) continue;
+    settings["peers"].push_back(
+        {{"name", peer.name}, {"rdap_url", peer.rdap_url}, {"console_url", peer.console_url}});
+  }
+  return settings.dump(-1, ' ', false, nlohmann::json::error_handler_t::replace);
+}
+
 }  // namespace
 
 absl::Status MapOptions::Check() const { return ContentSecurityPolicy(*this).status(); }
@@ -50,18 +71,14 @@ absl::StatusOr<std::unique_ptr<http::ApiServer>> ServeVerifierOverHttp(
     Tenants& tenants, const Gate& gate, const oidc::Issuers& issuers, const Endpoint& endpoint,
     const Security& security, const MapOptions& map) {
   DIME_ASSIGN_OR_RETURN(const std::string policy, ContentSecurityPolicy(map));
-  const nlohmann::json settings = {{"tile_url", map.tile_url},
-                                   {"tile_attribution", map.tile_attribution},
-                                   {"rdap_url", map.rdap_url},
-                                   {"console_url", map.console_url}};
   return http::ApiServer::Start(
       {.service = "dime.v1.VerifierService",
        .routes = http::VerifierRoutes(tenants, gate),
        .files = MapFiles(),
        .front_page = "map/index.html",
        .documents = {{"map-settings.json",
-                      settings.dump(-1, ' ', false, nlohmann::json::error_handler_t::replace)}},
-       .policy = policy},
+                      [map, &tenants] { return SettingsJson(map, *tenants.peers()); }}},
+       .policy = [policy, &tenants] { return WithPeers(policy, *tenants.peers()); }},
       issuers, endpoint, security);
 }
 

@@ -32,7 +32,8 @@ verifier::AircraftVerdict PartIn(const Answer::Aircraft& answer) {
       .revoked = answer.revoked(),
       // A replica of an earlier release says so only by its state.
       .trusted = answer.trusted() || shown.state() == v1::TRUST_STATE_TRUSTED,
-      .is_live = !answer.ended()};
+      .is_live = !answer.ended(),
+      .peer = shown.peer()};
   for (const v1::Sighting& seen : shown.sightings()) {
     using Outcome = verifier::SightingOutcome;
     verifier::JudgedSighting& judged = part.sightings.emplace_back(verifier::JudgedSighting{

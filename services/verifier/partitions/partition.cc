@@ -112,11 +112,12 @@ Partition::Held Partition::NewAirspace(const std::string& tenant) {
   }
   TenantState& state = tenants_.Of(tenant);
   const std::shared_ptr<const verifier::Trust> trust = tenants_.trust();
+  const std::shared_ptr<const verifier::BundleSet> bundles = tenants_.bundles();
   return {std::make_unique<verifier::LiveAirspace>(
               verifier::Setup{ShareOf(tenants_.policy(), options_.partitions), *trust,
-                              state.resolver.get()},
+                              state.resolver.get(), bundles},
               options_.uses_shared_cache ? &state.shared_cache : nullptr, std::move(archive)),
-          trust};
+          trust, bundles};
 }
 
 cluster::v1::Snapshot Partition::Save() {
@@ -149,6 +150,7 @@ absl::Status Partition::Restore(const cluster::v1::Snapshot& snapshot) {
 
 verifier::LiveAirspace& Partition::AirspaceOf(const std::string& tenant) {
   std::shared_ptr<const verifier::Trust> trust = tenants_.trust();
+  const std::shared_ptr<const verifier::BundleSet> bundles = tenants_.bundles();
   MutexLock lock(mutex_);
   Held& held = airspaces_[tenant];
   if (!held.airspace) held = NewAirspace(tenant);
@@ -156,6 +158,10 @@ verifier::LiveAirspace& Partition::AirspaceOf(const std::string& tenant) {
     // Read again, since a thread that has waited for the lock may hold an older one.
     held.trust = tenants_.trust();
     held.airspace->SetTrust(*held.trust);
+  }
+  if (held.bundles != bundles) {
+    held.bundles = tenants_.bundles();
+    held.airspace->SetBundles(held.bundles);
   }
   return *held.airspace;
 }

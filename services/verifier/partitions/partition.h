@@ -45,6 +45,7 @@ class Partition {
   struct Held {
     std::unique_ptr<verifier::LiveAirspace> airspace;
     std::shared_ptr<const verifier::Trust> trust;
+    std::shared_ptr<const verifier::BundleSet> bundles;
   };
   struct Session {
     Mutex mutex;
