@@ -12,6 +12,7 @@ dime_library(dime_cli
     inspect.cc
     inspect/explain.cc
     inspect/explain_adsb.cc
+    inspect/explain_bundle.cc
     inspect/inspector.cc
     inspect/loose_items.cc
     keygen.cc
@@ -39,6 +40,7 @@ dime_library(dime_cli
     registry/registrations.cc
     registry/root.cc
     registry/tokens.cc
+    registry/trust_bundle.cc
     sender_view.cc
     settings.cc
     simulate.cc

@@ -69,8 +69,9 @@ absl::StatusOr<v1::ValidateChainResponse> Ask(const ChainFlags& flags) {
   return response;
 }
 
-void Print(const v1::ValidateChainResponse& response, bool json) {
-  if (json) return PrintJson(response);
+void Print(const v1::ValidateChainResponse& response, const ChainFlags& flags) {
+  const Time time = flags.time.value_or(SystemClock().Now());
+  if (flags.json) return PrintJson(response);
   const v1::DnsAnswer& dns = response.dns();
   Table fields;
   fields.AddField("DET", response.det());
@@ -93,20 +94,42 @@ void Print(const v1::ValidateChainResponse& response, bool json) {
     fields.AddField("Public key",
                     drip::ToHex(drip::AsBytes(response.chain().steps().rbegin()->public_key())));
   fields.Print();
-  PrintChain(response.chain());
+  PrintChain(response.chain(), time);
   if (dns.outcome() != v1::DNS_OUTCOME_ABSENT || !response.chain().steps().empty())
     PrintReasons(response.reasons());
 }
 
+// Returns nothing if no bundle or list knows the DET.
+std::optional<absl::Status> ResultByBundles(const v1::ValidateChainResponse& response) {
+  const auto is_revoked = [](const v1::Reason& one) {
+    return one.code() == v1::REASON_CODE_REVOKED;
+  };
+  if (std::ranges::any_of(response.reasons(), is_revoked))
+    return absl::NotFoundError(Cat(response.det(), " is revoked or suspended"));
+  if (response.chain().steps().empty()) return std::nullopt;
+  return absl::OkStatus();
+}
+
 absl::Status Lookup(const ChainFlags& flags) {
-  if (flags.trust.dns.server.empty() && flags.trust.server.empty()) {
-    return Invalid("say where to look: --dns IP:PORT, --dns system, or --server");
+  const wire::PeerFlags& peers = flags.trust.peers;
+  const bool has_bundles = !peers.bundles.empty() || !peers.peers_file.empty();
+  if (flags.trust.dns.server.empty() && flags.trust.server.empty() && !has_bundles) {
+    return Invalid(
+        "say where to look: --dns IP:PORT, --dns system, --trust-bundle, --peers or --server");
   }
   DIME_ASSIGN_OR_RETURN(const auto response, Ask(flags));
-  Print(response, flags.json);
-  if (!response.has_dns())
-    return absl::FailedPreconditionError(
-        "DNS was not asked: it is not in use, or the DET's suite is not supported");
+  Print(response, flags);
+  const bool has_answer = response.dns().outcome() == v1::DNS_OUTCOME_FOUND ||
+                          response.dns().outcome() == v1::DNS_OUTCOME_ABSENT;
+  if (!has_answer) {
+    if (const std::optional<absl::Status> result = ResultByBundles(response)) return *result;
+  }
+  if (!response.has_dns()) {
+    return has_bundles ? absl::NotFoundError(Cat(response.det(), " is in no trust bundle"))
+                       : absl::FailedPreconditionError(
+                             "DNS was not asked: it is not in use, or the DET's suite is not "
+                             "supported");
+  }
   if (response.dns().outcome() == v1::DNS_OUTCOME_FOUND) return absl::OkStatus();
   if (response.dns().outcome() == v1::DNS_OUTCOME_ABSENT)
     return absl::NotFoundError(Cat(response.det(), " is not in DNS"));
@@ -115,7 +138,7 @@ absl::Status Lookup(const ChainFlags& flags) {
 
 absl::Status Chain(const ChainFlags& flags) {
   DIME_ASSIGN_OR_RETURN(const auto response, Ask(flags));
-  Print(response, flags.json);
+  Print(response, flags);
   return response.chain().status() == v1::CHAIN_STATUS_GOOD
              ? absl::OkStatus()
              : absl::FailedPreconditionError("the chain does not hold");
@@ -132,7 +155,7 @@ void AddCommonFlags(const Command& command, ChainFlags& flags, bool from_environ
 void AddLookupAndChain(const Command& dime) {
   {
     const Command command =
-        dime.Subcommand("lookup", "Fetch a DET's records from DNS, and validate its chain");
+        dime.Subcommand("lookup", "Find a DET in DNS or a trust bundle, and validate its chain");
     ChainFlags& flags = Bind(command, Lookup);
     command
         .Parsed("det", "DET", Into(flags.det, drip::Det::Parse),

@@ -8,6 +8,7 @@ namespace dime::cli {
 void AddVerify(const Command& dime);
 void AddInspect(const Command& dime);
 void AddLookupAndChain(const Command& dime);
+void AddTrustBundle(const Command& dime);
 void AddSimulate(const Command& dime);
 void AddTransmit(const Command& dime);
 void AddFeed(const Command& dime);

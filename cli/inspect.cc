@@ -4,6 +4,7 @@
 #include "cli/anchor_files.h"
 #include "cli/capture_flags.h"
 #include "cli/inspect/inspector.h"
+#include "drip/trust_bundle.h"
 #include "receiver/capture.h"
 #include "receiver/formats/line_reader.h"
 #include "wire/trust_flags.h"
@@ -71,6 +72,10 @@ absl::Status Inspect(const std::string& argument, const InspectFlags& flags, Ins
   DIME_ASSIGN_OR_RETURN(auto source, literal ? FromMemory(argument) : At(name, OpenFile(argument)));
   auto input = Input::Unwrap(std::move(source));
   if (input->StartsWith("\xEF\xBB\xBF")) input->Take(3);
+  if (drip::LooksLikeTrustBundle(input->Peek(3))) {
+    const drip::ByteView bundle = input->Take(drip::kMaxTrustBundleSize + 1);
+    return At(name, input->status().ok() ? inspector.AddBundle(bundle) : input->status());
+  }
   if (const drip::ByteView start = input->Peek(kMaxLooseSize); start.size() < kMaxLooseSize) {
     const absl::StatusOr<std::vector<LooseItem>> items =
         ReadLooseItems(drip::AsText(start), flags.dialects);
@@ -117,7 +122,8 @@ absl::Status InspectAll(const InspectFlags& flags) {
 
 void AddInspect(const Command& dime) {
   const Command command = dime.Subcommand(
-      "inspect", "Explain frames, Links, records, certificates and DETs field by field");
+      "inspect",
+      "Explain frames, Links, records, certificates, trust bundles and DETs field by field");
   InspectFlags& flags = Bind(command, InspectAll);
   command
       .Texts("inputs", "INPUT", flags.inputs,

@@ -117,13 +117,15 @@ absl::Status ShowAircraft(const ObserverFlags& flags) {
       text += Cat(text.empty() ? "" : ", ", radio.address());
     return text;
   };
-  Table table({"DET", "STATE", "POSITION", "SIGNED AT", "OPERATOR", "ADDRESSES", "IMPOSTORS"});
+  Table table(
+      {"DET", "STATE", "POSITION", "SIGNED AT", "OPERATOR", "ADDRESSES", "IMPOSTORS", "PEER"});
   for (const v1::Aircraft& aircraft : all.aircraft()) {
     table.Add({aircraft.det(), StateCell(aircraft.state()),
                PositionOf(aircraft.authenticated_location()),
                Show(aircraft.authenticated_location().time()),
                aircraft.signed_fields().operator_id(), addresses(aircraft.senders()),
-               addresses(aircraft.impostors()) + (aircraft.more_impostors() ? ", and more" : "")});
+               addresses(aircraft.impostors()) + (aircraft.more_impostors() ? ", and more" : ""),
+               aircraft.peer()});
   }
   flags.json ? PrintJson(all) : table.Print();
   return absl::OkStatus();

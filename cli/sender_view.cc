@@ -28,7 +28,8 @@ std::string DetOf(const v1::Sender& sender) {
   if (sender.det().empty())
     return sender.claims().basic_ids().empty() ? sender.adsb().callsign()
                                                : absl::StrJoin(wire::IdsOf(sender.claims()), ", ");
-  if (sender.det_proven()) return sender.det();
+  if (sender.det_proven())
+    return sender.peer().empty() ? sender.det() : Cat(sender.det(), " (", sender.peer(), ")");
   return Cat(sender.det(), sender.impostor() ? " (impostor)" : " (claimed)");
 }
 
@@ -48,10 +49,28 @@ std::string ChecksOf(const v1::Checks& checks) {
   return absl::StrJoin(made, ", ");
 }
 
-std::string RemarksOn(const v1::ChainStep& step) {
+// Returns words like "by the status list of 12:00:00, 20s old".
+std::string SourceOfStatus(const v1::ChainStep& step, Time time) {
+  const Time date = WholeSeconds(wire::TimeOf(step.revocation_check_time()));
+  const bool is_list = step.revocation_source() == v1::REVOCATION_SOURCE_STATUS_LIST;
+  return Cat(is_list ? "by the status list of " : "by DNS at ", FormatTime(date),
+             date < WholeSeconds(time)
+                 ? Cat(", ", FormatDuration(WholeSeconds(time) - date), " old")
+                 : "");
+}
+
+std::string RemarksOn(const v1::ChainStep& step, Time time) {
   std::vector<std::string> remarks;
   if (step.trusted()) remarks.emplace_back("trusted");
-  if (step.revocation() == v1::REVOCATION_REGISTERED) remarks.emplace_back("not revoked");
+  if (step.has_revocation_check_time()) {
+    const bool is_revoked = step.revocation() == v1::REVOCATION_REVOKED;
+    const bool is_registered = step.revocation() == v1::REVOCATION_REGISTERED;
+    remarks.push_back(
+        Cat(is_registered ? "not revoked " : (is_revoked ? "revoked " : "last checked "),
+            SourceOfStatus(step, time)));
+  } else if (step.revocation() == v1::REVOCATION_REGISTERED) {
+    remarks.emplace_back("not revoked");
+  }
   if (step.has_fault()) remarks.push_back(Cat("BREAKS HERE: ", step.fault().message()));
   return absl::StrJoin(remarks, "; ");
 }
@@ -182,9 +201,10 @@ void PrintReasons(const google::protobuf::RepeatedPtrField<v1::Reason>& reasons)
   table.Print(2);
 }
 
-void PrintChain(const v1::Chain& chain) {
+void PrintChain(const v1::Chain& chain, Time time) {
   if (chain.steps().empty()) return;
-  std::cout << "Chain: " << Words(v1::ChainStatus_Name(chain.status()), "CHAIN_STATUS_") << "\n";
+  std::cout << "Chain: " << Words(v1::ChainStatus_Name(chain.status()), "CHAIN_STATUS_")
+            << (chain.peer().empty() ? "" : ", under " + Harmless(chain.peer())) << "\n";
   Table table;
   for (const v1::ChainStep& step : chain.steps()) {
     const std::string source = step.source() == v1::KEY_SOURCE_DNS
@@ -193,7 +213,7 @@ void PrintChain(const v1::Chain& chain) {
     table.Add({step.det(), Cat("RAA ", step.raa(), " HDA ", step.hda()),
                Cat(source, step.by_certificate() ? ", certificate" : ""),
                step.has_expire_time() ? Cat("until ", Show(step.expire_time())) : "",
-               RemarksOn(step)});
+               RemarksOn(step, time)});
   }
   table.Print(2);
 }
@@ -220,7 +240,7 @@ void PrintExplanation(const v1::Sender& sender) {
   fields.AddField("Checked against", ChecksOf(sender.checks()));
   fields.Print();
   PrintReasons(sender.reasons());
-  PrintChain(sender.chain());
+  PrintChain(sender.chain(), wire::TimeOf(sender.last_seen_time()));
   PrintOtherSigners(sender);
 }
 

@@ -18,7 +18,8 @@ std::string FirstReasonOf(const v1::Sender& sender);
 void PrintSenderTable(const Senders& senders);
 void PrintExplanation(const v1::Sender& sender);
 void PrintReasons(const google::protobuf::RepeatedPtrField<v1::Reason>& reasons);
-void PrintChain(const v1::Chain& chain);
+// The ages of its sources are counted up to `time`.
+void PrintChain(const v1::Chain& chain, Time time);
 
 struct SenderFormatFlags {
   bool explain = false;

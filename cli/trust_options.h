@@ -12,6 +12,7 @@ struct TrustOptions {
   std::vector<drip::Det> trusted;
   verifier::Policy policy;
   wire::DnsFlags dns;
+  wire::PeerFlags peers;
   std::string server;  // Empty to judge here.
   IdentityFlags identity;
 
@@ -26,6 +27,9 @@ struct TrustOptions {
   // `clock` must outlive the result.
   absl::StatusOr<Local> ForHere(const Clock& clock) const;
   absl::StatusOr<v1::RequestTrust> ForServer() const;
+
+ private:
+  absl::Status AddDns(const Peers& all_peers, const Clock& clock, Local& local) const;
 };
 
 }  // namespace dime::cli

@@ -207,7 +207,8 @@ absl::Status Verify(const VerifyFlags& flags) {
   const bool could_pass = std::any_of(
       response.senders().begin(), response.senders().end(),
       [](const v1::Sender& sender) { return sender.state() == v1::TRUST_STATE_UNVERIFIABLE; });
-  if (could_pass && flags.trust.anchor_files.empty() && flags.trust.server.empty())
+  if (could_pass && flags.trust.anchor_files.empty() && flags.trust.peers.peers_file.empty() &&
+      flags.trust.server.empty())
     Warn("no --anchors were given, so nothing can be verified");
   return absl::OkStatus();
 }

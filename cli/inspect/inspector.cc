@@ -1,5 +1,7 @@
 #include "cli/inspect/inspector.h"
 
+#include "cli/inspect/explain_bundle.h"
+
 namespace dime::cli {
 namespace {
 
@@ -80,6 +82,28 @@ void Inspector::Add(const drip::Frame& frame, const std::string& place) {
     for (const verifier::AssembledMessage& joined : assembled) Take(frame.address, joined, {});
   }
   ReleaseAllBut(kMaxHeld);
+}
+
+absl::Status Inspector::AddBundle(drip::ByteView bytes) {
+  DIME_ASSIGN_OR_RETURN(const drip::TrustBundle bundle, drip::DecodeTrustBundle(bytes));
+  DIME_ASSIGN_OR_RETURN(Fields summary, Explain(bundle));
+  if (!bundle.certificates.empty() || bundle.status_lists.size() != 1)
+    held_.push_back({std::move(summary)});
+  for (const drip::Certificate& certificate : bundle.certificates)
+    Learn(certificate.fields().subject);
+  for (const drip::Bytes& encoded : bundle.status_lists) {
+    DIME_ASSIGN_OR_RETURN(const auto list, drip::StatusList::Decode(encoded));
+    held_.push_back({Explain(list)});
+  }
+  for (const drip::Endorsement& link : bundle.links) Add(link);
+  for (const drip::Certificate& certificate : bundle.certificates) Add(certificate);
+  for (drip::ByteReader reader(bundle.aircraft_links); reader.remaining() > 0;) {
+    DIME_ASSIGN_OR_RETURN(
+        const auto link,
+        At("aircraft Links", drip::Endorsement::Decode(reader.Take(drip::Endorsement::kSize))));
+    Add(link);
+  }
+  return absl::OkStatus();
 }
 
 void Inspector::Take(drip::Address address, const verifier::AssembledMessage& assembled,

@@ -20,6 +20,8 @@ class Inspector {
   void Learn(const drip::Identity& identity);
   void Add(const LooseItem& item);
   void Add(const drip::Frame& frame, const std::string& place);
+  // Takes a trust bundle, or a lone status list.
+  absl::Status AddBundle(drip::ByteView bytes);
   void Finish();
 
  private:

@@ -100,13 +100,17 @@ absl::Status ListAuthorities(const AuthorityFlags& flags) {
 }
 
 absl::Status UpdateAuthority(const AuthorityFlags& flags) {
-  if (flags.given.paths().empty() && !flags.country_zone)
-    return Invalid("give --name, --uri, --name-server or --country-zone");
+  if (flags.given.paths().empty() && !flags.country_zone && !flags.external)
+    return Invalid("give --name, --uri, --name-server, --country-zone or --external");
   v1::UpdateAuthorityRequest request;
   *request.mutable_authority() = flags.profile;
   request.mutable_authority()->set_name(registry::NameOf(flags.id));
   *request.mutable_update_mask() = flags.given;
   if (flags.country_zone) request.mutable_update_mask()->add_paths("has_country_zone");
+  if (flags.external) {
+    request.mutable_update_mask()->add_paths("custody");
+    request.mutable_authority()->set_custody(v1::CUSTODY_EXTERNAL_PARENT);
+  }
   request.mutable_authority()->set_has_country_zone(flags.country_zone);
   return AskAndPrintAuthority(flags, request);
 }
@@ -200,10 +204,14 @@ class AuthorityCommand : public RegistryCommand<AuthorityFlags> {
 };
 
 void AddUpkeep(const Command& group) {
-  AuthorityCommand(
-      group, "update", "Change its name, URI or name servers", UpdateAuthority,
-      "  dime authority update 16000-1 --name-server a.example.org --name-server b.example.org")
-      .AddProfile();
+  {
+    const AuthorityCommand command(
+        group, "update", "Change its name, URI, name servers or parent", UpdateAuthority,
+        "  dime authority update 16000-1 --name-server a.example.org --name-server b.example.org");
+    command.AddProfile();
+    command.Flag("--external", command.flags.external,
+                 "For an RAA: leave the apex here, and prepare a key for another");
+  }
   {
     const AuthorityCommand command(group, "roll-key",
                                    "Make a new issuing key; what the old one issued stays valid",
