@@ -4,14 +4,17 @@ import { ApiError, call, request } from "../common/api.js";
 // The server sends something every 10 s, so a longer silence is a dead connection.
 const SILENCE_MS = 25000;
 
-/** @type {Promise<{tile_url: string, tile_attribution: string, rdap_url: string, console_url: string}>} */
-export const mapSettings = fetch("map-settings.json")
-  .then((response) => response.json())
-  .then((settings) => ({
+/** @returns {Promise<MapSettings>} */
+async function readMapSettings() {
+  const settings = await (await fetch("map-settings.json")).json();
+  return {
     ...settings,
     rdap_url: settings.rdap_url.replace(/\/+$/, ""),
     console_url: settings.console_url.replace(/\/+$/, ""),
-  }));
+  };
+}
+
+export const mapSettings = readMapSettings();
 
 /**
  * Reads server-sent events until the stream breaks, and returns if its token has stopped working. EventSource cannot send a token.

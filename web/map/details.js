@@ -10,6 +10,11 @@ const WORDS = {
   KEY_SOURCE_AIR: "From the air",
   KEY_SOURCE_DNS: "From DNS",
   KEY_SOURCE_SUPPLIED: "From the recording",
+  KEY_SOURCE_BUNDLE: "From a trust bundle",
+  REVOCATION_REGISTERED: "not revoked",
+  REVOCATION_REVOKED: "revoked",
+  REVOCATION_SOURCE_DNS: "DNS",
+  REVOCATION_SOURCE_STATUS_LIST: "status list",
   TRANSPORT_BT4: "Bluetooth 4",
   TRANSPORT_BT5: "Bluetooth 5",
   TRANSPORT_WIFI_BEACON: "Wi-Fi beacon",
@@ -57,6 +62,27 @@ function stepItem(title, fault, ...lines) {
   );
 }
 
+/** @param {number} seconds */
+function ageInWords(seconds) {
+  if (seconds < 60) return "under a minute";
+  if (seconds < 2 * 3600) return counted(Math.floor(seconds / 60), "minute");
+  return seconds < 2 * 86400
+    ? counted(Math.floor(seconds / 3600), "hour")
+    : counted(Math.floor(seconds / 86400), "day");
+}
+
+/**
+ * Says whether a key is revoked, by whose word, and how old that was when the sender was last heard.
+ * @param {ChainStep} step
+ * @param {Sender} sender
+ */
+function standingOf(step, sender) {
+  if (!step.revocation_check_time) return WORDS[step.revocation];
+  const seconds = (Date.parse(sender.last_seen_time) - Date.parse(step.revocation_check_time)) / 1000;
+  const age = seconds < -60 ? `from ${ageInWords(-seconds)} later` : `${ageInWords(seconds)} old`;
+  return `${WORDS[step.revocation] ?? "not checked"} (${WORDS[step.revocation_source]}, ${age})`;
+}
+
 /** @param {Sender} sender */
 function chainOf(sender) {
   const steps = sender.chain?.steps ?? [];
@@ -64,7 +90,8 @@ function chainOf(sender) {
     const facts = [
       WORDS[step.source],
       step.trusted && "marked as trusted",
-      step.revocation === "REVOCATION_REGISTERED" && "not revoked",
+      step.source === "KEY_SOURCE_ANCHOR" && sender.chain?.peer,
+      standingOf(step, sender),
       step.expire_time && `until ${step.expire_time.slice(0, 10)}`,
     ];
     return stepItem(
@@ -198,6 +225,7 @@ export function showDetails(sender, aircraft, entry) {
       entry?.name ?? identityOf(sender),
       " ",
       (entry ? !entry.aircraft : !sender.det_proven) && element("span", "tag", "claimed"),
+      (entry ? entry.aircraft : sender.det_proven) && signer.peer && element("span", "tag", signer.peer),
     ),
     element(
       "p",

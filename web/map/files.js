@@ -20,17 +20,31 @@ async function asciiOf(file) {
 }
 
 /**
- * @param {File[]} given One capture, and any anchors files, which hold for it alone.
- * @param {File[]} before Those on show. Anchors without a capture are added to them.
+ * A trust bundle begins with the mark of CBOR, and a lone status list with that of COSE_Sign1.
+ * @param {File} file
+ * @returns {Promise<{file: File, kind: "bundle" | "anchors" | "capture", text: string}>}
+ */
+async function classify(file) {
+  const start = new Uint8Array(await file.slice(0, 3).arrayBuffer()).join();
+  if (start === "217,217,247" || start.startsWith("210,132,")) return { file, kind: "bundle", text: "" };
+  const text = await asciiOf(file);
+  return { file, kind: ANCHORS.test(text) ? "anchors" : "capture", text };
+}
+
+/**
+ * @param {File[]} given One capture, and any anchors files and trust bundles, which hold for it alone.
+ * @param {File[]} before Those on show. Files without a capture are added to them.
  * @param {Date} [startTime]
  * @returns {Promise<{name: string, judgement: Judgement, used: File[], body: object}>}
  */
 export async function judgeFiles(given, before, startTime) {
-  const onlyAnchors = (await Promise.all(given.map(asciiOf))).every((text) => ANCHORS.test(text));
-  const files = onlyAnchors ? [...before, ...given] : given;
-  const texts = await Promise.all(files.map(asciiOf));
-  const captures = files.filter((_, index) => !ANCHORS.test(texts[index]));
-  if (captures.length !== 1) throw new Error("give one capture, with or without an anchors file");
+  const hasCapture = (await Promise.all(given.map(classify))).some(({ kind }) => kind === "capture");
+  const files = hasCapture ? given : [...before, ...given];
+  const classified = await Promise.all(files.map(classify));
+  const ofKind = (/** @type {string} */ wanted) => classified.filter(({ kind }) => kind === wanted);
+  const captures = ofKind("capture").map(({ file }) => file);
+  if (captures.length !== 1) throw new Error("give one capture, with or without an anchors file and a trust bundle");
+  const bundles = ofKind("bundle").map(({ file }) => file);
   const [capture] = captures;
   if (capture.size === 0) throw new Error(`${capture.name} is empty`);
   // Text packs to a tenth, which lets a long flight through.
@@ -40,10 +54,17 @@ export async function judgeFiles(given, before, startTime) {
       : capture;
   if (sent.size > MAX_CAPTURE_MIB << 20)
     throw new Error(`${capture.name} is larger than ${MAX_CAPTURE_MIB} MiB; “dime verify” has no such limit`);
+  if (bundles.reduce((sum, { size }) => sum + size, sent.size) > MAX_CAPTURE_MIB << 20)
+    throw new Error(`the capture and its bundle exceed ${MAX_CAPTURE_MIB} MiB; “dime verify” has no such limit`);
   const body = {
     capture: await base64Of(sent),
     capture_start_time: startTime?.toISOString(),
-    trust: { anchors: texts.filter((text) => ANCHORS.test(text)).join("\n") },
+    trust: {
+      anchors: ofKind("anchors")
+        .map(({ text }) => text)
+        .join("\n"),
+      bundles: await Promise.all(bundles.map(base64Of)),
+    },
     view: "SENDER_VIEW_FULL",
   };
   return { name: capture.name, judgement: await call("frames:verify", body), used: files, body };

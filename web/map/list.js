@@ -17,6 +17,7 @@ function contentOf(entry) {
     isAirliner(entry) && airlinerSymbol(15),
     element("b", "", entry.label),
     element("span", "state", lookOf(entry.state).label),
+    entry.aircraft?.peer && element("span", "tag", entry.aircraft.peer),
     entry.isImpostor && element("span", "tag bad", "impostor"),
     entry.senders.length > 1 && element("span", "tag", counted(entry.senders.length, "radio")),
     entry.impostors.length > 0 && element("span", "tag", "copied"),

@@ -27,40 +27,51 @@ function factsIn(answer) {
 }
 
 export class OwnerPanel {
+  /** @type {MapSettings | undefined} */
+  #settings;
   #server = "";
-  #console = "";
   #det = "";
-  // It is the registry's token and not the verifier's, so each goes only to its own server. It is not
-  // stored, and so goes with the page.
-  #token = "";
+  // Each registry has a token of its own, which goes to no other server. None is stored, so all go
+  // with the page.
+  /** @type {Map<string, string>} */
+  #tokens = new Map();
   // Counts what has emptied the answer, so that a slow one does not come after that.
   #turn = 0;
 
+  get #token() {
+    return this.#tokens.get(this.#server) ?? "";
+  }
+
   constructor() {
-    mapSettings.then((settings) => {
-      this.#server = settings.rdap_url;
-      this.#console = settings.console_url;
-    });
+    mapSettings.then((settings) => (this.#settings = settings));
     byId("owner-hint").textContent = REASON_HINT;
     // Each look-up is audited with its reason, so none is made unasked.
     onSubmit("owner-form", () => {
-      this.#token ||= inputById("owner-token").value.trim();
-      includeInSignOut(this.#token);
+      this.#tokens.set(this.#server, this.#token || inputById("owner-token").value.trim());
+      // A sign-out tells only our own registry, which must not see a peer's token.
+      if (this.#server === this.#settings?.rdap_url) includeInSignOut(this.#token);
       this.#lookUp(inputById("owner-reason").value.trim());
     });
     byId("owner-forget").addEventListener("click", () => {
-      this.#token = "";
+      this.#tokens.delete(this.#server);
       this.#clear();
     });
   }
 
-  /** @param {string} det Empty unless the aircraft on show has proved it. */
-  show(det) {
-    byId("owner").hidden = !det || !(this.#server || this.#console);
-    byId("owner-console").hidden = !this.#console;
-    byId("owner-console").querySelector("a")?.setAttribute("href", `${this.#console}/#/look-up/${det}`);
-    if (det === this.#det) return;
+  /**
+   * @param {string} det Empty unless the aircraft on show has proved it.
+   * @param {string} peerName Whose anchor its chain reaches, or empty.
+   */
+  show(det, peerName) {
+    const peer = this.#settings?.peers.find(({ name }) => name === peerName);
+    const { rdap_url: server = "", console_url: consoleUrl = "" } = peer ?? this.#settings ?? {};
+    byId("owner").hidden = !det || !(server || consoleUrl);
+    byId("owner-console").hidden = !consoleUrl;
+    byId("owner-console").querySelector("a")?.setAttribute("href", `${consoleUrl}/#/look-up/${det}`);
+    if (det === this.#det && server === this.#server) return;
     this.#det = det;
+    this.#server = server;
+    Object.assign(byId("owner-peer"), { hidden: !peer, textContent: `This asks the registry of ${peerName}.` });
     this.#clear();
   }
 

@@ -84,7 +84,7 @@ function trafficAt(judgement, time) {
     .map((sender) => senderAt(sender, time));
   /** @type {Map<string, Aircraft>} */
   const aircraft = new Map();
-  const states = new Map(judgement.aircraft.map(({ det, state }) => [det, state]));
+  const judged = new Map(judgement.aircraft.map((whole) => [whole.det, whole]));
   const timeOf = (/** @type {Fix | undefined} */ fix) => Date.parse(fix?.time ?? "") || -Infinity;
   for (const sender of senders) {
     for (const signer of [...(sender.det_proven ? [sender] : []), ...sender.other_signers]) {
@@ -92,10 +92,11 @@ function trafficAt(judgement, time) {
       const known = aircraft.get(det) ?? {
         name: "",
         det,
-        state: states.get(det) ?? signer.state,
+        state: judged.get(det)?.state ?? signer.state,
         signed_fields,
         senders: [],
         sightings: [],
+        peer: judged.get(det)?.peer ?? "",
         last_seen_time: sender.last_seen_time,
       };
       known.senders.push({ address: sender.address });

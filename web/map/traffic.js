@@ -76,7 +76,9 @@ export function matchesSearch(entry, query) {
       fields.operator_id,
       ...[...fields.basic_ids, ...(fields.earlier_ids ?? [])].map((id) => id.text),
     ]);
-    return [address, det, det && detInFull, adsb?.callsign ?? "", ...said].some((name) => bare(name).includes(wanted));
+    return [address, det, det && detInFull, adsb?.callsign ?? "", entry.aircraft?.peer ?? "", ...said].some((name) =>
+      bare(name).includes(wanted),
+    );
   });
 }
 

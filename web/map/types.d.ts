@@ -69,3 +69,15 @@ interface Entry {
   ageSeconds?: number;
   fix?: Fix & Point;
 }
+
+// Where a registry answers who is behind a DET. Either may be empty.
+interface RegistryUrls {
+  rdap_url: string;
+  console_url: string;
+}
+
+interface MapSettings extends RegistryUrls {
+  tile_url: string;
+  tile_attribution: string;
+  peers: (RegistryUrls & { name: string })[];
+}

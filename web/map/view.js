@@ -187,7 +187,7 @@ export class View {
     if (!this.#hasFitted) this.#fit();
     const detail = this.#detail;
     if (detail) showDetails(detail, find(detail.det), this.#chosenAddress && selected?.aircraft ? undefined : selected);
-    this.#owner.show(selected?.aircraft && detail?.det_proven ? detail.det : "");
+    this.#owner.show(selected?.aircraft && detail?.det_proven ? detail.det : "", selected?.aircraft?.peer ?? "");
     this.#layer.show({
       entries: this.#shown,
       trailsOf: (entry) => traffic.trailsOf(entry),
