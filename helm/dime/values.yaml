@@ -35,6 +35,10 @@ tls:
     extraDnsNames: []
     ipAddresses: []
 
+# The text of a file of peers, which `--set-file peers=peers.toml` reads. The verifier trusts them,
+# and the registry's RDAP redirects to theirs. Later changes need no restart.
+peers: ""
+
 # The public name of each listener. Only those with a name get a route. ACME's URL and the map's
 # links to RDAP and the console follow these too.
 hosts:
@@ -202,6 +206,10 @@ verifier:
   dnsTrustAnchor: ""
   # IP:PORT of a resolver, or "system". Empty means this chart's DNS, if that is enabled.
   dnsServer: ""
+  # URLs of trust bundles to follow, like https://rdap.example.org/trust-bundle, and the CAs in PEM
+  # to trust for them in place of the system's. networkPolicy.egress needs them in extraEgress.
+  trustBundles: []
+  trustBundleCa: ""
   history: true
   # These are as for DNS. A role of yours must own the schema `history`, or be able to create it.
   databaseUser: ""

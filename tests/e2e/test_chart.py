@@ -42,6 +42,9 @@ CUSTOM = SCHEDULING | {
     "serviceType": "LoadBalancer",
     "service": {"annotations": {"lb": "internal"}, "labels": {"team": "air"},
                 "externalTrafficPolicy": "Local"}}
+PEERS = EXTERNAL | {
+    "peers": '[[peer]]\nname = "{{ A }}"\n',
+    "verifier": {"trustBundles": ["https://a.example/trust-bundle?a=b"], "trustBundleCa": "CA"}}
 VALUE_SETS = [
     EXTERNAL,
     {"postgresql": BUNDLED},
@@ -60,6 +63,7 @@ VALUE_SETS = [
     {"trial": {"enabled": True}, "nats": BUNDLED, "networkPolicy": {"egress": {"enabled": True}}},
     EXTERNAL | {part: CUSTOM for part in PARTS},
     EXPOSED,
+    PEERS,
 ]
 
 
@@ -102,6 +106,17 @@ class Rendering(unittest.TestCase):
             "TLSRoute"})
         broken = [{"apiVersion": "v1", "kind": "Service", "spec": {"ports": [{"port": "x"}]}}]
         self.assertIn("port", run(*validate, input=json.dumps(broken), check=False).stderr)
+
+    def test_peers_and_bundles_reach_both_servers_and_a_change_of_peers_restarts_neither(self):
+        manifests = render(PEERS)
+        verifier = config_of(manifests, "verifier")
+        self.assertEqual(verifier["trust_bundle"], PEERS["verifier"]["trustBundles"])
+        self.assertEqual(config_of(manifests, "registry")["peers"], verifier["peers"])
+        self.assertEqual(find(manifests, "ConfigMap", "peers")["data"],
+                         {"peers.toml": PEERS["peers"]})
+        for part in ("registry", "verifier"):
+            self.assertEqual(find(render(PEERS | {"peers": "# Nobody."}), "Deployment", part),
+                             find(manifests, "Deployment", part))
 
     def test_values_that_cannot_work_are_refused(self):
         for values, expected in [

@@ -23,6 +23,9 @@
 {{ last . }}.toml: {{ include "dime.config" . | toJson }}
 {{- if eq (last .) "verifier" }}
 apex.ds: {{ toJson (first .).Values.verifier.dnsTrustAnchor }}
+{{- with (first .).Values.verifier.trustBundleCa }}
+bundle-ca.pem: {{ toJson . }}
+{{- end }}
 {{- end }}
 {{- end }}
 
@@ -42,6 +45,10 @@ tls_client_ca: /etc/dime/tls/ca.crt
 {{- end }}
 {{- end }}
 
+{{- define "dime.config.peers" -}}
+{{ if .Values.peers }}peers: /etc/dime/config/peers.toml{{ end }}
+{{- end }}
+
 {{- define "dime.hasKeyFiles" -}}
 {{ if dig "files" true .Values.registry.keys }}true{{ end }}
 {{- end }}
@@ -59,6 +66,7 @@ tls_client_ca: /etc/dime/tls/ca.crt
 {{ include "dime.config.security" . }}
 listen: 0.0.0.0:7441
 rdap: 0.0.0.0:7440
+{{ include "dime.config.peers" . }}
 {{- if include "dime.hasConsole" . }}
 http: 0.0.0.0:7445
 {{- end }}
@@ -94,6 +102,14 @@ dns_ttl: {{ .Values.registry.dnsTtl | quote }}
 {{ include "dime.config.security" . }}
 listen: 0.0.0.0:7442
 http: 0.0.0.0:7443
+state_dir: /var/lib/dime-verifier
+{{ include "dime.config.peers" . }}
+{{- with $values.trustBundles }}
+trust_bundle: {{ toJson . }}
+{{- end }}
+{{- if $values.trustBundleCa }}
+trust_bundle_ca: /etc/dime/config/bundle-ca.pem
+{{- end }}
 {{- if $values.history }}
 database: application_name=dime-verifier
 {{- end }}

@@ -21,6 +21,9 @@ config:
       {{- if eq .component "verifier" }}
       - configMap: {name: {{ include "dime.name" (list $root "anchors") }}}
       {{- end }}
+      {{- if and $all.peers (ne .component "dns") }}
+      - configMap: {name: {{ include "dime.name" (list $root "peers") }}}
+      {{- end }}
       {{- end }}
 postgresql:
   path: /etc/dime/postgresql
@@ -50,6 +53,9 @@ nats: {path: /etc/dime/nats, secret: {secretName: {{ $all.nats.secret | quote }}
 {{- end }}
 {{- if and (contains "/etc/dime/trial/" $files) (not .job) }}
 trial: {path: /etc/dime/trial, configMap: {name: {{ include "dime.name" (list $root "trial") }}}}
+{{- end }}
+{{- if eq .component "verifier" }}
+state: {path: /var/lib/dime-verifier, emptyDir: {}}
 {{- end }}
 {{- if eq .component "dns" }}
 sockets: {path: /run/dime, emptyDir: {medium: Memory}}

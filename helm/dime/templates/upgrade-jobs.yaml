@@ -22,6 +22,9 @@ data:
   {{- if eq $part "verifier" }}
   anchors: {{ toJson $values.anchors }}
   {{- end }}
+  {{- with $.Values.peers }}
+  peers.toml: {{ toJson . }}
+  {{- end }}
 {{- end }}
 {{- /* A Job runs where its part may run, but takes no place that the part's own pods compete for. */}}
 {{- $own := set (omit $values "affinity" "resources") "affinity" (pick ($values.affinity | default dict) "nodeAffinity") }}
