@@ -14,6 +14,7 @@ namespace dime::bench {
 absl::Status Deployed();
 absl::Status DeployedWithKnot();
 absl::Status Dns();
+absl::Status Lists();
 absl::Status Core();
 absl::Status Receivers();
 absl::Status Scale();

@@ -149,6 +149,15 @@ absl::Status AwaitTrue(const std::string& what, Duration patience, Duration inte
   return absl::DeadlineExceededError(Cat("gave up waiting for ", what));
 }
 
+absl::StatusOr<std::string> StartNats(const Scratch& scratch, std::optional<Child>& server) {
+  const uint16_t port = FreePort();
+  server.emplace(scratch.Path("nats.log"),
+                 std::vector<std::string>{"/usr/sbin/nats-server", "-js", "-a", "127.0.0.1", "-p",
+                                          Cat(port), "-sd", scratch.Path("nats")});
+  DIME_RETURN_IF_ERROR(server->Await("Server is ready").status());
+  return Cat("127.0.0.1:", port);
+}
+
 std::string Built(std::string_view name) {
   return std::filesystem::canonical("/proc/self/exe").replace_filename(name);
 }

@@ -4,6 +4,7 @@
 #include <grpcpp/client_context.h>
 
 #include <csignal>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -62,6 +63,9 @@ uint16_t FreePort();
 // Asks `condition` at each `interval` until it holds.
 absl::Status AwaitTrue(const std::string& what, Duration patience, Duration interval,
                        const std::function<absl::StatusOr<bool>()>& condition);
+
+// Starts NATS with JetStream as `server`, and returns its address.
+absl::StatusOr<std::string> StartNats(const Scratch& scratch, std::optional<Child>& server);
 
 // One of the programs that were built beside this one.
 std::string Built(std::string_view name);

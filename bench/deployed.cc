@@ -38,11 +38,7 @@ class Deployment {
     DIME_ASSIGN_OR_RETURN(const uint16_t dns_port,
                           with_knot_ ? installation_.StartKnot() : installation_.StartPowerDns());
     DIME_ASSIGN_OR_RETURN(const v1::Authority apex, installation_.GetAuthority("0-0"));
-    const uint16_t nats_port = FreePort();
-    nats_.emplace(scratch_.Path("nats.log"),
-                  std::vector<std::string>{"/usr/sbin/nats-server", "-js", "-a", "127.0.0.1", "-p",
-                                           Cat(nats_port), "-sd", scratch_.Path("nats")});
-    DIME_RETURN_IF_ERROR(nats_->Await("Server is ready").status());
+    DIME_ASSIGN_OR_RETURN(const std::string nats, StartNats(scratch_, nats_));
     verifier_command_ = {Built("dime-verifier"),
                          "--listen=127.0.0.1:0",
                          "--credentials",
@@ -54,7 +50,8 @@ class Deployment {
                          scratch_.Write("apex.ds", absl::StrJoin(apex.zones(0).ds_records(), "\n")),
                          "--database",
                          installation_.location(),
-                         Cat("--nats=127.0.0.1:", nats_port)};
+                         "--nats",
+                         nats};
     verifier_.emplace(scratch_.Path("verifier.log"), verifier_command_);
     DIME_ASSIGN_OR_RETURN(const auto channel, verifier_->AwaitGrpc());
     stub_ = v1::VerifierService::NewStub(channel);

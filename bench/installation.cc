@@ -31,6 +31,7 @@ INSERT INTO registry.audit_log SELECT -n, now(), 'bench', 'register',
 absl::Status Installation::StartRegistry(const std::vector<std::string>& options) {
   std::vector<std::string> command = {Built("dime-registry"),
                                       "--listen=127.0.0.1:0",
+                                      "--rdap=127.0.0.1:0",
                                       "--credentials",
                                       scratch_.Path("credentials"),
                                       "--database",

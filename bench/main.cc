@@ -9,6 +9,7 @@ int main(int argc, char** argv) {
       {"deployed", bench::Deployed},
       {"deployed-knot", bench::DeployedWithKnot},
       {"dns", bench::Dns},
+      {"lists", bench::Lists},
       {"core", bench::Core},
       {"service", bench::Service},
       {"file", bench::File},
