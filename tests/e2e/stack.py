@@ -20,7 +20,7 @@ PATIENCE = 120
 
 # Neither another installation's settings nor a proxy may reach the programs under test.
 ENVIRONMENT = {name: value for name, value in os.environ.items()
-               if not re.match(r"DIME_|PG|.*_proxy$|NO_COLOR|CLICOLOR", name, re.I)}
+               if not re.match(r"DIME_|PG|STATE_DIRECTORY|.*_proxy$|NO_COLOR|CLICOLOR", name, re.I)}
 ENVIRONMENT["PATH"] = f"{BIN}:{os.environ['PATH']}:/usr/sbin"
 
 
@@ -136,7 +136,7 @@ class Stack:
         self.anchors = self.folder / "anchors.txt"
         self.anchors.write_text("")
         self.database = f"host={self.folder}/postgres user=dime dbname=postgres"
-        self.env = {}
+        self.env = {"XDG_STATE_HOME": str(self.folder / "state")}
         self.env["DIME_TOKEN"] = self.token(
             "everything", "--role=admin", "--role=receiver", "--role=observer", "--receiver=*")
 

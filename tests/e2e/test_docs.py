@@ -29,13 +29,14 @@ class Docs(unittest.TestCase):
             self.assertIn("| `{name}` | {value} | {meaning} |".format(**setting), limits)
 
     def test_every_trust_rule_has_one_number_in_the_code_the_page_and_the_tests(self):
-        code = "".join(path.read_text() for path in ROOT.glob("verifier/rules/*.cc"))
+        code = "".join(path.read_text() for path in ROOT.glob("verifier/*/*.cc"))
         in_code = re.findall(r"// Rule (\d+\.\d+):", code)
         self.assertCountEqual(
             re.findall(r"(?m)^\| (\d+\.\d+) \|", (ROOT / "docs/design/trust.md").read_text()),
             set(in_code))
         cases = (ROOT / "tests/verifier/rules_test.cc").read_text()
-        self.assertEqual(set(re.findall(r'"(\d+\.\d+)', cases)), set(in_code))
+        cases += (ROOT / "tests/verifier/bundle_test.cc").read_text()
+        self.assertEqual(set(re.findall(r'(?:"|[Rr]ule )(\d+\.\d+)', cases)), set(in_code))
 
     def test_the_api_page_lists_every_method(self):
         protos = "".join(path.read_text() for path in ROOT.glob("proto/dime/v1/*.proto"))

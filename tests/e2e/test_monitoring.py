@@ -22,13 +22,14 @@ class Monitoring(unittest.TestCase):
 
     def test_the_metrics_are_those_that_the_docs_the_alerts_and_the_dashboard_use(self):
         stack = self.stack
-        # Some metrics exist only with dynamic updates or NATS.
+        # Some metrics exist only with dynamic updates, NATS or a trust bundle.
         (stack.folder / "update.toml").write_text("primary = []")
         stack.start_whole_registry(*OPTIONS, "--dns-update", "update.toml")
         port = free_port()
         start_nats(stack, "nats", port)
         stack.start_verifier(*OPTIONS, *stack.dns_options, "--database", stack.database,
-                             "--nats", f"127.0.0.1:{port}", "--partitions", 1)
+                             "--nats", f"127.0.0.1:{port}", "--partitions", 1,
+                             "--trust-bundle", f"http://127.0.0.1:{free_port()}/trust-bundle")
         stack.start_fleet("--aircraft", 2)
         eventually(lambda: 'dime_senders{proven="true"} 2'
                    in fetch(monitor_of(stack.verifier), "/metrics")[1])

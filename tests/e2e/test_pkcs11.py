@@ -5,6 +5,7 @@ import re
 import shutil
 import unittest
 
+from bundles import download, entry_of, read_list
 from containers import fetch
 from stack import ROOT, Stack, eventually
 
@@ -44,6 +45,9 @@ class Pkcs11(unittest.TestCase):
         for det in (before, after[0]["det"]):
             found = stack.dime("lookup", det, "--anchors", stack.anchors, *stack.dns_options)
             self.assertEqual(found["chain"]["status"], "CHAIN_STATUS_GOOD")
+        stack.dime("revoke", after[0]["det"], "--yes")
+        listed = read_list(download(stack.rdap, "/status-list/16000-1").body)
+        self.assertEqual((listed.issuer, listed.entries), (hda, [entry_of(after[0]["det"])]))
 
     def test_a_wrong_pin_at_the_start_is_not_repeated_by_systemd(self):
         result = self.stack.run(*self.stack.registry_command(), "--listen", "127.0.0.1:0",
