@@ -18,8 +18,8 @@ absl::StatusOr<std::string> ReadBundle(const verifier::BundleSource& source) {
   return std::move(content).value_or("");
 }
 
-// All are fetched at once. A peer's URL that fails gives only a warning, so that the other peers'
-// aircraft can still be judged.
+// All are fetched at once. A peer's bundle that fails gives only a warning, so that the other
+// peers' aircraft can still be judged.
 absl::Status AddBundles(const std::vector<verifier::BundleSource>& sources,
                         verifier::Setup& setup) {
   std::vector<std::future<absl::StatusOr<std::string>>> contents;
@@ -33,7 +33,7 @@ absl::Status AddBundles(const std::vector<verifier::BundleSource>& sources,
     const absl::Status status = content.ok() ? wire::AddBundle(source.ShownPlace(), *content,
                                                                source.anchors, setup, warnings)
                                              : content.status();
-    if (source.peer.empty() || !IsBundleUrl(source.place)) DIME_RETURN_IF_ERROR(status);
+    if (source.peer.empty()) DIME_RETURN_IF_ERROR(status);
     if (!status.ok())
       warnings.push_back(Cat("the trust bundle of ", source.peer, " at ", status.message()));
   }

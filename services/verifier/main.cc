@@ -108,6 +108,7 @@ absl::Status ServeOnce(const Flags& flags, const Signals& signals, std::optional
         http, ServeVerifierOverHttp(tenants, gate, issuers, *flags.http, security, flags.map));
     Log(Severity::kInfo, "serving HTTP on ", http->endpoint().ToString());
   }
+  trust.WarnOfGaps();
   const auto examine = [&] {
     gate.MeasureExpiry();
     issuers.Measure();

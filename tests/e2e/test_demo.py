@@ -48,7 +48,7 @@ class Demo(unittest.TestCase):
                              env={"NO_COLOR": "1", "TMPDIR": str(stack.folder)})
         self.assertEqual(reader.wait(), 0, reader.log)
         self.assertRegex(reader.log, r"(?s)found, validated by DNSSEC.*Chain: good.*\bVerified\b.*"
-                                     r"\bUnverified\b.*signed DNS zone .* not registered")
+                                     r"\bUnverified\b.*signed DNS zone.* not registered")
 
     def test_its_commands_and_its_map_work_and_ctrl_c_stops_everything(self):
         stack = self.stack

@@ -34,7 +34,7 @@ class MapPeers(MapCase):
         det = abroad.register("drone", "--out", "drone")["det"]
         flight = abroad.folder / "flight.jsonl"
         transmitter = abroad.transmit("drone", flight)
-        eventually(lambda: flight.exists() and " Verified " in abroad.run(
+        eventually(lambda: flight.exists() and " Verified" in abroad.run(
             "dime", "verify", flight, "--anchors", abroad.anchors, check=False).stdout)
         abroad.dime("revoke", det, "--yes")
         abroad.save_bundle(stack.folder / "saved.bundle")

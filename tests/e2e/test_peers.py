@@ -37,6 +37,12 @@ class Peers(unittest.TestCase):
         self.peers.write_text("".join(entries))
         self.stack.start_verifier("--peers", self.peers, "--dns-timeout", "10s", *options)
 
+    def application_of(self, label):
+        self.home.dime("authority", "create", label, "--external")
+        path = self.stack.folder / "application.json"
+        path.write_text(self.home.run("dime", "authority", "apply", label).stdout)
+        return path
+
     def check_a_visit(self, source, **keys):
         stack, abroad = self.stack, self.abroad
         self.start_verifier(self.home.entry(**self.home.start_dns()), abroad.entry(**keys))
@@ -116,7 +122,9 @@ class Peers(unittest.TestCase):
 
     def test_the_file_is_reloaded_and_a_silent_peer_holds_up_no_other(self):
         stack, abroad, monitor = self.stack, self.abroad, f"127.0.0.1:{free_port()}"
-        silent = self.home.entry(bundle=Mirror(self.addCleanup).url, dns=f"127.0.0.1:{free_port()}")
+        (stack.folder / "damaged").write_text("no bundle")
+        silent = self.home.entry(bundle=[Mirror(self.addCleanup).url, "damaged"],
+                                 dns=f"127.0.0.1:{free_port()}")
         self.start_verifier(silent, options=["--monitor", monitor])
         det = abroad.fly(stack, "visitor")
         await_sender(stack, det, "UNVERIFIABLE")
@@ -132,6 +140,11 @@ class Peers(unittest.TestCase):
         for name in ("Austria", "Switzerland"):
             eventually(lambda: f'dime_status_list_age_seconds{{peer="{name}",source="url"}}'
                        in fetch(monitor, "/metrics")[1])
+        self.assertIn('dime_keys_without_status_list{peer="Switzerland"} 0',
+                      fetch(monitor, "/metrics")[1])
+        abroad.dime("authority", "endorse", self.application_of("3024-2"))
+        eventually(lambda: 'dime_keys_without_status_list{peer="Switzerland"} 1'
+                   in fetch(monitor, "/metrics")[1])
         stack.reload(self.peers, silent)
         self.assertNotIn("TRUSTED", states_of(stack.dime("senders")).values())
 
@@ -151,14 +164,12 @@ class Peers(unittest.TestCase):
 
     def test_an_raa_that_began_with_its_own_apex_joins_a_shared_one(self):
         stack, apex, child = self.stack, self.home, self.abroad
-        old = child.register("old", "--out", "old")["det"]
-        child.register("renewed", "--out", "renewed")
+        name = child.register("old", "--out", "old")["name"].split("/")[1]
         dns = child.start_dns()
         apply, endorse, finish = blocks_under("guides/registry.md", "Joining a shared apex")[:3]
         for where, commands in [(child, apply), (apex, endorse), (child, finish)]:
             stack.run("bash", "-ec", commands, env=where.env)
-        renewed, = (path for path in stack.folder.glob("renewed/*/links.hex")
-                    if path.parent.name != old.replace(":", ""))
+        renewed = stack.folder / "renewed" / name / "links.hex"
 
         def chain(links, *entries):
             self.peers.write_text("".join(entries))

@@ -195,7 +195,7 @@ class Registry(unittest.TestCase):
 
     def test_every_method_needs_a_credential_or_its_own_proof(self):
         open_to_all = {"Enrol": "INVALID_ARG", "RenewOwnRegistration": "INVALID_ARG",
-                       "SignOut": "OK"}
+                       "SignOut": "OK", "GetTrustBundle": "OK", "GetStatusList": "INVALID_ARG"}
         for token, code in [("", "UNAUTHENTICATED"), ("dime_wrong", "UNAUTHENTICATED"),
                             (self.observer, "PERMISSION_DENIED")]:
             client = self.client(token)

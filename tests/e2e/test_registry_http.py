@@ -68,7 +68,7 @@ class RegistryHttp(unittest.TestCase):
     def test_answers_fit_the_document_and_are_those_of_grpc(self):
         made = self.register("same")
         document = self.admin.call("/openapi.json")
-        ids = {"authorities": "16000-1", "registrations": made["det"]}
+        ids = {"authorities": "16000-1", "statusLists": "16000-1", "registrations": made["det"]}
         for name, (verb, path, operation) in operations_of(document).items():
             if verb == "GET":
                 answer = self.admin.call(path.replace("{id}", ids.get(path.split("/")[2], "")))
@@ -81,7 +81,8 @@ class RegistryHttp(unittest.TestCase):
 
     def test_every_route_admits_just_those_whom_grpc_admits(self):
         operations = operations_of(self.admin.call("/openapi.json"))
-        open_to_all = {"Enrol", "RenewOwnRegistration", "SignOut"}
+        open_to_all = {"Enrol", "RenewOwnRegistration", "SignOut", "GetTrustBundle",
+                       "GetStatusList"}
         for role in ("registrar", "auditor", "public_safety"):
             holder = self.holder_of(f"only-{role.replace('_', '-')}", "--role", role)
             grpc = Client.of_registry(self, self.stack, holder.token)

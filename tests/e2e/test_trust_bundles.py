@@ -109,8 +109,9 @@ class Serving(BundleCase):
                          ("CHAIN_STATUS_GOOD", {"STATUS_LIST"}))
         self.assertEqual(reasons_of(stack.dime("chain", country.folder / "b/links.hex", *trust,
                                                check=False)), ["REVOKED"])
-        self.assertIn("nothing in it lies under the anchors", stack.error_of(
-            "dime", "lookup", good, "--anchors", Country(stack, "Other", 160).anchors, *trust[2:]))
+        self.assertIn("nothing in it lies under the anchors", stack.run(
+            "dime", "lookup", good, "--anchors", Country(stack, "Other", 160).anchors, *trust[2:],
+            check=False).stderr)
 
 
 class Following(BundleCase):
@@ -135,12 +136,13 @@ class Following(BundleCase):
                 (Country(stack, "Rival", 160).save_bundle(self.file), "under the anchors"),
                 (b"<html>", "not a trust bundle")]:
             mirror.content = content
-            stack.verifier.wait_for(f"{cause}.*its last good lists stay in force")
+            stack.verifier.wait_for(f"{cause}.*stay in force")
             self.assertEqual(stack.dime("senders")["senders"][0]["state"], "TRUST_STATE_UNVERIFIED")
 
-        # It is saved both in a folder and in the database, and either is enough.
+        # It is saved both in a folder and in the database, and either is enough, also if the
+        # URL has changed.
         mirror.content = older
-        for kept in (options[:2], options):
+        for kept in (["--trust-bundle", f"{mirror.url}?moved"], options):
             stack.verifier.stop()
             if "--database" in kept:
                 shutil.rmtree(stack.env["XDG_STATE_HOME"])

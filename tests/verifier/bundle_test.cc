@@ -1,6 +1,7 @@
 // Trust bundles and status lists: sections 12 and 13 of docs/design/trust.md.
 #include "tests/support/air.h"
 #include "tests/support/bundles.h"
+#include "verifier/chain_check.h"
 
 namespace dime::test {
 namespace {
@@ -84,8 +85,8 @@ TEST_F(TrustBundles, AListVouchesUntilItIsStaleAndRevokesForEver) {
 TEST_F(TrustBundles, ALaterListRevokesNothingInAnOldRecordingButIsNoted) {
   Fly(aircraft);
   Publish(kNoon + 1h, {det});
-  EXPECT_VERDICT(Judge(), kVerified, kListedLater);
-  EXPECT_VERDICT(Judge(), kVerified, kRevocationNotChecked);
+  EXPECT_THAT(ReasonsOf(Judge().findings),
+              testing::ElementsAre(Reason::kEvidencePassed, Reason::kListedLater));
 }
 
 // This covers rule 12.4.
@@ -154,15 +155,68 @@ TEST_F(TrustBundles, TheThiefOfARevokedKeyCannotSignItBackIntoUse) {
 }
 
 // This covers rule 12.8.
-TEST_F(TrustBundles, AnApexUnderAnOfflineRootIsJudgedByItsOwnList) {
-  const Credentials root = dime.apex;
-  dime.apex = Endorsed(root, {});
-  dime.raa = Endorsed(dime.apex, dime.raa.identity.det.hierarchy());
-  dime.hda = Endorsed(dime.raa, hda_id);
-  Fly(dime.NewAircraft(random));
+TEST_F(TrustBundles, AKeyUnderAnOfflineRootIsJudgedByItsOwnList) {
+  for (const Credentials& root : {dime.apex, dime.raa, dime.hda}) {
+    const Credentials issuer = Endorsed(root, root.identity.det.hierarchy());
+    setup.trust.anchors = {{root.identity}};
+    held = {};
+    const auto check = [&](bool is_revoked) {
+      EXPECT_OK(Offer({.certificates = {*Certified(issuer, root, true)},
+                       .status_lists = {ListBy(issuer, kNoon, {}, is_revoked).Encode()}}));
+      return verifier::ValidateChain({.det = issuer.identity.det, .time = kNoon}, setup)
+          ->path.WorstRevocation();
+    };
+    EXPECT_EQ(check(false), verifier::Revocation::kRegistered);
+    EXPECT_EQ(check(true), verifier::Revocation::kRevoked);
+  }
+}
+
+TEST_F(TrustBundles, AnAircraftsKeyAddsNothingToABundle) {
+  drip::TrustBundle bundle = BundleOf(dime, kNoon);
+  bundle.links = Endorsed(aircraft, hda_id).chain;
+  bundle.status_lists.push_back(ListBy(aircraft, kNoon).Encode());
+  EXPECT_OK(Offer(bundle));
+  EXPECT_EQ(held.Encode().size(), drip::Encode(BundleOf(dime, kNoon)).size());
+}
+
+TEST_F(TrustBundles, NoHeldKeysKeepALaterBundleOut) {
   Publish(kNoon);
-  EXPECT_THAT(ReasonsOf(Judge().findings), testing::ElementsAre(Reason::kEvidencePassed));
-  EXPECT_OK(Offer({.status_lists = {ListBy(dime.apex, kNoon, {}, true).Encode()}}));
+  const Credentials rogue = Endorsed(dime.apex, {16001, 0});
+  drip::TrustBundle bundle = BundleOf(dime, kNoon);
+  bundle.links.push_back(rogue.chain.back());
+  while (bundle.links.size() < drip::kMaxTrustBundleItems)
+    bundle.links.push_back(Endorsed(rogue, {16001, 1}).chain.back());
+  EXPECT_OK(Offer(bundle));
+  EXPECT_EQ(held.lists().size(), 3);
+  dime.hda = Endorsed(dime.raa, hda_id);
+  Publish(kNoon + 1s);
+  EXPECT_EQ(held.lists().size(), 4);
+  EXPECT_LT(held.Encode().size(), 10'000);
+}
+
+TEST_F(TrustBundles, AnOldLinkInABundleDoesNotBlameAnAircraftThatMayHaveBeenRenewed) {
+  SendPosition(aircraft);
+  drip::TrustBundle bundle = BundleOf(dime, kNoon, {dime.hda.identity.det});
+  bundle.aircraft_links = drip::ToBytes(aircraft.chain.back().bytes());
+  EXPECT_OK(Offer(bundle));
+  EXPECT_EQ(Judge().state, TrustState::kUnverifiable);
+
+  // Nor does one in a neighbour's bundle, which cannot know that the issuer is revoked.
+  const simulator::Hierarchy abroad(kAllMonth, random);
+  drip::TrustBundle foreign = BundleOf(abroad, kNoon);
+  foreign.aircraft_links = bundle.aircraft_links;
+  const std::vector<verifier::Anchor> anchors = {{abroad.apex.identity}};
+  setup.bundles = std::make_shared<const verifier::BundleSet>(
+      std::vector{held, Bundle().With(drip::Encode(foreign), anchors)->bundle});
+  EXPECT_EQ(Judge().state, TrustState::kUnverifiable);
+}
+
+TEST_F(TrustBundles, ALaterBundleDoesNotLiftWhatAnEarlierOneShows) {
+  Fly(aircraft);
+  Publish(kNoon, {det});
+  const Bundle earlier = held;
+  Publish(kNoon + 1h, {det});
+  setup.bundles = std::make_shared<const verifier::BundleSet>(std::vector{held, earlier});
   EXPECT_VERDICT(Judge(), kUnverified, kRevoked);
 }
 

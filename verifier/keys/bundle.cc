@@ -2,6 +2,7 @@
 
 #include <absl/container/flat_hash_set.h>
 
+#include "verifier/rules/authority.h"
 #include "verifier/rules/path_step.h"
 
 namespace dime::verifier {
@@ -17,6 +18,46 @@ constexpr Duration kLargestListLag = 1min;
 constexpr size_t kMaxVouchersOfDet = 8;
 
 using KeysByDet = std::map<drip::Det, drip::PublicKey>;
+using VouchersByDet = std::map<drip::Det, std::vector<Voucher>>;
+
+absl::flat_hash_set<uint64_t> IdsIn(const VouchersByDet& all) {
+  absl::flat_hash_set<uint64_t> ids;
+  for (const auto& [det, vouchers] : all) {
+    for (const Voucher& voucher : vouchers) ids.insert(voucher.id);
+  }
+  return ids;
+}
+
+// If there are more than a bundle may have, this returns the authority that has issued the most. A
+// refusal would instead let one authority and one bad answer keep every later bundle out.
+std::optional<drip::HierarchyId> IssuerToForget(const VouchersByDet& all) {
+  std::map<std::pair<uint16_t, uint16_t>, size_t> counts;
+  std::array<size_t, 2> of_kind{};
+  for (const auto& [det, vouchers] : all) {
+    for (const Voucher& voucher : vouchers) {
+      const drip::HierarchyId issuer = voucher.issuer().hierarchy();
+      ++counts[{issuer.raa, issuer.hda}];
+      ++of_kind[voucher.link() != nullptr ? 1 : 0];
+    }
+  }
+  if (std::ranges::max(of_kind) <= drip::kMaxTrustBundleItems) return std::nullopt;
+  const auto most =
+      std::ranges::max_element(counts, {}, [](const auto& count) { return count.second; });
+  return drip::HierarchyId{most->first.first, most->first.second};
+}
+
+void ForgetLongestLists(Bundle::Lists& lists) {
+  const auto size_of = [](const auto& held) {
+    return held.second.entries().size() * sizeof(drip::StatusList::Entry);
+  };
+  size_t size = 0;
+  for (const auto& held : lists) size += size_of(held);
+  while (size > drip::kMaxTrustBundleSize / 2) {
+    const auto longest = std::ranges::max_element(lists, {}, size_of);
+    size -= size_of(*longest);
+    lists.erase(longest);
+  }
+}
 
 std::string PlaceOf(const Voucher& voucher) {
   return Cat(voucher.link() != nullptr ? "the Link of " : "the certificate of ",
@@ -101,45 +142,58 @@ absl::StatusOr<Bundle::Update> Bundle::With(drip::ByteView encoded, std::span<co
   return update;
 }
 
-absl::Status Bundle::AddAuthorities(const drip::TrustBundle& given, std::span<const Anchor> anchors,
-                                    std::optional<Time> now) {
-  Authorities next;
+Bundle::Authorities Bundle::Reach(std::span<const Voucher> candidates,
+                                  std::span<const Anchor> anchors) {
+  Authorities found;
   std::vector<drip::Det> reached;
   for (const Anchor& anchor : anchors) {
-    if (anchor.may_endorse && next.keys.emplace(anchor.identity.det, anchor.identity.key).second)
+    if (anchor.may_endorse && found.keys.emplace(anchor.identity.det, anchor.identity.key).second)
       reached.push_back(anchor.identity.det);
   }
-  KeysByDet known = next.keys;
-  known.insert(authorities_->keys.begin(), authorities_->keys.end());
-  DIME_ASSIGN_OR_RETURN(std::vector<Voucher> candidates, CheckedVouchers(given, std::move(known)));
-  absl::flat_hash_set<uint64_t> held_ids;
-  for (const auto& [det, held] : authorities_->vouchers) {
-    for (const Voucher& voucher : held) held_ids.insert(candidates.emplace_back(voucher).id);
-  }
-
-  std::map<drip::Det, std::vector<Voucher>> by_issuer;
-  for (Voucher& voucher : candidates) {
-    const bool has_ended = now && voucher.validity().not_after + kKeptAfterEnd < *now;
-    if (!has_ended && CanServe(voucher, {}) && ScopeOf(voucher) != drip::Scope::kOutside)
-      by_issuer[voucher.issuer()].push_back(std::move(voucher));
-  }
-  absl::flat_hash_set<uint64_t> ids;
+  std::map<drip::Det, std::map<drip::Det, std::vector<const Voucher*>>> by_issuer_and_subject;
+  for (const Voucher& voucher : candidates)
+    by_issuer_and_subject[voucher.issuer()][voucher.subject().det].push_back(&voucher);
   for (size_t i = 0; i < reached.size(); ++i) {
-    const drip::PublicKey issuer_key = next.keys.at(reached[i]);
-    for (Voucher& voucher : by_issuer[reached[i]]) {
-      if (voucher.issuer_key != issuer_key) continue;
-      const drip::Identity subject = voucher.subject();
-      std::vector<Voucher>& of_subject = next.vouchers[subject.det];
-      if (of_subject.size() == kMaxVouchersOfDet || !ids.insert(voucher.id).second) continue;
-      of_subject.push_back(std::move(voucher));
-      if (next.keys.emplace(subject.det, subject.key).second) reached.push_back(subject.det);
+    const drip::PublicKey issuer_key = found.keys.at(reached[i]);
+    for (auto& [subject, vouchers] : by_issuer_and_subject[reached[i]]) {
+      std::erase_if(vouchers, [&](const Voucher* one) { return one->issuer_key != issuer_key; });
+      // Anyone can have an aircraft's key, and endorse further keys with it.
+      if (AuthorityOf({.vouchers = vouchers}) != Authority::kYes) continue;
+      const auto may_vouch = [numbers = subject.hierarchy()](const Anchor& anchor) {
+        return MayVouchFor(anchor, numbers);
+      };
+      if (std::ranges::none_of(anchors, may_vouch)) continue;
+      std::vector<Voucher>& kept = found.vouchers[subject];
+      for (const Voucher* voucher : vouchers) {
+        if (kept.size() < kMaxVouchersOfDet &&
+            std::ranges::count(kept, voucher->id, &Voucher::id) == 0)
+          kept.push_back(*voucher);
+      }
+      if (found.keys.emplace(subject, vouchers[0]->subject().key).second)
+        reached.push_back(subject);
     }
   }
-  if (ids.size() > 2 * drip::kMaxTrustBundleItems ||
-      next.vouchers.size() > drip::kMaxTrustBundleItems)
-    return Invalid("with those that are held, it has more than ", drip::kMaxTrustBundleItems,
-                   " keys");
-  if (ids != held_ids || next.keys != authorities_->keys)
+  return found;
+}
+
+absl::Status Bundle::AddAuthorities(const drip::TrustBundle& given, std::span<const Anchor> anchors,
+                                    std::optional<Time> now) {
+  KeysByDet known = Reach({}, anchors).keys;
+  known.insert(authorities_->keys.begin(), authorities_->keys.end());
+  DIME_ASSIGN_OR_RETURN(std::vector<Voucher> candidates, CheckedVouchers(given, std::move(known)));
+  for (const auto& [det, held] : authorities_->vouchers)
+    candidates.insert(candidates.end(), held.begin(), held.end());
+  std::erase_if(candidates, [&](const Voucher& voucher) {
+    const bool has_ended = now && voucher.validity().not_after + kKeptAfterEnd < *now;
+    return has_ended || !CanServe(voucher, {}) || ScopeOf(voucher) == drip::Scope::kOutside;
+  });
+  Authorities next = Reach(candidates, anchors);
+  while (const std::optional<drip::HierarchyId> issuer = IssuerToForget(next.vouchers)) {
+    std::erase_if(candidates,
+                  [&](const Voucher& one) { return one.issuer().hierarchy() == *issuer; });
+    next = Reach(candidates, anchors);
+  }
+  if (IdsIn(next.vouchers) != IdsIn(authorities_->vouchers) || next.keys != authorities_->keys)
     authorities_ = std::make_shared<const Authorities>(std::move(next));
   return absl::OkStatus();
 }
@@ -177,10 +231,7 @@ absl::Status Bundle::AddLists(const drip::TrustBundle& given, std::optional<Time
       lists.insert_or_assign(head.issuer.det, list);
   }
   if (!is_of_use) return NothingUnderAnchors();
-  size_t entries = 0;
-  for (const auto& [issuer, list] : lists) entries += list.entries().size();
-  if (entries * sizeof(drip::StatusList::Entry) > drip::kMaxTrustBundleSize)
-    return Invalid("with those that are held, its lists are larger than any bundle may be");
+  ForgetLongestLists(lists);
   lists_ = std::make_shared<const Lists>(std::move(lists));
   return absl::OkStatus();
 }
@@ -196,6 +247,22 @@ void Bundle::SetAircraft(drip::ByteView links) {
   aircraft_ = std::make_shared<const std::vector<RawLink>>(std::move(sorted));
 }
 
+bool Bundle::IsInUse(drip::Det key) const {
+  constexpr int kMaxTiers = 8;
+  if (!authorities_->keys.contains(key)) return false;
+  for (int tier = 0; tier < kMaxTiers; ++tier) {
+    const auto own = lists().find(key);
+    if (own != lists().end() && own->second.head().issuer_is_revoked) return false;
+    const auto vouchers = authorities_->vouchers.find(key);
+    if (vouchers == authorities_->vouchers.end()) break;
+    const drip::Det issuer = vouchers->second.front().issuer();
+    const auto above = lists().find(issuer);
+    if (above != lists().end() && above->second.Has(key)) return false;
+    key = issuer;
+  }
+  return true;
+}
+
 void Bundle::CollectVouchers(const drip::Det& det, std::vector<Voucher>& out) const {
   if (const auto found = authorities_->vouchers.find(det); found != authorities_->vouchers.end())
     out.insert(out.end(), found->second.begin(), found->second.end());
@@ -205,7 +272,8 @@ void Bundle::CollectVouchers(const drip::Det& det, std::vector<Voucher>& out) co
   for (size_t count = 0;
        raw != aircraft_->end() && SubjectIn(*raw) == subject && count < kMaxVouchersOfDet;
        ++raw, ++count) {
-    if (const auto link = drip::Endorsement::Decode(*raw); link.ok())
+    // The aircraft may have a later Link under another key, so an old one must not blame it.
+    if (const auto link = drip::Endorsement::Decode(*raw); link.ok() && IsInUse(link->parent()))
       out.push_back(Voucher::Of(*link, KeySource::kBundle, {}));
   }
 }
@@ -222,18 +290,18 @@ drip::Bytes Bundle::Encode() const {
   return drip::Encode(bundle);
 }
 
-std::optional<Time> Bundle::OldestListAt(Time now) const {
+std::vector<drip::Identity> Bundle::KeysInUseAt(Time now) const {
   const auto is_valid = [&](const Voucher& voucher) { return now <= voucher.validity().not_after; };
-  std::optional<Time> oldest;
-  for (const auto& [issuer, list] : lists()) {
-    const auto vouchers = authorities_->vouchers.find(issuer);
-    const bool is_anchor = vouchers == authorities_->vouchers.end();
-    if (list.head().issuer_is_revoked ||
-        (!is_anchor && std::ranges::none_of(vouchers->second, is_valid)))
-      continue;
-    oldest = std::min(oldest.value_or(kLatestTime), list.head().current_until);
+  std::vector<drip::Identity> keys;
+  for (const auto& [det, key] : authorities_->keys) {
+    const auto vouchers = authorities_->vouchers.find(det);
+    // An anchor without a list may be an offline root, or belong to another source.
+    const bool counts = lists().contains(det) && vouchers == authorities_->vouchers.end();
+    const bool is_endorsed =
+        vouchers != authorities_->vouchers.end() && std::ranges::any_of(vouchers->second, is_valid);
+    if ((counts || is_endorsed) && IsInUse(det)) keys.push_back({det, key});
   }
-  return oldest;
+  return keys;
 }
 
 }  // namespace dime::verifier

@@ -39,8 +39,8 @@ class Bundle {
   bool HasSameVouchersAs(const Bundle& other) const {
     return authorities_ == other.authorities_ && aircraft_ == other.aircraft_;
   }
-  // Returns the date of the oldest list whose key is still in use at `now`.
-  std::optional<Time> OldestListAt(Time now) const;
+  // Returns the keys that should have a current list at `now`.
+  std::vector<drip::Identity> KeysInUseAt(Time now) const;
 
  private:
   struct Authorities {
@@ -49,6 +49,9 @@ class Bundle {
   };
   using RawLink = std::array<uint8_t, drip::Endorsement::kSize>;
 
+  static Authorities Reach(std::span<const Voucher> candidates, std::span<const Anchor> anchors);
+  // Whether the key is under the anchors, and no list here revokes it or a key above it.
+  bool IsInUse(drip::Det key) const;
   absl::Status AddAuthorities(const drip::TrustBundle& given, std::span<const Anchor> anchors,
                               std::optional<Time> now);
   absl::Status AddLists(const drip::TrustBundle& given, std::optional<Time> now,

@@ -19,6 +19,8 @@ class BundleSet {
   const Lists& lists() const { return lists_; }
   // Returns null if this key has no list.
   const drip::StatusList* ListOf(const drip::Identity& issuer) const;
+  // Returns the date of the earliest list of this key that names `subject`, or kLatestTime.
+  Time EarliestListing(const drip::Identity& issuer, const drip::Det& subject) const;
   // Appends the Links and certificates whose subject is `det`.
   void CollectVouchers(const drip::Det& det, std::vector<Voucher>& out) const;
   bool HasSameVouchersAs(const BundleSet& other) const;

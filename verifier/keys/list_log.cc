@@ -63,9 +63,12 @@ std::optional<ListLog::Choice> ListLog::ChooseOf(const drip::Identity& issuer,
       return choice;
   }
   if (held == nullptr) return std::nullopt;
+  if (!Withdraws(*held, subject)) return ChoiceOf(*held, subject, kLatestTime);
   const DnsFacts* known = dns.FactsOf(held->head().issuer_is_revoked ? issuer.det : subject);
-  return ChoiceOf(*held, subject,
-                  known != nullptr ? known->listed_since.value_or(kLatestTime) : kLatestTime);
+  return ChoiceOf(
+      *held, subject,
+      std::min(known != nullptr ? known->listed_since.value_or(kLatestTime) : kLatestTime,
+               bundles_->EarliestListing(issuer, subject)));
 }
 
 std::optional<ListLog::Choice> ListLog::Choose(const Voucher& voucher, Time time,
@@ -74,8 +77,11 @@ std::optional<ListLog::Choice> ListLog::Choose(const Voucher& voucher, Time time
   const drip::Identity& subject = voucher.subject();
   // Rule 12.1: a list counts only under the key that issued the endorsement.
   auto choice = ChooseOf({voucher.issuer(), *voucher.issuer_key}, subject.det, time, dns);
-  if (choice || drip::TierOf(subject.det.hierarchy()) != drip::Tier::kApex) return choice;
-  // Rule 12.8: an offline root signs no list, so an apex's own list speaks for its key.
+  const drip::HierarchyId numbers = subject.det.hierarchy();
+  if (choice || voucher.issuer().hierarchy() != numbers) return choice;
+  // Rule 12.8: an offline root signs no list, so its issuing key's own list speaks for that key. An
+  // aircraft has its issuer's numbers too, but no bundle takes a list from it.
+  if (drip::TierOf(numbers) == drip::Tier::kHda && HeldListOf(subject) == nullptr) return choice;
   return ChooseOf(subject, subject.det, time, dns);
 }
 

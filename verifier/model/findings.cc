@@ -14,10 +14,13 @@ void AddUncheckedNotes(const Path& path, Time time, Findings& findings) {
   Time oldest = kLatestTime;
   for (const PathStep& step : path.steps) {
     if (step.revocation != Revocation::kNotChecked) continue;
-    oldest = std::min(oldest, step.check.date);
-    if (step.check.is_listed_later && !findings.Has(Reason::kListedLater))
+    if (!step.check.is_listed_later) {
+      oldest = std::min(oldest, step.check.date);
+    } else if (!findings.Has(Reason::kListedLater)) {
       findings.Add({Reason::kListedLater, InSeconds(Apart(step.check.date, time))}, time);
+    }
   }
+  if (oldest == kLatestTime && findings.Has(Reason::kListedLater)) return;
   Cause note{Reason::kRevocationNotChecked};
   if (oldest > kEarliestTime && oldest < time) note.amount = InSeconds(time - oldest);
   findings.Add(note, time);

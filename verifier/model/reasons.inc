@@ -17,7 +17,7 @@ DIME_REASON(6, kOnlyLinks, kPending, "ONLY_LINKS",
     "Only Links or tokens were heard. Anyone can repeat them, so they prove nothing about the "
     "sender.")
 DIME_REASON(7, kKeyUnknown, kPending, "KEY_UNKNOWN",
-    "The signer's key has come neither in a Link nor from DNS.")
+    "The signer's key has not come in a Link, from DNS or from a trust bundle.")
 DIME_REASON(8, kAwaitingDns, kPending, "AWAITING_DNS",
     "A DNS look-up for a key on the path is under way.")
 DIME_REASON(9, kNoAnchor, kPending, "NO_ANCHOR",

@@ -13,6 +13,7 @@ struct BundleSource {
   std::string tls_ca;
   std::string peer;
   std::vector<Anchor> anchors;
+  size_t ordinal = 0;  // It is the source's position among those of its peer.
   bool operator==(const BundleSource&) const = default;
 
   // Returns the place for a log or an error, without a query that may hold a secret.

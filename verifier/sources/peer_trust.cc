@@ -52,12 +52,12 @@ absl::StatusOr<PeerTrust> JoinPeers(const Peers& peers, std::vector<Anchor> own_
     if ((count += anchors.size()) > kMaxAnchors)
       return Invalid(peer.place, ": the peers have more than ", kMaxAnchors, " anchors");
     trust.anchors.insert(trust.anchors.end(), anchors.begin(), anchors.end());
-    for (const std::string& place : peer.bundles)
-      trust.sources.push_back({place, peer.tls_ca, peer.name, anchors});
+    for (size_t i = 0; i < peer.bundles.size(); ++i)
+      trust.sources.push_back({peer.bundles[i], peer.tls_ca, peer.name, anchors, i});
   }
   // A flag's bundle may be a saved copy of a peer's, so it counts under every anchor.
-  for (const std::string& place : own_bundles)
-    trust.sources.push_back({place, own_tls_ca, "", trust.anchors});
+  for (size_t i = 0; i < own_bundles.size(); ++i)
+    trust.sources.push_back({own_bundles[i], own_tls_ca, "", trust.anchors, i});
   return trust;
 }
 

@@ -18,6 +18,8 @@ constexpr Duration kSavingInterval = 5min;
 constexpr metrics::Metric kListAge = {
     "dime_status_list_age_seconds",
     "The age of a peer's oldest status list, or how long it has been without one."};
+constexpr metrics::Metric kWithoutList = {
+    "dime_keys_without_status_list", "Authorities' keys in a peer's bundles that have no list."};
 constexpr metrics::Metric kBundleFailures = {
     "dime_trust_bundle_failures_total", "Readings of a trust bundle that failed or were refused."};
 
@@ -30,12 +32,28 @@ std::string TitleOf(const verifier::BundleSource& source) {
              source.ShownPlace());
 }
 
+// A source is also saved by its anchor and its position there, so that its lists outlast a new URL.
+std::vector<std::string> NamesOf(const verifier::BundleSource& source) {
+  if (source.anchors.empty()) return {source.place};
+  return {source.place, Cat(source.anchors[0].identity.det.ToHex(),
+                            source.peer.empty() ? " flag " : " peer ", source.ordinal)};
+}
+
 bool SaysTheSame(const verifier::Bundle& a, const verifier::Bundle& b) {
   return a.HasSameVouchersAs(b) &&
          std::ranges::equal(a.lists(), b.lists(), [](const auto& one, const auto& other) {
            return one.first == other.first && one.second.root() == other.second.root() &&
                   one.second.head().issuer_is_revoked == other.second.head().issuer_is_revoked;
          });
+}
+
+void ReplaceGauges(const metrics::Metric& metric, std::map<metrics::Labels, double> values,
+                   std::map<metrics::Labels, double>& before) {
+  for (const auto& [labels, value] : before) {
+    if (!values.contains(labels)) metrics::Remove(metric, labels);
+  }
+  for (const auto& [labels, value] : values) metrics::Set(metric, labels, value);
+  before = std::move(values);
 }
 
 // Logs each new cause of a failure, and its end. Figures such as dates do not make a cause new.
@@ -47,7 +65,7 @@ void Report(const verifier::BundleSource& source, const absl::Status& status,
   if (std::exchange(logged, cause) == cause) return;
   if (status.ok()) return Log(Severity::kInfo, "following ", TitleOf(source));
   Log(Severity::kWarning, TitleOf(source), ": ", status.message(),
-      "; its last good lists stay in force");
+      "; any lists that it has given stay in force");
 }
 
 }  // namespace
@@ -62,11 +80,13 @@ BundleFollower::~BundleFollower() {
 
 verifier::Bundle BundleFollower::Restore(const verifier::BundleSource& source) const {
   verifier::Bundle held;
-  for (const std::string& copy : saved_.Load(source.place)) {
-    const auto update = held.With(drip::AsBytes(copy), source.anchors, clock_.Now());
-    if (update.ok()) held = update->bundle;
-    if (!update.ok())
+  for (const std::string& name : NamesOf(source)) {
+    for (const std::string& copy : saved_.Load(name)) {
+      const auto update = held.With(drip::AsBytes(copy), source.anchors, clock_.Now());
+      if (update.ok()) held = update->bundle;
+      if (update.ok()) continue;
       Log(Severity::kWarning, "a saved copy of ", TitleOf(source), ": ", update.status().message());
+    }
   }
   return held;
 }
@@ -110,8 +130,9 @@ void BundleFollower::PublishAll() {
   std::vector<verifier::Bundle> bundles;
   bundles.reserve(followed_.size());
   for (const auto& one : followed_) bundles.push_back(one->bundle);
-  publish_(bundles.empty() ? nullptr
-                           : std::make_shared<const verifier::BundleSet>(std::move(bundles)));
+  published_ =
+      bundles.empty() ? nullptr : std::make_shared<const verifier::BundleSet>(std::move(bundles));
+  publish_(published_);
 }
 
 absl::Status BundleFollower::Take(Followed& followed, std::string_view content, Time& last_saved) {
@@ -119,7 +140,7 @@ absl::Status BundleFollower::Take(Followed& followed, std::string_view content, 
   DIME_ASSIGN_OR_RETURN(const verifier::Bundle::Update update,
                         followed.bundle.With(drip::AsBytes(content), followed.source.anchors, now));
   if (!SaysTheSame(update.bundle, followed.bundle) || Apart(now, last_saved) >= kSavingInterval) {
-    saved_.Save(followed.source.place, update.bundle);
+    for (const std::string& name : NamesOf(followed.source)) saved_.Save(name, update.bundle);
     last_saved = now;
   }
   const MutexLock lock(mutex_);
@@ -159,7 +180,9 @@ absl::Status BundleFollower::AwaitFirstReading() {
     has_read_.wait(lock, has_read);
     // The anchors that a bundle lacks may still come, with the next reload.
     const absl::Status status = one->first_result.value_or(absl::OkStatus());
-    if (one->bundle.lists().empty() && ErrorReasonOf(status) != verifier::kNotUnderAnchors)
+    // One peer's damaged file must not keep the others' aircraft from being judged.
+    if (one->source.peer.empty() && one->bundle.lists().empty() &&
+        ErrorReasonOf(status) != verifier::kNotUnderAnchors)
       DIME_RETURN_IF_ERROR(At(one->source.place, status));
   }
   return absl::OkStatus();
@@ -167,21 +190,27 @@ absl::Status BundleFollower::AwaitFirstReading() {
 
 void BundleFollower::Measure() {
   const Time now = clock_.Now();
-  std::map<metrics::Labels, Duration> ages;
-  {
-    const MutexLock lock(mutex_);
-    for (const auto& one : followed_) {
-      Duration& age = ages[LabelsOf(one->source)];
-      age = std::max(age, now - one->bundle.OldestListAt(now).value_or(one->since));
+  std::map<metrics::Labels, double> ages;
+  std::map<std::string, std::set<drip::Det>> without_list;
+  MutexLock lock(mutex_);
+  for (const auto& one : followed_) {
+    std::optional<Time> oldest;
+    std::set<drip::Det>& lacking = without_list[one->source.peer];
+    // Another source may have a later list of the same key.
+    for (const drip::Identity& key : one->bundle.KeysInUseAt(now)) {
+      const drip::StatusList* list = published_->ListOf(key);
+      if (list == nullptr) lacking.insert(key.det);
+      if (list != nullptr) oldest = std::min(oldest.value_or(now), list->head().current_until);
     }
+    double& age = ages[LabelsOf(one->source)];
+    age = std::max(age, InSeconds(now - oldest.value_or(one->since)));
   }
-  for (const metrics::Labels& labels : std::exchange(measured_, {})) {
-    if (!ages.contains(labels)) metrics::Remove(kListAge, labels);
-  }
-  for (const auto& [labels, age] : ages) {
-    metrics::Set(kListAge, labels, InSeconds(age));
-    measured_.insert(labels);
-  }
+  lock.unlock();
+  std::map<metrics::Labels, double> counts;
+  for (const auto& [peer, keys] : without_list)
+    counts[{{"peer", peer}}] = static_cast<double>(keys.size());
+  ReplaceGauges(kListAge, std::move(ages), ages_);
+  ReplaceGauges(kWithoutList, std::move(counts), without_list_);
 }
 
 }  // namespace dime::services

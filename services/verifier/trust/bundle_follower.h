@@ -23,9 +23,9 @@ class BundleFollower {
   // Makes these the sources. A new one starts from what was saved of it. It is for one thread.
   void Follow(const std::vector<verifier::BundleSource>& sources);
   // Waits until each file has been read, and for a few seconds until each URL has. It fails if a
-  // file is bad, unless an earlier copy of it was saved.
+  // file of no peer is bad, unless an earlier copy of it was saved.
   absl::Status AwaitFirstReading();
-  // Sets the gauges of the lists' ages. It is for one thread.
+  // Sets the gauges of the lists. It is for one thread.
   void Measure();
 
  private:
@@ -49,7 +49,9 @@ class BundleFollower {
   Mutex mutex_;
   std::condition_variable has_read_;
   std::vector<std::shared_ptr<Followed>> followed_ ABSL_GUARDED_BY(mutex_);
-  std::set<metrics::Labels> measured_;
+  std::shared_ptr<const verifier::BundleSet> published_ ABSL_GUARDED_BY(mutex_);
+  std::map<metrics::Labels, double> ages_;
+  std::map<metrics::Labels, double> without_list_;
 };
 
 }  // namespace dime::services

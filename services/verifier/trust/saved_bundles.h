@@ -21,7 +21,7 @@ class SavedBundles {
   // `history` is null for none, and must otherwise outlive this.
   SavedBundles(std::string folder, const history::Store* history);
 
-  // Returns each copy that is kept of this URL or path. The caller must check them like any other.
+  // Returns each copy that is kept under this name. The caller must check them like any other.
   std::vector<std::string> Load(const std::string& place);
   // Returns at once, so that a slow disk or database delays no revocation.
   void Save(const std::string& place, verifier::Bundle bundle);

@@ -66,6 +66,7 @@ absl::Status TrustSources::SetPeers(std::string_view text) {
       Log(Severity::kWarning, "the peer ", peer.name,
           " has no bundle or ds, so revocation is not checked");
   }
+  if (peers.empty()) Log(Severity::kWarning, flags_.peers.peers_file, " names no peer");
   resolver_->SetRoutes(std::move(routes));
   resolvers_ = std::move(used);
   return Apply(own_anchors_, std::move(peers));
@@ -87,7 +88,7 @@ absl::Status TrustSources::Watch(Reloader& reloader) {
   });
 }
 
-absl::Status TrustSources::Start() {
+void TrustSources::WarnOfGaps() const {
   const bool has_peers = !flags_.peers.peers_file.empty();
   if (flags_.anchors.empty() && !has_peers)
     Log(Severity::kWarning, "there is no --anchors file, so no live sender can be verified");
@@ -97,6 +98,9 @@ absl::Status TrustSources::Start() {
         "there is no --dns-trust-anchor or --trust-bundle, so revocation is not checked",
         has_peers ? " under --anchors" : "");
   }
+}
+
+absl::Status TrustSources::Start() {
   has_started_ = true;
   follower_.Follow(sources_);
   return follower_.AwaitFirstReading();

@@ -34,6 +34,8 @@ class TrustSources {
   absl::Status Watch(Reloader& reloader);
   // Starts to follow the bundles, and fails as BundleFollower::AwaitFirstReading does.
   absl::Status Start();
+  // Logs what the flags leave unverified or unchecked.
+  void WarnOfGaps() const;
   // It may be called on another thread.
   void Measure() { follower_.Measure(); }
 
