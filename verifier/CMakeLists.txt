@@ -60,6 +60,7 @@ dime_library(dime_core
     rules/sender_state.cc
     rules/sighting.cc
     rules/status_list.cc
+    rules/target.cc
     rules/tesla.cc
     support/digest.cc
   PUBLIC dime_drip absl::btree absl::flat_hash_map absl::flat_hash_set absl::node_hash_map

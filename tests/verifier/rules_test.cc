@@ -6,6 +6,7 @@
 #include "verifier/rules/patterns.h"
 #include "verifier/rules/sender_state.h"
 #include "verifier/rules/sighting.h"
+#include "verifier/rules/target.h"
 #include "verifier/rules/tesla.h"
 
 namespace dime::test {
@@ -424,6 +425,46 @@ TEST_F(Rules, Adsb) {
   EXPECT_TRUE(verifier::BadMacCounts(now + 3s, now, policy) &&
               !verifier::BadMacCounts(now + 2s, now, policy))
       << "11.4";
+}
+
+TEST_F(Rules, Targets) {
+  using Radio = verifier::RadioFacts;
+  for (const auto& [radio, is_part] :
+       {std::pair(Radio{.is_signing = true, .metres_from_signature = 200}, true),
+        {{.has_failed_lately = true, .is_signing = true}, false},
+        {{.was_astray_lately = true, .is_signing = true}, false},
+        {{.is_out_of_reach = true, .is_signing = true}, false},
+        {{.metres_from_signature = 50}, true},
+        {{.metres_from_signature = 51}, false}}) {
+    EXPECT_EQ(IsPartOfAircraft(radio), is_part) << "14.1";
+  }
+  const drip::Position away = drip::Moved(kField, 60, 0);
+  for (const auto& [facts, has_own] :
+       {std::pair(verifier::AddressFacts{true, kField, away, 30s}, false),
+        {{true, kField, away, 31s}, true},
+        {{true, kField, drip::Moved(kField, 40, 0), 31s}, false},
+        {{true, std::nullopt, kField}, true},
+        {{false, kField, kField}, true}}) {
+    EXPECT_EQ(HasOwnTarget(facts, policy), has_own) << "14.2";
+  }
+  using enum TrustState;
+  for (const auto& [sender, shown] : {std::pair(kVerified, kUnverifiable),
+                                      {kTrusted, kUnverifiable},
+                                      {kQuestionable, kQuestionable}}) {
+    EXPECT_EQ(verifier::StateOfAddressTarget(sender), shown) << "14.3";
+  }
+  EXPECT_TRUE(verifier::IsLeftBehind(now, now + 10s) && !verifier::IsLeftBehind(now, now + 9s))
+      << "14.4";
+  for (const auto& [facts, label] :
+       {std::pair(verifier::LabelFacts{true, "2001:30::a:b:c", "address", "call", "serial"},
+                  "call"),
+        {{true, "2001:30::a:b:c", "address", "", "serial"}, "serial"},
+        {{true, "2001:30::a:b:c", "address"}, "b:c"},
+        {{false, "2001:30::a:b:c", "address", "call", "serial"}, "address"},
+        {{false, "", "address", "", "serial"}, "serial"},
+        {{false, "", "address"}, "address"}}) {
+    EXPECT_EQ(LabelOf(facts), label) << "14.5";
+  }
 }
 
 }  // namespace

@@ -1,6 +1,7 @@
 // Gathers the facts about a sender, has the rules judge them, and fills in its verdict.
 #include "verifier/observation/observation.h"
 #include "verifier/rules/sender_state.h"
+#include "verifier/rules/target.h"
 
 namespace dime::verifier {
 namespace {
@@ -188,25 +189,28 @@ void Observation::NoteDifferingClaims(const AllPassing& passing, const Registere
   for (const SignerRecord* signer : without_pass) compare(signer->signed_messages(), nullptr);
 }
 
-// Anyone can make an address prove a DET, by repeating one fresh pack under it. That must not hide
-// what else the address sends, even if its own positions alternate with those that it repeats.
 bool Observation::FollowsItsAircraft(const Verdict& verdict,
                                      std::span<const AstrayLocation> astray) const {
-  const auto is_recent = [&](const AstrayLocation& location) {
-    return last_seen_ - location.time <= policy_.unsigned_life;
-  };
-  if (std::ranges::any_of(astray, is_recent)) return false;
-  if (IsVerifiedOrTrusted(verdict.state))
-    return std::ranges::count(verdict.differing_claims, ClaimField::kPosition) == 0;
   // A revoked aircraft is shown as such, so the addresses that it still flies under are not.
+  if (!verdict.det_proven && !verdict.path.IsRevoked()) return false;
+  const auto is_recent = [&](Time time) { return last_seen_ - time <= policy_.unsigned_life; };
+  const auto is_recent_failure = [&](const Finding& finding) {
+    return InfoOf(finding.reason).kind == ReasonKind::kFailure &&
+           finding.reason != Reason::kRevoked && is_recent(finding.last);
+  };
   const std::optional<Point> claimed = claims_.LatestPosition();
-  return verdict.path.IsRevoked() &&
-         std::ranges::any_of(signers().records(), [&](const SignerRecord& signer) {
-           const Point* latest = signer.track().Around(kLatestTime).first;
-           return signer.identity().det == verdict.det && latest != nullptr &&
-                  HeardUntil(signer.last_pass()) - signer.last_pass() <= policy_.pass_life &&
-                  (!claimed || CouldReach(*latest, *claimed, policy_));
-         });
+  return std::ranges::any_of(signers().records(), [&](const SignerRecord& signer) {
+    const Point* latest = signer.track().Around(kLatestTime).first;
+    if (signer.identity().det != verdict.det || latest == nullptr) return false;
+    return IsPartOfAircraft(
+        {.has_failed_lately = std::ranges::any_of(verdict.findings.all(), is_recent_failure),
+         .was_astray_lately = std::ranges::any_of(astray, is_recent, &AstrayLocation::time),
+         .is_out_of_reach = verdict.det_proven ? std::ranges::count(verdict.differing_claims,
+                                                                    ClaimField::kPosition) > 0
+                                               : claimed && !CouldReach(*latest, *claimed, policy_),
+         .is_signing = HeardUntil(signer.last_pass()) - signer.last_pass() <= policy_.pass_life,
+         .metres_from_signature = claimed ? latest->MetresTo(*claimed) : 0});
+  });
 }
 
 TrustState Observation::StateWithoutPass(Findings& findings) const {
