@@ -72,25 +72,25 @@ absl::StatusOr<Destinations> NewDestinations(const ForwardFlags& flags, const Cl
   return all;
 }
 
-// The filter is not the verifier's to apply: an aircraft's state depends on all of its addresses.
+// The filter is applied here, because a webhook tells of the state from before a target matched.
 absl::Status WatchVerifier(const Client& client, forward::Picture& picture, VerifierClock& clock,
                            const std::stop_token& stop) {
-  v1::WatchSendersRequest request;
-  request.set_include_aircraft(true);
+  v1::WatchTargetsRequest request;
+  request.set_include_verdicts(true);
   request.mutable_min_interval()->set_nanos(200'000'000);
   bool has_caught_up = false;
   const auto restart = [&](const absl::Status& /*failure*/) {
     picture.BeginWatch();
     return absl::OkStatus();
   };
-  const auto take = [&](const v1::WatchSendersResponse& update) {
+  const auto take = [&](const v1::WatchTargetsResponse& update) {
     clock.Set(wire::TimeOf(update.server_time()));
     picture.Apply(update);
     if (update.caught_up() && !std::exchange(has_caught_up, true)) Warn("watching the verifier");
     return absl::OkStatus();
   };
   picture.BeginWatch();
-  return KeepWatchingSenders(client, request, restart, take, stop);
+  return KeepWatching(client, request, restart, take, stop);
 }
 
 void PrintCounts(const Destinations& destinations, bool json) {

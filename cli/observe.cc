@@ -82,7 +82,7 @@ absl::Status Watch(const ObserverFlags& flags) {
     // A verifier that has never answered is more likely a wrong address than an outage.
     return has_answered ? absl::OkStatus() : failure;
   };
-  return KeepWatchingSenders(client, request, restart, [&](v1::WatchSendersResponse update) {
+  return KeepWatching(client, request, restart, [&](v1::WatchSendersResponse update) {
     has_answered = true;
     for (const v1::Sender& sender : update.senders()) {
       present.insert(sender.address());

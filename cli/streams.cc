@@ -35,6 +35,28 @@ absl::Status ReadAll(const Client& client,
   return status;
 }
 
+template <typename Method, typename Request, typename Response>
+absl::Status KeepReading(const Client& client, Method method, const Request& request,
+                         const Restart& restart,
+                         const std::function<absl::Status(const Response&)>& take,
+                         const std::stop_token& stop) {
+  std::string last_cause;
+  const std::function take_and_tell = [&](const Response& update) {
+    if (update.caught_up() && !std::exchange(last_cause, "").empty()) Warn("the verifier is back");
+    return take(update);
+  };
+  do {
+    absl::Status status = ReadAll(client, method, request, take_and_tell, stop);
+    if (status.ok()) status = absl::UnavailableError("the verifier closed the stream");
+    if (stop.stop_requested()) break;
+    if (!IsTransient(status)) return status;
+    DIME_RETURN_IF_ERROR(restart(status));
+    if (std::exchange(last_cause, MessageOf(status)) != MessageOf(status))
+      Warn(Cat(status.message(), "; trying again"));
+  } while (Pause(stop, 1s));
+  return absl::OkStatus();
+}
+
 }  // namespace
 
 struct FrameStream::Open {
@@ -69,32 +91,18 @@ absl::StatusOr<v1::StreamFramesResponse> FrameStream::Send(std::span<const drip:
   return status.ok() ? absl::UnavailableError("the verifier closed the stream") : status;
 }
 
-absl::Status WatchSenders(const Client& client, const v1::WatchSendersRequest& request,
+absl::Status KeepWatching(const Client& client, const v1::WatchSendersRequest& request,
+                          const Restart& restart,
                           const std::function<absl::Status(const v1::WatchSendersResponse&)>& take,
                           const std::stop_token& stop) {
-  return ReadAll(client, &Stub::WatchSenders, request, take, stop);
+  return KeepReading(client, &Stub::WatchSenders, request, restart, take, stop);
 }
 
-absl::Status KeepWatchingSenders(
-    const Client& client, const v1::WatchSendersRequest& request,
-    const std::function<absl::Status(const absl::Status&)>& restart,
-    const std::function<absl::Status(const v1::WatchSendersResponse&)>& take,
-    const std::stop_token& stop) {
-  std::string last_cause;
-  const auto take_and_tell = [&](const v1::WatchSendersResponse& update) {
-    if (update.caught_up() && !std::exchange(last_cause, "").empty()) Warn("the verifier is back");
-    return take(update);
-  };
-  do {
-    absl::Status status = WatchSenders(client, request, take_and_tell, stop);
-    if (status.ok()) status = absl::UnavailableError("the verifier closed the stream");
-    if (stop.stop_requested()) break;
-    if (!IsTransient(status)) return status;
-    DIME_RETURN_IF_ERROR(restart(status));
-    if (std::exchange(last_cause, MessageOf(status)) != MessageOf(status))
-      Warn(Cat(status.message(), "; trying again"));
-  } while (Pause(stop, 1s));
-  return absl::OkStatus();
+absl::Status KeepWatching(const Client& client, const v1::WatchTargetsRequest& request,
+                          const Restart& restart,
+                          const std::function<absl::Status(const v1::WatchTargetsResponse&)>& take,
+                          const std::stop_token& stop) {
+  return KeepReading(client, &Stub::WatchTargets, request, restart, take, stop);
 }
 
 absl::Status ExportObservation(

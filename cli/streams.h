@@ -29,17 +29,18 @@ class FrameStream {
   int64_t sequence_ = 0;
 };
 
-// Runs a call whose response is a stream, until it ends, `take` fails or `stop` is requested.
-absl::Status WatchSenders(const Client& client, const v1::WatchSendersRequest& request,
+// Watches until `stop` is requested or `take` fails, and watches anew after each failure that may
+// pass. `restart` is given that failure first, and can end the watching by returning it.
+using Restart = std::function<absl::Status(const absl::Status&)>;
+absl::Status KeepWatching(const Client& client, const v1::WatchSendersRequest& request,
+                          const Restart& restart,
                           const std::function<absl::Status(const v1::WatchSendersResponse&)>& take,
                           const std::stop_token& stop = {});
-// Watches until `stop` is requested, and watches anew after each failure that may pass. `restart`
-// is given that failure first, and can end the watching by returning it.
-absl::Status KeepWatchingSenders(
-    const Client& client, const v1::WatchSendersRequest& request,
-    const std::function<absl::Status(const absl::Status&)>& restart,
-    const std::function<absl::Status(const v1::WatchSendersResponse&)>& take,
-    const std::stop_token& stop = {});
+absl::Status KeepWatching(const Client& client, const v1::WatchTargetsRequest& request,
+                          const Restart& restart,
+                          const std::function<absl::Status(const v1::WatchTargetsResponse&)>& take,
+                          const std::stop_token& stop);
+// Runs the call until its stream ends, or `take` fails.
 absl::Status ExportObservation(
     const Client& client, const v1::ExportObservationRequest& request,
     const std::function<absl::Status(const v1::ExportObservationResponse&)>& take);

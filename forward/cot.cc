@@ -173,7 +173,7 @@ std::vector<std::string> ToCot(const Change& change, const CotOptions& options, 
   const std::string affiliation = AffiliationOf(target, options);
   const std::string type = Cat("a-", affiliation, "-", KindOf(target));
   // Clients colour a symbol by its affiliation, so the callsign has to say the state.
-  const std::string callsign = Cat(state, ": ", target.Label());
+  const std::string callsign = Cat(state, ": ", target.label());
   // A receiver's clock may be a little ahead, and a client hides an event until its start.
   const Time start = std::min(wire::TimeOf(place.receive_time()), now);
   const auto flag = [](bool value) { return value ? "true" : "false"; };
@@ -198,7 +198,7 @@ std::vector<std::string> ToCot(const Change& change, const CotOptions& options, 
   CotEvent person(operator_uid, Cat("a-", affiliation, "-G"), now, start, target.StaleTime(),
                   *operator_place);
   person.Add("contact", {{"callsign", Cat(target.aircraft ? "Operator of " : "Claimed operator of ",
-                                          target.Label())}});
+                                          target.label())}});
   person.Add("link",
              {{"uid", uid}, {"type", type}, {"relation", "p-p"}, {"parent_callsign", callsign}});
   return {event.ToString(), person.ToString()};

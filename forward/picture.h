@@ -18,7 +18,7 @@ class Picture {
   // Call this before each new watch. What that has not sent by the time it has caught up is
   // removed.
   void BeginWatch();
-  void Apply(const v1::WatchSendersResponse& update);
+  void Apply(const v1::WatchTargetsResponse& update);
 
  private:
   struct Known {
@@ -26,14 +26,11 @@ class Picture {
     bool matches = false;
   };
 
-  // A key is a DET or an address, as the watch names what it removes.
-  void Show(const std::string& key, Target target);
-  void Remove(const std::string& key);
-  bool Matches(const Target& target) const;
+  void Show(const v1::Target& target);
+  void Remove(const std::string& name);
 
   const verifier::Filter filter_;
   const std::function<void(const Change&)> report_;
-  std::map<std::string, v1::Sender> proven_senders_;  // By address.
   std::map<std::string, Known> known_;
   std::set<std::string> unconfirmed_;
 };

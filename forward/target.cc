@@ -14,23 +14,12 @@ constexpr Duration kVerdictLife = 30s;
 
 }  // namespace
 
-bool Target::IsSuspect() const {
-  return verifier::IsBlamed(wire::FromProto(state()).value_or(verifier::TrustState::kNone));
+Target::Target(v1::Target whole) : shown(std::move(whole)) {
+  if (shown.has_aircraft()) aircraft = std::move(*shown.mutable_aircraft());
+  sender = std::move(*shown.mutable_sender());
 }
 
-std::string Target::Label() const {
-  // An address that has not proved the DET that it names must not look like its owner.
-  if (!aircraft && !sender.det().empty()) return sender.address();
-  const v1::Adsb& adsb = sender.adsb();
-  if (!aircraft && !adsb.callsign().empty()) return adsb.callsign();
-  if (aircraft && sender.det() == det() && !adsb.authenticated_callsign().empty())
-    return adsb.authenticated_callsign();
-  for (const v1::BasicId& id : ids()) {
-    if (id.id_type() <= drip::BasicId::kCaaRegistration && !id.text().empty()) return id.text();
-  }
-  if (!aircraft) return sender.address();
-  return det().substr(det().rfind(':', det().rfind(':') - 1) + 1);
-}
+bool Target::IsSuspect() const { return verifier::IsBlamed(wire::KnownState(state())); }
 
 Time Target::StaleTime() const {
   const Time heard = wire::TimeOf(aircraft ? aircraft->last_seen_time() : sender.last_seen_time());
@@ -43,7 +32,7 @@ std::string Target::ToJson() const {
   const nlohmann::ordered_json head = {{"name", name()},
                                        {"removed", false},
                                        {"state", v1::TrustState_Name(state())},
-                                       {"label", Label()},
+                                       {"label", label()},
                                        {"det", det()},
                                        {"det_proven", aircraft.has_value()},
                                        {"impostor", is_impostor()},

@@ -12,21 +12,20 @@ inline bool IsVerifiedOrTrusted(v1::TrustState state) {
   return state == v1::TRUST_STATE_VERIFIED || state == v1::TRUST_STATE_TRUSTED;
 }
 
-// What an observer sees as one marker: an aircraft that has proved its DET, or else one address.
-// Nothing of a proven aircraft's name, place or kind comes from an unsigned frame.
+// One of the verifier's targets, with the verdicts that the destinations pass on.
 struct Target {
+  // `whole` must include its verdicts.
+  explicit Target(v1::Target whole);
+
+  v1::Target shown;
   std::optional<v1::Aircraft> aircraft;
   v1::Sender sender;  // For an aircraft, the address that best speaks for it.
 
-  // Returns its resource name in the API.
-  const std::string& name() const { return aircraft ? aircraft->name() : sender.name(); }
-  const std::string& det() const { return aircraft ? aircraft->det() : sender.det(); }
-  // An address is shown at its claimed position, so it is never Verified or Trusted.
-  v1::TrustState state() const {
-    if (aircraft) return aircraft->state();
-    return IsVerifiedOrTrusted(sender.state()) ? v1::TRUST_STATE_UNVERIFIABLE : sender.state();
-  }
-  bool is_impostor() const { return !aircraft && sender.impostor(); }
+  const std::string& name() const { return shown.name(); }
+  const std::string& det() const { return shown.det(); }
+  const std::string& label() const { return shown.label(); }
+  v1::TrustState state() const { return shown.state(); }
+  bool is_impostor() const { return shown.impostor(); }
   const v1::Location& location() const {
     return aircraft ? aircraft->authenticated_location() : sender.claims().location();
   }
@@ -35,8 +34,6 @@ struct Target {
   }
 
   bool IsSuspect() const;
-  // Returns a short name for people, such as a callsign or a serial number.
-  std::string Label() const;
   // Returns when the verdict should no longer be shown, unless another has come.
   Time StaleTime() const;
   // Returns one line of JSON. docs/guides/forwarding.md describes it.

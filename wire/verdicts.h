@@ -11,6 +11,10 @@
 // The verifier's answers, as the API's types.
 namespace dime::wire {
 
+// Takes a state that a later release has added for None.
+inline verifier::TrustState KnownState(v1::TrustState state) {
+  return FromProto(state).value_or(verifier::TrustState::kNone);
+}
 // Like "Verified".
 std::string StateName(v1::TrustState state);
 // The colour that RFC 9575 gives the state, as 0xRRGGBB.

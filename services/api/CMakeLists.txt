@@ -1,7 +1,7 @@
 dime_library(dime_api
   SOURCES messages.cc openapi.cc server.cc
   PUBLIC dime_oidc
-  PRIVATE nlohmann_json::nlohmann_json PkgConfig::httplib)
+  PRIVATE nlohmann_json::nlohmann_json)
 target_compile_definitions(dime_api PRIVATE DIME_VERSION="${PROJECT_VERSION}")
 
 # Generated code has no comments, so /openapi.json is made from descriptors that keep them.

@@ -6,6 +6,7 @@
 
 #include "credentials/credentials.h"
 #include "services/common/intake.h"
+#include "services/http/exchange.h"
 
 // How a method of either service is reached over HTTP, apart from any HTTP library.
 namespace dime::services::http {
@@ -38,6 +39,9 @@ struct Reply {
   std::string body;
   // If set, this writes the body, for as long as `readmit` passes.
   std::function<absl::Status(const Out&)> stream;
+  // If set, these give the body instead, as those of an EventStream do.
+  std::function<void(std::function<void()>)> set_wake;
+  std::function<absl::StatusOr<Event>()> next_event;
   std::function<absl::Status()> readmit;
 };
 

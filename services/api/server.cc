@@ -1,7 +1,8 @@
 #include "services/api/server.h"
 
-#include <httplib.h>
+#include <absl/strings/match.h>
 
+#include "base/mutex.h"
 #include "base/size_text.h"
 #include "services/api/messages.h"
 #include "services/api/openapi.h"
@@ -43,167 +44,160 @@ const Route* FindRoute(std::span<const Route> routes, std::string_view verb, std
 
 // A browser shows its client certificate unasked, also for a form or an image of another site's
 // page. It says so in these headers, which no page can set.
-bool IsForAnotherSite(const httplib::Request& request) {
-  const std::string site = request.get_header_value("Sec-Fetch-Site");
+bool IsForAnotherSite(const HttpRequest& request) {
+  const std::string site = request.headers.Get("Sec-Fetch-Site");
   if (!site.empty()) return site != "same-origin" && site != "none";
-  const std::string origin = request.get_header_value("Origin");
-  return !origin.empty() && origin != Cat("https://", request.get_header_value("Host"));
+  const std::string origin = request.headers.Get("Origin");
+  return !origin.empty() && origin != Cat("https://", request.headers.Get("Host"));
 }
 
-void Refuse(const absl::Status& shown, httplib::Response& response) {
+void Refuse(const absl::Status& shown, HttpResponse& response) {
   response.status = HttpStatusOf(shown);
-  if (absl::IsUnauthenticated(shown)) response.set_header("WWW-Authenticate", "Bearer");
-  response.set_content(ErrorJson(shown) + "\n", "application/json");
+  if (absl::IsUnauthenticated(shown)) response.headers.Set("WWW-Authenticate", "Bearer");
+  response.SetContent(ErrorJson(shown) + "\n", "application/json");
 }
 
-// The limit is on what the body unpacks to, since the library takes off any Content-Encoding.
-absl::Status ReadBody(const httplib::Request& request, const httplib::ContentReader& read,
-                      Request& out) {
-  if (request.is_multipart_form_data()) return Invalid("the body: send JSON, not a form");
+// The limit is on what the body unpacks to.
+absl::Status ReadBody(const HttpRequest& request, Request& out) {
+  if (absl::StartsWithIgnoreCase(request.headers.Get("Content-Type"), "multipart/form-data"))
+    return Invalid("the body: send JSON, not a form");
   const size_t limit = out.intake.limits.json_bytes();
   absl::Status too_large = Invalid("the body: it is larger than ", FormatSize(limit));
-  if (ContentLengthOf(request) > limit) return too_large;
-  absl::Status status;
-  const bool is_whole = read([&](const char* data, size_t size) {
+  if (request.content_length > limit) return too_large;
+  return request.read_body([&](std::string_view piece) {
+    if (out.body.size() + piece.size() > limit) return too_large;
     // A string that grows holds its content twice for a moment.
-    status = out.body.size() + size > limit ? too_large : out.intake.memory->Add(2 * size);
-    if (status.ok()) out.body.append(data, size);
-    return status.ok();
+    DIME_RETURN_IF_ERROR(out.intake.memory->Add(2 * piece.size()));
+    out.body += piece;
+    return absl::OkStatus();
   });
-  return is_whole || !status.ok() ? status : Invalid("the body: it is cut short or damaged");
 }
 
-// The call keeps its share of memory for as long as the client leaves the answer with us.
-void SendWhole(Reply reply, std::shared_ptr<MemoryShare> memory, httplib::Response& response) {
-  response.set_header("Content-Type", reply.media_type);
-  response.body = std::move(reply.body);
-  response.content_provider_resource_releaser_ = [memory = std::move(memory)](bool /*is_sent*/) {};
-}
-
-class HttplibServer final : public ApiServer {
+// Sends a watch's events until it fails, or its caller is no longer admitted. The last says why.
+class WatchStream final : public EventStream {
  public:
-  HttplibServer(Site site, const oidc::Issuers& issuers)
-      : site_(std::move(site)), issuers_(issuers) {}
+  WatchStream(Reply reply, std::string_view method) : reply_(std::move(reply)), method_(method) {}
 
-  ~HttplibServer() override {
+  void SetWake(std::function<void()> wake) override {
+    wake_ = wake;
+    reply_.set_wake(std::move(wake));
+  }
+
+  Event Next(bool server_is_stopping) override {
+    MutexLock lock(mutex_);
+    const absl::Status refusal = server_is_stopping ? ServerIsStopping() : refusal_;
+    lock.unlock();
+    absl::StatusOr<Event> event = refusal.ok() ? reply_.next_event() : refusal;
+    if (event.ok()) return *std::move(event);
+    const std::string error = ErrorJson(ForCaller(event.status(), method_));
+    return {.text = Cat("event: error\ndata: ", error, "\n\n"), .is_last = true};
+  }
+
+  void Check() override {
+    const absl::Status status = reply_.readmit();
+    if (status.ok()) return;
+    const MutexLock lock(mutex_);
+    refusal_ = status;
+    wake_();
+  }
+
+ private:
+  const Reply reply_;
+  const std::string_view method_;
+  std::function<void()> wake_;
+  Mutex mutex_;
+  absl::Status refusal_ ABSL_GUARDED_BY(mutex_);
+};
+
+class SiteServer final : public ApiServer {
+ public:
+  SiteServer(Site site, const oidc::Issuers& issuers) : site_(std::move(site)), issuers_(issuers) {}
+
+  ~SiteServer() override {
     stopping_ = true;
     listener_.reset();
   }
 
   absl::Status Listen(const Endpoint& endpoint, const Security& security) {
-    DIME_ASSIGN_OR_RETURN(
-        listener_,
-        Listener::Start(endpoint, security, [&](httplib::Server& server) { Configure(server); }));
+    const auto serve = [this](const HttpRequest& request, HttpResponse& response) {
+      // The address of a page that has just signed in holds a code, so no referrer may carry it.
+      response.headers = {{"X-Content-Type-Options", "nosniff"},
+                          {"Referrer-Policy", "strict-origin"},
+                          {"Cache-Control", "no-store"}};
+      if (!ServeFile(request, response)) Serve(request, response);
+    };
+    DIME_ASSIGN_OR_RETURN(listener_, Listener::Start(endpoint, security, serve));
     return absl::OkStatus();
   }
 
   const Endpoint& endpoint() const override { return listener_->endpoint(); }
 
  private:
-  void Configure(httplib::Server& server) {
-    // The address of a page that has just signed in holds a code, so no referrer may carry it.
-    server.set_default_headers({{"X-Content-Type-Options", "nosniff"},
-                                {"Referrer-Policy", "strict-origin"},
-                                {"Cache-Control", "no-store"}});
-    server.set_pre_routing_handler(
-        [this](const httplib::Request& request, httplib::Response& response) {
-          ServePlainly(request);
-          if (HasBodyToRead(request)) return httplib::Server::HandlerResponse::Unhandled;
-          if (!ServeFile(request, response)) Serve(request, nullptr, response);
-          return httplib::Server::HandlerResponse::Handled;
-        });
-    const auto with_body = [this](const httplib::Request& request, httplib::Response& response,
-                                  const httplib::ContentReader& read) {
-      Serve(request, &read, response);
-    };
-    server.Post(".*", with_body);
-    server.Patch(".*", with_body);
-  }
-
-  // A request that declares no length has no body (RFC 9112 6.3), though the library would wait for
-  // one.
-  bool HasBodyToRead(const httplib::Request& request) const {
-    std::string name;
-    const Route* route = FindRoute(site_.routes, request.method, request.path, name);
-    return route != nullptr && route->takes_body() &&
-           (ContentLengthOf(request) > 0 || request.has_header("Transfer-Encoding"));
-  }
-
-  bool ServeFile(const httplib::Request& request, httplib::Response& response) const {
-    if ((request.method != "GET" && request.method != "HEAD") || !request.path.starts_with('/'))
-      return false;
+  bool ServeFile(const HttpRequest& request, HttpResponse& response) const {
+    if (!request.is_reading() || !request.path.starts_with('/')) return false;
     const std::string name = request.path == "/" ? site_.front_page : request.path.substr(1);
     const auto file = std::ranges::find(site_.files, name, &EmbeddedFile::name);
     if (file != site_.files.end()) {
-      response.set_content(file->content.data(), file->content.size(), MediaTypeOfFile(name));
-      response.set_header("Content-Security-Policy",
-                          Cat(site_.policy(), issuers_.DescribeSignIn().token_origins,
-                              "; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"));
+      response.content = file->content;
+      response.headers.Set("Content-Type", MediaTypeOfFile(name));
+      response.headers.Set("Content-Security-Policy",
+                           Cat(site_.policy(), issuers_.DescribeSignIn().token_origins,
+                               "; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"));
     } else if (name == "sign-in.json") {
-      response.set_content(issuers_.DescribeSignIn().settings_json, "application/json");
+      response.SetContent(issuers_.DescribeSignIn().settings_json, "application/json");
     } else if (site_.documents.contains(name)) {
-      response.set_content(site_.documents.at(name)(), "application/json");
+      response.SetContent(site_.documents.at(name)(), "application/json");
     } else {
       return false;
     }
-    response.status = 200;
     return true;
   }
 
-  absl::StatusOr<Handler> Admit(const Route* route, const httplib::Request& request) const {
+  static absl::StatusOr<Handler> Admit(const Route* route, const HttpRequest& request) {
     if (route == nullptr)
       return absl::NotFoundError(
           Cat("there is no ", request.method, " ", drip::Escaped(request.path)));
-    const Proof proof = ProofOf(request);
+    const Proof& proof = request.proof;
     if (proof.token.empty() && !proof.certificate_names.empty() && IsForAnotherSite(request))
       return absl::PermissionDeniedError(
           "a client certificate does not count in a call that another site's page makes");
-    return route->admit({proof, request.remote_addr});
+    return route->admit({proof, request.address});
   }
 
-  // `read` is null if the request has no body.
-  void Serve(const httplib::Request& request, const httplib::ContentReader* read,
-             httplib::Response& response) {
-    const RequestScope scope(request.get_header_value(wire::kRequestIdHeader));
-    response.set_header(wire::kRequestIdHeader, scope.id());
-    Request parsed{.query = request.params, .has_left = HasClientLeft};
+  void Serve(const HttpRequest& request, HttpResponse& response) {
+    const RequestScope scope(request.headers.Get(wire::kRequestIdHeader));
+    response.headers.Set(wire::kRequestIdHeader, scope.id());
+    Request parsed{.query = request.query, .has_left = request.has_left};
     const Route* route = FindRoute(site_.routes, request.method, request.path, parsed.name);
     if (route != nullptr && route->allows_any_origin)
-      response.set_header("Access-Control-Allow-Origin", "*");
+      response.headers.Set("Access-Control-Allow-Origin", "*");
     const absl::StatusOr<Handler> handler = Admit(route, request);
     if (!handler.ok()) return Refuse(scope.Finish(handler.status(), "HTTP"), response);
     parsed.intake = handler->intake;
-    const absl::Status body = read != nullptr ? ReadBody(request, *read, parsed) : absl::OkStatus();
+    const absl::Status body =
+        route->takes_body() && request.has_body ? ReadBody(request, parsed) : absl::OkStatus();
     absl::StatusOr<Reply> reply = body.ok() ? handler->serve(parsed) : body;
     if (const absl::Status shown = scope.Finish(reply.status(), route->method); !shown.ok())
       return Refuse(shown, response);
-    response.status = 200;
-    if (!reply->stream) return SendWhole(*std::move(reply), handler->intake.memory, response);
-    response.set_chunked_content_provider(
-        reply->media_type, [this, reply = *reply, route](size_t, httplib::DataSink& sink) {
-          return Stream(reply, *route, sink);
-        });
+    // The call keeps its share of memory for as long as the client leaves the answer with us.
+    response.SetContent(std::move(reply->body), reply->media_type, handler->intake.memory);
+    if (reply->stream) response.write = std::bind_front(&SiteServer::Write, this, *reply, route);
+    if (!reply->next_event) return;
+    // This tells nginx to pass each event on at once.
+    response.headers.Set("X-Accel-Buffering", "no");
+    response.events = std::make_shared<WatchStream>(*std::move(reply), route->method);
   }
 
-  bool Stream(const Reply& reply, const Route& route, httplib::DataSink& sink) const {
-    const auto send = [&](const std::string& text) {
-      // An empty write would end the stream.
-      return text.empty() || sink.write(text.data(), text.size()) ? absl::OkStatus()
-                                                                  : absl::CancelledError();
-    };
+  bool Write(const Reply& reply, const Route* route, const BodySink& send) const {
     const auto check = [&] {
       if (stopping_) return ServerIsStopping();
-      return sink.is_writable() ? reply.readmit() : absl::CancelledError();
+      DIME_RETURN_IF_ERROR(send(""));
+      return reply.readmit();
     };
     const absl::Status status = reply.stream({send, check});
-    // Any other stream just breaks off, so that a part is not taken for the whole.
-    const bool has_events = route.form == ReplyForm::kEvents;
-    if (!status.ok() && !absl::IsCancelled(status)) {
-      const std::string error = ErrorJson(ForCaller(status, route.method));
-      if (has_events) send(Cat("event: error\ndata: ", error, "\n\n")).IgnoreError();
-    }
-    if (status.ok() || has_events) sink.done();
-    return status.ok() || has_events;
+    // The client cannot be told any more, but an internal cause goes to the log.
+    if (!absl::IsCancelled(status)) ForCaller(status, route->method).IgnoreError();
+    return status.ok();
   }
 
   const Site site_;
@@ -219,7 +213,7 @@ absl::StatusOr<std::unique_ptr<ApiServer>> ApiServer::Start(Site site, const oid
                                                             const Security& security) {
   DIME_ASSIGN_OR_RETURN(std::string openapi, OpenApiOf(site.service, site.routes));
   site.documents["openapi.json"] = [openapi = std::move(openapi)] { return openapi; };
-  auto server = std::make_unique<HttplibServer>(std::move(site), issuers);
+  auto server = std::make_unique<SiteServer>(std::move(site), issuers);
   DIME_RETURN_IF_ERROR(server->Listen(endpoint, security));
   return server;
 }

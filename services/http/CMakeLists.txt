@@ -1,4 +1,6 @@
 dime_library(dime_http
-  SOURCES bounded_server.cc connection.cc listener.cc monitor.cc tls.cc
+  SOURCES connection.cc content_coding.cc exchange.cc listener.cc monitor.cc request_reader.cc tls.cc
+    transport.cc workers.cc
   PUBLIC dime_service_common
-  PRIVATE OpenSSL::SSL PkgConfig::httplib)
+  PRIVATE Boost::headers OpenSSL::SSL PkgConfig::libbrotlidec ZLIB::ZLIB)
+dime_optimise(1 dime_http)

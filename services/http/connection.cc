@@ -1,168 +1,289 @@
 #include "services/http/connection.h"
 
-#include <fcntl.h>
-#include <netinet/tcp.h>
-#include <openssl/err.h>
-#include <poll.h>
+#include <absl/strings/match.h>
+#include <absl/strings/str_format.h>
 
-#include "drip/status.h"
+#include <boost/asio/post.hpp>
+#include <boost/beast/http/status.hpp>
+#include <future>
+
+#include "base/log.h"
 
 namespace dime::services::http {
 namespace {
 
-void Describe(int (*get)(int, sockaddr*, socklen_t*), int socket, std::string& ip, int& port) {
-  sockaddr_storage address{};
-  socklen_t size = sizeof(address);
-  auto* generic = reinterpret_cast<sockaddr*>(&address);
-  std::array<char, NI_MAXHOST> host{};
-  std::array<char, NI_MAXSERV> service{};
-  if (get(socket, generic, &size) != 0 ||
-      getnameinfo(generic, size, host.data(), host.size(), service.data(), service.size(),
-                  NI_NUMERICHOST | NI_NUMERICSERV) != 0) {
-    return;
-  }
-  ip = host.data();
-  port = static_cast<int>(std::strtol(service.data(), nullptr, 10));
+// One slow client must not be able to take every connection.
+constexpr int kMaxWaitingFromNetwork = 64;
+// This is longer than the 60 s for which proxies keep a connection, so that they close it first.
+constexpr Duration kLongestIdle = 75s;
+// A client's certificate is checked only when it connects, and replicas come and go.
+constexpr Duration kLongestReuse = 5min;
+constexpr Duration kPatienceWhenStopping = 1s;
+constexpr Duration kLingerTime = 250ms;
+constexpr int kLingerReads = 16;
+constexpr Duration kGivenUpAfter = 5s;
+constexpr Duration kStreamCheckInterval = 1s;
+
+// An empty chunk would end the body.
+std::string Chunk(std::string_view data) {
+  return data.empty() ? "" : Cat(absl::StrFormat("%x\r\n", data.size()), data, "\r\n");
 }
 
 }  // namespace
 
-Connection::Connection(int socket, SSL_CTX* tls, Hooks hooks)
-    : socket_(socket),
-      hooks_(std::move(hooks)),
-      tls_(tls != nullptr ? SSL_new(tls) : nullptr, SSL_free) {
-  fcntl(socket_, F_SETFL, fcntl(socket_, F_GETFL) | O_NONBLOCK);
-  // Without memory for TLS, the client must not be served in plain text.
-  if (tls != nullptr && !tls_) patience_ = {};
-  if (!tls_) return;
-  SSL_set_fd(tls_.get(), socket_);
-  SSL_set_mode(tls_.get(), SSL_MODE_ENABLE_PARTIAL_WRITE);
-  SSL_set_accept_state(tls_.get());
+std::optional<Refusal> Connection::CheckWaiting() const {
+  const auto count = listener_.waiting.find(network_);
+  if (count == listener_.waiting.end() || count->second < kMaxWaitingFromNetwork)
+    return std::nullopt;
+  return Refusal{429, "too many connections from this address have not finished their requests"};
 }
 
-Connection::~Connection() {
-  if (tls_ && SSL_is_init_finished(tls_.get()) == 1) SSL_shutdown(tls_.get());
-  shutdown(socket_, SHUT_RDWR);
-  close(socket_);
-}
-
-ssize_t Connection::Transfer(int16_t events, const std::function<ssize_t()>& call) {
-  constexpr Duration kPatienceWhenStopping = 1s;
-  while (patience_ > Duration()) {
-    const bool is_stopping = hooks_.is_stopping();
-    if (is_stopping) patience_ = std::min(patience_, kPatienceWhenStopping);
-    ERR_clear_error();
-    const ssize_t count = call();
-    if (count > 0) {
-      if (!is_stopping)
-        patience_ =
-            std::min(kClientPatience, patience_ + Duration(1s) * count / kSlowestBytesPerSecond);
-      return count;
-    }
-    if (tls_) {
-      const int error = SSL_get_error(tls_.get(), static_cast<int>(count));
-      if (error == SSL_ERROR_ZERO_RETURN) return 0;
-      if (error != SSL_ERROR_WANT_READ && error != SSL_ERROR_WANT_WRITE) return -1;
-      events = error == SSL_ERROR_WANT_READ ? POLLIN : POLLOUT;
-    } else if (count == 0 || (errno != EAGAIN && errno != EINTR)) {
-      return count;
-    }
-    pollfd awaited{socket_, events, 0};
-    const auto start = std::chrono::steady_clock::now();
-    if (events == POLLIN) hooks_.on_wait(true);
-    poll(&awaited, 1, static_cast<int>(std::min(patience_, kPatienceWhenStopping) / 1ms) + 1);
-    if (events == POLLIN) hooks_.on_wait(false);
-    patience_ -= std::chrono::ceil<Duration>(std::chrono::steady_clock::now() - start);
-  }
-  return -1;
-}
-
-ssize_t Connection::Receive() {
-  if (received_in_all_ > kMaxRequestBytes) return -1;
-  std::array<char, kMaxHeadBytes> chunk{};
-  const ssize_t count = Transfer(POLLIN, [&]() -> ssize_t {
-    return tls_ ? SSL_read(tls_.get(), chunk.data(), chunk.size())
-                : recv(socket_, chunk.data(), chunk.size(), 0);
+void Connection::WaitForClient(void (Transport::*step)(Transport::Done), Transport::Done done) {
+  ++listener_.waiting[network_];
+  (transport_.*step)([self = shared_from_this(), done = std::move(done)](bool ok) {
+    std::map<std::string, int>& waiting = self->listener_.waiting;
+    if (--waiting[self->network_] == 0) waiting.erase(self->network_);
+    done(ok);
   });
-  received_.erase(0, std::exchange(given_out_, 0));
-  if (count <= 0) return count;
-  received_.append(chunk.data(), count);
-  received_in_all_ += count;
-  return count;
 }
 
-Connection::Head Connection::ReadHead() {
-  while (true) {
-    const size_t end = received_.find("\n\r\n");
-    const std::string_view head = std::string_view(received_).substr(0, end);
-    // Until the empty line has come, the last header's own line feed may be among these.
-    const size_t most_line_feeds = kMaxHeaders + (end == std::string::npos ? 1 : 0);
-    if (head.size() > kMaxHeadBytes ||
-        static_cast<size_t>(std::count(head.begin(), head.end(), '\n')) > most_line_feeds) {
-      return Head::kTooLarge;
-    }
-    if (end != std::string::npos) return Head::kWhole;
-    if (Receive() > 0) continue;
-    return patience_ > Duration() || received_.empty() ? Head::kGone : Head::kTooSlow;
+void Connection::Start(std::optional<Refusal> refusal) {
+  if (!refusal) refusal = CheckWaiting();
+  if (refusal) transport_.Hurry(kLingerTime);
+  reader_.emplace();
+  WaitForClient(&Transport::Handshake, [this, refusal](bool ok) {
+    if (!ok) return Close();
+    refusal ? Refuse(*refusal) : ReadHead();
+  });
+}
+
+void Connection::Tick(Steady::time_point now) {
+  if (listener_.is_stopping && idle_since_) return Close();
+  if (listener_.is_stopping && !std::exchange(is_hurried_, true)) {
+    transport_.Hurry(kPatienceWhenStopping);
+    next_check_ = {};
   }
+  transport_.CheckPatience(now);
+  if (!events_ || now < next_check_) return;
+  next_check_ = now + kStreamCheckInterval;
+  if (check_token_.use_count() == 1)
+    listener_.workers.Run([events = events_, token = check_token_] { events->Check(); });
+  SendEvents();
 }
 
-void Connection::Refuse(std::string_view status, std::string_view reason) {
-  constexpr Duration kLinger = 250ms;
-  const std::string response =
-      Cat("HTTP/1.1 ", status, "\r\nConnection: close\r\nContent-Type: text/plain\r\n",
-          "Content-Length: ", reason.size() + 1, "\r\n\r\n", reason, "\n");
-  patience_ = kLinger;
-  if (write(response.data(), response.size()) < 0) return;
-  // Closing with unread data would reset the connection, and the client might miss the answer.
-  shutdown(socket_, SHUT_WR);
-  for (int reads = 0; reads < 16 && Receive() > 0; ++reads) {
-    patience_ = std::min(patience_, kLinger);
-    received_.clear();
-  }
+void Connection::Close() {
+  if (std::exchange(is_closed_, true)) return;
+  if (std::exchange(events_, nullptr)) --listener_.event_streams;
+  transport_.Close();
+  listener_.connections.erase(shared_from_this());
 }
 
-bool Connection::is_writable() const {
-  pollfd state{socket_, POLLRDHUP, 0};
-  return poll(&state, 1, 0) == 0;
+void Connection::AwaitRequest() {
+  reader_.emplace();
+  request_ = {};
+  transport_.SetPatience(kClientPatience);
+  if (!transport_.received().empty()) return ReadHead();
+  idle_since_ = Steady::now();
+  transport_.SetPatience(kLongestIdle);
+  transport_.Receive([self = shared_from_this()](bool ok) {
+    if (!ok || self->is_closed_) return self->Close();
+    self->idle_since_.reset();
+    self->transport_.SetPatience(kClientPatience);
+    self->ReadHead();
+  });
 }
 
-bool Connection::HasGivenUp() const {
-  constexpr uint32_t kLeastMilliseconds = 5000;
-  tcp_info info{};
-  socklen_t size = sizeof(info);
-  return !is_writable() && getsockopt(socket_, IPPROTO_TCP, TCP_INFO, &info, &size) == 0 &&
-         info.tcpi_last_data_recv >= kLeastMilliseconds;
-}
-
-ssize_t Connection::read(char* data, size_t size) {
-  if (given_out_ == received_.size()) {
-    if (const ssize_t count = Receive(); count <= 0) return count;
-  }
-  const size_t count = received_.copy(data, size, given_out_);
-  given_out_ += count;
-  return static_cast<ssize_t>(count);
-}
-
-ssize_t Connection::write(const char* data, size_t size) {
-  for (std::string_view rest(data, size); !rest.empty();) {
-    const std::string_view part = rest.substr(0, 1 << 20);
-    const ssize_t count = Transfer(POLLOUT, [&]() -> ssize_t {
-      return tls_ ? SSL_write(tls_.get(), part.data(), static_cast<int>(part.size()))
-                  : send(socket_, part.data(), part.size(), MSG_NOSIGNAL);
+void Connection::ReadHead() {
+  std::optional<Refusal> refusal = reader_->ReadHead(transport_.received(), request_);
+  if (!refusal && (!reader_->has_head() || request_.has_body)) refusal = CheckWaiting();
+  if (refusal) return Refuse(*refusal);
+  if (!reader_->has_head()) {
+    return WaitForClient(&Transport::Receive, [this](bool ok) {
+      if (ok) return ReadHead();
+      if (!transport_.has_timed_out() || transport_.received().empty()) return Close();
+      Refuse({408, Cat("the headers must come within ", FormatDuration(kClientPatience))});
     });
-    if (count <= 0) return -1;
-    rest.remove_prefix(count);
   }
-  return static_cast<ssize_t>(size);
+  request_.address = transport_.address();
+  request_.is_secure = transport_.is_secure();
+  request_.proof.certificate_names = transport_.CertificateNames();
+  request_.read_body = std::bind_front(&Connection::ReadBody, this);
+  request_.has_left = [this, since = Steady::now()] {
+    return Steady::now() - since >= kGivenUpAfter && transport_.HasClientHungUp();
+  };
+  is_last_ = listener_.is_stopping || Steady::now() - opened_ > kLongestReuse;
+  // The listener keeps this alive, since nothing closes it while a handler runs.
+  listener_.workers.Run([this] { Serve(); });
 }
 
-void Connection::get_remote_ip_and_port(std::string& ip, int& port) const {
-  Describe(getpeername, socket_, ip, port);
+void Connection::Refuse(const Refusal& refusal) {
+  transport_.SetPatience(kLingerTime);
+  transport_.Hurry(kLingerTime);
+  is_last_ = true;
+  response_ = {refusal.status};
+  response_.SetContent(refusal.reason + "\n", "text/plain");
+  SendResponse();
 }
 
-void Connection::get_local_ip_and_port(std::string& ip, int& port) const {
-  Describe(getsockname, socket_, ip, port);
+void Connection::Serve() {
+  try {
+    listener_.handler(request_, response_);
+    Compress();
+  } catch (const std::exception& error) {
+    Log(Severity::kError, "an HTTP call has failed: ", error.what());
+    response_ = {500};
+    gzip_.reset();
+  }
+  // Only the end of the connection can show that a client has left a stream of events.
+  is_last_ |= !reader_->may_be_followed() || response_.events != nullptr;
+  void (Connection::*next)() =
+      response_.events ? &Connection::BeginEvents : &Connection::SendResponse;
+  if (response_.write) next = WriteBody() ? &Connection::EndResponse : &Connection::Close;
+  asio::post(listener_.context, [this, next] { (shared_from_this().get()->*next)(); });
+}
+
+bool Connection::RunAndWait(const Step& step) {
+  const auto result = std::make_shared<std::promise<bool>>();
+  std::future<bool> awaited = result->get_future();
+  asio::post(listener_.context,
+             [step, result] { step([result](bool ok) { result->set_value(ok); }); });
+  return awaited.get();
+}
+
+absl::Status Connection::ReadBody(const BodySink& sink) {
+  if (reader_->is_done()) return absl::OkStatus();
+  DIME_ASSIGN_OR_RETURN(const auto decoder,
+                        BodyDecoder::For(request_.headers.Get("Content-Encoding")));
+  if (absl::EqualsIgnoreCase(request_.headers.Get("Expect"), "100-continue")) {
+    RunAndWait([this](auto done) { transport_.Send("HTTP/1.1 100 Continue\r\n\r\n", done); });
+  }
+  const BodySink decode = [&](std::string_view piece) { return decoder->Add(piece, sink); };
+  do {
+    DIME_RETURN_IF_ERROR(reader_->ReadBody(transport_.received(), decode));
+    if (reader_->is_done()) return decoder->is_whole() ? absl::OkStatus() : DamagedBody();
+  } while (RunAndWait([this](auto done) { WaitForClient(&Transport::Receive, done); }));
+  return DamagedBody();
+}
+
+bool Connection::WriteBody() {
+  const auto send = [this](const std::string& text) {
+    return RunAndWait([&](auto done) { transport_.Send(text, done); });
+  };
+  const BodySink send_chunk = [&](std::string_view text) {
+    const bool is_sent = text.empty() ? !transport_.HasClientHungUp()
+                                      : send(Chunk(gzip_ ? gzip_->Add(text) : std::string(text)));
+    return is_sent ? absl::OkStatus() : absl::CancelledError();
+  };
+  return send(HeadOfResponse()) && response_.write(send_chunk) && send(LastChunk());
+}
+
+void Connection::Compress() {
+  if (!ShouldCompress(request_, response_)) return;
+  response_.headers.Set("Content-Encoding", "gzip");
+  response_.headers.Add("Vary", "Accept-Encoding");
+  GzipWriter& gzip = gzip_.emplace();
+  if (response_.write || response_.events) return;
+  std::string compressed = gzip.Add(response_.content);
+  compressed += gzip.Finish();
+  // The owner may hold the call's share of memory.
+  response_.SetContent(std::move(compressed), response_.headers.Get("Content-Type"),
+                       response_.owner);
+}
+
+std::string Connection::HeadOfResponse() {
+  namespace beast = boost::beast::http;
+  Headers& headers = response_.headers;
+  const int status = response_.status;
+  // A rate is counted by the second, and a client that is refused should know (RFC 6585 4).
+  if (status == 429) headers.Set("Retry-After", "1");
+  headers.Set("Connection", is_last_ ? "close" : "keep-alive");
+  if (response_.write || response_.events) {
+    headers.Set("Transfer-Encoding", "chunked");
+  } else if (status != 204 && status != 304) {
+    headers.Set("Content-Length", Cat(response_.content.size()));
+  }
+  std::string head = Cat("HTTP/1.1 ", status, " ",
+                         std::string(beast::obsolete_reason(beast::int_to_status(status))), "\r\n");
+  for (const auto& [name, value] : headers.fields()) head += Cat(name, ": ", value, "\r\n");
+  return head + "\r\n";
+}
+
+std::string Connection::LastChunk() { return Chunk(gzip_ ? gzip_->Finish() : "") + "0\r\n\r\n"; }
+
+void Connection::Send(std::string text, std::function<void()> then) {
+  sending_ = std::move(text);
+  transport_.Send(sending_, [self = shared_from_this(), then = std::move(then)](bool ok) {
+    std::string().swap(self->sending_);
+    ok && !self->is_closed_ ? then() : self->Close();
+  });
+}
+
+void Connection::SendResponse() {
+  constexpr size_t kLargestCopied = 16 << 10;
+  const std::string_view content = request_.method == "HEAD" ? "" : response_.content;
+  if (content.size() <= kLargestCopied)
+    return Send(Cat(HeadOfResponse(), content), [this] { EndResponse(); });
+  Send(HeadOfResponse(), [this, content] {
+    transport_.Send(content, [self = shared_from_this()](bool ok) {
+      ok ? self->EndResponse() : self->Close();
+    });
+  });
+}
+
+void Connection::EndResponse() {
+  response_ = {};
+  gzip_.reset();
+  if (!is_last_ && !listener_.is_stopping) return AwaitRequest();
+  transport_.SetPatience(kLingerTime);
+  transport_.Hurry(kLingerTime);
+  transport_.EndSending([self = shared_from_this()](bool ok) {
+    self->Linger(ok && !self->reader_->is_done() ? kLingerReads : 0);
+  });
+}
+
+// Closing with unread data would reset the connection, and the client might miss the answer.
+void Connection::Linger(int reads) {
+  if (reads == 0) return Close();
+  transport_.received().clear();
+  transport_.Receive(
+      [self = shared_from_this(), reads](bool ok) { self->Linger(ok ? reads - 1 : 0); });
+}
+
+void Connection::BeginEvents() {
+  constexpr size_t kMaxEventStreams = 8192;
+  if (listener_.event_streams == kMaxEventStreams)
+    return Refuse({503, Cat("the server has ", kMaxEventStreams, " watches open")});
+  std::string head = HeadOfResponse();
+  events_ = std::move(response_.events);
+  ++listener_.event_streams;
+  next_check_ = Steady::now() + kStreamCheckInterval;
+  events_->SetWake([&context = listener_.context, weak = weak_from_this()] {
+    asio::post(context, [weak] {
+      if (const auto self = weak.lock()) self->SendEvents();
+    });
+  });
+  transport_.AwaitHangUp([self = shared_from_this()] { self->Close(); });
+  is_sending_events_ = true;
+  Send(std::move(head), [this] {
+    is_sending_events_ = false;
+    SendEvents();
+  });
+}
+
+void Connection::SendEvents() {
+  if (!events_ || is_sending_events_) return;
+  Event event = events_->Next(listener_.is_stopping);
+  while (event.text.empty() && event.has_more) event = events_->Next(listener_.is_stopping);
+  if (event.text.empty() && !event.is_last) return;
+  std::string chunk = Chunk(
+      gzip_ ? gzip_->Add(listener_.deflater.DeflateShared(std::move(event.text))) : event.text);
+  if (event.is_last) chunk += LastChunk();
+  is_sending_events_ = true;
+  // A wake-up may come while this is being sent, so the stream is always asked again.
+  Send(std::move(chunk), [this, is_last = event.is_last] {
+    is_sending_events_ = false;
+    is_last ? Close() : SendEvents();
+  });
 }
 
 }  // namespace dime::services::http

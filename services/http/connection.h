@@ -1,67 +1,97 @@
 #pragma once
 
-#include <httplib.h>
+#include <set>
 
-#include "drip/time.h"
+#include "base/listener.h"
+#include "services/http/content_coding.h"
+#include "services/http/request_reader.h"
+#include "services/http/transport.h"
+#include "services/http/workers.h"
 
 namespace dime::services::http {
 
-inline constexpr size_t kMaxHeadBytes = 16 << 10;
-inline constexpr size_t kMaxHeaders = 100;
-// Each server has a lower limit for a body. This one also counts the framing of its chunks.
-inline constexpr size_t kMaxRequestBytes = 64 << 20;
-// A client may keep the server waiting this long. It earns the time back by moving data at
-// kSlowestBytesPerSecond, so that a large upload may take as long as it needs.
-inline constexpr Duration kClientPatience = 10s;
-inline constexpr int64_t kSlowestBytesPerSecond = 16 << 10;
+class Connection;
 
-// One client's connection, with the limits that cpp-httplib's own lacks. It owns the socket.
-class Connection final : public httplib::Stream {
+// What the connections of one listener share. All but the first three are for the listener's
+// thread.
+struct ListenerState {
+  asio::io_context context{1};
+  HttpHandler handler;
+  Workers workers;
+  Deflater deflater;
+  std::set<std::shared_ptr<Connection>> connections;
+  size_t event_streams = 0;
+  // So many connections of each network keep us waiting for the rest of a request.
+  std::map<std::string, int> waiting;
+  bool is_stopping = false;
+};
+
+// Serves one client's requests in turn. It runs on the listener's thread, and takes a thread of the
+// pool only while a handler runs.
+class Connection final : public std::enable_shared_from_this<Connection> {
  public:
-  struct Hooks {
-    // Told when a wait for the client's data begins, and when it ends.
-    std::function<void(bool begins)> on_wait;
-    // Once this is true, the client has only a moment left.
-    std::function<bool()> is_stopping;
-  };
+  Connection(ListenerState& listener, asio::ip::tcp::socket socket, asio::ssl::context* tls)
+      : listener_(listener),
+        transport_(std::move(socket), tls),
+        network_(NetworkOf(transport_.address())) {}
 
-  // `tls` is null for plain text.
-  Connection(int socket, SSL_CTX* tls, Hooks hooks);
-  Connection(const Connection&) = delete;
-  Connection& operator=(const Connection&) = delete;
-  ~Connection() override;
-
-  enum class Head : uint8_t { kWhole, kTooLarge, kTooSlow, kGone };
-  // Does the handshake and reads all headers, which `read` then gives out again.
-  Head ReadHead();
-  // Answers with a status line such as "408 Request Timeout", and a reason.
-  void Refuse(std::string_view status, std::string_view reason);
-  // Whether the client has hung up, and its request is some seconds old. Any sooner, it may be one
-  // that closes its own half at once and still waits for the answer.
-  bool HasGivenUp() const;
-  const SSL* tls() const { return tls_.get(); }
-
-  bool is_readable() const override { return true; }
-  // False once the client has hung up.
-  bool is_writable() const override;
-  ssize_t read(char* data, size_t size) override;
-  ssize_t write(const char* data, size_t size) override;
-  void get_remote_ip_and_port(std::string& ip, int& port) const override;
-  void get_local_ip_and_port(std::string& ip, int& port) const override;
-  socket_t socket() const override { return socket_; }
+  // If there is a `refusal`, it is the only answer.
+  void Start(std::optional<Refusal> refusal);
+  // Does what is due by now. It is called several times a second.
+  void Tick(Steady::time_point now);
+  // It is set between two requests.
+  std::optional<Steady::time_point> idle_since() const { return idle_since_; }
+  // It must not be called while a handler runs.
+  void Close();
 
  private:
-  // Repeats a call that would block, while patience lasts. `events` is what a plain socket awaits.
-  ssize_t Transfer(int16_t events, const std::function<ssize_t()>& call);
-  ssize_t Receive();
+  using Step = std::function<void(Transport::Done)>;
 
-  const int socket_;
-  const Hooks hooks_;
-  const std::unique_ptr<SSL, decltype(&SSL_free)> tls_;
-  Duration patience_ = kClientPatience;
-  std::string received_;
-  size_t given_out_ = 0;
-  size_t received_in_all_ = 0;
+  std::optional<Refusal> CheckWaiting() const;
+  // Runs a step in which the client keeps us waiting for its request.
+  void WaitForClient(void (Transport::*step)(Transport::Done), Transport::Done done);
+  void AwaitRequest();
+  void ReadHead();
+  void Refuse(const Refusal& refusal);
+
+  // These run on a thread of the pool.
+  void Serve();
+  bool RunAndWait(const Step& step);
+  absl::Status ReadBody(const BodySink& sink);
+  bool WriteBody();
+
+  void Compress();
+  std::string HeadOfResponse();
+  std::string LastChunk();
+  void Send(std::string text, std::function<void()> then);
+  void SendResponse();
+  void EndResponse();
+  void Linger(int reads);
+
+  void BeginEvents();
+  void SendEvents();
+
+  ListenerState& listener_;
+  Transport transport_;
+  const std::string network_;
+  const Steady::time_point opened_ = Steady::now();
+  std::optional<Steady::time_point> idle_since_;
+  bool is_closed_ = false;
+  bool is_hurried_ = false;
+
+  // These belong to the pool's thread while a handler runs.
+  std::optional<RequestReader> reader_;
+  HttpRequest request_;
+  HttpResponse response_;
+  std::optional<GzipWriter> gzip_;
+  bool is_last_ = false;
+  std::string sending_;
+
+  std::shared_ptr<EventStream> events_;
+  bool is_sending_events_ = false;
+  Steady::time_point next_check_;
+  // The pool holds a copy of this while it checks the stream.
+  const std::shared_ptr<const int> check_token_ = std::make_shared<const int>();
 };
 
 }  // namespace dime::services::http

@@ -1,98 +1,153 @@
 #include "services/http/listener.h"
 
-#include <httplib.h>
+#include <sys/resource.h>
 
-#include "services/common/access.h"
-#include "services/http/bounded_server.h"
+#include <boost/asio/steady_timer.hpp>
+#include <thread>
+
+#include "services/http/connection.h"
 #include "services/http/tls.h"
+#include <boost/asio/ip/v6_only.hpp>
 
 namespace dime::services::http {
 namespace {
 
-class HttplibListener final : public Listener {
+using asio::ip::tcp;
+
+// Streams of events do not count among these.
+constexpr size_t kMaxConnections = 1024;
+constexpr size_t kMaxBeingRefused = 256;
+constexpr Duration kTickInterval = 125ms;
+
+// Many systems start a program with room for only 1,024 open files.
+void AllowAllOpenFiles() {
+  rlimit limit{};
+  if (getrlimit(RLIMIT_NOFILE, &limit) != 0) return;
+  limit.rlim_cur = limit.rlim_max;
+  setrlimit(RLIMIT_NOFILE, &limit);
+}
+
+class AsioListener final : public Listener {
  public:
-  explicit HttplibListener(const Security& security)
-      : server_(std::make_unique<BoundedServer>(security)) {
-    // By default a second server would silently share the port.
-    server_->set_socket_options([this](socket_t socket) {
-      const int on = 1;
-      setsockopt(socket, SOL_SOCKET, SO_REUSEADDR, &on, sizeof(on));
-      socket_ = socket;
-    });
-    server_->set_tcp_nodelay(true);
+  AsioListener(const Security& security, HttpHandler handler) : renewal_(security.renewal) {
+    state_.handler = std::move(handler);
   }
 
-  ~HttplibListener() override {
+  ~AsioListener() override {
     if (!thread_.joinable()) return;
-    // Stopping does nothing until it has started.
-    while (!server_->is_running() && !ended_) std::this_thread::yield();
-    server_->stop();
+    asio::post(state_.context, [this] {
+      state_.is_stopping = true;
+      boost::system::error_code ignored;
+      acceptor_.close(ignored);
+      Tick();
+    });
     thread_.join();
   }
 
-  httplib::Server& server() { return *server_; }
   const Endpoint& endpoint() const override { return endpoint_; }
 
-  absl::Status Listen(const Endpoint& endpoint) {
-    const int port =
-        endpoint.port == 0
-            ? server_->bind_to_any_port(endpoint.host)
-            : (server_->bind_to_port(endpoint.host, endpoint.port) ? endpoint.port : -1);
-    if (port < 0) return absl::UnavailableError(Cat("cannot serve HTTP on ", endpoint.ToString()));
-    // The library's backlog of 5 would drop the connections of one page load.
-    listen(socket_, SOMAXCONN);
-    endpoint_ = {endpoint.host, static_cast<uint16_t>(port)};
-    thread_ = std::thread([this] {
-      server_->listen_after_bind();
-      ended_ = true;
-    });
+  absl::Status Listen(const Endpoint& endpoint, const Security& security) {
+    try {
+      if (security.uses_tls() &&
+          !ConfigureTls(*tls_.emplace(asio::ssl::context::tls_server).native_handle(), security)) {
+        return Invalid("cannot serve HTTP with this TLS certificate and key");
+      }
+      const tcp::endpoint place =
+          *tcp::resolver(state_.context)
+               .resolve(endpoint.host, Cat(endpoint.port), tcp::resolver::passive)
+               .begin();
+      acceptor_.open(place.protocol());
+      acceptor_.set_option(asio::socket_base::reuse_address(true));
+      if (place.address().is_v6()) acceptor_.set_option(asio::ip::v6_only(false));
+      acceptor_.bind(place);
+      acceptor_.listen();
+      endpoint_ = {endpoint.host, acceptor_.local_endpoint().port()};
+    } catch (const boost::system::system_error& error) {
+      return absl::UnavailableError(
+          Cat("cannot serve HTTP on ", endpoint.ToString(), ": ", error.code().message()));
+    }
+    Accept();
+    thread_ = std::thread([this] { state_.context.run(); });
     return absl::OkStatus();
   }
 
  private:
-  const std::unique_ptr<httplib::Server> server_;
-  socket_t socket_ = -1;
+  void Accept() {
+    is_accepting_ = true;
+    acceptor_.async_accept([this](const boost::system::error_code& error, tcp::socket socket) {
+      // After a failure, such as a lack of files, the next tick tries again.
+      is_accepting_ = false;
+      if (state_.is_stopping) return;
+      if (!error) Admit(std::move(socket));
+      if (!error) Accept();
+      KeepTicking();
+    });
+  }
+
+  size_t CountConnections() const { return state_.connections.size() - state_.event_streams; }
+
+  void CloseLongestIdle() {
+    const auto idle_since = [](const std::shared_ptr<Connection>& connection) {
+      return connection->idle_since().value_or(Steady::time_point::max());
+    };
+    const std::shared_ptr<Connection> longest =
+        *std::ranges::min_element(state_.connections, {}, idle_since);
+    if (longest->idle_since()) longest->Close();
+  }
+
+  void Admit(tcp::socket socket) {
+    if (CountConnections() >= kMaxConnections) CloseLongestIdle();
+    if (CountConnections() >= kMaxConnections + kMaxBeingRefused) return;
+    std::optional<Refusal> refusal;
+    if (CountConnections() >= kMaxConnections)
+      refusal = {503, "the server has too many connections"};
+    const auto connection =
+        std::make_shared<Connection>(state_, std::move(socket), tls_ ? &*tls_ : nullptr);
+    state_.connections.insert(connection);
+    connection->Start(std::move(refusal));
+  }
+
+  // The timer runs while there is any connection, and so also keeps the thread from ending.
+  void KeepTicking() {
+    const bool is_needed = !state_.connections.empty() || (!is_accepting_ && !state_.is_stopping);
+    if (!is_needed || std::exchange(is_ticking_, true)) return;
+    timer_.expires_after(kTickInterval);
+    timer_.async_wait([this](const boost::system::error_code& /*error*/) {
+      is_ticking_ = false;
+      Tick();
+    });
+  }
+
+  void Tick() {
+    const auto now = Steady::now();
+    // A connection may remove itself.
+    for (auto next = state_.connections.begin(); next != state_.connections.end();)
+      std::shared_ptr(*next++)->Tick(now);
+    if (!is_accepting_ && !state_.is_stopping) Accept();
+    KeepTicking();
+  }
+
+  const std::shared_ptr<const Renewal> renewal_;
+  std::optional<asio::ssl::context> tls_;
+  ListenerState state_;
+  tcp::acceptor acceptor_{state_.context};
+  asio::steady_timer timer_{state_.context};
+  bool is_accepting_ = false;
+  bool is_ticking_ = false;
   Endpoint endpoint_;
-  std::atomic<bool> ended_ = false;
   std::thread thread_;
 };
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<Listener>> Listener::Start(
-    const Endpoint& endpoint, const Security& security,
-    const std::function<void(httplib::Server&)>& configure) {
+absl::StatusOr<std::unique_ptr<Listener>> Listener::Start(const Endpoint& endpoint,
+                                                          const Security& security,
+                                                          HttpHandler handler) {
   DIME_RETURN_IF_ERROR(CheckListener(endpoint, security));
-  auto listener = std::make_unique<HttplibListener>(security);
-  // A rate is counted by the second, and a client that is refused should know (RFC 6585 4).
-  listener->server().set_post_routing_handler([](const httplib::Request&, httplib::Response& out) {
-    if (out.status == 429 && !out.has_header("Retry-After")) out.set_header("Retry-After", "1");
-  });
-  configure(listener->server());
-  DIME_RETURN_IF_ERROR(listener->Listen(endpoint));
+  AllowAllOpenFiles();
+  auto listener = std::make_unique<AsioListener>(security, std::move(handler));
+  DIME_RETURN_IF_ERROR(listener->Listen(endpoint, security));
   return listener;
-}
-
-int HttpStatusOf(const absl::Status& status) {
-  // By canonical code, as google.rpc.Code gives them.
-  constexpr std::array kStatuses = {200, 499, 500, 400, 504, 404, 409, 403, 429,
-                                    400, 409, 400, 501, 500, 503, 500, 401};
-  return kStatuses[static_cast<size_t>(status.code())];
-}
-
-Proof ProofOf(const httplib::Request& request) {
-  return {BearerToken(request.get_header_value("Authorization")), PeerNames(request.ssl)};
-}
-
-uint64_t ContentLengthOf(const httplib::Request& request) {
-  return std::strtoull(request.get_header_value("Content-Length").c_str(), nullptr, 10);
-}
-
-void ServePlainly(const httplib::Request& request) {
-  // The library has no setting for it.
-  auto& adjusted = const_cast<httplib::Request&>(request);
-  adjusted.headers.erase("Accept-Encoding");
-  adjusted.ranges.clear();
 }
 
 }  // namespace dime::services::http

@@ -1,7 +1,6 @@
 #include "services/http/monitor.h"
 
 #include <absl/strings/ascii.h>
-#include <httplib.h>
 
 #include "base/log.h"
 #include "base/metrics.h"
@@ -16,16 +15,16 @@ constexpr metrics::Metric kReady = {"dime_ready", "1 while the server should be 
 constexpr metrics::Metric kDependency = {"dime_dependency_up", "1 while this dependency answers."};
 
 // `problem` is empty while the server is ready.
-void AnswerProbe(const std::string& path, const std::string& problem, httplib::Response& response) {
-  response.status = 200;
+void AnswerProbe(const std::string& path, const std::string& problem,
+                 http::HttpResponse& response) {
   if (path == "/metrics")
-    return response.set_content(metrics::Expose(), "text/plain; version=0.0.4");
+    return response.SetContent(metrics::Expose(), "text/plain; version=0.0.4");
   if (path == "/healthz" || (path == "/readyz" && problem.empty()))
-    return response.set_content("ok\n", "text/plain");
+    return response.SetContent("ok\n", "text/plain");
   response.status = path == "/readyz" ? 503 : 404;
-  response.set_content(path == "/readyz" ? Cat("not ready: ", problem, "\n")
-                                         : "there are /healthz, /readyz and /metrics\n",
-                       "text/plain");
+  response.SetContent(path == "/readyz" ? Cat("not ready: ", problem, "\n")
+                                        : "there are /healthz, /readyz and /metrics\n",
+                      "text/plain");
 }
 
 }  // namespace
@@ -38,16 +37,11 @@ absl::Status NoteDependency(const char* name, absl::Status status) {
 absl::Status Monitor::Listen() {
   Announce();
   if (!flags_.monitor) return absl::OkStatus();
-  DIME_ASSIGN_OR_RETURN(
-      listener_, http::Listener::Start(
-                     *flags_.monitor, {.allow_plaintext = true}, [this](httplib::Server& server) {
-                       server.set_pre_routing_handler(
-                           [this](const httplib::Request& request, httplib::Response& response) {
-                             http::ServePlainly(request);
-                             AnswerProbe(request.path, Problem(), response);
-                             return httplib::Server::HandlerResponse::Handled;
-                           });
-                     }));
+  const auto answer = [this](const http::HttpRequest& request, http::HttpResponse& response) {
+    AnswerProbe(request.path, Problem(), response);
+  };
+  DIME_ASSIGN_OR_RETURN(listener_,
+                        http::Listener::Start(*flags_.monitor, {.allow_plaintext = true}, answer));
   Log(Severity::kInfo, "serving probes and metrics on ", listener_->endpoint().ToString());
   return absl::OkStatus();
 }

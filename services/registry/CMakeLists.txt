@@ -20,7 +20,7 @@ dime_library(dime_registry_service
     upkeep.cc
     zone_publisher.cc
   PUBLIC dime_http dime_peers dime_registry_messages
-  PRIVATE nlohmann_json::nlohmann_json PkgConfig::httplib PkgConfig::toml)
+  PRIVATE nlohmann_json::nlohmann_json PkgConfig::toml)
 
 add_subdirectory(acme)
 add_subdirectory(http)

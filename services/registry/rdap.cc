@@ -2,7 +2,6 @@
 
 #include <absl/strings/match.h>
 #include <absl/strings/numbers.h>
-#include <httplib.h>
 
 #include "registry/rules.h"
 #include "registry/store/store.h"
@@ -39,16 +38,15 @@ absl::StatusOr<bool> IsRunHere(database::Transaction& sql, drip::HierarchyId num
 
 // Sets `elsewhere` if the answer is at a peer's URL, and then returns an empty one.
 absl::StatusOr<Json> LookUpNetwork(const RegistryParts& parts, const RdapPeers& peers,
-                                   const httplib::Request& request, std::string& elsewhere) {
+                                   const http::HttpRequest& request, std::string& elsewhere) {
   Admission& admission = parts.admission;
-  const Proof proof = http::ProofOf(request);
+  const Proof& proof = request.proof;
   const bool is_anonymous = proof.token.empty() && proof.certificate_names.empty();
   DIME_ASSIGN_OR_RETURN(
       const auto caller,
-      is_anonymous ? admission.AdmitAnonymous(request.remote_addr)
-                   : admission.Identify(proof, request.remote_addr, RolesFor("GetPrivateDetails")));
-  if (request.method != "GET" && request.method != "HEAD")
-    return Invalid("only GET and HEAD are served");
+      is_anonymous ? admission.AdmitAnonymous(request.address)
+                   : admission.Identify(proof, request.address, RolesFor("GetPrivateDetails")));
+  if (!request.is_reading()) return Invalid("only GET and HEAD are served");
   if (request.path.ends_with("/help")) {
     return Json{{"notices", Json::array({rdap::Remark(
                                 "DRIP registry",
@@ -61,10 +59,10 @@ absl::StatusOr<Json> LookUpNetwork(const RegistryParts& parts, const RdapPeers& 
         "only ip/{DET}, crl/{DET}, status-list/{DET}, trust-bundle and help are served");
   DIME_ASSIGN_OR_RETURN(rdap::Query query,
                         ParseQuery(std::string_view(request.path).substr(segment + 4)));
-  query.base = Cat(request.ssl != nullptr ? "https://" : "http://",
-                   request.get_header_value("Host"), request.path.substr(0, segment));
+  query.base = Cat(request.is_secure ? "https://" : "http://", request.headers.Get("Host"),
+                   request.path.substr(0, segment));
   if (!registry::CheckUri(query.base).ok()) query.base.clear();
-  query.reason = request.get_param_value("reason");
+  query.reason = request.Parameter("reason");
   Json network;
   DIME_RETURN_IF_ERROR(registry::AuditedTransaction::Commit(
       parts.installation, caller.actor, [&](registry::AuditedTransaction& transaction) {
@@ -85,65 +83,63 @@ absl::StatusOr<Json> LookUpNetwork(const RegistryParts& parts, const RdapPeers& 
 }
 
 void Respond(const RequestScope& scope, const absl::StatusOr<Json>& answer,
-             httplib::Response& response) {
+             http::HttpResponse& response) {
   const absl::Status status = scope.Finish(answer.status(), "RDAP");
-  response.set_header(wire::kRequestIdHeader, scope.id());
+  response.headers.Set(wire::kRequestIdHeader, scope.id());
   response.status = http::HttpStatusOf(status);
   Json body = {{"rdapConformance", Json::array({"rdap_level_0"})}};
   body.update(answer.ok() ? *answer
                           : Json{{"errorCode", response.status},
                                  {"title", absl::StatusCodeToString(status.code())},
                                  {"description", Json::array({MessageOf(status)})}});
-  if (absl::IsUnauthenticated(status)) response.set_header("WWW-Authenticate", "Bearer");
-  if (absl::IsResourceExhausted(status)) response.set_header("Retry-After", "1");
-  response.set_content(body.dump(1, ' ', false, Json::error_handler_t::replace) + "\n",
-                       "application/rdap+json");
+  if (absl::IsUnauthenticated(status)) response.headers.Set("WWW-Authenticate", "Bearer");
+  response.SetContent(body.dump(1, ' ', false, Json::error_handler_t::replace) + "\n",
+                      "application/rdap+json");
 }
 
 void ServeLookUp(const RequestScope& scope, const RegistryParts& parts, const RdapPeers& peers,
-                 const httplib::Request& request, httplib::Response& response) {
+                 const http::HttpRequest& request, http::HttpResponse& response) {
   std::string elsewhere;
   Respond(scope, LookUpNetwork(parts, peers, request, elsewhere), response);
   // The file of peers may change, so the redirect is not a permanent one (RFC 7480 5.2).
-  if (!elsewhere.empty() && response.status == 200) response.set_redirect(elsewhere, 302);
+  if (elsewhere.empty() || response.status != 200) return;
+  response.status = 302;
+  response.headers.Set("Location", elsewhere);
 }
 
 void ServePublicFile(const RequestScope& scope, Admission& admission, const PublicFiles& files,
-                     const httplib::Request& request, httplib::Response& response) {
-  const absl::Status admitted = admission.AdmitAnonymous(request.remote_addr).status();
+                     const http::HttpRequest& request, http::HttpResponse& response) {
+  const absl::Status admitted = admission.AdmitAnonymous(request.address).status();
   const absl::StatusOr<PublicFile> file =
-      admitted.ok() ? files.Get(request.path, request.get_param_value("since")) : admitted;
+      admitted.ok() ? files.Get(request.path, request.Parameter("since")) : admitted;
   if (!file.ok()) return Respond(scope, file.status(), response);
   response.status = http::HttpStatusOf(scope.Finish(file.status(), "RDAP"));
-  response.set_header(wire::kRequestIdHeader, scope.id());
-  if (!file->version.empty()) response.set_header(drip::kBundleVersionHeader, file->version);
+  response.headers.Set(wire::kRequestIdHeader, scope.id());
+  if (!file->version.empty()) response.headers.Set(drip::kBundleVersionHeader, file->version);
   if (!file->entity_tag.empty()) {
-    response.headers.erase("Cache-Control");
-    response.set_header("Cache-Control", "public, max-age=1");
-    response.set_header("ETag", file->entity_tag);
-    response.set_header("Access-Control-Expose-Headers", Cat("ETag, ", drip::kBundleVersionHeader));
+    response.headers.Set("Cache-Control", "public, max-age=1");
+    response.headers.Set("ETag", file->entity_tag);
+    response.headers.Set("Access-Control-Expose-Headers",
+                         Cat("ETag, ", drip::kBundleVersionHeader));
     // The comparison is weak, so it leaves out the leading W/ (RFC 9110 13.1.2).
-    if (absl::StrContains(request.get_header_value("If-None-Match"), file->entity_tag.substr(2))) {
+    if (absl::StrContains(request.headers.Get("If-None-Match"), file->entity_tag.substr(2))) {
       response.status = 304;
       return;
     }
   }
   // All clients share one copy, however slowly they read.
-  response.set_content_provider(
-      file->content->size(), file->media_type,
-      [content = file->content](size_t offset, size_t size, httplib::DataSink& sink) {
-        return sink.write(drip::AsText(*content).data() + offset, size);
-      });
+  response.content = drip::AsText(*file->content);
+  response.owner = file->content;
+  response.headers.Set("Content-Type", file->media_type);
 }
 
 // A browser asks this before a page of another origin may send a token. It never sends a client
 // certificate for such a page, since the answer does not allow credentials.
-httplib::Server::HandlerResponse AllowTokensFromPages(httplib::Response& response) {
+void AllowTokensFromPages(http::HttpResponse& response) {
   response.status = 204;
-  response.set_header("Access-Control-Allow-Methods", "GET, HEAD");
-  response.set_header("Access-Control-Allow-Headers", "Authorization, If-None-Match");
-  response.set_header("Access-Control-Max-Age", "3600");
-  return httplib::Server::HandlerResponse::Handled;
+  response.headers.Set("Access-Control-Allow-Methods", "GET, HEAD");
+  response.headers.Set("Access-Control-Allow-Headers", "Authorization, If-None-Match");
+  response.headers.Set("Access-Control-Max-Age", "3600");
 }
 
 }  // namespace
@@ -166,25 +162,21 @@ absl::StatusOr<std::unique_ptr<http::Listener>> ServeRdap(const RegistryParts& p
                                                           const RdapPeers& peers,
                                                           const Endpoint& endpoint,
                                                           const Security& security) {
-  return http::Listener::Start(endpoint, security, [&](httplib::Server& server) {
+  const auto serve = [parts, files, &peers](const http::HttpRequest& request,
+                                            http::HttpResponse& response) {
     // RFC 7480 5.6 asks that pages of any origin may look up.
-    server.set_default_headers({{"Access-Control-Allow-Origin", "*"},
-                                {"X-Content-Type-Options", "nosniff"},
-                                {"Cache-Control", "no-store"}});
-    server.set_pre_routing_handler(
-        [parts, files, &peers](const httplib::Request& request, httplib::Response& response) {
-          http::ServePlainly(request);
-          if (request.method == "OPTIONS") return AllowTokensFromPages(response);
-          const RequestScope scope(request.get_header_value(wire::kRequestIdHeader));
-          const bool is_reading = request.method == "GET" || request.method == "HEAD";
-          if (is_reading && PublicFiles::IsNamedBy(request.path)) {
-            ServePublicFile(scope, parts.admission, files, request, response);
-          } else {
-            ServeLookUp(scope, parts, peers, request, response);
-          }
-          return httplib::Server::HandlerResponse::Handled;
-        });
-  });
+    response.headers = {{"Access-Control-Allow-Origin", "*"},
+                        {"X-Content-Type-Options", "nosniff"},
+                        {"Cache-Control", "no-store"}};
+    if (request.method == "OPTIONS") return AllowTokensFromPages(response);
+    const RequestScope scope(request.headers.Get(wire::kRequestIdHeader));
+    if (request.is_reading() && PublicFiles::IsNamedBy(request.path)) {
+      ServePublicFile(scope, parts.admission, files, request, response);
+    } else {
+      ServeLookUp(scope, parts, peers, request, response);
+    }
+  };
+  return http::Listener::Start(endpoint, security, serve);
 }
 
 }  // namespace dime::services

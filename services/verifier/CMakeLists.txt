@@ -1,6 +1,5 @@
 dime_library(dime_verifier_service
   SOURCES
-    handlers/aircraft_watch.cc
     handlers/history.cc
     handlers/ingest.cc
     handlers/live.cc
@@ -17,6 +16,11 @@ dime_library(dime_verifier_service
     partitions/partition_router.cc
     service.cc
     tenants.cc
+    watches/item.cc
+    watches/merged_watch.cc
+    watches/picture.cc
+    watches/viewer.cc
+    watches/watch_hub.cc
   PUBLIC dime_service_common dime_verifier_messages
   PRIVATE ZLIB::ZLIB)
 dime_embed(dime_verifier_service HistoryMigrations history/migrations 0001_create_history.sql

@@ -11,6 +11,8 @@ namespace {
 // The largest batch of well-formed frames fits into both, so a busy budget never holds one up.
 constexpr RequestLimits kBatchLimits = {wire::kMaxRecordingSize, 5 * wire::kMaxBatchFrames};
 constexpr size_t kUncountedForBatch = 8 << 20;
+// A stream whose next batch comes this soon may have a backlog, which waiting would let grow.
+constexpr Duration kPauseOfBacklog = 20ms;
 
 struct VerifierService {
   template <typename Request, typename Response>
@@ -26,7 +28,7 @@ struct VerifierService {
 
   template <typename Request, typename Response>
   absl::Status Streaming(std::string_view method, RpcCall& rpc) const {
-    constexpr bool kIsEndless = std::is_same_v<Request, v1::WatchSendersRequest>;
+    constexpr bool kIsEndless = !std::is_same_v<Request, v1::ExportObservationRequest>;
     const Proof proof = rpc.proof();
     DIME_ASSIGN_OR_RETURN(const auto caller, gate.Admit(proof, method));
     const Intake intake = api::IntakeFor(tenants, *caller);
@@ -39,14 +41,16 @@ struct VerifierService {
       return rpc.is_cancelled() ? CallCancelled() : gate.Readmit(proof, method, *caller).status();
     };
     return api::Handle({tenants, *caller, intake.memory}, request,
-                       api::Stream<Response>{.send = send, .check = check, .only_encodes = true});
+                       api::Stream<Response>{.send = send, .check = check});
   }
 
   // The next batch is not read until this one is taken, which is what pushes back.
   absl::Status Ingest(RpcCall& rpc) const {
     const Proof proof = rpc.proof();
     DIME_ASSIGN_OR_RETURN(auto caller, gate.Admit(proof, "StreamFrames"));
-    DIME_ASSIGN_OR_RETURN(const Quota::Place place, tenants.Of(caller->tenant).streams.Take());
+    Quota& streams = tenants.Of(caller->tenant).streams;
+    DIME_ASSIGN_OR_RETURN(const Quota::Place place, streams.Take());
+    auto last_acknowledged = std::chrono::steady_clock::now();
     while (!stopping.stop_requested()) {
       const Intake intake{kBatchLimits, std::make_shared<MemoryShare>(
                                             tenants.memory(), caller->tenant, kUncountedForBatch)};
@@ -55,9 +59,14 @@ struct VerifierService {
       if (!has_batch) return absl::OkStatus();
       DIME_ASSIGN_OR_RETURN(caller, gate.Readmit(proof, "StreamFrames", *caller));
       gate.PaceBatch(*caller);
+      const bool may_wait = streams.taken() > 1 &&
+                            std::chrono::steady_clock::now() - last_acknowledged > kPauseOfBacklog;
       v1::StreamFramesResponse acknowledgement;
-      DIME_RETURN_IF_ERROR(api::Handle({tenants, *caller, intake.memory}, *batch, acknowledgement));
+      DIME_RETURN_IF_ERROR(api::Handle({tenants, *caller, intake.memory}, *batch,
+                                       may_wait ? Urgency::kMayWait : Urgency::kAtOnce,
+                                       acknowledgement));
       DIME_RETURN_IF_ERROR(rpc.Write(acknowledgement));
+      last_acknowledged = std::chrono::steady_clock::now();
     }
     return ServerIsStopping();
   }

@@ -2,6 +2,7 @@
 
 #include "services/verifier/history/writer.h"
 #include "services/verifier/partitions/partition_router.h"
+#include "services/verifier/watches/watch_hub.h"
 
 namespace dime::services {
 
@@ -46,6 +47,13 @@ void Tenants::Use(std::unique_ptr<PartitionRouter> partitions) {
 TenantState& Tenants::Of(const std::string& name) {
   const MutexLock lock(mutex_);
   return tenants_.try_emplace(name, policy_, dns_, clock_).first->second;
+}
+
+WatchHub& Tenants::HubOf(const std::string& name) {
+  const MutexLock lock(mutex_);
+  std::unique_ptr<WatchHub>& hub = hubs_[name];
+  if (!hub) hub = std::make_unique<WatchHub>(*partitions_, name, policy_);
+  return *hub;
 }
 
 verifier::Setup Tenants::OneShotSetup(const TenantState& tenant) const {

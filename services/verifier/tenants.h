@@ -19,6 +19,7 @@ class Store;
 class Writer;
 }  // namespace history
 class PartitionRouter;
+class WatchHub;
 
 // Bounds how many calls of one kind are open at once.
 class Quota {
@@ -28,6 +29,7 @@ class Quota {
   Quota(size_t limit, const char* what) : limit_(limit), what_(what) {}
   // The place is given back when the result is destroyed.
   absl::StatusOr<Place> Take();
+  size_t taken() const { return taken_; }
 
  private:
   const size_t limit_;
@@ -45,7 +47,6 @@ struct TenantState {
   std::unique_ptr<verifier::CachingResolver> one_shot_resolver;
   verifier::CrossPartitionCache shared_cache;
   Quota streams{verifier::kMaxReceivers, "receiver streams"};
-  Quota watches{64, "watches"};
   Quota one_shots{8, "recordings, chain checks and exports"};
 };
 
@@ -63,6 +64,7 @@ class Tenants {
   PartitionRouter& partitions() const { return *partitions_; }
 
   TenantState& Of(const std::string& name);
+  WatchHub& HubOf(const std::string& name);
   // For judging apart from live state, with a DNS cache and rate of its own.
   verifier::Setup OneShotSetup(const TenantState& tenant) const;
 
@@ -95,6 +97,8 @@ class Tenants {
   std::shared_ptr<const Peers> peers_ ABSL_GUARDED_BY(mutex_) = std::make_shared<const Peers>();
   std::map<std::string, TenantState> tenants_ ABSL_GUARDED_BY(mutex_);
   std::unique_ptr<PartitionRouter> partitions_;
+  // These end before the partitions that they follow.
+  std::map<std::string, std::unique_ptr<WatchHub>> hubs_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace dime::services

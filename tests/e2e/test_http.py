@@ -1,7 +1,9 @@
 """The observer API over HTTP, and the clients that the docs show."""
 import base64
+import gzip
 import http.client
 import json
+import socket
 import unittest
 
 from stack import ROOT, Stack, as_lines, location, plain_frame, states_of
@@ -70,6 +72,43 @@ class Http(unittest.TestCase):
             self.stack.dime("feed", "-", input=as_lines([plain_frame(1, location(latitude, 2))]))
             self.assertEqual(len(next(update for update in updates if update[field])[field]), 1)
 
+    def test_one_connection_serves_many_requests_with_or_without_compression(self):
+        connection = http.client.HTTPConnection(self.stack.http, timeout=60)
+        self.addCleanup(connection.close)
+        connection.connect()
+        first_socket = connection.sock
+
+        def ask(method, path, body=None, **headers):
+            connection.request(method, path, body, headers | {
+                "Authorization": f"Bearer {self.stack.env['DIME_TOKEN']}"})
+            response = connection.getresponse()
+            return response, response.read()
+
+        _, plain = ask("GET", "/openapi.json")
+        response, packed = ask("GET", "/openapi.json", **{"Accept-Encoding": "br, gzip"})
+        self.assertEqual((response.headers["Content-Encoding"], gzip.decompress(packed)),
+                         ("gzip", plain))
+        self.assertEqual(ask("GET", "/openapi.json", **{"Accept-Encoding": "gzip;q=0"})[1], plain)
+        response, nothing = ask("HEAD", "/openapi.json")
+        self.assertEqual((int(response.headers["Content-Length"]), nothing), (len(plain), b""))
+        self.assertEqual(ask("GET", "/v1/nothing")[0].status, 404)
+        question = b'{"det": "2001:30::1"}'
+        for body, headers in [(iter([question[:5], question[5:]]), {}),
+                              (gzip.compress(question), {"Content-Encoding": "gzip"})]:
+            self.assertIn(b"CHAIN_STATUS_MISSING",
+                          ask("POST", "/v1/chains:validate", body, **headers)[1])
+        self.assertIs(connection.sock, first_socket)
+
+    def test_a_body_that_was_not_read_is_never_taken_for_the_next_request(self):
+        hidden = b"GET /openapi.json HTTP/1.1\r\nHost: a\r\n\r\n"
+        host, port = self.stack.http.split(":")
+        for head in (f"Content-Length: {len(hidden)}",
+                     "Content-Length: 0\r\nTransfer-Encoding: chunked"):
+            with socket.create_connection((host, int(port)), 60) as connection:
+                connection.sendall(f"POST /v1/frames:verify HTTP/1.1\r\n{head}\r\n\r\n".encode()
+                                   + hidden)
+                self.assertEqual(connection.makefile("rb").read().count(b"HTTP/1.1 "), 1, head)
+
     def test_tracks_and_the_history_can_be_exported(self):
         tracks = self.open("/v1/senders:export?format=geojson&filter.states=verified")
         self.assertEqual(tracks.headers["Content-Type"], "application/geo+json")
@@ -85,6 +124,7 @@ class Http(unittest.TestCase):
     def test_every_route_has_the_same_access_control(self):
         observation = "observations/" + "0" * 32
         for path, body in [("senders", None), ("senders:watch", None), ("senders:export", None),
+                           ("targets", None), ("targets:watch", None),
                            (f"senders/{SENDER}", None), (f"senders/{SENDER}:reportSighting", {}),
                            ("aircraft", None), ("aircraft/2001:30::1", None), ("receivers", None),
                            ("observations", None), (observation, None),

@@ -27,7 +27,7 @@ struct RecordedTraffic {
       for (uint32_t number = 0; number < senders; ++number) {
         drip::Frame frame{.time = now, .address = AddressOf(number)};
         frame.set_data(LocationAt(now));
-        recorder.Add(frame, kNoon + 1500ms, true);
+        recorder.Add(frame, {}, kNoon + 1500ms, true);
       }
     }
   }

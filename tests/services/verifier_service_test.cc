@@ -63,7 +63,8 @@ class RunningVerifier {
     clock.Set(clock.Now() + duration);
     const verifier::Batch nudge{.receivers = {{"test"}}};
     EXPECT_OK(tenants_.partitions()
-                  .Append("default", std::vector(tenants_.partitions().count(), nudge))
+                  .Append("default", std::vector(tenants_.partitions().count(), nudge),
+                          services::Urgency::kAtOnce)
                   .status());
   }
 

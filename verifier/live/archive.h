@@ -12,8 +12,9 @@ class Archive {
  public:
   virtual ~Archive() = default;
   // `opened` tells one observation of an address from the next. `proven` says that the sender's
-  // evidence has passed.
-  virtual void Add(const drip::Frame& frame, Time opened, bool proven) = 0;
+  // evidence has passed. `encoded` is as in a Batch, or is empty.
+  virtual void Add(const drip::Frame& frame, std::string_view encoded, Time opened,
+                   bool proven) = 0;
   virtual void Close(const Verdict& verdict, Time opened, const std::vector<drip::Fact>& facts) = 0;
   // It may ask `airspace` for the verdicts of open observations.
   virtual void AdvanceTo(Time now, const Airspace& airspace) = 0;

@@ -33,9 +33,9 @@ bool Filter::Matches(const Verdict& sender) const {
          std::any_of(sender.other_signers.begin(), sender.other_signers.end(), matches);
 }
 
-bool Filter::Matches(TrustState state, const drip::Det& proven_det,
-                     const std::optional<drip::Position>& position) const {
-  return Admits(*this, state, proven_det) && (!area || (position && area->Contains(*position)));
+bool Filter::Matches(const Subject& subject) const {
+  return Admits(*this, subject.state, subject.det) &&
+         (!area || (subject.position && area->Contains(*subject.position)));
 }
 
 }  // namespace dime::verifier

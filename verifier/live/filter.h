@@ -21,8 +21,14 @@ struct Filter {
   std::optional<Area> area;
 
   bool Matches(const Verdict& sender) const;
-  bool Matches(TrustState state, const drip::Det& proven_det,
-               const std::optional<drip::Position>& position) const;
+  // One thing that a filter may find: a DET, if any, in a state at a place.
+  struct Subject {
+    TrustState state = TrustState::kNone;
+    std::optional<drip::Det> det;
+    std::optional<drip::Position> position;
+    bool operator==(const Subject&) const = default;
+  };
+  bool Matches(const Subject& subject) const;
 };
 
 }  // namespace dime::verifier

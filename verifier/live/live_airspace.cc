@@ -32,7 +32,9 @@ Airspace::Listener LiveAirspace::Listen() {
     listener.on_frame = [this](const drip::Frame& frame, const Observation& observation,
                                bool proven) {
       mutex_.AssertHeld();
-      archive_->Add(frame, observation.opened(), proven);
+      const std::vector<std::string_view>& encoded = being_heard_->encoded_frames;
+      archive_->Add(frame, encoded.empty() ? "" : encoded[&frame - being_heard_->frames.data()],
+                    observation.opened(), proven);
     };
   }
   return listener;
@@ -120,7 +122,9 @@ void LiveAirspace::Hear(const Batch& batch, Time now) {
   AdvanceTo(now);
   for (const ReceiverReport& report : batch.receivers) receivers_.Note(report, now);
   // Malformed frames and sightings of strangers were refused on the way in.
+  being_heard_ = &batch;
   airspace_.Hear(batch.frames);
+  being_heard_ = nullptr;
   if (const auto& fact = batch.sighting)
     airspace_.AddSighting(fact->time, std::get<drip::Sighting>(fact->what)).IgnoreError();
   const std::vector<DnsRequest> requests = TakeDnsRequests();

@@ -19,6 +19,8 @@ struct Batch {
   std::vector<drip::Frame> frames;
   std::vector<ReceiverReport> receivers;
   std::optional<drip::Fact> sighting;
+  // If the frames have come from a log, these are their bytes there, for the archive to keep.
+  std::vector<std::string_view> encoded_frames;
 
   bool empty() const { return frames.empty() && receivers.empty() && !sighting; }
 };
@@ -108,6 +110,7 @@ class LiveAirspace {
   ReceiverBoard receivers_ ABSL_GUARDED_BY(mutex_);
   Airspace airspace_ ABSL_GUARDED_BY(mutex_);
   size_t unanswered_ ABSL_GUARDED_BY(mutex_) = 0;
+  const Batch* being_heard_ ABSL_GUARDED_BY(mutex_) = nullptr;
   Time now_ ABSL_GUARDED_BY(mutex_);
   Time throttled_until_ ABSL_GUARDED_BY(mutex_);
 };

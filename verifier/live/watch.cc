@@ -1,11 +1,6 @@
 #include "verifier/live/watch.h"
 
 namespace dime::verifier {
-namespace {
-
-constexpr size_t kMaxPerLane = 128;
-
-}  // namespace
 
 Watch::Watch(LiveAirspace& live, SenderQuery query, Duration min_interval,
              std::function<void()> notify)

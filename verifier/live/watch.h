@@ -9,6 +9,9 @@ namespace dime::verifier {
 // stalls nobody. For one thread.
 class Watch {
  public:
+  // An update has at most this many proven senders, and as many others.
+  static constexpr size_t kMaxPerLane = 128;
+
   struct Update {
     std::vector<Verdict> senders;
     std::vector<drip::Address> removed;

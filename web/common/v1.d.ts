@@ -747,6 +747,38 @@ declare namespace v1 {
     zone_digits: number;
     current_until_time?: string;
   }
+  interface Target {
+    name: string;
+    state: string;
+    label: string;
+    det: string;
+    det_proven: boolean;
+    impostor: boolean;
+    peer: string;
+    senders: AircraftRadio[];
+    impostors: AircraftRadio[];
+    receivers: string[];
+    ids: string[];
+    aircraft_type: number;
+    is_adsb: boolean;
+    status: number;
+    operator_id: string;
+    signed_operator_position?: Position;
+    claimed_operator_position?: Position;
+    movement?: Movement;
+    aircraft?: Aircraft;
+    sender?: Sender;
+  }
+  interface Movement {
+    number: number;
+    time?: string;
+    latitude?: number;
+    longitude?: number;
+    altitude_m?: number;
+    height_m?: number;
+    track_degrees?: number;
+    speed_mps?: number;
+  }
   interface RequestTrust {
     anchors: string;
     trusted_dets: string[];
@@ -760,6 +792,7 @@ declare namespace v1 {
     capture_start_time?: string;
     trust?: RequestTrust;
     view: string;
+    include_targets: boolean;
   }
   interface VerifyFramesResponse {
     senders: Sender[];
@@ -771,6 +804,7 @@ declare namespace v1 {
     bad_checksum_count: number;
     warnings: string[];
     takes_start_time: boolean;
+    targets: Target[];
   }
   interface Problem {
     place: string;
@@ -850,6 +884,34 @@ declare namespace v1 {
     states: string[];
     det: string;
     area?: Area;
+  }
+  interface TargetFilter {
+    states: string[];
+    det: string;
+    area?: Area;
+    receiver: string;
+  }
+  interface ListTargetsRequest {
+    page_size: number;
+    page_token: string;
+    filter?: TargetFilter;
+    include_verdicts: boolean;
+  }
+  interface ListTargetsResponse {
+    targets: Target[];
+    next_page_token: string;
+  }
+  interface WatchTargetsRequest {
+    filter?: TargetFilter;
+    min_interval?: string;
+    include_verdicts: boolean;
+  }
+  interface WatchTargetsResponse {
+    targets: Target[];
+    movements: Movement[];
+    removed_names: string[];
+    caught_up: boolean;
+    server_time?: string;
   }
   interface GetSenderRequest {
     name: string;

@@ -21,10 +21,8 @@ export const mapSettings = readMapSettings();
  * @param {(update: Update) => void} take
  * @param {AbortController} control
  */
-export async function watchSenders(take, control) {
-  const response = await request("senders:watch?view=basic&min_interval=0.5s&include_aircraft=true", {
-    signal: control.signal,
-  });
+export async function watchTargets(take, control) {
+  const response = await request("targets:watch", { signal: control.signal });
   const reader = /** @type {ReadableStream} */ (response.body).pipeThrough(new TextDecoderStream()).getReader();
   for (let unread = ""; ;) {
     const watchdog = setTimeout(() => reader.cancel(), SILENCE_MS);

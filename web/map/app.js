@@ -5,7 +5,7 @@ import { download } from "../common/files.js";
 import { adoptTokenFromLink, hasLapsed } from "../common/session.js";
 import { SignInDialog } from "../common/sign-in.js";
 import { isSigningOut, signOut } from "../common/sign-out.js";
-import { listReceivers, mapSettings, watchSenders } from "./api.js";
+import { listReceivers, mapSettings, watchTargets } from "./api.js";
 import { acceptFiles, downloadExport, judgeFiles } from "./files.js";
 import { evidenceOf, History } from "./history.js";
 import { Playback } from "./playback.js";
@@ -88,7 +88,7 @@ function watchOnce(control) {
   // What was known before stays on show until the new watch has caught up.
   const traffic = new Traffic();
   let onShow = false;
-  return watchSenders((update) => {
+  return watchTargets((update) => {
     traffic.apply(update);
     traffic.clockOffsetMs = Date.parse(update.server_time) - Date.now();
     view.changed();

@@ -168,7 +168,7 @@ function factList(facts, differing = []) {
 }
 
 /**
- * @param {Sender} sender
+ * @param {v1.AircraftRadio} sender
  * @param {Sender} shown
  * @param {string} tag
  */
@@ -188,19 +188,20 @@ function radioButton(sender, shown, tag) {
 
 /**
  * @param {Sender} sender With its reasons and chain.
- * @param {Entry | undefined} aircraft The one whose DET it proves or claims.
+ * @param {Entry | undefined} owner The aircraft whose DET it proves or claims.
  * @param {Entry} [entry] Set if the details are of this whole entry, and not of one chosen address.
+ * @param {Aircraft} [aircraft] The verdict on that entry, if it is an aircraft.
  */
-export function showDetails(sender, aircraft, entry) {
+export function showDetails(sender, owner, entry, aircraft) {
   const state = entry?.state ?? sender.state;
   const look = lookOf(state);
-  const signer = entry?.aircraft ?? sender;
+  const signer = aircraft ?? sender;
   const section = (/** @type {string} */ title, /** @type {Node} */ body) => [element("h3", "", title), body];
-  const isOnlyClaim = entry !== undefined && !entry.aircraft && sender.det_proven;
+  const isOnlyClaim = entry !== undefined && !aircraft && sender.det_proven;
   const reasons = sender.reasons
     .filter((reason) => !isOnlyClaim || reason.kind !== "REASON_KIND_PASS")
     .map((reason) => element("li", reason.kind.replace("REASON_KIND_", "").toLowerCase(), reason.message));
-  if (entry?.aircraft?.sightings.some((seen) => seen.outcome === "SIGHTING_OUTCOME_CONTRADICTS")) {
+  if (aircraft?.sightings.some((seen) => seen.outcome === "SIGHTING_OUTCOME_CONTRADICTS")) {
     reasons.unshift(element("li", "failure", "An observer saw the aircraft somewhere other than its signed position."));
   }
   if (isOnlyClaim)
@@ -212,8 +213,8 @@ export function showDetails(sender, aircraft, entry) {
       ),
     );
   const radios = [
-    ...(aircraft?.senders ?? []).map((other) => radioButton(other, sender, "proved it")),
-    ...(aircraft?.impostors ?? []).slice(0, 32).map((other) => radioButton(other, sender, "impostor")),
+    ...(owner?.target.senders ?? []).map((other) => radioButton(other, sender, "proved it")),
+    ...(owner?.target.impostors ?? []).map((other) => radioButton(other, sender, "impostor")),
   ];
   const checks = Object.entries(sender.checks ?? {}).flatMap(([name, made]) => (made ? [name.replace("_", " ")] : []));
   const { claims } = sender;
@@ -224,18 +225,14 @@ export function showDetails(sender, aircraft, entry) {
       "mono",
       entry?.name ?? identityOf(sender),
       " ",
-      (entry ? !entry.aircraft : !sender.det_proven) && element("span", "tag", "claimed"),
-      (entry ? entry.aircraft : sender.det_proven) && signer.peer && element("span", "tag", signer.peer),
+      (entry ? !aircraft : !sender.det_proven) && element("span", "tag", "claimed"),
+      (entry ? aircraft : sender.det_proven) && signer.peer && element("span", "tag", signer.peer),
     ),
     element(
       "p",
       "",
       entry?.ageSeconds !== undefined &&
-        element(
-          "b",
-          "",
-          `${entry.aircraft ? "Its last signed position is from" : "Last heard"} ${entry.ageSeconds} s ago. `,
-        ),
+        element("b", "", `${aircraft ? "Its last signed position is from" : "Last heard"} ${entry.ageSeconds} s ago. `),
       look.meaning,
     ),
     ...section("Why", element("ul", "reasons", ...reasons)),

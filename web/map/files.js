@@ -67,7 +67,12 @@ export async function judgeFiles(given, before, startTime) {
     },
     view: "SENDER_VIEW_FULL",
   };
-  return { name: capture.name, judgement: await call("frames:verify", body), used: files, body };
+  return {
+    name: capture.name,
+    judgement: await call("frames:verify", { ...body, include_targets: true }),
+    used: files,
+    body,
+  };
 }
 
 /** @param {(files: File[]) => void} take Called with what is dropped or opened. */

@@ -2,7 +2,6 @@
 import { call, request } from "../common/api.js";
 import { byId, counted, element, inputById, messageOf, onSubmit } from "../common/dom.js";
 import { lookOf, STATES, symbolOf } from "./states.js";
-import { labelOf } from "./traffic.js";
 
 const PAGE_SIZE = 50;
 const ADDRESS = /^([0-9a-f]{2}[:-]?){5}[0-9a-f]{2}$|^[0-9a-f]{6}$/i;
@@ -43,7 +42,7 @@ function rowOf({ sender, incomplete, from_recording: isImported }) {
       element(
         "p",
         "head",
-        element("b", "", labelOf(sender, sender.det_proven ? sender : undefined)),
+        element("b", "", sender.det_proven ? (sender.signed_fields?.basic_ids[0]?.text ?? sender.det) : sender.address),
         lookOf(sender.state).label,
         " ",
         Boolean(sender.det) && !sender.det_proven && element("span", "tag", "DET claimed"),

@@ -1,12 +1,13 @@
 // The list of aircraft, with its filters. Only the rows in view exist.
 import { byId, counted, element, inputById, reconcile } from "../common/dom.js";
 import { airlinerSymbol, lookOf, STATES, symbolOf } from "./states.js";
-import { isAirliner, matchesSearch } from "./traffic.js";
+import { matchesSearch } from "./traffic.js";
 
 const ROW_HEIGHT = 56;
 
 /** @param {Entry} entry */
 function contentOf(entry) {
+  const { target } = entry;
   const { height_m: height, speed_mps: speed } = entry.fix ?? {};
   const motion = [height !== undefined && `${Math.round(height)} m`, speed !== undefined && `${Math.round(speed)} m/s`]
     .filter(Boolean)
@@ -14,13 +15,13 @@ function contentOf(entry) {
   const head = element(
     "p",
     "head",
-    isAirliner(entry) && airlinerSymbol(15),
-    element("b", "", entry.label),
+    target.is_adsb && airlinerSymbol(15),
+    element("b", "", target.label),
     element("span", "state", lookOf(entry.state).label),
-    entry.aircraft?.peer && element("span", "tag", entry.aircraft.peer),
-    entry.isImpostor && element("span", "tag bad", "impostor"),
-    entry.senders.length > 1 && element("span", "tag", counted(entry.senders.length, "radio")),
-    entry.impostors.length > 0 && element("span", "tag", "copied"),
+    target.peer && element("span", "tag", target.peer),
+    target.impostor && element("span", "tag bad", "impostor"),
+    target.senders.length > 1 && element("span", "tag", counted(target.senders.length, "radio")),
+    target.impostors.length > 0 && element("span", "tag", "copied"),
   );
   const line = element(
     "p",
@@ -28,7 +29,7 @@ function contentOf(entry) {
     element(
       "span",
       "mono quiet",
-      element("bdi", "", entry.name === entry.label ? entry.senders[0].address : entry.name),
+      element("bdi", "", entry.name === target.label ? target.senders[0]?.address : entry.name),
     ),
     element("span", "motion", entry.ageSeconds ? `${entry.ageSeconds} s ago` : entry.fix ? motion : "no position"),
   );

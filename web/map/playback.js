@@ -73,6 +73,36 @@ function senderAt(whole, time) {
 }
 
 /**
+ * @param {Fix | undefined} fix
+ * @param {string | undefined} time
+ * @returns {v1.Movement}
+ */
+function movementOf(fix, time) {
+  return { number: 0, time, latitude: fix?.latitude, longitude: fix?.longitude, track_degrees: fix?.track_degrees };
+}
+
+/**
+ * Returns the target of an address at some moment. One that has none at the end is known by its address.
+ * @param {Sender} sender
+ * @param {Target | undefined} atEnd
+ * @returns {Target}
+ */
+function addressTargetOf(sender, atEnd) {
+  const { name, address, det, state } = sender;
+  const blank = { label: address, impostor: false, peer: "", impostors: [], receivers: [], ids: [], operator_id: "" };
+  return {
+    ...(atEnd ?? { ...blank, aircraft_type: 0, status: 0, is_adsb: sender.adsb !== undefined }),
+    name,
+    det,
+    det_proven: false,
+    state: hasPassed(state) ? "TRUST_STATE_UNVERIFIABLE" : state,
+    senders: [{ address, state }],
+    movement: movementOf(sender.claims.location, sender.last_seen_time),
+  };
+}
+
+/**
+ * The verifier gives the targets at the end of a recording. These are they, moved back along their tracks.
  * @param {Judgement} judgement
  * @param {number} time
  */
@@ -82,31 +112,32 @@ function trafficAt(judgement, time) {
       (sender) => Date.parse(sender.first_seen_time) <= time && time - Date.parse(sender.last_seen_time) < SILENCE_MS,
     )
     .map((sender) => senderAt(sender, time));
-  /** @type {Map<string, Aircraft>} */
-  const aircraft = new Map();
-  const judged = new Map(judgement.aircraft.map((whole) => [whole.det, whole]));
+  /** @type {Map<string, {radios: v1.AircraftRadio[], fix?: Fix}>} By DET. */
+  const flying = new Map();
   const timeOf = (/** @type {Fix | undefined} */ fix) => Date.parse(fix?.time ?? "") || -Infinity;
   for (const sender of senders) {
     for (const signer of [...(sender.det_proven ? [sender] : []), ...sender.other_signers]) {
-      const { det, signed_fields, authenticated_location: fix } = signer;
-      const known = aircraft.get(det) ?? {
-        name: "",
-        det,
-        state: judged.get(det)?.state ?? signer.state,
-        signed_fields,
-        senders: [],
-        sightings: [],
-        peer: judged.get(det)?.peer ?? "",
-        last_seen_time: sender.last_seen_time,
-      };
-      known.senders.push({ address: sender.address });
+      const known = flying.get(signer.det) ?? { radios: [] };
+      known.radios.push({ address: sender.address, state: signer.state });
       // The newest signed time counts, so that a late relay cannot move the aircraft back.
-      if (timeOf(fix) > timeOf(known.authenticated_location)) known.authenticated_location = fix;
-      aircraft.set(det, known);
+      if (timeOf(signer.authenticated_location) > timeOf(known.fix)) known.fix = signer.authenticated_location;
+      flying.set(signer.det, known);
     }
   }
-  const traffic = new Traffic();
-  traffic.apply({ ...judgement, senders, aircraft: [...aircraft.values()] });
+  const atEnd = new Map(judgement.targets.map((target) => [target.name, target]));
+  const traffic = Traffic.ofRecording({
+    senders,
+    aircraft: judgement.aircraft.map((whole) => ({ ...whole, authenticated_location: flying.get(whole.det)?.fix })),
+    targets: [
+      ...judgement.targets.flatMap((target) => {
+        const { radios, fix } = (target.det_proven && flying.get(target.det)) || {};
+        return radios && fix ? [{ ...target, senders: radios, movement: movementOf(fix, fix.time) }] : [];
+      }),
+      ...senders
+        .filter((sender) => !sender.is_part_of_aircraft)
+        .map((sender) => addressTargetOf(sender, atEnd.get(sender.name))),
+    ],
+  });
   traffic.playbackTime = time;
   return traffic;
 }
@@ -141,20 +172,13 @@ export class Playback {
     this.#slider.max = String(end > this.#start ? Math.ceil((end - this.#start) / 1000) : 0);
     this.#slider.value = this.#slider.max;
     this.#label();
-    return this.#whole(judgement);
+    return Traffic.ofRecording(judgement);
   }
 
   close() {
     this.#pause();
     this.#judgement = undefined;
     byId("playback").hidden = true;
-  }
-
-  /** @param {Judgement} judgement */
-  #whole(judgement) {
-    const traffic = new Traffic();
-    traffic.apply(judgement);
-    return traffic;
   }
 
   #isAtEnd() {
@@ -197,7 +221,7 @@ export class Playback {
     this.#label();
     this.#show(
       this.#isAtEnd()
-        ? this.#whole(this.#judgement)
+        ? Traffic.ofRecording(this.#judgement)
         : trafficAt(this.#judgement, this.#start + this.#slider.valueAsNumber * 1000),
     );
   }

@@ -3,7 +3,6 @@ import { CanvasLayer } from "./canvas-layer.js";
 import { Labels } from "./labels.js";
 import { HEALTH } from "./receivers.js";
 import { AIRLINER, lookOf } from "./states.js";
-import { isAirliner } from "./traffic.js";
 
 // With more in view, labels and trails would only hide each other.
 const MAX_DETAILED = 60;
@@ -12,7 +11,7 @@ const SPRITE_SIZE = 40;
 const HIT_PIXELS = 20;
 const OPERATOR_COLOUR = "#0b6b78";
 
-/** @typedef {{entries: Entry[], trailsOf: (entry: Entry) => TrackPoint[][], selected?: Entry, detail?: Sender, receivers: Receiver[], pick?: Point}} Scene */
+/** @typedef {{entries: Entry[], trailsOf: (entry: Entry) => TrackPoint[][], selected?: Entry, detail?: Sender, aircraft?: Aircraft, receivers: Receiver[], pick?: Point}} Scene */
 
 /** @type {Map<string, HTMLCanvasElement>} */
 const sprites = new Map();
@@ -99,7 +98,7 @@ export class TrafficLayer {
 
   /** @param {CanvasRenderingContext2D} context */
   #draw(context) {
-    const { entries, selected, detail, receivers, trailsOf, pick } = this.#scene;
+    const { entries, selected, detail, aircraft, receivers, trailsOf, pick } = this.#scene;
     const view = L.bounds([-SPRITE_SIZE, -SPRITE_SIZE], this.#map.getSize().add([SPRITE_SIZE, SPRITE_SIZE]));
     // What needs attention is first in the list, so it is drawn last.
     this.#drawn = entries
@@ -127,7 +126,7 @@ export class TrafficLayer {
       this.#drawMarker(context, selected, at, 1.15, true);
     }
     for (const place of [
-      ...[...(detail?.sightings ?? []), ...(selected?.aircraft?.sightings ?? [])].map((sighting) => sighting.position),
+      ...[...(detail?.sightings ?? []), ...(aircraft?.sightings ?? [])].map((sighting) => sighting.position),
       ...(pick ? [pick] : []),
     ]) {
       const at = this.#pixelOf(place);
@@ -147,10 +146,10 @@ export class TrafficLayer {
    */
   #drawMarker(context, entry, at, scale, withLabel) {
     const { state } = entry;
-    const authenticated = entry.aircraft !== undefined;
+    const authenticated = entry.target.det_proven;
     const size = SPRITE_SIZE * scale;
     context.globalAlpha = entry.ageSeconds ? 0.35 : 1;
-    if (isAirliner(entry)) {
+    if (entry.target.is_adsb) {
       this.#drawAirliner(context, entry, at, scale);
     } else {
       context.drawImage(
@@ -162,11 +161,11 @@ export class TrafficLayer {
       );
     }
     context.globalAlpha = 1;
-    const radius = scale > 1 ? 24 : authenticated && !isAirliner(entry) ? 13 : 19;
+    const radius = scale > 1 ? 24 : authenticated && !entry.target.is_adsb ? 13 : 19;
     const words = [
-      entry.label,
+      entry.target.label,
       lookOf(state).label,
-      entry.isImpostor && "impostor",
+      entry.target.impostor && "impostor",
       entry.ageSeconds && `${entry.ageSeconds} s ago`,
     ];
     if (withLabel) this.#labels.add(words.filter(Boolean).join(", "), at, radius, "#16222e");
@@ -189,7 +188,7 @@ export class TrafficLayer {
     Object.assign(context, { fillStyle: colour, strokeStyle: "#fff", lineWidth: 2.4, lineJoin: "round" });
     context.stroke(outline);
     context.fill(outline);
-    if (!entry.aircraft) {
+    if (!entry.target.det_proven) {
       Object.assign(context, { strokeStyle: colour, lineWidth: 1 });
       context.setLineDash([1.9, 3]);
       circle(context, { x: 0, y: 0 }, 14).stroke();
@@ -233,10 +232,8 @@ export class TrafficLayer {
    * @param {boolean} isSelected Adds a label, and a line to the aircraft.
    */
   #drawOperators(context, entry, isSelected) {
-    const [lead] = entry.senders;
-    const signed = entry.aircraft?.signed_fields?.operator_position;
-    const showsClaim = !signed || lead.differing_claims.includes("CLAIM_FIELD_OPERATOR_POSITION");
-    for (const place of [signed, showsClaim ? lead.claims.operator_position : undefined]) {
+    const { signed_operator_position: signed, claimed_operator_position: claimed } = entry.target;
+    for (const place of [signed, claimed]) {
       if (!place) continue;
       const at = this.#pixelOf(place);
       Object.assign(context, {

@@ -14,12 +14,12 @@ interface Signer extends v1.Signer {
   authenticated_location?: Fix;
 }
 
-// Playback makes aircraft too, with only the fields that the map shows.
-interface Aircraft extends Omit<With<v1.Aircraft, "last_seen_time">, "senders" | "impostors" | "more_impostors"> {
-  senders: Pick<v1.AircraftRadio, "address">[];
+interface Aircraft extends With<v1.Aircraft, "last_seen_time"> {
   authenticated_location?: Fix;
   sightings: Sighting[];
 }
+
+type Target = With<v1.Target, "movement">;
 
 interface Sender extends With<v1.Sender, "first_seen_time" | "last_seen_time"> {
   authenticated_location?: Fix;
@@ -28,15 +28,15 @@ interface Sender extends With<v1.Sender, "first_seen_time" | "last_seen_time"> {
   sightings: Sighting[];
 }
 
-interface Update extends Omit<With<v1.WatchSendersResponse, "server_time">, "aircraft"> {
-  senders: Sender[];
-  aircraft: Aircraft[];
+interface Update extends With<v1.WatchTargetsResponse, "server_time"> {
+  targets: Target[];
 }
 
 interface Judgement extends Omit<v1.VerifyFramesResponse, "aircraft"> {
   earlier_observations: Sender[];
   senders: Sender[];
   aircraft: Aircraft[];
+  targets: Target[];
 }
 
 interface Observation extends v1.Observation {
@@ -52,22 +52,19 @@ interface RdapAnswer {
   remarks?: { title: string; description: string[] }[];
 }
 
-// One marker and one row: an aircraft at its signed position, or an address that proved no DET.
+// One marker and one row.
 interface Entry {
+  // The DET of an aircraft, or else the address.
   key: string;
+  // The DET or the ID that it proves or claims.
   name: string;
-  // A short name that tells it from others.
-  label: string;
   state: string;
-  aircraft?: Aircraft;
-  // The one that best speaks for it first.
-  senders: Sender[];
-  // Other addresses that claim its DET.
-  impostors: Sender[];
-  isImpostor: boolean;
-  // Of the signed position, or else of the last frame. Set only once that is old.
+  target: Target;
+  fix?: v1.Movement & Point;
+  trail: TrackPoint[];
+  // The time of its movement, and that time's age once it is old.
+  timeMs: number;
   ageSeconds?: number;
-  fix?: Fix & Point;
 }
 
 // Where a registry answers who is behind a DET. Either may be empty.

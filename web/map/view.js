@@ -8,7 +8,7 @@ import { OwnerPanel } from "./owner.js";
 import { showReceivers } from "./receivers.js";
 import { SightingForm } from "./sighting.js";
 import { TrafficLayer } from "./traffic-layer.js";
-import { asSigner, keyOf, Traffic } from "./traffic.js";
+import { asSigner, Traffic } from "./traffic.js";
 
 const REDRAW_MS = 200;
 const DETAIL_REFRESH_MS = 1000;
@@ -27,6 +27,8 @@ export class View {
   #selected;
   /** @type {Sender | undefined} The selected sender in the full view. */
   #detail;
+  /** @type {Aircraft | undefined} The verdict on the selected target, if that is an aircraft. */
+  #aircraft;
   #redrawIsDue = false;
   #hasFitted = false;
   #map = L.map("map", { minZoom: 2, maxZoom: 19, zoomSnap: 0.25, zoomAnimation: false, worldCopyJump: true }).setView(
@@ -40,7 +42,7 @@ export class View {
   );
   #sighting = new SightingForm(
     this.#map,
-    () => (this.#chosenAddress ? undefined : this.#selected?.aircraft) ?? this.#detail,
+    () => (this.#chosenAddress ? undefined : this.#aircraft) ?? this.#detail,
     () => this.#render(),
   );
   #owner = new OwnerPanel();
@@ -64,10 +66,9 @@ export class View {
     });
     byId("details-body").addEventListener("click", (event) => {
       const address = /** @type {Element} */ (event.target).closest("button")?.dataset.address;
-      const sender = this.#traffic.senders.get(address ?? "");
-      if (!sender) return;
-      const isOwn = this.#selected?.senders.some((own) => own.address === sender.address);
-      this.#select(isOwn ? this.#selectedKey : keyOf(sender), sender.address);
+      if (!address) return;
+      const isOwn = this.#selected?.target.senders.some((own) => own.address === address);
+      this.#select(isOwn ? this.#selectedKey : (this.#entryWith(address)?.key ?? address), address);
     });
     setInterval(() => this.#refreshDetail(), DETAIL_REFRESH_MS);
   }
@@ -126,10 +127,13 @@ export class View {
   #select(key, address = "") {
     this.#selectedKey = key;
     this.#chosenAddress = address;
-    this.#detail = undefined;
+    this.#detail = this.#aircraft = undefined;
     this.#sighting.reset();
     byId("details").hidden = !key;
     document.querySelector("main")?.classList.toggle("with-details", Boolean(key));
+    this.#selected = this.#traffic.entries().find((entry) => entry.key === key);
+    // The verifier is asked first, so that it can answer while the map is drawn.
+    if (key) this.#refreshDetail();
     this.#map.invalidateSize({ animate: false });
     this.#render();
     const fix = this.#selected?.fix;
@@ -137,11 +141,21 @@ export class View {
     showDetailsMessage("Loading…");
     Object.assign(byId("details"), { scrollTop: 0 }).focus();
     if (fix) this.#map.panInside([fix.latitude, fix.longitude], { padding: [70, 70] });
-    this.#refreshDetail();
   }
 
   #shownAddress() {
-    return this.#chosenAddress || (this.#selected?.senders[0].address ?? this.#detail?.address ?? "");
+    return this.#chosenAddress || (this.#selected?.target.senders[0]?.address ?? this.#detail?.address ?? "");
+  }
+
+  /**
+   * Returns the aircraft that has this address, or else the address's own entry.
+   * @param {string} address
+   */
+  #entryWith(address) {
+    const entries = this.#traffic
+      .entries()
+      .filter(({ target }) => target.senders.some((one) => one.address === address));
+    return entries.find(({ target }) => target.det_proven) ?? entries.at(0);
   }
 
   async #refreshDetail() {
@@ -151,14 +165,20 @@ export class View {
     // Ages go on growing when no update comes.
     if (!address) return this.changed();
     try {
-      const detail = this.#live ? await call(`senders/${address}?view=full`) : this.#traffic.senders.get(address);
+      const find = (/** @type {string} */ id, /** @type {string} */ path) =>
+        this.#live ? call(path) : this.#traffic.verdicts.get(id);
+      const [detail, aircraft] = await Promise.all([
+        find(address, `senders/${address}?view=full`),
+        this.#selected?.target.det_proven ? find(key, `aircraft/${key}`) : undefined,
+      ]);
       if (isOutdated()) return;
       if (!detail) throw new Error("it was not being heard at this time");
       this.#detail = asSigner(detail, key);
+      this.#aircraft = aircraft;
       this.#render();
     } catch (error) {
       if (isOutdated()) return;
-      this.#detail = undefined;
+      this.#detail = this.#aircraft = undefined;
       showDetailsMessage(`No details: ${messageOf(error)}`);
     }
   }
@@ -179,20 +199,26 @@ export class View {
     const entries = traffic.entries();
     const find = (/** @type {string} */ key) => entries.find((entry) => entry.key === key);
     // The selection follows a sender that proves its DET, or loses that proof.
-    const sender =
-      this.#selectedKey && !find(this.#selectedKey) ? traffic.senders.get(this.#shownAddress()) : undefined;
-    if (sender) this.#selectedKey = keyOf(sender);
+    if (this.#selectedKey && !find(this.#selectedKey))
+      this.#selectedKey = this.#entryWith(this.#shownAddress())?.key ?? this.#selectedKey;
     const selected = (this.#selected = find(this.#selectedKey));
     this.#shown = this.#list.show(entries, selected?.key ?? "");
     if (!this.#hasFitted) this.#fit();
     const detail = this.#detail;
-    if (detail) showDetails(detail, find(detail.det), this.#chosenAddress && selected?.aircraft ? undefined : selected);
-    this.#owner.show(selected?.aircraft && detail?.det_proven ? detail.det : "", selected?.aircraft?.peer ?? "");
+    const aircraft = this.#aircraft?.det === selected?.key ? this.#aircraft : undefined;
+    const isOfOneAddress = Boolean(this.#chosenAddress && aircraft);
+    // The selection may have become an aircraft, whose verdict has not come yet.
+    if (detail && (aircraft || !selected?.target.det_proven))
+      isOfOneAddress
+        ? showDetails(detail, find(detail.det))
+        : showDetails(detail, find(detail.det), selected, aircraft);
+    this.#owner.show(aircraft && detail?.det_proven ? detail.det : "", aircraft?.peer ?? "");
     this.#layer.show({
       entries: this.#shown,
       trailsOf: (entry) => traffic.trailsOf(entry),
       selected,
       detail,
+      aircraft,
       receivers: this.#live ? this.#receivers : [],
       pick: this.#sighting.position,
     });

@@ -1,7 +1,5 @@
 #include "services/registry/acme/server.h"
 
-#include <httplib.h>
-
 #include <future>
 
 #include "acme/problem.h"
@@ -28,37 +26,35 @@ class AcmeFront {
         link_(link),
         base_(std::move(base)) {}
 
-  void Serve(const httplib::Request& request, httplib::Response& response) const {
-    http::ServePlainly(request);
-    const RequestScope scope(request.get_header_value(wire::kRequestIdHeader));
+  void Serve(const http::HttpRequest& request, http::HttpResponse& response) const {
+    response.headers = {{"Cache-Control", "no-store"}, {"X-Content-Type-Options", "nosniff"}};
+    const RequestScope scope(request.headers.Get(wire::kRequestIdHeader));
     absl::StatusOr<AcmeReply> reply = Reply(request, response);
     const absl::Status status = scope.Finish(reply.status(), "ACME");
     if (!status.ok())
       reply = AcmeReply::Of(ProblemDocument(acme::ProblemTypeOf(status), MessageOf(status)),
                             http::HttpStatusOf(status));
     response.status = reply->status;
-    response.set_header(wire::kRequestIdHeader, scope.id());
-    response.set_header("Link", Cat("<", base_.get(), "/directory>;rel=\"index\""));
-    if (absl::IsResourceExhausted(status)) response.set_header("Retry-After", "1");
-    for (const auto& [name, value] : reply->headers) response.set_header(name, value);
-    if (!reply->body.empty()) response.set_content(reply->body, reply->content_type);
-  }
-
-  // Returns whether the headers alone show that the body may be too large, so it need not be read.
-  static bool IsTooLarge(const httplib::Request& request) {
-    return request.has_header("Transfer-Encoding") || request.has_header("Content-Encoding") ||
-           !request.has_header("Content-Length") ||
-           http::ContentLengthOf(request) > acme::kMaxMessageSize;
+    response.headers.Set(wire::kRequestIdHeader, scope.id());
+    response.headers.Set("Link", Cat("<", base_.get(), "/directory>;rel=\"index\""));
+    for (const auto& [name, value] : reply->headers) response.headers.Add(name, value);
+    if (!reply->body.empty()) response.SetContent(reply->body, reply->content_type);
   }
 
  private:
+  // Returns whether the headers alone show that the body may be too large, so it need not be read.
+  static bool IsTooLarge(const http::HttpRequest& request) {
+    return request.headers.Has("Transfer-Encoding") || request.headers.Has("Content-Encoding") ||
+           !request.headers.Has("Content-Length") || request.content_length > acme::kMaxMessageSize;
+  }
+
   static AcmeReply Refusal(int status, const char* detail) {
     return AcmeReply::Of(ProblemDocument("malformed", detail), status);
   }
 
-  absl::Status AddNonce(httplib::Response& response) const {
+  absl::Status AddNonce(http::HttpResponse& response) const {
     DIME_ASSIGN_OR_RETURN(const std::string nonce, registry::IssueNonce(installation_));
-    response.set_header("Replay-Nonce", nonce);
+    response.headers.Set("Replay-Nonce", nonce);
     return absl::OkStatus();
   }
 
@@ -74,10 +70,10 @@ class AcmeFront {
     return reply;
   }
 
-  absl::StatusOr<AcmeReply> Reply(const httplib::Request& request,
-                                  httplib::Response& response) const {
-    DIME_ASSIGN_OR_RETURN(const auto caller, admission_.AdmitAnonymous(request.remote_addr));
-    const bool is_get = request.method == "GET" || request.method == "HEAD";
+  absl::StatusOr<AcmeReply> Reply(const http::HttpRequest& request,
+                                  http::HttpResponse& response) const {
+    DIME_ASSIGN_OR_RETURN(const auto caller, admission_.AdmitAnonymous(request.address));
+    const bool is_get = request.is_reading();
     if (is_get && request.path == "/directory")
       return AcmeReply::Of(DirectoryDocument(base_.get()));
     if (is_get && request.path.starts_with("/crl/")) {
@@ -90,10 +86,15 @@ class AcmeFront {
     if (request.method != "POST") return Refusal(405, "this resource takes POST");
     if (IsTooLarge(request))
       return Refusal(413, "a request has a Content-Length of at most 64 KiB");
-    if (!request.get_header_value("Content-Type").starts_with("application/jose+json"))
+    if (!request.headers.Get("Content-Type").starts_with("application/jose+json"))
       return Refusal(415, "the Content-Type must be application/jose+json");
 
-    DIME_ASSIGN_OR_RETURN(const acme::Json body, acme::ParseObject(request.body));
+    std::string text;
+    DIME_RETURN_IF_ERROR(request.read_body([&](std::string_view piece) {
+      text += piece;
+      return absl::OkStatus();
+    }));
+    DIME_ASSIGN_OR_RETURN(const acme::Json body, acme::ParseObject(text));
     DIME_ASSIGN_OR_RETURN(const acme::Jws jws, acme::Jws::From(body));
     DIME_RETURN_IF_ERROR(registry::SpendNonce(installation_, TextAt(jws.header, "nonce")));
     if (TextAt(jws.header, "url") != base_.get() + request.path)
@@ -194,21 +195,7 @@ absl::StatusOr<std::unique_ptr<AcmeServer>> AcmeServer::Start(
       installation, admission, lists, server->link.get(), base.get_future().share());
   DIME_ASSIGN_OR_RETURN(
       server->listener,
-      http::Listener::Start(*options.listen, security, [&](httplib::Server& http) {
-        const auto serve = [front](const httplib::Request& request, httplib::Response& response) {
-          front->Serve(request, response);
-        };
-        http.set_default_headers(
-            {{"Cache-Control", "no-store"}, {"X-Content-Type-Options", "nosniff"}});
-        http.set_pre_routing_handler(
-            [serve](const httplib::Request& request, httplib::Response& response) {
-              if (request.method == "POST" && !AcmeFront::IsTooLarge(request))
-                return httplib::Server::HandlerResponse::Unhandled;
-              serve(request, response);
-              return httplib::Server::HandlerResponse::Handled;
-            });
-        http.Post("[^]*", serve);
-      }));
+      http::Listener::Start(*options.listen, security, std::bind_front(&AcmeFront::Serve, front)));
   if (url.empty())
     url =
         Cat(security.uses_tls() ? "https://" : "http://", server->listener->endpoint().ToString());

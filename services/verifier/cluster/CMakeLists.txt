@@ -5,6 +5,7 @@ dime_library(dime_verifier_cluster
     history_backlog.cc
     ingest_window.cc
     jetstream.cc
+    joined_publisher.cc
     nats.cc
     options.cc
     partition_follower.cc

@@ -11,6 +11,7 @@
 #include "drip/ed25519.h"
 #include "services/verifier/cluster/history_backlog.h"
 #include "services/verifier/cluster/ingest_window.h"
+#include "services/verifier/cluster/joined_publisher.h"
 #include "services/verifier/cluster/partition_follower.h"
 #include "services/verifier/history/writer.h"
 #include "services/verifier/partitions/assignment.h"
@@ -99,22 +100,9 @@ class Cluster final : public PartitionRouter {
   }
 
   absl::StatusOr<uint64_t> Append(const std::string& tenant,
-                                  const std::vector<verifier::Batch>& batches) override {
-    std::vector<nats::Connection::Request> messages;
-    std::vector<size_t> partitions;
-    size_t frames = 0;
-    for (size_t partition = 0; partition < count(); ++partition) {
-      for (std::string& payload : Encode(tenant, batches[partition]))
-        messages.push_back({jetstream_->FramesSubject(partition), std::move(payload)});
-      partitions.resize(messages.size(), partition);
-      frames += batches[partition].frames.size();
-    }
-    window_.Await(tenant, frames, stopping_.get_token());
-    DIME_ASSIGN_OR_RETURN(const std::vector<uint64_t> positions,
-                          jetstream_->Store(std::move(messages), stopping_.get_token()));
-    for (size_t i = 0; i < positions.size(); ++i)
-      window_.NoteStored(tenant, partitions[i], positions[i]);
-    return positions.empty() ? 0 : positions.back();
+                                  const std::vector<verifier::Batch>& batches,
+                                  Urgency urgency) override {
+    return publisher_.Append(tenant, batches, urgency, stopping_.get_token());
   }
 
   std::vector<absl::StatusOr<Answer>> Ask(std::vector<Asked> asked, Duration patience) override {
@@ -173,6 +161,13 @@ class Cluster final : public PartitionRouter {
     return owners_;
   }
 
+  // Returns null unless the partition is served here. Then it can be asked without NATS.
+  std::shared_ptr<PartitionFollower> ServingHere(size_t partition) {
+    const MutexLock lock(mutex_);
+    const auto found = followers_.find(partition);
+    return found != followers_.end() && found->second->is_serving() ? found->second : nullptr;
+  }
+
   bool IsStalled() {
     const MutexLock lock(mutex_);
     return std::chrono::steady_clock::now() - last_heard_ > kLongestUnheard ||
@@ -192,6 +187,10 @@ class Cluster final : public PartitionRouter {
       if (positions[partition] == 0) continue;
       Question question;
       question.set_position(positions[partition]);
+      if (const auto here = ServingHere(partition); here && here->Reply(question).ok()) {
+        positions[partition] = 0;
+        continue;
+      }
       asked.push_back(partition);
       pointers.push_back(&requests.emplace_back(nats::Connection::Request{
           replica_.AskSubject(partition, ""), question.SerializeAsString()}));
@@ -211,22 +210,30 @@ class Cluster final : public PartitionRouter {
   // Asks what is still unavailable. True if nothing is left.
   bool AskAgain(const std::vector<Asked>& asked, const std::vector<std::string>& replicas,
                 std::vector<absl::StatusOr<Answer>>& answers) {
+    bool is_whole = true;
+    const auto take = [&](size_t i, absl::StatusOr<Answer> answer) {
+      answers[i] = answer.ok() ? std::move(answer)
+                               : At(Cat("partition ", asked[i].partition), answer.status());
+      is_whole &= !absl::IsUnavailable(answers[i].status());
+    };
     std::vector<size_t> open;
     std::deque<nats::Connection::Request> requests;
     std::vector<const nats::Connection::Request*> pointers;
     for (size_t i = 0; i < asked.size(); ++i) {
       if (!absl::IsUnavailable(answers[i].status())) continue;
+      const size_t partition = asked[i].partition;
+      if (const auto here =
+              replicas[partition] == replica_.name ? ServingHere(partition) : nullptr) {
+        take(i, here->Reply(asked[i].question));
+        continue;
+      }
       open.push_back(i);
       requests.push_back({replica_.AskSubject(asked[i].partition, replicas[asked[i].partition]),
                           asked[i].question.SerializeAsString()});
       pointers.push_back(&requests.back());
     }
     const auto replies = connection_->Exchange(pointers, kAnswerTimeout);
-    bool is_whole = true;
-    for (size_t i = 0; i < open.size(); ++i) {
-      answers[open[i]] = At(Cat("partition ", asked[open[i]].partition), AnswerIn(replies[i]));
-      is_whole &= !absl::IsUnavailable(answers[open[i]].status());
-    }
+    for (size_t i = 0; i < open.size(); ++i) take(open[i], AnswerIn(replies[i]));
     return is_whole;
   }
 
@@ -266,8 +273,9 @@ class Cluster final : public PartitionRouter {
       const MutexLock lock(mutex_);
       const bool is_held = followers_.contains(number);
       if (owners[number] == replica_.name && !is_held)
-        followers_[number] =
-            std::make_unique<PartitionFollower>(replica_, relay_, checkpoints_, number);
+        followers_[number] = std::make_shared<PartitionFollower>(
+            replica_, relay_, checkpoints_, number,
+            [this, number](const std::string& watch_id) { Notify(watch_id, number); });
       if (owners[number] != replica_.name && !owners[number].empty() && is_held)
         leaving.push_back({number});
     }
@@ -275,7 +283,7 @@ class Cluster final : public PartitionRouter {
     AskAgain(leaving, owners, answers);
     // The dropped followers are destroyed after the lock is released, because each waits for its
     // thread.
-    std::vector<std::unique_ptr<PartitionFollower>> dropped;
+    std::vector<std::shared_ptr<PartitionFollower>> dropped;
     const MutexLock lock(mutex_);
     for (size_t i = 0; i < leaving.size(); ++i) {
       if (!answers[i].ok()) continue;
@@ -292,13 +300,14 @@ class Cluster final : public PartitionRouter {
   Checkpoints checkpoints_;
   HistoryBacklog backlog_;
   IngestWindow window_;
+  JoinedPublisher publisher_{*jetstream_, window_};
   Gauges gauges_;
   std::atomic<bool> is_draining_ = false;
   std::stop_source stopping_;
 
   Mutex mutex_;
   std::vector<std::string> owners_ ABSL_GUARDED_BY(mutex_);
-  std::map<size_t, std::unique_ptr<PartitionFollower>> followers_ ABSL_GUARDED_BY(mutex_);
+  std::map<size_t, std::shared_ptr<PartitionFollower>> followers_ ABSL_GUARDED_BY(mutex_);
   std::chrono::steady_clock::time_point last_heard_ ABSL_GUARDED_BY(mutex_) =
       std::chrono::steady_clock::now();
   absl::Status trouble_ ABSL_GUARDED_BY(mutex_) = absl::UnavailableError("NATS does not answer");

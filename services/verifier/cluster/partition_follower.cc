@@ -21,7 +21,8 @@ size_t CutOffsetOf(size_t partition) { return partition * 7; }
 }  // namespace
 
 PartitionFollower::PartitionFollower(const Replica& replica, UpdateRelay& relay,
-                                     Checkpoints& checkpoints, size_t number)
+                                     Checkpoints& checkpoints, size_t number,
+                                     std::function<void(const std::string&)> notify_here)
     : replica_(replica),
       relay_(relay),
       checkpoints_(checkpoints),
@@ -30,19 +31,21 @@ PartitionFollower::PartitionFollower(const Replica& replica, UpdateRelay& relay,
       subject_(replica.jetstream.FramesSubject(number)),
       partition_(std::make_shared<Partition>(
           replica.tenants,
-          Partition::Options{
-              .partitions = replica.partitions,
-              .uses_shared_cache = true,
-              .notify =
-                  [&replica, number](const std::string& asker, const std::string& watch_id) {
-                    replica.connection.Publish(replica.NotifySubject(asker),
-                                               Cat(watch_id, " ", number));
-                  },
-              .recording =
-                  [this] {
-                    return history::Recorder::Options{.cut_offset = CutOffsetOf(number_),
-                                                      .recorded_until = recorded_until_};
-                  }})),
+          Partition::Options{.partitions = replica.partitions,
+                             .uses_shared_cache = true,
+                             .notify =
+                                 [&replica, number, notify_here = std::move(notify_here)](
+                                     const std::string& asker, const std::string& watch_id) {
+                                   if (asker == replica.name) return notify_here(watch_id);
+                                   replica.connection.Publish(replica.NotifySubject(asker),
+                                                              Cat(watch_id, " ", number));
+                                 },
+                             .recording =
+                                 [this] {
+                                   return history::Recorder::Options{
+                                       .cut_offset = CutOffsetOf(number_),
+                                       .recorded_until = recorded_until_};
+                                 }})),
       thread_([this](const std::stop_token& stop) { Run(stop); }) {}
 
 Duration PartitionFollower::lag() const {
@@ -104,13 +107,14 @@ void PartitionFollower::Run(const std::stop_token& stop) {
       replica_.connection.Publish(subject_, tick.SerializeAsString());
       last_tick = steady_now;
     }
-    wire::Scratch<Record, 32 << 10> record;
+    wire::Scratch<Record, 8 << 10> record;
+    verifier::Batch batch;
     if (writer != nullptr && writer->is_crowded()) {
       Pause(stop, 10ms);
     } else if (const auto entry = reader->Next(replica_.tenants.clock());
-               entry && nats::Parse(*entry->message, *record)) {
+               entry && DecodeRecord(nats::DataOf(*entry->message), *record, batch)) {
       if (position_ > 0 && entry->position != position_ + 1) NoteGap();
-      Apply(*record, entry->time);
+      Apply(*record, batch, entry->time);
       position_ = entry->position;
       last_applied_ = steady_now;
       if (!reached_end && record->holder() == name_) reached_end = steady_now;
@@ -147,12 +151,12 @@ void PartitionFollower::Cut(Time cut) {
     checkpoints_.Post(number_, {cut, position_, partition_->Save()});
 }
 
-void PartitionFollower::Apply(const Record& record, Time time) {
+void PartitionFollower::Apply(const Record& record, const verifier::Batch& batch, Time time) {
   if (const Time cut = history::LastCut(time, CutOffsetOf(number_)); cut > now_.load()) Cut(cut);
   now_ = time;
   if (record.tenant().empty()) return;
   verifier::LiveAirspace& airspace = partition_->AirspaceOf(record.tenant());
-  airspace.Hear(BatchIn(record), time);
+  airspace.Hear(batch, time);
   if (!record.holder().empty() && record.holder() != name_) airspace.Inherit(HandoverIn(record));
 }
 
@@ -167,14 +171,15 @@ absl::Status PartitionFollower::BeginServing() {
   return absl::OkStatus();
 }
 
-void PartitionFollower::Serve(natsMsg& request) {
+absl::StatusOr<Answer> PartitionFollower::Reply(const Question& question) const {
+  if (is_serving() && position_ >= question.position()) return partition_->Reply(question);
+  return absl::UnavailableError("it is behind its stream");
+}
+
+void PartitionFollower::Serve(natsMsg& request) const {
   Question question;
-  absl::StatusOr<Answer> answer = absl::UnavailableError("it is behind its stream");
-  if (!nats::Parse(request, question)) {
-    answer = Invalid("the question cannot be read");
-  } else if (is_serving() && position_ >= question.position()) {
-    answer = partition_->Reply(question);
-  }
+  absl::StatusOr<Answer> answer =
+      nats::Parse(request, question) ? Reply(question) : Invalid("the question cannot be read");
   if (const absl::Status status = answer.status(); !status.ok()) {
     answer = Answer();
     answer->set_code(static_cast<int32_t>(status.code()));

@@ -17,9 +17,11 @@ inline Duration RebuildWindow(const verifier::Policy& policy) {
 // do no harm.
 class PartitionFollower {
  public:
+  // `notify_here` is given the ID of a watch of this replica that has changes to take.
   PartitionFollower(const Replica& replica, UpdateRelay& relay, Checkpoints& checkpoints,
-                    size_t number);
+                    size_t number, std::function<void(const std::string&)> notify_here);
 
+  absl::StatusOr<Answer> Reply(const Question& question) const;
   bool is_serving() const;
   // How old the latest of the stream is that it has applied. Zero before the first.
   Duration lag() const;
@@ -40,9 +42,9 @@ class PartitionFollower {
   void NoteGap();
   void Cut(Time cut);
   bool AwaitsDns() const;
-  void Apply(const Record& record, Time time);
+  void Apply(const Record& record, const verifier::Batch& batch, Time time);
   absl::Status BeginServing();
-  void Serve(natsMsg& request);
+  void Serve(natsMsg& request) const;
   void PostUpdates();
 
   const Replica& replica_;

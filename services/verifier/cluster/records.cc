@@ -1,5 +1,8 @@
 #include "services/verifier/cluster/records.h"
 
+#include <protozero/pbf_reader.hpp>
+
+#include "wire/frame_bytes.h"
 #include "wire/scratch.h"
 #include "wire/verdicts.h"
 
@@ -76,29 +79,60 @@ std::vector<verifier::Finding> FailuresIn(const Reasons& reasons) {
 
 }  // namespace
 
-std::vector<std::string> Encode(const std::string& tenant, const verifier::Batch& batch) {
-  Packer packer(OfTenant<Record>(tenant));
+std::string& RecordWriter::RecordWithRoom(const std::string& tenant) {
+  constexpr size_t kFullBytes = 512 << 10;
+  if (records_.empty() || records_.back().size() >= kFullBytes || std::exchange(is_sealed_, false))
+    records_.push_back(OfTenant<Record>(tenant).SerializeAsString());
+  return records_.back();
+}
+
+// Encoded records join into one when they are laid end to end.
+void RecordWriter::Add(const std::string& tenant, const verifier::Batch& batch) {
   for (const drip::Frame& frame : batch.frames)
-    wire::Fill(frame, *packer.ForOneMore().add_frames());
+    wire::AppendFrameField(Record::kFramesFieldNumber, frame, RecordWithRoom(tenant));
   for (const verifier::ReceiverReport& report : batch.receivers) {
-    v1::Receiver& receiver = *packer.ForOneMore().add_receivers();
+    wire::Scratch<Record, 1 << 10> part;
+    v1::Receiver& receiver = *part->add_receivers();
     receiver.set_receiver(report.name);
     if (report.position) wire::Fill(*report.position, *receiver.mutable_position());
     receiver.set_accepted_count(report.accepted);
     receiver.set_refused_count(report.refused);
     if (report.untimely) receiver.set_health(v1::RECEIVER_HEALTH_UNTIMELY);
+    part->AppendToString(&RecordWithRoom(tenant));
   }
-  if (batch.sighting) wire::Fill(*batch.sighting, *packer.ForOneMore().mutable_sighting());
-  return std::move(packer).Finish();
+  if (!batch.sighting) return;
+  Record part;
+  wire::Fill(*batch.sighting, *part.mutable_sighting());
+  part.AppendToString(&RecordWithRoom(tenant));
+  // A record has room for one sighting.
+  is_sealed_ = true;
 }
 
-verifier::Batch BatchIn(const Record& record) {
-  verifier::Batch batch;
-  batch.frames.reserve(record.frames_size());
-  for (const v1::Frame& encoded : record.frames()) {
-    if (auto frame = wire::FromProto(encoded); frame.ok())
-      batch.frames.push_back(*std::move(frame));
+bool DecodeRecord(std::string_view encoded, Record& record, verifier::Batch& batch) {
+  std::string rest;
+  try {
+    protozero::pbf_reader reader(encoded.data(), encoded.size());
+    for (protozero::data_view start = reader.data(); reader.next(); start = reader.data()) {
+      if (reader.tag_and_type() !=
+          protozero::tag_and_type(Record::kFramesFieldNumber,
+                                  protozero::pbf_wire_type::length_delimited)) {
+        reader.skip();
+        rest.append(start.data(), start.size() - reader.length());
+        continue;
+      }
+      const protozero::data_view frame = reader.get_view();
+      batch.encoded_frames.emplace_back(frame.data(), frame.size());
+    }
+  } catch (const protozero::exception&) {
+    return false;
   }
+  if (!record.ParseFromString(rest)) return false;
+  batch.frames.reserve(batch.encoded_frames.size());
+  std::erase_if(batch.encoded_frames, [&](std::string_view frame) {
+    const bool is_known = wire::DecodeValidatedFrame(frame, batch.frames.emplace_back());
+    if (!is_known) batch.frames.pop_back();
+    return !is_known;
+  });
   for (const v1::Receiver& receiver : record.receivers()) {
     const v1::Position& position = receiver.position();
     batch.receivers.push_back(
@@ -113,7 +147,7 @@ verifier::Batch BatchIn(const Record& record) {
   if (record.sighting().has_sighting()) {
     if (auto fact = wire::FromProto(record.sighting()); fact.ok()) batch.sighting = *fact;
   }
-  return batch;
+  return true;
 }
 
 std::vector<std::string> Encode(const std::string& tenant, const std::string& holder,

@@ -35,8 +35,6 @@ struct Stream {
   std::function<absl::Status(const Response&)> send;
   // Fails once the client has gone, its credential is withdrawn, or the server is stopping.
   std::function<absl::Status()> check;
-  // `send` puts the response on the wire in binary, without reading its fields.
-  bool only_encodes = false;
 };
 
 // recordings.cc
@@ -48,10 +46,14 @@ absl::Status Handle(const Call& call, const v1::ImportRecordingRequest& request,
                     v1::ImportRecordingResponse& out);
 
 // ingest.cc
-absl::Status Handle(const Call& call, const v1::StreamFramesRequest& request,
+absl::Status Handle(const Call& call, const v1::StreamFramesRequest& request, Urgency urgency,
                     v1::StreamFramesResponse& out);
 
-// watch.cc
+// watch.cc. The responses of a watch are fit only to be put on the wire in binary.
+absl::Status Handle(const Call& call, const v1::ListTargetsRequest& request,
+                    v1::ListTargetsResponse& out);
+absl::Status Handle(const Call& call, const v1::WatchTargetsRequest& request,
+                    const Stream<v1::WatchTargetsResponse>& out);
 absl::Status Handle(const Call& call, const v1::WatchSendersRequest& request,
                     const Stream<v1::WatchSendersResponse>& out);
 

@@ -46,7 +46,7 @@ absl::StatusOr<std::string> DefaultReceiver(
   return given;
 }
 
-absl::Status Handle(const Call& call, const v1::StreamFramesRequest& request,
+absl::Status Handle(const Call& call, const v1::StreamFramesRequest& request, Urgency urgency,
                     v1::StreamFramesResponse& out) {
   if (static_cast<size_t>(request.frames_size()) > wire::kMaxBatchFrames) {
     return Invalid("frames: a batch has at most ", wire::kMaxBatchFrames, ", not ",
@@ -95,7 +95,7 @@ absl::Status Handle(const Call& call, const v1::StreamFramesRequest& request,
   }
   for (const auto& [name, report] : reports.all())
     batches[partitions.Of(tenant, drip::AsBytes(name))].receivers.push_back(report);
-  DIME_RETURN_IF_ERROR(partitions.Append(tenant, batches).status());
+  DIME_RETURN_IF_ERROR(partitions.Append(tenant, batches, urgency).status());
 
   out.set_sequence(request.sequence());
   out.set_accepted_count(request.frames_size() - out.malformed_count() -

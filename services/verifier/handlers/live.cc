@@ -3,7 +3,7 @@
 #include "services/verifier/handlers/api.h"
 #include "services/verifier/partitions/aircraft_parts.h"
 #include "services/verifier/partitions/partition.h"
-#include "wire/verdicts.h"
+#include "wire/targets.h"
 
 namespace dime::services::api {
 namespace {
@@ -64,12 +64,8 @@ Merged<Item> Merge(std::vector<Answer>&& answers,
 }
 
 bool Matches(const verifier::Filter& filter, const v1::Aircraft& aircraft) {
-  const v1::Location& location = aircraft.authenticated_location();
-  return filter.Matches(
-      StateFrom(aircraft.state()), drip::Det::Parse(aircraft.det()).value_or(drip::Det()),
-      location.has_latitude()
-          ? std::optional(drip::Position{location.latitude(), location.longitude()})
-          : std::nullopt);
+  return filter.Matches(wire::SubjectOf(aircraft.state(), aircraft.det(),
+                                        wire::PositionIn(aircraft.authenticated_location())));
 }
 
 }  // namespace

@@ -4,6 +4,7 @@
 #include "services/verifier/handlers/api.h"
 #include "services/verifier/history/recorder.h"
 #include "wire/recording_response.h"
+#include "wire/targets.h"
 
 namespace dime::services::api {
 namespace {
@@ -154,16 +155,25 @@ absl::Status Handle(const Call& call, const v1::VerifyFramesRequest& request,
   DIME_RETURN_IF_ERROR(
       recording.Play(judge, out, [&](const drip::Record& record) { return judge.Add(record); }));
   size_t answer_size = 0;
-  return wire::Fill(std::move(judge).Finish(), request.view(), out, [&](const v1::Sender& sender) {
-    const size_t size = sender.ByteSizeLong();
-    if ((answer_size += size) > kMaxAnswerSize) {
-      return Invalid("the answer would be larger than ", FormatSize(kMaxAnswerSize),
-                     "; send fewer frames, or judge them offline with `dime verify`");
-    }
-    // Each sender has been charged for an ordinary verdict, and a large one costs more.
-    return call.memory->Add(std::max(kMemoryForAnswerByte * size, kMemoryForSender) -
-                            kMemoryForSender);
-  });
+  const auto count = [&](size_t size) {
+    if ((answer_size += size) <= kMaxAnswerSize) return absl::OkStatus();
+    return Invalid("the answer would be larger than ", FormatSize(kMaxAnswerSize),
+                   "; send fewer frames, or judge them offline with `dime verify`");
+  };
+  DIME_RETURN_IF_ERROR(
+      wire::Fill(std::move(judge).Finish(), request.view(), out, [&](const v1::Sender& sender) {
+        const size_t size = sender.ByteSizeLong();
+        DIME_RETURN_IF_ERROR(count(size));
+        // Each sender has been charged for an ordinary verdict, and a large one costs more.
+        return call.memory->Add(std::max(kMemoryForAnswerByte * size, kMemoryForSender) -
+                                kMemoryForSender);
+      }));
+  if (!request.include_targets()) return absl::OkStatus();
+  DIME_RETURN_IF_ERROR(
+      call.memory->Add(kMemoryForSender * (out.senders_size() + out.aircraft_size())));
+  wire::AddTargets(setup.policy, out);
+  for (const v1::Target& target : out.targets()) DIME_RETURN_IF_ERROR(count(target.ByteSizeLong()));
+  return absl::OkStatus();
 }
 
 absl::Status Handle(const Call& call, const v1::ValidateChainRequest& request,
@@ -231,7 +241,7 @@ absl::Status Handle(const Call& call, const v1::ImportRecordingRequest& request,
       }});
   DIME_RETURN_IF_ERROR(recording.Play(judge, out, [&](const drip::Record& record) {
     DIME_RETURN_IF_ERROR(judge.Add(record));
-    recorder.Add(std::get<drip::Frame>(record), {}, true);
+    recorder.Add(std::get<drip::Frame>(record), {}, {}, true);
     return absl::OkStatus();
   }));
   std::move(judge).Finish();

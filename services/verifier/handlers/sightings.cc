@@ -37,7 +37,7 @@ absl::StatusOr<uint64_t> Tell(const Call& call, size_t partition, const drip::Fa
   PartitionRouter& partitions = call.tenants.partitions();
   std::vector<verifier::Batch> batches(partitions.count());
   batches[partition].sighting = sighting;
-  return partitions.Append(call.caller.tenant, batches);
+  return partitions.Append(call.caller.tenant, batches, Urgency::kAtOnce);
 }
 
 // One sighting can make an honest aircraft Questionable, so it must be known whose it was.

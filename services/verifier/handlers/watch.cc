@@ -1,183 +1,183 @@
-#include <absl/container/flat_hash_set.h>
+#include "services/verifier/handlers/watch.h"
 
-#include <condition_variable>
-
-#include "base/mutex.h"
-#include "services/verifier/handlers/aircraft_watch.h"
-#include "services/verifier/partitions/partition.h"
-#include "wire/verdicts.h"
+#include "services/common/paging.h"
+#include "wire/targets.h"
 
 namespace dime::services::api {
 namespace {
 
-using Steady = std::chrono::steady_clock;
+namespace pb = google::protobuf;
 
-constexpr Duration kCheckInterval = 250ms;
+constexpr Duration kCheckInterval = 500ms;
 constexpr Duration kHeartbeatInterval = 10s;
-// A watch ends when a partition has been silent for this long, because silence would pass old
-// verdicts off as current. This is longer than a takeover.
-constexpr Duration kLongestGap = 20s;
-constexpr int64_t kMaxIntervalSeconds = 60;
-// A response has at most this many senders, so that it stays within the size that clients accept.
-constexpr size_t kMaxSendersPerResponse = 256;
+constexpr Duration kIntervalOfTargets = 500ms;
+// Viewers that are served at one moment then get the very same text, which is compressed once.
+constexpr Duration kClockPrecisionOfTargets = 100ms;
 
-size_t CountSenders(const v1::WatchSendersResponse& response) {
-  return response.senders_size() +
-         v1::WatchSendersResponse::GetReflection()->GetUnknownFields(response).field_count();
+// The fields of a response, by ItemKind. The last of the first list is for movements.
+constexpr std::array kItemFields = {"senders", "aircraft", "targets", "movements"};
+constexpr std::array kRemovalFields = {"removed_addresses", "removed_dets", "removed_names"};
+
+size_t FieldIndexOf(const Item& item, Form form) {
+  return form == Form::kMovement ? kItemFields.size() - 1
+                                 : static_cast<size_t>(item.content().kind);
 }
 
-// One watch over all partitions. It outlasts their moving from one replica to another.
-class MergedWatch {
- public:
-  MergedWatch(const Call& call, const v1::WatchSendersRequest& request, bool takes_encoded)
-      : partitions_(call.tenants.partitions()), parts_(partitions_.count()), due_(parts_.size()) {
-    question_.set_tenant(call.caller.tenant);
-    *question_.mutable_watch()->mutable_request() = request;
-    question_.mutable_watch()->set_takes_encoded(takes_encoded);
-    question_.mutable_watch()->set_id(drip::ToHex(drip::RandomBytes(12)));
-    partitions_.SetNotifier(question_.watch().id(), [this](size_t number) {
-      const MutexLock lock(mutex_);
-      if (number < due_.size()) due_[number] = {};
-      notified_.notify_one();
-    });
+absl::StatusOr<Duration> IntervalIn(const pb::Duration& interval) {
+  constexpr int64_t kMaxSeconds = 60;
+  if (interval.seconds() < 0 || interval.seconds() > kMaxSeconds || interval.nanos() < 0)
+    return Invalid("min_interval: it must be from 0 to ", kMaxSeconds, " seconds");
+  return std::chrono::seconds(interval.seconds()) + Duration(interval.nanos() / 1000);
+}
+
+template <typename Request>
+absl::StatusOr<Interest> InterestInTargets(const Request& request) {
+  Interest interest{.kind = ItemKind::kTarget,
+                    .form = request.include_verdicts() ? Form::kStandard : Form::kBasic,
+                    .receiver = request.filter().receiver(),
+                    .interval = kIntervalOfTargets};
+  DIME_ASSIGN_OR_RETURN(interest.filter, wire::FromProto(request.filter()));
+  return interest;
+}
+
+absl::StatusOr<std::unique_ptr<OpenWatch>> Subscribe(const Call& call, Interest interest,
+                                                     Duration clock_precision) {
+  DIME_ASSIGN_OR_RETURN(
+      auto subscription,
+      call.tenants.HubOf(call.caller.tenant).Subscribe(std::move(interest), call.caller.name));
+  return std::make_unique<OpenWatch>(std::move(subscription), call.tenants.clock(),
+                                     clock_precision);
+}
+
+template <typename Request, typename Response>
+absl::Status KeepSending(const Call& call, const Request& request, const Stream<Response>& out) {
+  DIME_ASSIGN_OR_RETURN(const auto watch, OpenWatch::Open(call, request));
+  while (true) {
+    watch->subscription().Await(kCheckInterval);
+    DIME_RETURN_IF_ERROR(out.check());
+    Response response;
+    DIME_ASSIGN_OR_RETURN(const bool has_response, watch->Next(response));
+    if (has_response) DIME_RETURN_IF_ERROR(out.send(response));
   }
-  MergedWatch(const MergedWatch&) = delete;
-  MergedWatch& operator=(const MergedWatch&) = delete;
-
-  ~MergedWatch() {
-    partitions_.SetNotifier(question_.watch().id(), {});
-    question_.mutable_watch()->set_ends(true);
-    std::vector<PartitionRouter::Asked> asked(parts_.size());
-    for (size_t number = 0; number < asked.size(); ++number) asked[number] = {number, question_};
-    partitions_.Ask(std::move(asked), {});
-  }
-
-  // Waits a while for changes. There is at least one response, which may be empty.
-  absl::StatusOr<std::vector<v1::WatchSendersResponse>> Next() {
-    const std::vector<PartitionRouter::Asked> asked = AwaitDue();
-    std::vector<absl::StatusOr<Answer>> answers = partitions_.Ask(asked, {});
-    std::vector<v1::WatchSendersResponse> responses(1);
-    for (size_t i = 0; i < asked.size(); ++i) {
-      Part& part = parts_[asked[i].partition];
-      if (!answers[i].ok()) {
-        if (Steady::now() - part.last_answer > kLongestGap) return answers[i].status();
-        AskAgainIn(asked[i].partition, kCheckInterval);
-        continue;
-      }
-      if (CountSenders(responses.back()) + answers[i]->senders_size() +
-              answers[i]->encoded_senders_size() >
-          kMaxSendersPerResponse) {
-        responses.emplace_back();
-      }
-      Take(*answers[i], asked[i].partition, responses.back());
-    }
-    for (v1::WatchSendersResponse& response : responses) response.set_caught_up(caught_up_);
-    caught_up_ = std::all_of(parts_.begin(), parts_.end(), std::mem_fn(&Part::caught_up));
-    responses.back().set_caught_up(caught_up_);
-    return responses;
-  }
-
- private:
-  struct Part {
-    Steady::time_point last_answer = Steady::now();
-    uint64_t round = 0;
-    bool caught_up = false;
-    absl::flat_hash_set<std::string> shown;
-    // Shown before the partition's watch started anew, and not since.
-    absl::flat_hash_set<std::string> doubtful;
-  };
-
-  std::vector<PartitionRouter::Asked> AwaitDue() {
-    MutexLock lock(mutex_);
-    auto until = Steady::now() + kCheckInterval;
-    for (const Steady::time_point due : due_) until = std::min(until, due);
-    if (until > Steady::now()) notified_.wait_until(lock, until);
-    const auto now = Steady::now();
-    std::vector<PartitionRouter::Asked> asked;
-    for (size_t number = 0; number < parts_.size(); ++number) {
-      if (due_[number] > now) continue;
-      due_[number] = now + kWatchKeepalive;
-      asked.push_back({number, question_});
-      asked.back().question.mutable_watch()->set_round(parts_[number].round);
-    }
-    return asked;
-  }
-
-  void AskAgainIn(size_t number, Duration wait) {
-    const MutexLock lock(mutex_);
-    due_[number] = std::min(due_[number], Steady::now() + wait);
-  }
-
-  void Take(Answer& answer, size_t number, v1::WatchSendersResponse& out) {
-    Part& part = parts_[number];
-    ++part.round;
-    part.last_answer = Steady::now();
-    part.caught_up |= answer.caught_up();
-    if (answer.has_next_in_microseconds())
-      AskAgainIn(number, Duration(answer.next_in_microseconds()));
-    if (answer.restarted()) part.doubtful.merge(std::exchange(part.shown, {}));
-    for (v1::Sender& sender : *answer.mutable_senders()) {
-      part.shown.insert(sender.address());
-      part.doubtful.erase(sender.address());
-      *out.add_senders() = std::move(sender);
-    }
-    for (Answer::EncodedSender& encoded : *answer.mutable_encoded_senders()) {
-      part.shown.insert(encoded.address());
-      part.doubtful.erase(encoded.address());
-      // On the wire, an unknown field with this number is the same as one of `senders`.
-      *v1::WatchSendersResponse::GetReflection()->MutableUnknownFields(&out)->AddLengthDelimited(
-          v1::WatchSendersResponse::kSendersFieldNumber) = std::move(*encoded.mutable_sender());
-    }
-    for (const std::string& address : answer.removed_addresses()) {
-      part.shown.erase(address);
-      out.add_removed_addresses(address);
-    }
-    if (!answer.caught_up()) return;
-    for (const std::string& address : std::exchange(part.doubtful, {}))
-      out.add_removed_addresses(address);
-  }
-
-  PartitionRouter& partitions_;
-  std::vector<Part> parts_;
-  Question question_;
-  bool caught_up_ = false;
-  Mutex mutex_;
-  std::condition_variable notified_;
-  // When to ask each partition next.
-  std::vector<Steady::time_point> due_ ABSL_GUARDED_BY(mutex_);
-};
+}
 
 }  // namespace
 
-absl::Status Handle(const Call& call, const v1::WatchSendersRequest& request,
-                    const Stream<v1::WatchSendersResponse>& out) {
+absl::StatusOr<std::unique_ptr<OpenWatch>> OpenWatch::Open(const Call& call,
+                                                           const v1::WatchSendersRequest& request) {
   DIME_RETURN_IF_ERROR(CheckView(request.view()));
-  DIME_RETURN_IF_ERROR(wire::FromProto(request.filter()).status());
-  const google::protobuf::Duration& interval = request.min_interval();
-  if (interval.seconds() < 0 || interval.seconds() > kMaxIntervalSeconds || interval.nanos() < 0) {
-    return Invalid("min_interval: it must be from 0 to ", kMaxIntervalSeconds, " seconds");
+  Interest interest{.form = Form::kStandard, .with_aircraft = request.include_aircraft()};
+  if (request.view() == v1::SENDER_VIEW_BASIC) interest.form = Form::kBasic;
+  if (request.view() == v1::SENDER_VIEW_FULL) interest.form = Form::kFull;
+  DIME_ASSIGN_OR_RETURN(interest.filter, wire::FromProto(request.filter()));
+  DIME_ASSIGN_OR_RETURN(interest.interval, IntervalIn(request.min_interval()));
+  return Subscribe(call, std::move(interest), Duration(1));
+}
+
+absl::StatusOr<std::unique_ptr<OpenWatch>> OpenWatch::Open(const Call& call,
+                                                           const v1::WatchTargetsRequest& request) {
+  DIME_ASSIGN_OR_RETURN(Interest interest, InterestInTargets(request));
+  if (request.has_min_interval()) {
+    DIME_ASSIGN_OR_RETURN(interest.interval, IntervalIn(request.min_interval()));
   }
-  DIME_ASSIGN_OR_RETURN(const Quota::Place place, call.tenant.watches.Take());
-  // Senders that nothing here reads are passed on as their partitions have encoded them.
-  MergedWatch watch(call, request, out.only_encodes && !request.include_aircraft());
-  AircraftWatch aircraft(call);
-  bool caught_up = false;
-  for (auto last_sent = Steady::now();;) {
-    DIME_ASSIGN_OR_RETURN(auto responses, watch.Next());
-    DIME_RETURN_IF_ERROR(out.check());
-    for (v1::WatchSendersResponse& response : responses) {
-      if (request.include_aircraft()) aircraft.Complete(response);
-      if (CountSenders(response) == 0 && response.removed_addresses().empty() &&
-          response.aircraft().empty() && response.removed_dets().empty() &&
-          response.caught_up() == caught_up && Steady::now() - last_sent < kHeartbeatInterval) {
-        continue;
-      }
-      caught_up = response.caught_up();
-      *response.mutable_server_time() = wire::ToProto(call.tenants.clock().Now());
-      DIME_RETURN_IF_ERROR(out.send(response));
-      last_sent = Steady::now();
+  return Subscribe(call, std::move(interest), kClockPrecisionOfTargets);
+}
+
+absl::StatusOr<std::optional<ViewerUpdate>> OpenWatch::Take(pb::Message& response) {
+  DIME_ASSIGN_OR_RETURN(ViewerUpdate update, subscription_->Take());
+  has_more_ = update.has_more;
+  const SteadyTime steady_now = std::chrono::steady_clock::now();
+  if (update.items.empty() && update.removed.empty() && update.caught_up == is_caught_up_ &&
+      steady_now - last_sent_ < kHeartbeatInterval) {
+    return std::nullopt;
+  }
+  is_caught_up_ = update.caught_up;
+  last_sent_ = steady_now;
+
+  const pb::Reflection& fields = *response.GetReflection();
+  const auto field = [&](const char* name) {
+    return response.GetDescriptor()->FindFieldByName(name);
+  };
+  for (const std::shared_ptr<const Item>& item : update.removed) {
+    const Item::Content& content = item->content();
+    fields.AddString(&response, field(kRemovalFields[static_cast<size_t>(content.kind)]),
+                     content.key);
+  }
+  fields.SetBool(&response, field("caught_up"), update.caught_up);
+  const Time now = clock_.Now();
+  fields.MutableMessage(&response, field("server_time"))
+      ->CopyFrom(wire::ToProto(now - now.time_since_epoch() % clock_precision_));
+  return update;
+}
+
+absl::StatusOr<bool> OpenWatch::Next(pb::Message& response) {
+  DIME_ASSIGN_OR_RETURN(const std::optional<ViewerUpdate> update, Take(response));
+  if (!update) return false;
+  std::array<const pb::FieldDescriptor*, kItemFields.size()> fields{};
+  for (size_t i = 0; i < fields.size(); ++i)
+    fields[i] = response.GetDescriptor()->FindFieldByName(kItemFields[i]);
+  // On the wire, an unknown field with a list's number is the same as an entry of that list.
+  pb::UnknownFieldSet& encoded = *response.GetReflection()->MutableUnknownFields(&response);
+  for (const auto& [item, form] : update->items) {
+    encoded.AddLengthDelimited(fields[FieldIndexOf(*item, form)]->number(),
+                               item->Encoded(form, Encoding::kBinary));
+  }
+  return true;
+}
+
+absl::Status OpenWatch::AppendNext(pb::Message& response, std::string& json) {
+  DIME_ASSIGN_OR_RETURN(const std::optional<ViewerUpdate> update, Take(response));
+  if (!update) return absl::OkStatus();
+  // The items go into the empty lists of the rest, which are written in the order of kItemFields.
+  const std::string rest = wire::ToJson(response, wire::JsonLayout::kOneLine);
+  size_t copied = 0;
+  for (size_t index = 0; index < kItemFields.size(); ++index) {
+    const std::string opening = Cat("\"", kItemFields[index], "\":[");
+    const size_t found = rest.find(opening, copied);
+    if (found == std::string::npos) continue;
+    json.append(rest, copied, found + opening.size() - copied);
+    copied = found + opening.size();
+    for (const auto& [item, form] : update->items) {
+      if (FieldIndexOf(*item, form) != index) continue;
+      if (json.back() != '[') json += ',';
+      json += item->Encoded(form, Encoding::kJson);
     }
   }
+  json.append(rest, copied);
+  return absl::OkStatus();
+}
+
+absl::Status Handle(const Call& call, const v1::WatchSendersRequest& request,
+                    const Stream<v1::WatchSendersResponse>& out) {
+  return KeepSending(call, request, out);
+}
+
+absl::Status Handle(const Call& call, const v1::WatchTargetsRequest& request,
+                    const Stream<v1::WatchTargetsResponse>& out) {
+  return KeepSending(call, request, out);
+}
+
+absl::Status Handle(const Call& call, const v1::ListTargetsRequest& request,
+                    v1::ListTargetsResponse& out) {
+  DIME_ASSIGN_OR_RETURN(const Interest interest, InterestInTargets(request));
+  DIME_ASSIGN_OR_RETURN(const Paging paging, Paging::Of(request));
+  DIME_ASSIGN_OR_RETURN(const auto after, paging.After([](std::string_view name) {
+    return absl::StatusOr<std::string>(name);
+  }));
+  DIME_ASSIGN_OR_RETURN(auto items, call.tenants.HubOf(call.caller.tenant).List(interest));
+  const auto name_of = [](const std::shared_ptr<const Item>& item) -> const std::string& {
+    return item->content().key;
+  };
+  const std::string start = after.value_or("");
+  std::erase_if(items, [&](const auto& item) { return name_of(item) <= start; });
+  std::ranges::sort(items, {}, name_of);
+  paging.Cut(items, name_of, out);
+  for (const std::shared_ptr<const Item>& item : items) {
+    v1::Target& target = *out.add_targets();
+    target.ParseFromString(item->Encoded(interest.form, Encoding::kBinary));
+    target.mutable_movement()->clear_number();
+  }
+  return absl::OkStatus();
 }
 
 }  // namespace dime::services::api

@@ -1,6 +1,7 @@
 #include "services/verifier/history/recorder.h"
 
 #include "drip/hash.h"
+#include "wire/frame_bytes.h"
 #include "wire/verdicts.h"
 
 namespace dime::services::history {
@@ -37,7 +38,7 @@ size_t Recorder::OffsetOf(drip::Address address) const {
   return options_.cut_offset ? *options_.cut_offset : verifier::DigestOf(address.bytes());
 }
 
-void Recorder::Add(const drip::Frame& frame, Time opened, bool proven) {
+void Recorder::Add(const drip::Frame& frame, std::string_view encoded, Time opened, bool proven) {
   if (now_ < options_.recorded_until) return;
   const auto [entry, is_new] = open_.try_emplace(frame.address);
   Open& open = entry->second;
@@ -50,10 +51,10 @@ void Recorder::Add(const drip::Frame& frame, Time opened, bool proven) {
     return;
   }
   ++open.frame_count;
-  wire::Fill(frame,
-             scratch_.frames().empty() ? *scratch_.add_frames() : *scratch_.mutable_frames(0));
+  constexpr uint32_t kField = v1::ExportObservationResponse::kFramesFieldNumber;
   held_bytes_ -= open.frames.size();
-  scratch_.AppendToString(&open.frames);
+  encoded.empty() ? wire::AppendFrameField(kField, frame, open.frames)
+                  : wire::AppendFrameField(kField, encoded, open.frames);
   held_bytes_ += open.frames.size();
   if (open.frames.size() >= kPartSize) Flush(frame.address, open);
   if (held_bytes_ < kMaxHeldBytes) return;

@@ -33,7 +33,7 @@ class Recorder final : public verifier::Archive {
   Recorder(std::string tenant, Sink sink, Options options)
       : tenant_(std::move(tenant)), sink_(std::move(sink)), options_(std::move(options)) {}
 
-  void Add(const drip::Frame& frame, Time opened, bool proven) override;
+  void Add(const drip::Frame& frame, std::string_view encoded, Time opened, bool proven) override;
   void Close(const verifier::Verdict& verdict, Time opened,
              const std::vector<drip::Fact>& facts) override;
   void AdvanceTo(Time now, const verifier::Airspace& airspace) override;
@@ -66,7 +66,6 @@ class Recorder final : public verifier::Archive {
   absl::flat_hash_map<drip::Address, Open> open_;
   size_t held_bytes_ = 0;
   Time now_;
-  v1::ExportObservationResponse scratch_;
 };
 
 }  // namespace dime::services::history

@@ -2,7 +2,7 @@
 
 #include "dime/v1/methods.h"
 #include "services/api/messages.h"
-#include "services/verifier/handlers/api.h"
+#include "services/verifier/handlers/watch.h"
 #include "wire/export.h"
 #include "wire/recording_response.h"
 
@@ -21,37 +21,38 @@ absl::StatusOr<Reply> Unary(const api::Call& call, const Request& request) {
 }
 
 template <typename In, typename Out>
-absl::StatusOr<Reply> Streaming(const api::Call& call, const Request& request,
-                                const char* media_type,
-                                absl::StatusOr<std::string> (*format)(const Out&)) {
+absl::StatusOr<Reply> WatchAsEvents(const api::Call& call, const Request& request) {
   In in;
+  DIME_RETURN_IF_ERROR(ParseRequest(request, in));
+  DIME_ASSIGN_OR_RETURN(const std::shared_ptr watch, api::OpenWatch::Open(call, in));
+  const auto next = [watch]() -> absl::StatusOr<Event> {
+    constexpr std::string_view kField = "data: ";
+    Out response;
+    std::string text(kField);
+    DIME_RETURN_IF_ERROR(watch->AppendNext(response, text));
+    return Event{text.size() > kField.size() ? std::move(text) + "\n\n" : "", watch->has_more()};
+  };
+  return Reply{.media_type = kEventsMediaType,
+               .set_wake = [watch](auto wake) { watch->subscription().SetWake(std::move(wake)); },
+               .next_event = next};
+}
+
+absl::StatusOr<Reply> ExportAsLines(const api::Call& call, const Request& request) {
+  using Parts = api::Stream<v1::ExportObservationResponse>;
+  v1::ExportObservationRequest in;
   DIME_RETURN_IF_ERROR(ParseRequest(request, in));
   // The HTTP status goes out before the stream, so a trial run finds what is wrong with the
   // request.
   const auto stop = [](const auto&...) { return absl::CancelledError(); };
-  if (absl::Status trial = api::Handle(call, in, api::Stream<Out>{stop, stop});
-      !absl::IsCancelled(trial))
+  if (absl::Status trial = api::Handle(call, in, Parts{stop, stop}); !absl::IsCancelled(trial))
     DIME_RETURN_IF_ERROR(trial);
-  return Reply{.media_type = media_type, .stream = [call, in, format](const Reply::Out& out) {
-                 const auto send = [&](const Out& response) {
-                   DIME_ASSIGN_OR_RETURN(const std::string text, format(response));
+  return Reply{.media_type = kLinesMediaType, .stream = [call, in](const Reply::Out& out) {
+                 const auto send = [&](const v1::ExportObservationResponse& part) {
+                   DIME_ASSIGN_OR_RETURN(const std::string text, wire::ToJsonLines(part));
                    return out.send(text);
                  };
-                 return api::Handle(call, in, api::Stream<Out>{send, out.check});
+                 return api::Handle(call, in, Parts{send, out.check});
                }};
-}
-
-absl::StatusOr<Reply> WatchAsEvents(const api::Call& call, const Request& request) {
-  return Streaming<v1::WatchSendersRequest, v1::WatchSendersResponse>(
-      call, request, kEventsMediaType,
-      [](const v1::WatchSendersResponse& update) -> absl::StatusOr<std::string> {
-        return Cat("data: ", wire::ToJson(update, wire::JsonLayout::kOneLine), "\n\n");
-      });
-}
-
-absl::StatusOr<Reply> ExportAsLines(const api::Call& call, const Request& request) {
-  return Streaming<v1::ExportObservationRequest, v1::ExportObservationResponse>(
-      call, request, kLinesMediaType, wire::ToJsonLines);
 }
 
 // Parses a request that has the parameter `format` beside the fields of `message`.
@@ -110,7 +111,10 @@ struct Serving {
 Serving ServingOf(const MethodRoute& route) {
   if (route.pattern == "frames:export") return {ExportRecording, ReplyForm::kExport};
   if (route.pattern == "senders:export") return {ExportSenders, ReplyForm::kExport};
-  if (route.method == "WatchSenders") return {WatchAsEvents, ReplyForm::kEvents};
+  if (route.method == "WatchSenders")
+    return {WatchAsEvents<v1::WatchSendersRequest, v1::WatchSendersResponse>, ReplyForm::kEvents};
+  if (route.method == "WatchTargets")
+    return {WatchAsEvents<v1::WatchTargetsRequest, v1::WatchTargetsResponse>, ReplyForm::kEvents};
   if (route.method == "ExportObservation") return {ExportAsLines, ReplyForm::kLines};
 #define DIME_Unary(Method, Response) {#Method, {Unary<v1::Method##Request, Response>}},
 #define DIME_Streaming(Method, Response)
@@ -128,7 +132,7 @@ absl::StatusOr<Handler> Admit(const MethodRoute& route, Serving serving, Tenants
   const auto serve = [&route, serving, &tenants, &gate, proof, caller](const Request& request) {
     absl::StatusOr<Reply> reply = serving.serve({tenants, *caller, request.intake.memory}, request);
     // This also keeps the caller alive for the stream, whose call refers to it.
-    if (reply.ok() && reply->stream)
+    if (reply.ok() && (reply->stream || reply->next_event))
       reply->readmit = [&route, &gate, proof, caller] {
         return gate.Readmit(proof, route.method, *caller).status();
       };

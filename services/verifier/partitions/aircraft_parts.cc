@@ -13,7 +13,7 @@ std::vector<verifier::AircraftVerdict::Radio> RadiosIn(const Radios& radios) {
   std::vector<verifier::AircraftVerdict::Radio> read;
   for (const v1::Aircraft::Radio& radio : radios) {
     if (const auto address = drip::Address::Parse(radio.address()); address.ok())
-      read.push_back({*address, StateFrom(radio.state())});
+      read.push_back({*address, wire::KnownState(radio.state())});
   }
   return read;
 }
@@ -60,10 +60,6 @@ verifier::AircraftVerdict PartIn(const Answer::Aircraft& answer) {
 
 }  // namespace
 
-verifier::TrustState StateFrom(v1::TrustState state) {
-  return wire::FromProto(state).value_or(verifier::TrustState::kNone);
-}
-
 void Fill(const verifier::AircraftVerdict& aircraft, Answer::Aircraft& out) {
   wire::Fill(aircraft, *out.mutable_part());
   if (aircraft.senders.empty()) out.mutable_part()->clear_senders();
@@ -79,24 +75,30 @@ void Fill(const verifier::AircraftVerdict& aircraft, Answer::Aircraft& out) {
   }
 }
 
+std::unique_ptr<v1::Aircraft> JoinParts(const drip::Det& det,
+                                        std::span<const Answer::Aircraft* const> parts,
+                                        Duration pass_life) {
+  verifier::AircraftVerdict verdict{det, pass_life};
+  const v1::Location* location = nullptr;
+  for (const Answer::Aircraft* part : parts) {
+    if (verdict.Add(PartIn(*part))) location = &part->part().authenticated_location();
+  }
+  if (!verdict.is_listed() || location == nullptr) return nullptr;
+  auto whole = std::make_unique<v1::Aircraft>();
+  wire::Fill(verdict, *whole);
+  *whole->mutable_authenticated_location() = *location;
+  return whole;
+}
+
 std::vector<v1::Aircraft> JoinAircraft(const std::vector<Answer>& answers, Duration pass_life) {
-  struct Whole {
-    verifier::AircraftVerdict verdict;
-    const v1::Location* location = nullptr;
-  };
-  std::map<drip::Det, Whole> by_det;
+  std::map<drip::Det, std::vector<const Answer::Aircraft*>> by_det;
   for (const Answer& answer : answers) {
-    for (const Answer::Aircraft& found : answer.aircraft()) {
-      const drip::Det det = drip::Det::Parse(found.part().det()).value_or(drip::Det());
-      Whole& whole = by_det.try_emplace(det, Whole{{det, pass_life}}).first->second;
-      if (whole.verdict.Add(PartIn(found))) whole.location = &found.part().authenticated_location();
-    }
+    for (const Answer::Aircraft& found : answer.aircraft())
+      by_det[drip::Det::Parse(found.part().det()).value_or(drip::Det())].push_back(&found);
   }
   std::vector<v1::Aircraft> all;
-  for (const auto& [det, whole] : by_det) {
-    if (!whole.verdict.is_listed()) continue;
-    wire::Fill(whole.verdict, all.emplace_back());
-    if (whole.location != nullptr) *all.back().mutable_authenticated_location() = *whole.location;
+  for (const auto& [det, parts] : by_det) {
+    if (const auto whole = JoinParts(det, parts, pass_life)) all.push_back(std::move(*whole));
   }
   return all;
 }

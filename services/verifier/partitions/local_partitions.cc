@@ -28,7 +28,8 @@ class LocalPartitions final : public PartitionRouter {
   }
 
   absl::StatusOr<uint64_t> Append(const std::string& tenant,
-                                  const std::vector<verifier::Batch>& batches) override {
+                                  const std::vector<verifier::Batch>& batches,
+                                  Urgency /*urgency*/) override {
     const Time now = tenants_.clock().Now();
     std::vector<size_t> left;
     for (size_t number = 0; number < count(); ++number) {

@@ -15,6 +15,9 @@ using cluster::v1::Question;
 
 inline constexpr size_t kMaxPartitions = 1024;
 
+// Says whether a batch may wait a moment, to be stored together with those of other streams.
+enum class Urgency : uint8_t { kAtOnce, kMayWait };
+
 // The router leads frames and questions to the partitions, among which every tenant's senders are
 // split by address. The partitions may be in this process or in others, and the handlers do not
 // know which. It is safe to share between threads.
@@ -37,7 +40,8 @@ class PartitionRouter {
   // Takes one batch for each partition, and returns once none can be lost. The result is a
   // Question's `position` for the last that is not empty.
   virtual absl::StatusOr<uint64_t> Append(const std::string& tenant,
-                                          const std::vector<verifier::Batch>& batches) = 0;
+                                          const std::vector<verifier::Batch>& batches,
+                                          Urgency urgency) = 0;
   // The answers are in the same order. A partition that is not being served is waited for up to
   // `patience`.
   virtual std::vector<absl::StatusOr<Answer>> Ask(std::vector<Asked> asked, Duration patience) = 0;
