@@ -1,10 +1,10 @@
 # From the root of the checkout: docker build -f deploy/Dockerfile -t dime .
-FROM debian:12-slim AS build
+FROM debian:13-slim AS build
 WORKDIR /source
 COPY . .
 RUN ./dev package
 
-FROM debian:12-slim
+FROM debian:13-slim
 RUN --mount=from=build,source=/source,target=/source \
     /source/scripts/install-packages image \
     && apt-get install -y --no-install-recommends /source/build/packages/dime_*.deb \
