@@ -11,6 +11,10 @@
 // work was not done right, never that it was slow.
 namespace dime::bench {
 
+absl::Status Feeds();
+absl::Status OneWatch();
+absl::Status ManyViewers();
+absl::Status Map();
 absl::Status Deployed();
 absl::Status DeployedWithKnot();
 absl::Status Dns();

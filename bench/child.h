@@ -23,6 +23,7 @@ class Scratch {
 
   std::string Path(std::string_view name) const { return Cat(folder_, "/", name); }
   std::string Write(std::string_view name, std::string_view content) const;
+  const std::string& token() const { return token_; }
   std::unique_ptr<grpc::ClientContext> NewContext() const;
   // Returns a command that runs `dime` with the token, and throws its output away.
   std::vector<std::string> Dime(std::vector<std::string> arguments) const;

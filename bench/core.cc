@@ -164,7 +164,8 @@ class Streams {
     return batches;
   }
   void Send(const Batches& batches) const {
-    for (const auto& batch : batches) tenants_.partitions().Append("", batch).IgnoreError();
+    for (const auto& batch : batches)
+      tenants_.partitions().Append("", batch, services::Urgency::kAtOnce).IgnoreError();
   }
 
   std::array<Traffic, 2> halves_ = {Traffic(kAircraft / 2, kStart),

@@ -6,6 +6,10 @@
 int main(int argc, char** argv) {
   namespace bench = dime::bench;
   const std::vector<std::pair<std::string_view, absl::Status (*)()>> all = {
+      {"feeds", bench::Feeds},
+      {"watch", bench::OneWatch},
+      {"viewers", bench::ManyViewers},
+      {"map", bench::Map},
       {"deployed", bench::Deployed},
       {"deployed-knot", bench::DeployedWithKnot},
       {"dns", bench::Dns},

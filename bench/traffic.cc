@@ -31,17 +31,28 @@ class Traffic::NotingSigner final : public drip::Signer {
 Traffic::Traffic(size_t aircraft, Time start, size_t receivers, uint32_t first_number)
     : dime_({start - 24h, start + 24h}, random_), receivers_(receivers), now_(start) {
   random_.seed(first_number + 2);
+  for (uint32_t number = first_number; number < first_number + aircraft; ++number)
+    Add(dime_.NewAircraft(random_), number, simulator::Schedule::kLegacy);
+}
+
+Traffic::Traffic(std::span<const simulator::Credentials> fleet, Time start,
+                 simulator::Schedule schedule)
+    : Traffic(0, start) {
+  for (const simulator::Credentials& credentials : fleet) Add(credentials, size(), schedule);
+}
+
+void Traffic::Add(simulator::Credentials credentials, uint32_t number,
+                  simulator::Schedule schedule) {
   std::uniform_real_distribution metres(-15'000.0, 15'000.0);
-  for (uint32_t number = first_number; number < first_number + aircraft; ++number) {
-    simulator::Credentials credentials = dime_.NewAircraft(random_);
-    credentials.key = std::make_shared<NotingSigner>(credentials.key, signed_);
-    drip::Bytes address = {0xC2, 0};
-    drip::AppendU32Le(address, number);
-    transmitters_.emplace_back(simulator::TransmitterPlan{
-        .address = drip::Address(drip::ByteReader(address).Array<6>()),
-        .credentials = std::move(credentials),
-        .flight = {drip::Moved(kCentre, metres(random_), metres(random_))}});
-  }
+  credentials.key = std::make_shared<NotingSigner>(credentials.key, signed_);
+  drip::Bytes address = {0xC2, 0};
+  drip::AppendU32Le(address, number);
+  simulator::TransmitterPlan plan{
+      .address = drip::Address(drip::ByteReader(address).Array<6>()),
+      .credentials = std::move(credentials),
+      .flight = {drip::Moved(kCentre, metres(random_), metres(random_))}};
+  plan.schedule = schedule;
+  transmitters_.emplace_back(std::move(plan));
 }
 
 drip::Frame Traffic::InPack(const drip::Endorsement& link, drip::Address address) const {

@@ -27,6 +27,8 @@ class Traffic {
   static constexpr int kSecondsUntilSteady = 70;
 
   Traffic(size_t aircraft, Time start, size_t receivers = 1, uint32_t first_number = 0);
+  // These aircraft have been registered elsewhere, so Trust and UpperLinks do not fit them.
+  Traffic(std::span<const simulator::Credentials> fleet, Time start, simulator::Schedule schedule);
 
   // In order of time.
   std::vector<drip::Frame> NextSecond();
@@ -45,6 +47,7 @@ class Traffic {
  private:
   class NotingSigner;
 
+  void Add(simulator::Credentials credentials, uint32_t number, simulator::Schedule schedule);
   drip::Frame InPack(const drip::Endorsement& link, drip::Address address) const;
 
   simulator::Random random_{1};
