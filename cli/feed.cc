@@ -14,7 +14,6 @@
 namespace dime::cli {
 namespace {
 
-constexpr Duration kSendInterval = 100ms;
 constexpr Duration kRetryPause = 1s;
 
 struct FeedFlags : ServerCommandFlags {
@@ -161,7 +160,8 @@ absl::Status RunFeed(const FeedFlags& flags) {
     const bool gives_up =
         !uplink.connected() && (stopping || steady.Now() - last_progress >= flags.give_up_after);
     if (!status.ok() || (ended && (uplink.IsDone() || gives_up))) break;
-    if (signals.StopComesWithin(uplink.connected() || stopping ? kSendInterval : kRetryPause))
+    if (signals.StopComesWithin(uplink.connected() || stopping ? uplink.UntilNextBatch()
+                                                               : kRetryPause))
       stopping = true;
   }
   stopping = true;

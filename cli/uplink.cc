@@ -10,6 +10,10 @@ namespace {
 
 constexpr Duration kHeartbeatInterval = 5s;
 constexpr size_t kFramesPerRecording = 50'000;
+// A batch costs the verifier as much as some dozens of frames do, and a receiver hears only a few
+// in this time. A batch with many frames is followed by the next at once.
+constexpr Duration kBatchInterval = 250ms;
+constexpr size_t kFramesOfLargeBatch = 1000;
 
 }  // namespace
 
@@ -36,6 +40,13 @@ absl::Status Uplink::Pump(bool input_has_ended) {
   return absl::OkStatus();
 }
 
+// All feeds go by the verifier's clock, so that their batches arrive together and it can join them.
+Duration Uplink::UntilNextBatch() const {
+  constexpr Duration kShortestPause = kBatchInterval / 4;
+  const Time earliest = SystemClock().Now() + server_lead_ + kShortestPause;
+  return kShortestPause + kBatchInterval - earliest.time_since_epoch() % kBatchInterval;
+}
+
 std::vector<drip::Frame> Uplink::Named(std::vector<drip::Frame> frames) const {
   for (drip::Frame& frame : frames) {
     if (drops_names_ || !header_.receiver().empty()) frame.receiver = header_.receiver();
@@ -56,8 +67,9 @@ void Uplink::DropLaterThan(Time time, std::vector<drip::Frame>& frames) {
 }
 
 absl::Status Uplink::SendLive() {
-  do {
+  for (bool is_large = true; is_large;) {
     std::vector<drip::Frame> frames = Named(spool_.TakeLive(wire::kMaxBatchFrames));
+    is_large = frames.size() >= kFramesOfLargeBatch;
     const Time now = SystemClock().Now();
     if (frames.empty() && connected_ && Apart(now, last_batch_) < kHeartbeatInterval) break;
     v1::StreamFramesRequest batch = header_;
@@ -85,7 +97,7 @@ absl::Status Uplink::SendLive() {
     server_lead_ = server_time - now;
     DropLaterThan(server_time, untimely);
     spool_.PutOld(std::move(untimely));
-  } while (spool_.HasLive());
+  }
   return absl::OkStatus();
 }
 

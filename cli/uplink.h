@@ -13,6 +13,8 @@ class Uplink {
 
   // Fails only for what trying again cannot mend.
   absl::Status Pump(bool input_has_ended);
+  // Returns how long to gather frames before the next call of Pump.
+  Duration UntilNextBatch() const;
   // The verifier shows the receiver here, even while it hears nothing.
   void SetPosition(const std::optional<drip::Position>& position) { position_ = position; }
 
