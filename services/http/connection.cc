@@ -8,6 +8,7 @@
 #include <future>
 
 #include "base/log.h"
+#include "services/common/request_scope.h"
 
 namespace dime::services::http {
 namespace {
@@ -19,9 +20,9 @@ constexpr Duration kLongestIdle = 75s;
 // A client's certificate is checked only when it connects, and replicas come and go.
 constexpr Duration kLongestReuse = 5min;
 constexpr Duration kPatienceWhenStopping = 1s;
+constexpr Duration kShortestStall = 50ms;
 constexpr Duration kLingerTime = 250ms;
 constexpr int kLingerReads = 16;
-constexpr Duration kGivenUpAfter = 5s;
 constexpr Duration kStreamCheckInterval = 1s;
 
 // An empty chunk would end the body.
@@ -38,13 +39,22 @@ std::optional<Refusal> Connection::CheckWaiting() const {
   return Refusal{429, "too many connections from this address have not finished their requests"};
 }
 
+void Connection::SetWaiting(bool is_waiting) {
+  if (is_waiting == std::exchange(is_waiting_, is_waiting)) return;
+  if ((listener_.waiting[network_] += is_waiting ? 1 : -1) == 0) listener_.waiting.erase(network_);
+}
+
 void Connection::WaitForClient(void (Transport::*step)(Transport::Done), Transport::Done done) {
-  ++listener_.waiting[network_];
+  SetWaiting(true);
   (transport_.*step)([self = shared_from_this(), done = std::move(done)](bool ok) {
-    std::map<std::string, int>& waiting = self->listener_.waiting;
-    if (--waiting[self->network_] == 0) waiting.erase(self->network_);
+    self->SetWaiting(false);
     done(ok);
   });
+}
+
+std::optional<Steady::time_point> Connection::unused_since() const {
+  const auto since = is_answering_ ? transport_.waiting_since() : std::nullopt;
+  return since && Steady::now() - *since >= kShortestStall ? since : idle_since_;
 }
 
 void Connection::Start(std::optional<Refusal> refusal) {
@@ -82,7 +92,7 @@ void Connection::AwaitRequest() {
   reader_.emplace();
   request_ = {};
   transport_.SetPatience(kClientPatience);
-  if (!transport_.received().empty()) return ReadHead();
+  if (!transport_.received().empty() && transport_.received() != "\r\n") return ReadHead();
   idle_since_ = Steady::now();
   transport_.SetPatience(kLongestIdle);
   transport_.Receive([self = shared_from_this()](bool ok) {
@@ -108,9 +118,10 @@ void Connection::ReadHead() {
   request_.is_secure = transport_.is_secure();
   request_.proof.certificate_names = transport_.CertificateNames();
   request_.read_body = std::bind_front(&Connection::ReadBody, this);
-  request_.has_left = [this, since = Steady::now()] {
-    return Steady::now() - since >= kGivenUpAfter && transport_.HasClientHungUp();
-  };
+  request_.has_left = [this] { return transport_.HasClientGivenUp(); };
+  // A body that has yet to come counts from now, and not only from when a thread asks for it.
+  SetWaiting(request_.content_length > transport_.received().size() ||
+             request_.headers.Has("Transfer-Encoding"));
   is_last_ = listener_.is_stopping || Steady::now() - opened_ > kLongestReuse;
   // The listener keeps this alive, since nothing closes it while a handler runs.
   listener_.workers.Run([this] { Serve(); });
@@ -139,7 +150,10 @@ void Connection::Serve() {
   void (Connection::*next)() =
       response_.events ? &Connection::BeginEvents : &Connection::SendResponse;
   if (response_.write) next = WriteBody() ? &Connection::EndResponse : &Connection::Close;
-  asio::post(listener_.context, [this, next] { (shared_from_this().get()->*next)(); });
+  asio::post(listener_.context, [this, next] {
+    SetWaiting(false);
+    (shared_from_this().get()->*next)();
+  });
 }
 
 bool Connection::RunAndWait(const Step& step) {
@@ -158,11 +172,20 @@ absl::Status Connection::ReadBody(const BodySink& sink) {
     RunAndWait([this](auto done) { transport_.Send("HTTP/1.1 100 Continue\r\n\r\n", done); });
   }
   const BodySink decode = [&](std::string_view piece) { return decoder->Add(piece, sink); };
+  absl::Status failure = DamagedBody();
+  const Step receive = [&](const Transport::Done& done) {
+    transport_.Receive([&, done](bool ok) {
+      if (!ok && transport_.has_timed_out())
+        failure =
+            listener_.is_stopping ? ServerIsStopping() : Invalid("the body: it came too slowly");
+      done(ok);
+    });
+  };
   do {
     DIME_RETURN_IF_ERROR(reader_->ReadBody(transport_.received(), decode));
-    if (reader_->is_done()) return decoder->is_whole() ? absl::OkStatus() : DamagedBody();
-  } while (RunAndWait([this](auto done) { WaitForClient(&Transport::Receive, done); }));
-  return DamagedBody();
+  } while (!reader_->is_done() && RunAndWait(receive));
+  asio::post(listener_.context, [this] { SetWaiting(false); });
+  return reader_->is_done() && decoder->is_whole() ? absl::OkStatus() : failure;
 }
 
 bool Connection::WriteBody() {
@@ -219,6 +242,7 @@ void Connection::Send(std::string text, std::function<void()> then) {
 }
 
 void Connection::SendResponse() {
+  is_answering_ = true;
   constexpr size_t kLargestCopied = 16 << 10;
   const std::string_view content = request_.method == "HEAD" ? "" : response_.content;
   if (content.size() <= kLargestCopied)
@@ -231,6 +255,8 @@ void Connection::SendResponse() {
 }
 
 void Connection::EndResponse() {
+  if (is_closed_) return;
+  is_answering_ = false;
   response_ = {};
   gzip_.reset();
   if (!is_last_ && !listener_.is_stopping) return AwaitRequest();

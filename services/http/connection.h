@@ -39,8 +39,8 @@ class Connection final : public std::enable_shared_from_this<Connection> {
   void Start(std::optional<Refusal> refusal);
   // Does what is due by now. It is called several times a second.
   void Tick(Steady::time_point now);
-  // It is set between two requests.
-  std::optional<Steady::time_point> idle_since() const { return idle_since_; }
+  // It is set between two requests, and while the client does not read its answer.
+  std::optional<Steady::time_point> unused_since() const;
   // It must not be called while a handler runs.
   void Close();
 
@@ -48,6 +48,7 @@ class Connection final : public std::enable_shared_from_this<Connection> {
   using Step = std::function<void(Transport::Done)>;
 
   std::optional<Refusal> CheckWaiting() const;
+  void SetWaiting(bool is_waiting);
   // Runs a step in which the client keeps us waiting for its request.
   void WaitForClient(void (Transport::*step)(Transport::Done), Transport::Done done);
   void AwaitRequest();
@@ -78,6 +79,8 @@ class Connection final : public std::enable_shared_from_this<Connection> {
   std::optional<Steady::time_point> idle_since_;
   bool is_closed_ = false;
   bool is_hurried_ = false;
+  bool is_waiting_ = false;
+  bool is_answering_ = false;
 
   // These belong to the pool's thread while a handler runs.
   std::optional<RequestReader> reader_;

@@ -2,12 +2,12 @@
 
 #include <sys/resource.h>
 
+#include <boost/asio/ip/v6_only.hpp>
 #include <boost/asio/steady_timer.hpp>
 #include <thread>
 
 #include "services/http/connection.h"
 #include "services/http/tls.h"
-#include <boost/asio/ip/v6_only.hpp>
 
 namespace dime::services::http {
 namespace {
@@ -86,17 +86,17 @@ class AsioListener final : public Listener {
 
   size_t CountConnections() const { return state_.connections.size() - state_.event_streams; }
 
-  void CloseLongestIdle() {
-    const auto idle_since = [](const std::shared_ptr<Connection>& connection) {
-      return connection->idle_since().value_or(Steady::time_point::max());
+  void CloseLongestUnused() {
+    const auto unused_since = [](const std::shared_ptr<Connection>& connection) {
+      return connection->unused_since().value_or(Steady::time_point::max());
     };
     const std::shared_ptr<Connection> longest =
-        *std::ranges::min_element(state_.connections, {}, idle_since);
-    if (longest->idle_since()) longest->Close();
+        *std::ranges::min_element(state_.connections, {}, unused_since);
+    if (longest->unused_since()) longest->Close();
   }
 
   void Admit(tcp::socket socket) {
-    if (CountConnections() >= kMaxConnections) CloseLongestIdle();
+    if (CountConnections() >= kMaxConnections) CloseLongestUnused();
     if (CountConnections() >= kMaxConnections + kMaxBeingRefused) return;
     std::optional<Refusal> refusal;
     if (CountConnections() >= kMaxConnections)

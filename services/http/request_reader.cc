@@ -1,5 +1,6 @@
 #include "services/http/request_reader.h"
 
+#include <absl/strings/match.h>
 #include <absl/strings/str_split.h>
 
 #include "services/common/access.h"
@@ -57,7 +58,9 @@ std::optional<Refusal> RequestReader::ReadHead(std::string& received, HttpReques
   request.SetTarget(std::string(head.target()));
   for (const auto& field : head)
     request.headers.Add(std::string(field.name_string()), std::string(field.value()));
-  if (request.headers.Has("Transfer-Encoding") && !parser_.chunked())
+  if (request.headers.Has("Transfer-Encoding") &&
+      !(parser_.chunked() &&
+        absl::EqualsIgnoreCase(request.headers.Get("Transfer-Encoding"), "chunked")))
     return Refusal{400, "the only Transfer-Encoding is chunked"};
   request.proof.token = BearerToken(request.headers.Get("Authorization"));
   request.has_body = !is_done();

@@ -1,5 +1,6 @@
 #include "services/http/transport.h"
 
+#include <netinet/tcp.h>
 #include <poll.h>
 
 #include "services/http/tls.h"
@@ -107,6 +108,15 @@ std::vector<std::string> Transport::CertificateNames() {
 bool Transport::HasClientHungUp() const {
   pollfd state{descriptor_, POLLRDHUP, 0};
   return poll(&state, 1, 0) != 0;
+}
+
+// Only the kernel knows the request's age, because this process may have been frozen since it came.
+bool Transport::HasClientGivenUp() const {
+  constexpr uint32_t kLeastMilliseconds = 5000;
+  tcp_info info{};
+  socklen_t size = sizeof(info);
+  return HasClientHungUp() && getsockopt(descriptor_, IPPROTO_TCP, TCP_INFO, &info, &size) == 0 &&
+         info.tcpi_last_data_recv >= kLeastMilliseconds;
 }
 
 }  // namespace dime::services::http

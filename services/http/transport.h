@@ -46,13 +46,17 @@ class Transport {
   // From now on, the client has at most this long in all.
   void Hurry(Duration patience);
   bool has_timed_out() const { return patience_ <= Duration(); }
+  std::optional<Steady::time_point> waiting_since() const { return waiting_since_; }
 
   std::string& received() { return received_; }
   const std::string& address() const { return address_; }
   bool is_secure() const { return tls_.has_value(); }
   std::vector<std::string> CertificateNames();
-  // Any thread may ask this, until the transport is closed.
+  // Any thread may ask these two, until the transport is closed.
   bool HasClientHungUp() const;
+  // It has hung up, and its request is some seconds old. Any sooner, it may be a client that closes
+  // its own half at once and still waits for the answer.
+  bool HasClientGivenUp() const;
 
  private:
   // Ends a wait in which the client has moved this many bytes.

@@ -11,7 +11,7 @@ Workers::~Workers() {
   State& state = *state_;
   MutexLock lock(state.mutex);
   state.is_stopping = true;
-  state.has_task.notify_all();
+  for (Sleeper* sleeper : state.sleepers) sleeper->woken.notify_one();
   state.has_ended.wait(
       lock, [&]() ABSL_EXCLUSIVE_LOCKS_REQUIRED(state.mutex) { return state.threads == 0; });
 }
@@ -19,41 +19,50 @@ Workers::~Workers() {
 void Workers::Run(std::function<void()> task) {
   const MutexLock lock(state_->mutex);
   state_->tasks.push_back(std::move(task));
-  state_->has_task.notify_one();
-  StartThreadIfNoneIsIdle(state_);
+  CallThread(state_);
 }
 
-// A thread that takes a task calls this for the next. So a burst of short tasks starts few threads.
-void Workers::StartThreadIfNoneIsIdle(const std::shared_ptr<State>& state) {
+// A thread that takes a task calls this for the next, so a burst of short tasks starts few threads.
+// The thread that worked last goes first, because the allocator keeps what it has freed for it.
+void Workers::CallThread(const std::shared_ptr<State>& state) {
   state->mutex.AssertHeld();
-  if (state->idle > 0 || state->tasks.empty()) return;
+  if (state->tasks.empty() || std::exchange(state->is_one_coming, true)) return;
+  if (!state->sleepers.empty()) {
+    state->sleepers.back()->is_called = true;
+    state->sleepers.back()->woken.notify_one();
+    state->sleepers.pop_back();
+    return;
+  }
   try {
     std::thread(Work, state).detach();
     ++state->threads;
-    ++state->idle;
   } catch (const std::system_error& error) {
+    state->is_one_coming = false;
     LogSeldom(Severity::kWarning, Cat("HTTP calls wait for a thread: ", error.what()));
   }
 }
 
 void Workers::Work(const std::shared_ptr<State>& state) {
-  constexpr Duration kLongestIdle = 10s;
+  constexpr Duration kLongestSleep = 10s;
   State& own = *state;
   MutexLock lock(own.mutex);
-  const auto is_wanted = [&]() ABSL_EXCLUSIVE_LOCKS_REQUIRED(own.mutex) {
-    return !own.tasks.empty() || own.is_stopping;
-  };
-  while (own.has_task.wait_for(lock, kLongestIdle, is_wanted) && !own.tasks.empty()) {
-    std::function<void()> task = std::move(own.tasks.front());
-    own.tasks.pop_front();
-    --own.idle;
-    StartThreadIfNoneIsIdle(state);
-    lock.unlock();
-    std::exchange(task, nullptr)();
-    lock.lock();
-    ++own.idle;
-  }
-  --own.idle;
+  Sleeper sleeper;
+  do {
+    own.is_one_coming = false;
+    while (!own.tasks.empty()) {
+      std::function<void()> task = std::move(own.tasks.front());
+      own.tasks.pop_front();
+      CallThread(state);
+      lock.unlock();
+      std::exchange(task, nullptr)();
+      lock.lock();
+    }
+    own.sleepers.push_back(&sleeper);
+    sleeper.woken.wait_for(lock, kLongestSleep, [&]() ABSL_EXCLUSIVE_LOCKS_REQUIRED(own.mutex) {
+      return sleeper.is_called || own.is_stopping;
+    });
+  } while (std::exchange(sleeper.is_called, false));
+  std::erase(own.sleepers, &sleeper);
   --own.threads;
   own.has_ended.notify_one();
 }

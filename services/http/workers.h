@@ -4,6 +4,7 @@
 #include <deque>
 #include <functional>
 #include <memory>
+#include <vector>
 
 #include "base/mutex.h"
 
@@ -22,18 +23,22 @@ class Workers {
   void Run(std::function<void()> task);
 
  private:
+  struct Sleeper {
+    std::condition_variable woken;
+    bool is_called = false;
+  };
   struct State {
     Mutex mutex;
-    std::condition_variable has_task;
     std::condition_variable has_ended;
     std::deque<std::function<void()>> tasks ABSL_GUARDED_BY(mutex);
+    std::vector<Sleeper*> sleepers ABSL_GUARDED_BY(mutex);
     size_t threads ABSL_GUARDED_BY(mutex) = 0;
-    size_t idle ABSL_GUARDED_BY(mutex) = 0;
+    bool is_one_coming ABSL_GUARDED_BY(mutex) = false;  // A thread is on its way to the tasks.
     bool is_stopping ABSL_GUARDED_BY(mutex) = false;
   };
 
   // `state.mutex` must be held.
-  static void StartThreadIfNoneIsIdle(const std::shared_ptr<State>& state);
+  static void CallThread(const std::shared_ptr<State>& state);
   static void Work(const std::shared_ptr<State>& state);
 
   const std::shared_ptr<State> state_ = std::make_shared<State>();

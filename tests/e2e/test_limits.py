@@ -1,6 +1,8 @@
 """Rates of calls, and the bounds of every HTTP listener."""
 import json
+import resource
 import select
+import signal
 import socket
 import unittest
 import urllib.error
@@ -99,3 +101,35 @@ class Limits(unittest.TestCase):
         for connection in idle:
             connection.close()
         eventually(lambda: fetch(self.stack.http, "/")[0] == 200)
+
+    def test_a_burst_of_unfinished_bodies_is_held_to_the_same_limit(self):
+        kept = []
+        for _ in range(100):
+            kept.append(self.connect(self.stack.http, b"HEAD / HTTP/1.1\r\n\r\n"))
+            self.assertEqual(self.status_of(kept[-1]), 200)
+        # The server finds all of the requests at once.
+        self.stack.verifier.child.send_signal(signal.SIGSTOP)
+        for connection in kept:
+            connection.sendall(self.without_body)
+        self.stack.verifier.child.send_signal(signal.SIGCONT)
+        eventually(lambda: len(select.select(kept, [], [], 0)[0]) >= 36)
+        refused = select.select(kept, [], [], 0)[0]
+        self.assertEqual({self.status_of(connection) for connection in refused}, {429})
+        for connection in kept:
+            connection.close()
+        eventually(lambda: fetch(self.stack.http, "/")[0] == 200)
+
+    def test_clients_that_do_not_read_their_answers_make_room_for_others(self):
+        _, most = resource.getrlimit(resource.RLIMIT_NOFILE)
+        resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))
+        host, port = self.stack.http.split(":")
+        statuses = set()
+        for _ in range(1100):
+            connection = self.enterContext(socket.socket())
+            connection.settimeout(PATIENCE)
+            connection.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1024)
+            connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_MAXSEG, 536)
+            connection.connect((host, int(port)))
+            connection.sendall(b"GET /openapi.json HTTP/1.1\r\n\r\n" * 4)
+            statuses.add(connection.recv(12))
+        self.assertEqual(statuses, {b"HTTP/1.1 200"})
