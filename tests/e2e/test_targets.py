@@ -6,6 +6,7 @@ import socket
 import time
 import unittest
 import zlib
+from datetime import datetime
 
 from rpc import Client
 from stack import PATIENCE, Stack, as_lines, eventually, location, plain_frame, self_id
@@ -32,9 +33,9 @@ class Targets(unittest.TestCase):
     def listed(self, query="", **options):
         return json.load(self.open(f"targets?{query}", **options))["targets"]
 
-    def watch(self, query=""):
+    def watch(self, query="", interval="0.02s"):
         """Returns the updates that follow the first listing, and the targets of that listing."""
-        events = self.open(f"targets:watch?min_interval=0.02s&{query}")
+        events = self.open(f"targets:watch?min_interval={interval}&{query}")
         updates = (json.loads(line[6:]) for line in events if line.startswith(b"data: "))
         first = []
         for update in updates:
@@ -109,6 +110,18 @@ class Targets(unittest.TestCase):
         self.send([plain_frame(1, location(5, 2))])
         self.assertEqual(next(update for update in updates if update.get("removed_names"))
                          ["removed_names"], [first["name"]])
+
+    def test_a_removal_waits_for_the_interval_as_the_other_changes_do(self):
+        self.send([plain_frame(1, location(1, 2)), plain_frame(2, location(40, 2))])
+        updates, _ = self.watch("filter.area.north=2&filter.area.east=3", interval="5s")
+        self.send([plain_frame(1, location(1.0001, 2))])
+        self.next_change(updates)
+        self.send([plain_frame(1, location(5, 2)), plain_frame(2, location(1, 2))])
+        removal = next(update for update in updates if update.get("removed_names"))
+        addition = next(update for update in updates if update.get("targets"))
+        apart = (datetime.fromisoformat(addition["server_time"])
+                 - datetime.fromisoformat(removal["server_time"]))
+        self.assertLess(apart.total_seconds(), 2.5)
 
     def test_a_watch_is_compressed_for_a_client_that_asks(self):
         self.send(plain_frame(number, location(1, 2)) for number in range(50))

@@ -48,6 +48,7 @@ void Viewer::Note(size_t number, const std::shared_ptr<const Item>& before, cons
 bool Viewer::Release() {
   due_ |= changed_;
   changed_.reset();
+  due_removals_ = removed_.size();
   return due_.any() || !removed_.empty();
 }
 
@@ -70,18 +71,19 @@ void Viewer::TakeFromLane(const ItemTable& table, const boost::dynamic_bitset<>&
 ViewerUpdate Viewer::Take(const ItemTable& table) {
   ViewerUpdate update;
   if (!has_begun_) return update;
-  if (removed_.empty()) {
+  if (due_removals_ == 0) {
     Grow(table.proven.size());
     TakeFromLane(table, due_ & table.proven, proven_, update);
     TakeFromLane(table, due_ - table.proven, others_, update);
   } else {
-    const size_t kept = removed_.size() - std::min(removed_.size(), kRemovalsOfUpdate);
-    update.removed.assign(std::next(removed_.begin(), static_cast<ptrdiff_t>(kept)),
-                          removed_.end());
-    removed_.resize(kept);
+    const size_t count = std::min(due_removals_, kRemovalsOfUpdate);
+    const auto end = std::next(removed_.begin(), static_cast<ptrdiff_t>(count));
+    update.removed.assign(removed_.begin(), end);
+    removed_.erase(removed_.begin(), end);
+    due_removals_ -= count;
   }
   update.caught_up = proven_.has_gone_round && others_.has_gone_round;
-  update.has_more = due_.any() || !removed_.empty() || !update.caught_up;
+  update.has_more = due_.any() || due_removals_ > 0 || !update.caught_up;
   return update;
 }
 

@@ -71,6 +71,7 @@ class Viewer {
   boost::dynamic_bitset<> due_;
   boost::dynamic_bitset<> needs_whole_;
   std::vector<std::shared_ptr<const Item>> removed_;
+  size_t due_removals_ = 0;  // These are the first of `removed_`.
   Lane proven_;
   Lane others_;
 };

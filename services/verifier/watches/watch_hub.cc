@@ -6,7 +6,8 @@ namespace {
 // The partitions are asked as often as the most eager viewer wants, within these bounds.
 constexpr Duration kShortestStep = 20ms;
 constexpr Duration kLongestStep = 500ms;
-// What a viewer needed is kept up for this long after it has left, for the next page or reload.
+// What a viewer needed is kept up for at least this long after it has left, for the next page or
+// reload.
 constexpr Duration kLinger = 10s;
 constexpr Duration kPatienceOfList = 10s;
 
@@ -120,14 +121,19 @@ void WatchHub::Run(const std::stop_token& stop) {
   }
 }
 
-std::optional<WatchHub::Plan> WatchHub::MakePlan(const Needs& before) {
+std::optional<WatchHub::Plan> WatchHub::MakePlan(Plan plan) {
   const MutexLock lock(mutex_);
-  const SteadyTime now = std::chrono::steady_clock::now();
-  const bool is_lingering = now - last_leave_ < kLinger;
-  if (members_.empty() && !is_lingering) return std::nullopt;
-  Plan plan{now, is_lingering ? before : Needs(), kLongestStep, last_join_};
+  plan.now = std::chrono::steady_clock::now();
+  if (members_.empty() && plan.now - last_leave_ >= kLinger) return std::nullopt;
+  if (plan.now - plan.counted_since >= kLinger) {
+    plan.needs = std::exchange(plan.recent, {});
+    plan.counted_since = plan.now;
+  }
+  plan.interval = kLongestStep;
+  plan.wanted_since = last_join_;
   for (const Member& member : members_) {
     plan.needs.Add(member.viewer.interest());
+    plan.recent.Add(member.viewer.interest());
     plan.interval = std::clamp(member.viewer.interest().interval, kShortestStep, plan.interval);
   }
   return plan;
@@ -137,7 +143,7 @@ absl::Status WatchHub::Follow(const std::stop_token& stop) {
   MergedWatch watch(partitions_, tenant_);
   Picture picture(partitions_, tenant_, policy_);
   SteadyTime next_release;
-  for (std::optional<Plan> plan = MakePlan({}); plan; plan = MakePlan(plan->needs)) {
+  for (std::optional<Plan> plan = MakePlan(Plan()); plan; plan = MakePlan(*plan)) {
     watch.SetView(ViewFor(plan->needs.senders));
     DIME_ASSIGN_OR_RETURN(MergedWatch::Step step, watch.Next(plan->now, plan->wanted_since));
     Publish(picture.Apply(std::move(step.changes), plan->needs));

@@ -68,8 +68,11 @@ class WatchHub {
   struct Plan {
     SteadyTime now;
     Needs needs;
-    Duration interval;
+    Duration interval{};
     SteadyTime wanted_since;
+    // What viewers have asked for since `counted_since`. It replaces `needs` from time to time.
+    Needs recent;
+    SteadyTime counted_since;
   };
 
   std::unique_ptr<Subscription> Join(Interest interest, std::optional<std::string> holder)
@@ -77,7 +80,7 @@ class WatchHub {
   void Run(const std::stop_token& stop);
   absl::Status Follow(const std::stop_token& stop);
   // Returns nothing once there has been no viewer for a while.
-  std::optional<Plan> MakePlan(const Needs& before);
+  std::optional<Plan> MakePlan(Plan plan);
   void Publish(const std::vector<Picture::Change>& changes);
   void Release(SteadyTime now, SteadyTime current_since);
   static void Wake(Member& member);
