@@ -98,8 +98,7 @@ void Connection::AwaitRequest() {
   transport_.Receive([self = shared_from_this()](bool ok) {
     if (!ok || self->is_closed_) return self->Close();
     self->idle_since_.reset();
-    self->transport_.SetPatience(kClientPatience);
-    self->ReadHead();
+    self->AwaitRequest();
   });
 }
 
@@ -119,9 +118,6 @@ void Connection::ReadHead() {
   request_.proof.certificate_names = transport_.CertificateNames();
   request_.read_body = std::bind_front(&Connection::ReadBody, this);
   request_.has_left = [this] { return transport_.HasClientGivenUp(); };
-  // A body that has yet to come counts from now, and not only from when a thread asks for it.
-  SetWaiting(request_.content_length > transport_.received().size() ||
-             request_.headers.Has("Transfer-Encoding"));
   is_last_ = listener_.is_stopping || Steady::now() - opened_ > kLongestReuse;
   // The listener keeps this alive, since nothing closes it while a handler runs.
   listener_.workers.Run([this] { Serve(); });
@@ -174,6 +170,14 @@ absl::Status Connection::ReadBody(const BodySink& sink) {
   const BodySink decode = [&](std::string_view piece) { return decoder->Add(piece, sink); };
   absl::Status failure = DamagedBody();
   const Step receive = [&](const Transport::Done& done) {
+    // Only a body that has yet to come counts against the client, and not the server's own delay.
+    if (!is_waiting_ && !transport_.CanReceiveAtOnce()) {
+      if (const std::optional<Refusal> refusal = CheckWaiting()) {
+        failure = absl::ResourceExhaustedError(refusal->reason);
+        return done(false);
+      }
+      SetWaiting(true);
+    }
     transport_.Receive([&, done](bool ok) {
       if (!ok && transport_.has_timed_out())
         failure =

@@ -105,6 +105,11 @@ std::vector<std::string> Transport::CertificateNames() {
   return PeerNames(tls_ ? tls_->native_handle() : nullptr);
 }
 
+bool Transport::CanReceiveAtOnce() const {
+  error_code ignored;
+  return socket_.available(ignored) > 0;
+}
+
 bool Transport::HasClientHungUp() const {
   pollfd state{descriptor_, POLLRDHUP, 0};
   return poll(&state, 1, 0) != 0;

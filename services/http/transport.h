@@ -52,6 +52,7 @@ class Transport {
   const std::string& address() const { return address_; }
   bool is_secure() const { return tls_.has_value(); }
   std::vector<std::string> CertificateNames();
+  bool CanReceiveAtOnce() const;
   // Any thread may ask these two, until the transport is closed.
   bool HasClientHungUp() const;
   // It has hung up, and its request is some seconds old. Any sooner, it may be a client that closes

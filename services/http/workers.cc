@@ -36,7 +36,7 @@ void Workers::CallThread(const std::shared_ptr<State>& state) {
   try {
     std::thread(Work, state).detach();
     ++state->threads;
-  } catch (const std::system_error& error) {
+  } catch (const std::exception& error) {
     state->is_one_coming = false;
     LogSeldom(Severity::kWarning, Cat("HTTP calls wait for a thread: ", error.what()));
   }

@@ -102,16 +102,26 @@ class Limits(unittest.TestCase):
             connection.close()
         eventually(lambda: fetch(self.stack.http, "/")[0] == 200)
 
-    def test_a_burst_of_unfinished_bodies_is_held_to_the_same_limit(self):
+    def burst(self, request):
+        """Returns 100 connections, on all of which the server finds the request at once."""
         kept = []
         for _ in range(100):
             kept.append(self.connect(self.stack.http, b"HEAD / HTTP/1.1\r\n\r\n"))
             self.assertEqual(self.status_of(kept[-1]), 200)
-        # The server finds all of the requests at once.
         self.stack.verifier.child.send_signal(signal.SIGSTOP)
         for connection in kept:
-            connection.sendall(self.without_body)
+            connection.sendall(request)
         self.stack.verifier.child.send_signal(signal.SIGCONT)
+        return kept
+
+    def test_a_burst_of_whole_requests_is_served(self):
+        head = self.without_body.replace(b"100000", b"20000").replace(
+            b"frames:verify", b"senders/c20000000099:reportSighting")
+        statuses = {self.status_of(connection) for connection in self.burst(head + b"{" * 20000)}
+        self.assertEqual(statuses, {400})
+
+    def test_a_burst_of_unfinished_bodies_is_held_to_the_same_limit(self):
+        kept = self.burst(self.without_body)
         eventually(lambda: len(select.select(kept, [], [], 0)[0]) >= 36)
         refused = select.select(kept, [], [], 0)[0]
         self.assertEqual({self.status_of(connection) for connection in refused}, {429})
