@@ -88,9 +88,10 @@ absl::StatusOr<std::string> BaseUrlIn(const toml::node& node) {
 }
 
 absl::Status ReadPeerKey(std::string_view key, const toml::node& node, Peer& peer) {
-  const auto into = [](auto& target, auto value) {
-    if (value.ok()) target = *std::move(value);
-    return value.status();
+  const auto into = [](auto& target, auto value) -> absl::Status {
+    if (!value.ok()) return value.status();
+    target = *std::move(value);
+    return absl::OkStatus();
   };
   if (key == "name") return into(peer.name, PeerNameIn(node));
   if (key == "anchor") return into(peer.anchors, LinesIn(node));

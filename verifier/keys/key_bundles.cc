@@ -28,7 +28,6 @@ bool KeyStore::BearsOnTree(const drip::StatusList& list, const drip::StatusList*
 
 bool KeyStore::SetBundles(std::shared_ptr<const BundleSet> bundles) {
   const std::shared_ptr<const BundleSet> before = lists_.bundles();
-  lists_.SetBundles(bundles);
   if (before == bundles) return false;
   // Mostly a list has only a new date, or names an aircraft that is not here.
   const bool may_matter = !before || !bundles || !bundles->HasSameVouchersAs(*before) ||
@@ -36,6 +35,7 @@ bool KeyStore::SetBundles(std::shared_ptr<const BundleSet> bundles) {
                             const drip::StatusList& list = *entry.second;
                             return BearsOnTree(list, before->ListOf(list.head().issuer));
                           });
+  lists_.SetBundles(std::move(bundles));
   if (may_matter) ++withdrawals_;
   return may_matter;
 }

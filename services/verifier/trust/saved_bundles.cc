@@ -40,8 +40,8 @@ std::vector<std::string> SavedBundles::Load(const std::string& place) {
   std::vector<std::string> copies;
   if (std::error_code error; !folder_.empty() && std::filesystem::exists(PathOf(name), error)) {
     absl::StatusOr<std::string> content = verifier::ReadBundleFile(PathOf(name));
-    if (content.ok()) copies.push_back(*std::move(content));
     if (!content.ok()) Log(Severity::kWarning, PathOf(name), ": ", content.status().message());
+    if (content.ok()) copies.push_back(*std::move(content));
   }
   if (history_ == nullptr || std::chrono::steady_clock::now() < next_query_.load()) return copies;
   const absl::StatusOr<drip::Bytes> content = history_->LoadBundle(name);
