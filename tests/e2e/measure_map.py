@@ -36,10 +36,13 @@ def main():
                     "--unsigned=0").wait_for("Verified")
         browser = Browser(cleanups.callback)
         browser.driver.get(f"{stack.env['DIME_HTTP']}/#token={stack.env['DIME_TOKEN']}")
-        browser.wait_for("#filters button", f"Verified{AIRCRAFT}")
+        eventually(lambda: ["Verified", str(AIRCRAFT)]
+                   in [text.split() for text in browser.texts("#filters button")])
         browser.script(TIMER)
         for click in range(CLICKS):
-            browser.click_at(150, 300 + 56 * (click % 6))
+            box = browser.script("return document.querySelectorAll('.row')[arguments[0]]"
+                                 ".getBoundingClientRect().toJSON()", click % 4)
+            browser.click_at(box["x"] + 100, box["y"] + 20)
             eventually(lambda: browser.script("return delays.length") > click)
             time.sleep(0.37)
         delays = sorted(browser.script("return delays"))
