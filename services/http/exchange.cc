@@ -1,10 +1,11 @@
 #include "services/http/exchange.h"
 
 #include <absl/strings/ascii.h>
-#include <absl/strings/escaping.h>
 #include <absl/strings/match.h>
 #include <absl/strings/str_replace.h>
 #include <absl/strings/str_split.h>
+
+#include "drip/bytes.h"
 
 namespace dime::services::http {
 namespace {
@@ -16,12 +17,13 @@ auto IsNamed(std::string_view name) {
 }
 
 // A percent sign that no two hex digits follow stands for itself.
-std::string WithoutEscapes(absl::string_view text) {
+std::string WithoutEscapes(absl::string_view escaped) {
+  const std::string_view text(escaped.data(), escaped.size());
   std::string plain;
   for (size_t i = 0; i < text.size(); ++i) {
-    const bool is_escape = text[i] == '%' && i + 2 < text.size() &&
-                           absl::ascii_isxdigit(text[i + 1]) && absl::ascii_isxdigit(text[i + 2]);
-    plain += is_escape ? absl::HexStringToBytes(text.substr(i + 1, 2))[0] : text[i];
+    std::array<uint8_t, 1> byte{};
+    const bool is_escape = text[i] == '%' && drip::FromPlainHex(text.substr(i + 1, 2), byte);
+    plain += is_escape ? static_cast<char>(byte[0]) : text[i];
     if (is_escape) i += 2;
   }
   return plain;
