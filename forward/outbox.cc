@@ -38,6 +38,7 @@ bool Outbox::MakeRoomFor(const Target& target) {
   // By their names, addresses sort after aircraft.
   const auto last = std::prev(slots_.end());
   if (!target.aircraft || last->second.change.target->aircraft) return false;
+  if (last->second.last_sent) displaced_.push_back({last->second.change.target, true});
   Erase(last);
   return true;
 }
@@ -60,6 +61,11 @@ std::optional<Change> Outbox::Take(Duration patience) {
   const auto deadline = Steady::now() + patience;
   MutexLock lock(mutex_);
   while (true) {
+    if (!displaced_.empty()) {
+      Change removal = std::move(displaced_.back());
+      displaced_.pop_back();
+      return removal;
+    }
     const auto now = Steady::now();
     const auto due = schedule_.empty() ? Steady::time_point::max() : schedule_.begin()->first;
     if (due > now) {

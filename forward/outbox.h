@@ -3,6 +3,7 @@
 #include <condition_variable>
 #include <map>
 #include <set>
+#include <vector>
 
 #include "base/mutex.h"
 #include "forward/target.h"
@@ -16,6 +17,7 @@ class Outbox {
   Outbox(size_t capacity, const Clock& clock) : capacity_(capacity), clock_(clock) {}
 
   // When it is full, a proven aircraft takes the place of an address, which anyone can make up.
+  // The address is then removed at the destination, since its changes can no longer be sent.
   void Put(const Change& change);
   // Returns the next change that is due, if one is within `patience`. A stale verdict never is.
   std::optional<Change> Take(Duration patience);
@@ -43,6 +45,8 @@ class Outbox {
   std::condition_variable scheduled_;
   Slots slots_ ABSL_GUARDED_BY(mutex_);
   std::set<std::pair<Steady::time_point, std::string>> schedule_ ABSL_GUARDED_BY(mutex_);
+  // These removals go first. Each had a slot and has been sent, so the capacity bounds them too.
+  std::vector<Change> displaced_ ABSL_GUARDED_BY(mutex_);
   Steady::time_point next_sweep_ ABSL_GUARDED_BY(mutex_);
   uint64_t dropped_ ABSL_GUARDED_BY(mutex_) = 0;
 };

@@ -158,19 +158,32 @@ class Forward(unittest.TestCase):
                          ["9999999.0"] * 3)
         self.assertEqual(list(tak.markers()), [PLAIN])
 
+    def test_a_marker_that_gives_way_to_an_aircraft_is_removed(self):
+        tak = TakListener(self.addCleanup)
+        self.forward("--tak", f"tcp://127.0.0.1:{tak.port}", "--queue=1")
+        self.send_plain()
+        tak.wait_for_marker(PLAIN, "a-u-A")
+        self.send(self.stack.record(*ONE_AND_ITS_FORGER, "--forgers=0"))
+        tak.wait_for_marker(self.honest_uid(), "a-n-A")
+        self.assertEqual(list(tak.markers()), [self.honest_uid()])
+
     def test_tak_catches_up_after_either_side_was_away_and_the_queue_is_bounded(self):
         port = free_port()
         forward = self.forward("--tak", f"tcp://127.0.0.1:{port}", "--queue=3")
         forward.wait_for("TAK at .* trying again")
-        self.send(plain_frame(number, location(47.1, 8.2)) for number in range(1, 9))
+
+        def fills_the_queue():
+            # The drones fly on, because one that was left out comes back only when it changes.
+            self.send(plain_frame(number, location(47.1, 8.2 + time.time() % 1000 / 1e5))
+                      for number in range(1, 9))
+            return len(tak.markers()) == 3
         self.send(self.stack.record(*ONE_AND_ITS_FORGER, "--forgers=0"))
-        for _ in range(2):
+        for is_last in (False, False, True):
             tak = TakListener(self.addCleanup, port=port)
             tak.wait_for_marker(self.honest_uid(), "a-n-A")
-            eventually(lambda: len(tak.markers()) == 3)
-            tak.close()
-        tak = TakListener(self.addCleanup, port=port)
-        eventually(lambda: len(tak.markers()) == 3)
+            eventually(fills_the_queue)
+            if not is_last:
+                tak.close()
         self.stack.verifier.stop()
         self.stack.start_verifier(listen=self.verifier_address)
         eventually(lambda: tak.markers() == {}, "what the new verifier lacks to be removed")
