@@ -47,6 +47,10 @@ endif()
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   # GCC 12 raises these inside std::optional and std::string where nothing is wrong.
   list(APPEND DIME_WARNINGS -Wno-maybe-uninitialized -Wno-restrict)
+  # Boost.Asio has fences, which ThreadSanitizer ignores. That can add a report, but hides none.
+  if(DIME_SANITIZE STREQUAL "thread")
+    list(APPEND DIME_WARNINGS -Wno-tsan)
+  endif()
 endif()
 
 # dime_optimise(LEVEL TARGET...) overrides the release build's -O2. Most code takes little of the
