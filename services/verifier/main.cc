@@ -1,3 +1,5 @@
+#include <malloc.h>
+
 #include "base/input.h"
 #include "base/log.h"
 #include "base/reloader.h"
@@ -158,6 +160,9 @@ absl::Status Serve(const Flags& flags) {
 }  // namespace dime::services
 
 int main(int argc, char** argv) {
+  // Without this, each large allocation first sweeps up thousands of small blocks that have left
+  // the processor's cache.
+  mallopt(M_MXFAST, 0);
   dime::services::Flags flags;
   dime::Program program("dime-verifier",
                         "Takes raw Remote ID frames, and tells which senders are who they say.");
