@@ -223,6 +223,11 @@ void Fill(const verifier::AircraftVerdict::Radio& radio, v1::Aircraft::Radio& ou
 }
 
 void Fill(const verifier::AircraftVerdict& aircraft, v1::Aircraft& out) {
+  FillAllButSignedFields(aircraft, out);
+  Fill(aircraft.signed_messages, *out.mutable_signed_fields());
+}
+
+void FillAllButSignedFields(const verifier::AircraftVerdict& aircraft, v1::Aircraft& out) {
   out.set_name(Cat("aircraft/", aircraft.det.ToHex()));
   out.set_det(aircraft.det.ToString());
   out.set_state(ToProto(aircraft.state()));
@@ -232,7 +237,6 @@ void Fill(const verifier::AircraftVerdict& aircraft, v1::Aircraft& out) {
   for (const auto& radio : aircraft.radios()) Fill(radio, *out.add_senders());
   for (const auto& radio : aircraft.impostors) Fill(radio, *out.add_impostors());
   out.set_more_impostors(aircraft.more_impostors);
-  Fill(aircraft.signed_messages, *out.mutable_signed_fields());
   *out.mutable_last_seen_time() = ToProto(aircraft.last_seen);
   for (const verifier::JudgedSighting& seen : aircraft.sightings) Fill(seen, *out.add_sightings());
 }

@@ -26,6 +26,7 @@ std::vector<std::string> ReasonCodesOf(const v1::Sender& sender);
 void Fill(const verifier::Verdict& verdict, v1::SenderView view, v1::Sender& out);
 void Fill(const verifier::AircraftVerdict::Radio& radio, v1::Aircraft::Radio& out);
 void Fill(const verifier::AircraftVerdict& aircraft, v1::Aircraft& out);
+void FillAllButSignedFields(const verifier::AircraftVerdict& aircraft, v1::Aircraft& out);
 void Fill(const verifier::ChainAnswer& answer, v1::ValidateChainResponse& out);
 
 // Calls `show` for each sender, and again for each of its other signers as if that were its only

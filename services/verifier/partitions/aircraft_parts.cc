@@ -61,7 +61,8 @@ verifier::AircraftVerdict PartIn(const Answer::Aircraft& answer) {
 }  // namespace
 
 void Fill(const verifier::AircraftVerdict& aircraft, Answer::Aircraft& out) {
-  wire::Fill(aircraft, *out.mutable_part());
+  // Whoever joins the parts reads the signed fields from the messages themselves.
+  wire::FillAllButSignedFields(aircraft, *out.mutable_part());
   if (aircraft.senders.empty()) out.mutable_part()->clear_senders();
   for (const auto& radio : aircraft.closed_senders) wire::Fill(radio, *out.add_closed_senders());
   out.set_revoked(aircraft.revoked);
