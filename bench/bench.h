@@ -20,6 +20,7 @@ absl::Status DeployedWithKnot();
 absl::Status Dns();
 absl::Status Lists();
 absl::Status Core();
+absl::Status Loss();
 absl::Status Receivers();
 absl::Status Scale();
 absl::Status Memory();

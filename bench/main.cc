@@ -15,6 +15,7 @@ int main(int argc, char** argv) {
       {"dns", bench::Dns},
       {"lists", bench::Lists},
       {"core", bench::Core},
+      {"loss", bench::Loss},
       {"service", bench::Service},
       {"file", bench::File},
       {"threads", bench::Threads},

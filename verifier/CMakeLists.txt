@@ -48,6 +48,7 @@ dime_library(dime_core
     reassembly/crowd_reassembler.cc
     reassembly/page_group.cc
     reassembly/reassembler.cc
+    reassembly/repeated_links.cc
     reassembly/rising_order.cc
     rules/aircraft_state.cc
     rules/authority.cc

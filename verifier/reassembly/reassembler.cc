@@ -42,6 +42,7 @@ std::unique_ptr<Reassembler> Reassembler::Pooled() const {
                              std::make_unique<PageGroup>(*open.group)});
   }
   if (order_) pooled->order_ = std::make_unique<Order>(*order_);
+  pooled->repeated_links_ = repeated_links_;
   pooled->counter_fit_ = counter_fit_;
   pooled->is_pooled_ = true;
   return pooled;
@@ -95,9 +96,12 @@ int Reassembler::AddByCounter(Rule rule, uint8_t key, const drip::AuthPage& page
 }
 
 void Reassembler::AddTo(OpenMessage& open, const drip::AuthPage& page, const Reception& reception,
-                        AssembledMessages& out) const {
+                        AssembledMessages& out) {
   PageGroup& group = *open.group;
+  const bool is_new = !group.pages().Has(page.number);
   group.Add(page, reception, out);
+  if (is_new && page.auth_type == drip::kSpecificAuthMethod)
+    repeated_links_.Add(group.pages(), reception, out);
   // A settled message stays only to soak up other receivers' copies of its pages.
   open.expires = policy_.reorder_window +
                  (group.settled() ? group.reception().last
@@ -146,7 +150,7 @@ void Reassembler::AdvanceTo(Time now, AssembledMessages& out) {
 }
 
 size_t Reassembler::Footprint() const {
-  return open_.size() * (sizeof(PageGroup) + 48) +
+  return open_.size() * (sizeof(PageGroup) + 48) + repeated_links_.Footprint() +
          (order_ ? sizeof(Order) + FootprintOf(order_->held) : 0);
 }
 

@@ -6,6 +6,7 @@
 #include "drip/pack.h"
 #include "verifier/model/policy.h"
 #include "verifier/reassembly/page_group.h"
+#include "verifier/reassembly/repeated_links.h"
 #include "verifier/reassembly/rising_order.h"
 
 namespace dime::verifier {
@@ -60,7 +61,7 @@ class Reassembler {
   int AddByCounter(Rule rule, uint8_t key, const drip::AuthPage& page, const Reception& reception,
                    AssembledMessages& out);
   void AddTo(OpenMessage& open, const drip::AuthPage& page, const Reception& reception,
-             AssembledMessages& out) const;
+             AssembledMessages& out);
   void DropExpired(Time now);
   void AddByOrder(const drip::AuthPage& page, const Reception& reception, AssembledMessages& out);
   void ReleaseHeldPages(Time until, AssembledMessages& out);
@@ -68,6 +69,7 @@ class Reassembler {
   const Policy& policy_;
   OpenMessages open_;  // Oldest first.
   std::unique_ptr<Order> order_;
+  RepeatedLinks repeated_links_;
   // How well equal counters have grouped the latest pages. It only spares work, and proves nothing.
   int counter_fit_ = 0;
   bool is_pooled_ = false;

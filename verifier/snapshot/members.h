@@ -91,7 +91,9 @@ class Snapshot {
   DIME_MEMBERS(Reassembler::OpenMessage, rule, key, auth_type, is_reused, expires, group)
   DIME_MEMBERS(Reassembler::HeldPage, page, reception)
   DIME_MEMBERS(Reassembler::Order, runs, held, latest)
-  DIME_MEMBERS(Reassembler, policy, open, order, counter_fit, is_pooled)
+  DIME_MEMBERS(RepeatedLinks::Link, payloads, present, offered)
+  DIME_MEMBERS(RepeatedLinks, links)
+  DIME_MEMBERS(Reassembler, policy, open, order, repeated_links, counter_fit, is_pooled)
 
   // An observation.
   DIME_MEMBERS(ReceiverTable::Receiver, name, position, clock, id, has_heard_fresh_location)
