@@ -46,4 +46,21 @@ bool Url::IsLoopback() const {
 
 bool Url::IsPrintable() const { return std::ranges::all_of(origin + rest, absl::ascii_isgraph); }
 
+absl::StatusOr<std::string> ParseOrigin(std::string_view text) {
+  if (text == "*") return "*";
+  std::string origin = absl::AsciiStrToLower(AbslView(text));
+  if (origin.ends_with('/')) origin.pop_back();
+  const size_t colon = std::min(origin.find("://"), origin.size());
+  const std::string scheme = origin.substr(0, colon);
+  const std::optional<Url> url = Url::Parse("http" + origin.substr(colon));
+  if (scheme.empty() ||
+      scheme.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789+.-") != std::string::npos ||
+      !url || !url->rest.empty()) {
+    return Invalid("not an origin like https://app.example.org, with no path, and not *");
+  }
+  const std::string_view usual_port = scheme == "https" ? ":443" : scheme == "http" ? ":80" : "";
+  if (origin.ends_with(usual_port)) origin.resize(origin.size() - usual_port.size());
+  return origin;
+}
+
 }  // namespace dime

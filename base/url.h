@@ -31,4 +31,8 @@ struct Url {
   bool IsPrintable() const;
 };
 
+// Returns an origin in the form in which a browser sends it (RFC 6454 6.2), or "*". It may have any
+// scheme, since the web views of apps use their own.
+absl::StatusOr<std::string> ParseOrigin(std::string_view text);
+
 }  // namespace dime

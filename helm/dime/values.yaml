@@ -39,6 +39,9 @@ tls:
 # and the registry's RDAP redirects to theirs. Later changes need no restart.
 peers: ""
 
+# Pages of these origins may call the JSON API of either server, like [https://app.example.org].
+allowOrigins: []
+
 # The public name of each listener. Only those with a name get a route. ACME's URL and the map's
 # links to RDAP and the console follow these too.
 hosts:

@@ -1,5 +1,5 @@
 dime_library(dime_api
-  SOURCES messages.cc openapi.cc server.cc
+  SOURCES cors.cc messages.cc openapi.cc server.cc
   PUBLIC dime_oidc
   PRIVATE nlohmann_json::nlohmann_json)
 target_compile_definitions(dime_api PRIVATE DIME_VERSION="${PROJECT_VERSION}")

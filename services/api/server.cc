@@ -4,6 +4,7 @@
 
 #include "base/mutex.h"
 #include "base/size_text.h"
+#include "services/api/cors.h"
 #include "services/api/messages.h"
 #include "services/api/openapi.h"
 #include "services/common/request_scope.h"
@@ -124,6 +125,7 @@ class SiteServer final : public ApiServer {
       response.headers = {{"X-Content-Type-Options", "nosniff"},
                           {"Referrer-Policy", "strict-origin"},
                           {"Cache-Control", "no-store"}};
+      if (ApplyCors(site_.allowed_origins, request, response)) return;
       if (!ServeFile(request, response)) Serve(request, response);
     };
     DIME_ASSIGN_OR_RETURN(listener_, Listener::Start(endpoint, security, serve));

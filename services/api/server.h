@@ -21,6 +21,8 @@ struct Site {
   // The page's content security policy. It must end in `connect-src`, to which the identity
   // providers are added.
   std::function<std::string()> policy;
+  // The pages of these origins may call it too.
+  std::vector<std::string> allowed_origins;
 };
 
 // Serves a site: its API as JSON under /v1/, its page, /openapi.json and /sign-in.json.

@@ -1,6 +1,7 @@
 #include "services/common/server_flags.h"
 
 #include "base/input.h"
+#include "base/url.h"
 
 namespace dime::services {
 
@@ -20,6 +21,8 @@ void ServerFlags::AddTo(const Command& command) {
                "Also accept client certificates from these CAs");
   command.Flag("--allow-plaintext", allow_plaintext,
                "Listen beyond loopback without TLS, as behind a proxy");
+  command.Repeated("--allow-origin", "ORIGIN", Onto(allowed_origins, ParseOrigin),
+                   "Let this origin's pages call the JSON API, or any with *; may be repeated");
   command.Parsed("--monitor", "HOST:PORT", Into(monitor, Endpoint::Parse),
                  "Serve /healthz, /readyz and /metrics, in plain HTTP and to anyone");
   command

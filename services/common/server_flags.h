@@ -15,6 +15,7 @@ struct ServerFlags {
   std::string tls_key;
   std::string tls_client_ca;
   bool allow_plaintext = false;
+  std::vector<std::string> allowed_origins;
   std::optional<Endpoint> monitor;
   Duration drain{};
   Duration drain_minimum = 5s;

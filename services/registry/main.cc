@@ -231,7 +231,8 @@ absl::Status Serve(const Flags& flags) {
   }
   std::unique_ptr<http::ApiServer> console;
   if (flags.http) {
-    DIME_ASSIGN_OR_RETURN(console, ServeRegistryOverHttp(parts, issuers, *flags.http, security));
+    DIME_ASSIGN_OR_RETURN(console, ServeRegistryOverHttp(parts, issuers, *flags.http, security,
+                                                         flags.server.allowed_origins));
     Log(Severity::kInfo, "serving HTTP on ", console->endpoint().ToString());
   }
   std::unique_ptr<AcmeServer> acme;

@@ -106,8 +106,8 @@ absl::Status ServeOnce(const Flags& flags, const Signals& signals, std::optional
                                                          security, stopping.get_token()));
   std::unique_ptr<http::ApiServer> http;
   if (flags.http) {
-    DIME_ASSIGN_OR_RETURN(
-        http, ServeVerifierOverHttp(tenants, gate, issuers, *flags.http, security, flags.map));
+    DIME_ASSIGN_OR_RETURN(http, ServeVerifierOverHttp(tenants, gate, issuers, *flags.http, security,
+                                                      flags.map, flags.server.allowed_origins));
     Log(Severity::kInfo, "serving HTTP on ", http->endpoint().ToString());
   }
   trust.WarnOfGaps();

@@ -43,6 +43,9 @@ tls_key: /etc/dime/tls/tls.key
 {{- if .Values.tls.clientCertificates }}
 tls_client_ca: /etc/dime/tls/ca.crt
 {{- end }}
+{{- with .Values.allowOrigins }}
+allow_origin: {{ toJson . }}
+{{- end }}
 {{- end }}
 
 {{- define "dime.config.peers" -}}

@@ -8,10 +8,9 @@ std::span<const EmbeddedFile> ConsoleFiles();
 
 namespace services {
 
-absl::StatusOr<std::unique_ptr<http::ApiServer>> ServeRegistryOverHttp(const RegistryParts& parts,
-                                                                       const oidc::Issuers& issuers,
-                                                                       const Endpoint& endpoint,
-                                                                       const Security& security) {
+absl::StatusOr<std::unique_ptr<http::ApiServer>> ServeRegistryOverHttp(
+    const RegistryParts& parts, const oidc::Issuers& issuers, const Endpoint& endpoint,
+    const Security& security, const std::vector<std::string>& allowed_origins) {
   return http::ApiServer::Start(
       {.service = "dime.v1.RegistryService",
        .routes = http::RegistryRoutes(parts),
@@ -22,7 +21,8 @@ absl::StatusOr<std::unique_ptr<http::ApiServer>> ServeRegistryOverHttp(const Reg
            [] {
              return "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
                     "require-trusted-types-for 'script'; trusted-types 'none'; connect-src 'self'";
-           }},
+           },
+       .allowed_origins = allowed_origins},
       issuers, endpoint, security);
 }
 

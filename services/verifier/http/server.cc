@@ -69,7 +69,8 @@ absl::Status MapOptions::Check() const { return ContentSecurityPolicy(*this).sta
 
 absl::StatusOr<std::unique_ptr<http::ApiServer>> ServeVerifierOverHttp(
     Tenants& tenants, const Gate& gate, const oidc::Issuers& issuers, const Endpoint& endpoint,
-    const Security& security, const MapOptions& map) {
+    const Security& security, const MapOptions& map,
+    const std::vector<std::string>& allowed_origins) {
   DIME_ASSIGN_OR_RETURN(const std::string policy, ContentSecurityPolicy(map));
   return http::ApiServer::Start(
       {.service = "dime.v1.VerifierService",
@@ -78,7 +79,8 @@ absl::StatusOr<std::unique_ptr<http::ApiServer>> ServeVerifierOverHttp(
        .front_page = "map/index.html",
        .documents = {{"map-settings.json",
                       [map, &tenants] { return SettingsJson(map, *tenants.peers()); }}},
-       .policy = [policy, &tenants] { return WithPeers(policy, *tenants.peers()); }},
+       .policy = [policy, &tenants] { return WithPeers(policy, *tenants.peers()); },
+       .allowed_origins = allowed_origins},
       issuers, endpoint, security);
 }
 

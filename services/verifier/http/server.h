@@ -23,6 +23,7 @@ struct MapOptions {
 // Serves the observer API as JSON, and the live map. The first three must outlive the result.
 absl::StatusOr<std::unique_ptr<http::ApiServer>> ServeVerifierOverHttp(
     Tenants& tenants, const Gate& gate, const oidc::Issuers& issuers, const Endpoint& endpoint,
-    const Security& security, const MapOptions& map);
+    const Security& security, const MapOptions& map,
+    const std::vector<std::string>& allowed_origins);
 
 }  // namespace dime::services
