@@ -28,6 +28,7 @@ struct ForwardFlags : ServerCommandFlags {
   forward::WebhookOptions webhook;
   std::string webhook_secret_file;
   v1::SenderFilter filter;
+  bool includes_apps = false;
   size_t queue = 20'000;
 };
 
@@ -111,9 +112,10 @@ absl::Status Forward(const ForwardFlags& flags) {
   DIME_ASSIGN_OR_RETURN(const Destinations destinations, NewDestinations(flags, clock));
   DIME_ASSIGN_OR_RETURN(verifier::Filter filter, wire::FromProto(flags.filter));
   DIME_ASSIGN_OR_RETURN(const Client client, flags.Connect());
-  forward::Picture picture(std::move(filter), [&](const forward::Change& change) {
-    for (const auto& destination : destinations) destination->Put(change);
-  });
+  forward::Picture picture(std::move(filter), flags.includes_apps,
+                           [&](const forward::Change& change) {
+                             for (const auto& destination : destinations) destination->Put(change);
+                           });
 
   // A part ends by itself only if it has failed, and then all do.
   std::stop_source stopping;
@@ -180,6 +182,7 @@ void AddForward(const Command& dime) {
   command.Text("--webhook-ca", "FILE", flags.webhook.ca_file,
                "Trust these CAs; the system's by default");
   AddFilterFlags(command, flags.filter);
+  command.Flag("--include-apps", flags.includes_apps, "Also send what only apps have heard");
   command.Count("--queue", flags.queue, 1, 1'000'000,
                 "How many aircraft, or posts, each destination keeps while it is away");
   flags.AddForVerifier(command);

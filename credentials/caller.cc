@@ -5,10 +5,11 @@
 namespace dime {
 namespace {
 
-constexpr std::array<std::pair<Role, std::string_view>, 6> kRoleNames = {
+constexpr std::array<std::pair<Role, std::string_view>, 7> kRoleNames = {
     {{kAdmin, "admin"},
      {kReceiver, "receiver"},
      {kObserver, "observer"},
+     {kApp, "app"},
      {kRegistrar, "registrar"},
      {kAuditor, "auditor"},
      {kPublicSafety, "public_safety"}}};
@@ -20,7 +21,7 @@ absl::StatusOr<Role> ParseRole(std::string_view name) {
     if (absl::EqualsIgnoreCase(AbslView(name), AbslView(known))) return role;
   }
   return Invalid("'", drip::Escaped(name),
-                 "' is not admin, registrar, auditor, public_safety, receiver or observer");
+                 "' is not admin, registrar, auditor, public_safety, receiver, observer or app");
 }
 
 Roles RolesNamed(const std::vector<std::string>& names) {

@@ -17,10 +17,12 @@ enum Role : uint8_t {
   kObserver = 4,
   kRegistrar = 8,
   kAuditor = 16,
-  kPublicSafety = 32
+  kPublicSafety = 32,
+  kApp = 64
 };
 using Roles = uint8_t;
 inline constexpr Roles kRegistryRoles = kAdmin | kRegistrar | kAuditor | kPublicSafety;
+inline constexpr Roles kVerifierRoles = kReceiver | kObserver | kApp;
 inline constexpr uint32_t kMaxRateLimit = 1'000'000;
 absl::StatusOr<Role> ParseRole(std::string_view name);
 // Leaves out a name that is no role.
@@ -48,6 +50,8 @@ struct Caller {
   drip::Bytes token_fingerprint;
   Time token_expire_time;
 
+  // Whether it has no role at a verifier but that of an app.
+  bool IsOnlyApp() const { return (roles & kVerifierRoles) == kApp; }
   bool MaySpeakAs(std::string_view receiver) const;
   // Returns where it has any of these roles. It must have one of them.
   std::vector<drip::HierarchyId> ScopeAs(Roles wanted) const;

@@ -17,7 +17,8 @@ void Picture::Apply(const v1::WatchTargetsResponse& update) {
 
 void Picture::Show(const v1::Target& target) {
   unconfirmed_.erase(target.name());
-  const bool matches = filter_.Matches(wire::SubjectOf(target));
+  const bool matches =
+      (includes_apps_ || !target.only_apps()) && filter_.Matches(wire::SubjectOf(target));
   Change change{std::make_shared<const Target>(target)};
   const Known before = std::exchange(known_[target.name()], {change.target, matches});
   if (before.target) change.previous_state = before.target->state();

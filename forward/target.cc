@@ -36,6 +36,7 @@ std::string Target::ToJson() const {
                                        {"det", det()},
                                        {"det_proven", aircraft.has_value()},
                                        {"impostor", is_impostor()},
+                                       {"only_apps", shown.only_apps()},
                                        {"address", sender.address()},
                                        {"reasons", wire::ReasonCodesOf(sender)},
                                        {"stale_time", FormatTime(StaleTime())}};

@@ -51,6 +51,7 @@ dime_library(dime_core
     reassembly/repeated_links.cc
     reassembly/rising_order.cc
     rules/aircraft_state.cc
+    rules/apps.cc
     rules/authority.cc
     rules/copies.cc
     rules/evidence.cc
@@ -76,6 +77,7 @@ dime_library(dime_verifier
     live/filter.cc
     live/live_airspace.cc
     live/receiver_board.cc
+    live/tenant_view.cc
     live/watch.cc
     recording_verifier.cc
     resolver/blocking_lookups.cc

@@ -30,6 +30,12 @@ void Airspace::NotifyChange(drip::Address address) const {
   listener_.on_change(address, entry->second->proven ? Change::kOfProven : Change::kOfUnproven);
 }
 
+std::optional<Time> Airspace::LastHeard(drip::Address address, const std::string& receiver) const {
+  const auto entry = senders_.find(address);
+  if (entry == senders_.end()) return std::nullopt;
+  return entry->second->observation.LastHeardBy(receiver);
+}
+
 bool Airspace::IsProven(drip::Address address) const {
   const auto entry = senders_.find(address);
   return entry != senders_.end() && entry->second->proven;
@@ -117,8 +123,10 @@ void Airspace::Account(Pool::iterator sender) {
 }
 
 void Airspace::ChoosePool(Pool::iterator sender) {
-  const bool proven =
-      !sender->proofs.empty() && (sender->proven || proven_.size() < policy_.max_proven_senders);
+  const size_t largest = policy_.max_bytes_of_proven_sender;
+  const bool proven = !sender->proofs.empty() &&
+                      (sender->proven || proven_.size() < policy_.max_proven_senders) &&
+                      (largest == 0 || sender->observation.Footprint() <= largest);
   if (proven != sender->proven) {
     Pool& from = PoolOf(*sender);
     sender->proven = proven;

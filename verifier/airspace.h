@@ -87,6 +87,9 @@ class Airspace {
   // For paging, in ascending order. An empty `after` starts at the beginning.
   std::optional<drip::Address> NextAddress(std::optional<drip::Address> after) const;
   std::optional<drip::Det> NextAircraft(std::optional<drip::Det> after) const;
+  bool IsObserving(drip::Address address) const { return senders_.contains(address); }
+  // Returns when a receiver last heard a sender that is being observed, if it has.
+  std::optional<Time> LastHeard(drip::Address address, const std::string& receiver) const;
   // Whether a flood can no longer evict this sender.
   bool IsProven(drip::Address address) const;
   const FaultyReceivers& faulty_receivers() const { return faulty_receivers_; }

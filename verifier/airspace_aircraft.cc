@@ -1,5 +1,6 @@
 // How an airspace ties its senders to its aircraft, and draws an aircraft's verdict.
 #include "verifier/airspace.h"
+#include "verifier/rules/apps.h"
 
 namespace dime::verifier {
 namespace {
@@ -112,11 +113,12 @@ AircraftVerdict Airspace::JudgeAircraft(const drip::Det& det) const {
     if (std::ranges::count(sender.claimed_dets, det) > 0)
       aircraft.AddImpostor({address, sender.state});
   }
+  if (policy_.hears_apps) WithholdBlame(aircraft);
   return aircraft;
 }
 
 void Airspace::RelateToAircraft(const Sender& sender, Verdict& verdict) const {
-  verdict.impostor = IsImpostor(verdict);
+  verdict.impostor = !policy_.hears_apps && IsImpostor(verdict);
   if (!verdict.det_proven && std::ranges::count(sender.proofs, verdict.det) == 0)
     verdict.is_part_of_aircraft = false;
 }

@@ -79,6 +79,7 @@ v1::Target TargetOf(const v1::Aircraft& aircraft, const FindSender& find) {
   target.set_det(aircraft.det());
   target.set_det_proven(true);
   target.set_peer(aircraft.peer());
+  target.set_only_apps(aircraft.only_apps());
   *target.mutable_senders() = aircraft.senders();
   *target.mutable_impostors() = aircraft.impostors();
   auto& radios = *target.mutable_senders();
@@ -114,6 +115,7 @@ std::optional<v1::Target> TargetOf(const v1::Sender& sender, const v1::Aircraft*
   target.set_name(sender.name());
   target.set_state(ToProto(verifier::StateOfAddressTarget(KnownState(sender.state()))));
   target.set_det(sender.det());
+  target.set_only_apps(sender.only_apps());
   // The address may have fallen silent before its victim proved the DET.
   target.set_impostor(
       sender.impostor() ||

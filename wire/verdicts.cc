@@ -192,6 +192,7 @@ void Fill(const verifier::Verdict& verdict, v1::SenderView view, v1::Sender& out
   out.set_det_proven(verdict.det_proven);
   out.set_impostor(verdict.impostor);
   out.set_is_part_of_aircraft(verdict.is_part_of_aircraft);
+  out.set_only_apps(verdict.only_apps);
   out.set_peer(verdict.path.peer);
   if (verdict.authenticated_location)
     Fill(*verdict.authenticated_location, *out.mutable_authenticated_location());
@@ -232,6 +233,7 @@ void FillAllButSignedFields(const verifier::AircraftVerdict& aircraft, v1::Aircr
   out.set_det(aircraft.det.ToString());
   out.set_state(ToProto(aircraft.state()));
   out.set_peer(aircraft.peer);
+  out.set_only_apps(aircraft.only_apps);
   if (aircraft.authenticated_location)
     Fill(*aircraft.authenticated_location, *out.mutable_authenticated_location());
   for (const auto& radio : aircraft.radios()) Fill(radio, *out.add_senders());

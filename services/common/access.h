@@ -12,6 +12,7 @@
 namespace dime::services {
 
 inline constexpr size_t kDefaultRateLimit = 1000;
+inline constexpr size_t kDefaultRateLimitOfApp = 10;
 
 // Checks the tokens of identity providers. services/oidc implements it, so that only the servers
 // link its libraries.
@@ -59,7 +60,9 @@ class Gate {
   absl::StatusOr<std::shared_ptr<const Caller>> Authorise(const Proof& proof,
                                                           std::string_view method) const;
   size_t RateOf(const Caller& caller) const {
-    return caller.rate_limit != 0 ? caller.rate_limit : default_rate_;
+    if (caller.rate_limit != 0) return caller.rate_limit;
+    const bool is_app = caller.IsOnlyApp() && (caller.roles & kRegistryRoles) == 0;
+    return is_app ? std::min(default_rate_, kDefaultRateLimitOfApp) : default_rate_;
   }
 
   const Clock& clock_;

@@ -49,7 +49,6 @@ std::optional<Time> TimeClaim(const Json& claims, const char* name) {
 }
 
 void AddRights(const Caller& rights, Caller& caller) {
-  constexpr Roles kVerifierRoles = kReceiver | kObserver;
   // A caller has one tenant. The first grant for the verifier chooses it, and those for any other
   // give nothing there.
   if ((caller.roles & kVerifierRoles) == 0) caller.tenant = rights.tenant;

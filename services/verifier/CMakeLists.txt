@@ -1,13 +1,17 @@
 dime_library(dime_verifier_service
   SOURCES
+    apps.cc
     handlers/history.cc
     handlers/ingest.cc
+    handlers/intake.cc
     handlers/live.cc
     handlers/recordings.cc
     handlers/sightings.cc
     handlers/watch.cc
+    history/late_uploads.cc
     history/recorder.cc
     history/store.cc
+    history/store_flights.cc
     history/writer.cc
     partitions/aircraft_parts.cc
     partitions/assignment.cc
@@ -24,7 +28,8 @@ dime_library(dime_verifier_service
   PUBLIC dime_service_common dime_verifier_messages
   PRIVATE ZLIB::ZLIB)
 dime_embed(dime_verifier_service HistoryMigrations history/migrations 0001_create_history.sql
-  0002_close_interrupted_observations.sql 0003_keep_trust_bundles.sql)
+  0002_close_interrupted_observations.sql 0003_keep_trust_bundles.sql
+  0004_join_late_uploads.sql)
 
 add_subdirectory(cluster)
 add_subdirectory(http)

@@ -8,9 +8,6 @@
 namespace dime::services {
 namespace {
 
-// The largest batch of well-formed frames fits into both, so a busy budget never holds one up.
-constexpr RequestLimits kBatchLimits = {wire::kMaxRecordingSize, 5 * wire::kMaxBatchFrames};
-constexpr size_t kUncountedForBatch = 8 << 20;
 // A stream whose next batch comes this soon may have a backlog, which waiting would let grow.
 constexpr Duration kPauseOfBacklog = 20ms;
 
@@ -48,12 +45,12 @@ struct VerifierService {
   absl::Status Ingest(RpcCall& rpc) const {
     const Proof proof = rpc.proof();
     DIME_ASSIGN_OR_RETURN(auto caller, gate.Admit(proof, "StreamFrames"));
-    Quota& streams = tenants.Of(caller->tenant).streams;
-    DIME_ASSIGN_OR_RETURN(const Quota::Place place, streams.Take());
+    const api::Call opening(tenants, *caller, nullptr);
+    Quota& streams = opening.tenant.streams;
+    DIME_ASSIGN_OR_RETURN(const auto place, opening.Take(streams));
     auto last_acknowledged = std::chrono::steady_clock::now();
     while (!stopping.stop_requested()) {
-      const Intake intake{kBatchLimits, std::make_shared<MemoryShare>(
-                                            tenants.memory(), caller->tenant, kUncountedForBatch)};
+      const Intake intake = api::IntakeOfBatch(tenants, *caller);
       wire::Scratch<v1::StreamFramesRequest, 32 << 10> batch;
       DIME_ASSIGN_OR_RETURN(const bool has_batch, rpc.ReadNext(intake, *batch));
       if (!has_batch) return absl::OkStatus();

@@ -1,5 +1,6 @@
 #include "services/verifier/tenants.h"
 
+#include "services/verifier/history/late_uploads.h"
 #include "services/verifier/history/writer.h"
 #include "services/verifier/partitions/partition_router.h"
 #include "services/verifier/watches/watch_hub.h"
@@ -14,9 +15,10 @@ absl::StatusOr<Quota::Place> Quota::Take() {
       Cat("a tenant may have ", limit_, " ", what_, " open at once"));
 }
 
-TenantState::TenantState(const verifier::Policy& policy, verifier::DetResolver* dns,
-                         const Clock& clock)
-    : shared_cache(policy.max_proven_keys) {
+TenantState::TenantState(bool is_of_apps, const verifier::Policy& policy,
+                         verifier::DetResolver* dns, const Clock& clock)
+    : shared_cache(policy.max_proven_keys),
+      one_shots(is_of_apps ? 64 : 8, "recordings, chain checks and exports") {
   if (dns == nullptr) return;
   resolver = std::make_unique<verifier::CachingResolver>(*dns, clock, policy);
   // A request brings its own anchors, so their word earns no higher rate.
@@ -41,12 +43,24 @@ Tenants::~Tenants() {
 
 void Tenants::Use(std::unique_ptr<PartitionRouter> partitions) {
   partitions_ = std::move(partitions);
-  if (writer_) writer_->Begin();
+  if (!writer_) return;
+  writer_->Begin();
+  late_upload_joiner_ = std::jthread([this](const std::stop_token& stop) {
+    history::KeepJoiningLateUploads(
+        *history_, policy_.close_after,
+        [this](const std::string& tenant) { return OneShotSetup(Of(tenant)); }, stop);
+  });
+}
+
+std::shared_ptr<MemoryShare> Tenants::NewMemoryShare(const Caller& caller, size_t uncounted) {
+  return caller.IsOnlyApp()
+             ? std::make_shared<MemoryShare>(memory_of_apps_, Cat(caller.tenant, " ", caller.name))
+             : std::make_shared<MemoryShare>(memory_, caller.tenant, uncounted);
 }
 
 TenantState& Tenants::Of(const std::string& name) {
   const MutexLock lock(mutex_);
-  return tenants_.try_emplace(name, policy_, dns_, clock_).first->second;
+  return tenants_.try_emplace(name, IsOfApps(name), policy_, dns_, clock_).first->second;
 }
 
 WatchHub& Tenants::HubOf(const std::string& name) {

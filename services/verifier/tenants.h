@@ -3,10 +3,12 @@
 #include <atomic>
 #include <map>
 #include <memory>
+#include <thread>
 
 #include "base/mutex.h"
 #include "peers/peers.h"
 #include "services/common/memory_budget.h"
+#include "services/verifier/apps.h"
 #include "verifier/live/cross_partition_cache.h"
 #include "verifier/live/receiver_board.h"
 #include "verifier/resolver/caching_resolver.h"
@@ -40,14 +42,16 @@ class Quota {
 // What one tenant has in this process, across partitions. It shares no state, memory bound or rate
 // limit with any other.
 struct TenantState {
-  TenantState(const verifier::Policy& policy, verifier::DetResolver* dns, const Clock& clock);
+  TenantState(bool is_of_apps, const verifier::Policy& policy, verifier::DetResolver* dns,
+              const Clock& clock);
 
   // Both are null without DNS.
   std::unique_ptr<verifier::CachingResolver> resolver;
   std::unique_ptr<verifier::CachingResolver> one_shot_resolver;
   verifier::CrossPartitionCache shared_cache;
   Quota streams{verifier::kMaxReceivers, "receiver streams"};
-  Quota one_shots{8, "recordings, chain checks and exports"};
+  Quota one_shots;
+  AppShares app_shares;
 };
 
 // Every tenant that has made a call, and what they all rely on. It is safe to share between
@@ -80,7 +84,9 @@ class Tenants {
   const verifier::Policy& policy() const { return policy_; }
   const Clock& clock() const { return clock_; }
   const history::Store* history() const { return history_; }
-  MemoryBudget& memory() { return memory_; }
+  // Returns what one call may hold beyond `uncounted` bytes.
+  std::shared_ptr<MemoryShare> NewMemoryShare(const Caller& caller,
+                                              size_t uncounted = MemoryShare::kUncounted);
   history::Writer* writer() const { return writer_.get(); }
 
  private:
@@ -91,6 +97,7 @@ class Tenants {
   const std::unique_ptr<history::Writer> writer_;
   // This is half of the chart's limit for a verifier. The rest is for live traffic.
   MemoryBudget memory_{1 << 30};
+  MemoryBudget memory_of_apps_{128 << 20};
   mutable Mutex mutex_;
   std::shared_ptr<const verifier::Trust> trust_ ABSL_GUARDED_BY(mutex_);
   std::shared_ptr<const verifier::BundleSet> bundles_ ABSL_GUARDED_BY(mutex_);
@@ -99,6 +106,7 @@ class Tenants {
   std::unique_ptr<PartitionRouter> partitions_;
   // These end before the partitions that they follow.
   std::map<std::string, std::unique_ptr<WatchHub>> hubs_ ABSL_GUARDED_BY(mutex_);
+  std::jthread late_upload_joiner_;
 };
 
 }  // namespace dime::services

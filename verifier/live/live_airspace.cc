@@ -159,6 +159,22 @@ std::optional<Verdict> LiveAirspace::GetSender(drip::Address address, bool with_
   return closed != nullptr ? std::optional(*closed) : std::nullopt;
 }
 
+bool LiveAirspace::IsObserving(drip::Address address) {
+  const MutexLock lock(mutex_);
+  return airspace_.IsObserving(address);
+}
+
+bool LiveAirspace::IsHeardBy(const std::string& receiver, drip::Address address) const {
+  constexpr Duration kLately = 1min;
+  const std::optional<Time> last = airspace_.LastHeard(address, receiver);
+  return last && now_ - *last <= kLately;
+}
+
+bool LiveAirspace::HasLatelyHeard(const std::string& receiver, drip::Address address) {
+  const MutexLock lock(mutex_);
+  return IsHeardBy(receiver, address);
+}
+
 SenderPage LiveAirspace::ListSenders(const SenderQuery& query, std::optional<drip::Address> after,
                                      size_t limit) {
   SenderPage page;
@@ -170,10 +186,11 @@ SenderPage LiveAirspace::ListSenders(const SenderQuery& query, std::optional<dri
     const auto address = live && (!closed || *live < *closed) ? live : closed;
     if (!address) return page;
     if (page.senders.size() == limit || scanned == kMaxScannedForPage) break;
+    after = address;
+    if (!query.heard_by.empty() && !IsHeardBy(query.heard_by, *address)) continue;
     std::optional<Verdict> verdict = airspace_.Judge(*address, query.with_track, query.with_ledger);
     if (!verdict) verdict = *closed_.Find(*address);
     if (query.filter.Matches(*verdict)) page.senders.push_back(*std::move(verdict));
-    after = address;
   }
   page.resume_after = after;
   return page;

@@ -30,6 +30,8 @@ struct SenderQuery {
   bool with_track = false;
   bool include_closed = false;
   bool with_ledger = true;
+  // Only the live senders that this receiver has heard lately, unless it is empty.
+  std::string heard_by;
 };
 
 // A page ends after this many candidates, however few of them match.
@@ -75,6 +77,8 @@ class LiveAirspace {
   bool AwaitsDns();
 
   std::optional<Verdict> GetSender(drip::Address address, bool with_track);
+  bool IsObserving(drip::Address address);
+  bool HasLatelyHeard(const std::string& receiver, drip::Address address);
   SenderPage ListSenders(const SenderQuery& query, std::optional<drip::Address> after,
                          size_t limit);
   AircraftVerdict GetAircraft(const drip::Det& det);
@@ -97,6 +101,8 @@ class LiveAirspace {
 
   Airspace::Listener Listen();
   void AdvanceTo(Time now) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  bool IsHeardBy(const std::string& receiver, drip::Address address) const
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   std::vector<DnsRequest> TakeDnsRequests() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   void AskDns(const std::vector<DnsRequest>& requests) ABSL_LOCKS_EXCLUDED(mutex_);
 

@@ -32,6 +32,7 @@ struct AircraftVerdict {
   bool is_live = false;  // It has signed something lately.
   std::vector<JudgedSighting> sightings;
   std::string peer = {};
+  bool only_apps = false;  // No fixed receiver has heard it sign a position.
 
   TrustState state() const;
   // Whether it belongs on the live list.

@@ -14,6 +14,8 @@ namespace dime::verifier {
 // Thresholds and bounds. policy.cc describes each one.
 struct Policy {
   drip::Dialects dialects;
+  // The frames come from apps, whose word blames nobody. This is not a setting.
+  bool hears_apps = false;
 
   Duration open_message_life = 15s;
   Duration reorder_window = 2s;
@@ -38,6 +40,9 @@ struct Policy {
   Duration endorsement_backdating = 5min;
 
   size_t max_proven_senders = 200'000;
+  // A proven sender that takes more memory than this is counted with the unproven ones. It is not a
+  // setting, and 0 means no limit.
+  size_t max_bytes_of_proven_sender = 0;
   size_t max_unproven_mib = 256;
   size_t max_closed_senders = 10'000;
   size_t max_open_messages = 40;

@@ -170,3 +170,6 @@ DIME_REASON(65, kAnchorNotForNumbers, kPending, "ANCHOR_NOT_FOR_NUMBERS",
 DIME_REASON(66, kListedLater, kNote, "LISTED_LATER",
     "A later status list names a DET on the path as revoked, but does not say since when.",
     Unit::kSeconds, "It is $0 newer than the evidence.")
+DIME_REASON(67, kFailureNotCounted, kPending, "FAILURE_NOT_COUNTED",
+    "Something failed, but only apps have heard it. The fault may be an app's own position or "
+    "clock, so it counts against nobody.")

@@ -86,6 +86,7 @@ struct Verdict {
   bool impostor = false;
   // Its aircraft accounts for all that it sends, so an observer needs no marker for the address.
   bool is_part_of_aircraft = false;
+  bool only_apps = false;  // No fixed receiver has heard it.
   Path path;
   std::optional<TimedLocation> authenticated_location;
   LatestMessages signed_messages;  // By the time of signing.

@@ -51,6 +51,9 @@ class Observation {
   ClaimLog::Dets MentionedDets() const;
   // As in ReceiverTable.
   Time HeardUntil(Time signed_time) const { return receivers_.HeardUntil(signed_time, policy_); }
+  std::optional<Time> LastHeardBy(const std::string& name) const {
+    return receivers_.LastHeardBy(name);
+  }
   // By the verifier's clock, not a receiver's.
   Time opened() const { return opened_; }
   Time last_seen() const { return last_seen_; }

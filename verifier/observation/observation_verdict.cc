@@ -1,5 +1,6 @@
 // Gathers the facts about a sender, has the rules judge them, and fills in its verdict.
 #include "verifier/observation/observation.h"
+#include "verifier/rules/apps.h"
 #include "verifier/rules/sender_state.h"
 #include "verifier/rules/target.h"
 
@@ -39,6 +40,7 @@ void AddNotes(Verdict& verdict) {
 Verdict Observation::Judge(bool with_ledger) const {
   Verdict verdict{.address = address_,
                   .findings = findings_,
+                  .only_apps = policy_.hears_apps,
                   .time_checked = evidence_.time_checked(),
                   .sightings = sightings_,
                   .ledger = with_ledger ? evidence_.CheckLedger(links_) : std::nullopt,
@@ -65,6 +67,7 @@ Verdict Observation::Judge(bool with_ledger) const {
   for (const Finding& failure : inherited_failures_) {
     if (!findings.Has(failure.reason)) findings.Add(failure);
   }
+  if (policy_.hears_apps) WithholdBlame(!passing.empty(), findings);
 
   NoteDifferingClaims(passing, without_pass, verdict);
   ShowSigners(passing, verdict);
@@ -145,7 +148,8 @@ void Observation::ShowSigners(AllPassing& passing, Verdict& verdict) const {
       shown.state = StateOfSender({.has_pass = !one.is_borrowed,
                                    .is_recent = one.is_recent,
                                    .is_trusted = one.path.IsTrusted(),
-                                   .has_failure = verdict.findings.Has(ReasonKind::kFailure)});
+                                   .has_failure = verdict.findings.Has(ReasonKind::kFailure),
+                                   .has_drip = true});
       shown.authenticated_location = signer.track().Latest();
       shown.signed_messages = signer.signed_messages();
     };

@@ -91,6 +91,14 @@ Time ReceiverTable::HeardUntil(Time signed_time, const Policy& policy) const {
   return until;
 }
 
+std::optional<Time> ReceiverTable::LastHeardBy(const std::string& name) const {
+  std::optional<Time> last;
+  for (const Receiver& receiver : receivers_) {
+    if (receiver.name == name) last = std::max(last, std::optional(receiver.clock.last));
+  }
+  return last;
+}
+
 std::vector<std::string> ReceiverTable::Names() const {
   std::vector<std::string> names;
   for (const Receiver& receiver : receivers_) {

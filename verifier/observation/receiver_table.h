@@ -43,6 +43,7 @@ class ReceiverTable {
   std::string NameOf(ReceiverId id) const;
   // Until when any of them has heard the sender, by the clock of a position signed at that time.
   Time HeardUntil(Time signed_time, const Policy& policy) const;
+  std::optional<Time> LastHeardBy(const std::string& name) const;
   // The first few by name.
   std::vector<std::string> Names() const;
   size_t size() const { return receivers_.size(); }

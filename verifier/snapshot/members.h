@@ -74,9 +74,10 @@ class Snapshot {
                fault, fault_amount, dialects, voucher_id, check, heeds_denials)
   DIME_MEMBERS(Path, status, fault, steps, ends_in_authority, range_checked, is_in_tree, peer)
   DIME_MEMBERS(Verdict, address, state, findings, det, det_proven, impostor, is_part_of_aircraft,
-               path, location, signed_messages, other_signers, claimed_dets, time_checked,
-               range_checked, sightings, ledger, dialects, adsb, claims, differing_claims, rssi,
-               frames, first_seen, last_seen, receivers, transports, closed, track)
+               only_apps, path, location, signed_messages, other_signers, claimed_dets,
+               time_checked, range_checked, sightings, ledger, dialects, adsb, claims,
+               differing_claims, rssi, frames, first_seen, last_seen, receivers, transports, closed,
+               track)
   DIME_MEMBERS(ReceiverStatus, name, position, last_batch, accepted, refused, untimely)
   DIME_MEMBERS(ReceiverBoard, receivers)
 

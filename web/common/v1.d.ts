@@ -648,6 +648,7 @@ declare namespace v1 {
     rssi_dbm?: number;
     is_part_of_aircraft: boolean;
     peer: string;
+    only_apps: boolean;
   }
   interface Signer {
     det: string;
@@ -717,6 +718,7 @@ declare namespace v1 {
     last_seen_time?: string;
     sightings: Sighting[];
     peer: string;
+    only_apps: boolean;
   }
   interface AircraftRadio {
     address: string;
@@ -768,6 +770,7 @@ declare namespace v1 {
     movement?: Movement;
     aircraft?: Aircraft;
     sender?: Sender;
+    only_apps: boolean;
   }
   interface Movement {
     number: number;
@@ -840,6 +843,8 @@ declare namespace v1 {
     frames: Frame[];
     receiver: string;
     receiver_position?: Position;
+    include_senders: boolean;
+    view: string;
   }
   interface StreamFramesResponse {
     sequence: string;
@@ -848,15 +853,18 @@ declare namespace v1 {
     untimely_indexes: number[];
     problems: Problem[];
     server_time?: string;
+    senders: Sender[];
   }
   interface ImportRecordingRequest {
     frames: Frame[];
     receiver: string;
+    include_observations: boolean;
   }
   interface ImportRecordingResponse {
     observation_count: number;
     malformed_count: number;
     problems: Problem[];
+    observations: Observation[];
   }
   interface Receiver {
     receiver: string;
@@ -996,5 +1004,6 @@ declare namespace v1 {
   interface Credential {
     holder: string;
     tenant: string;
+    app_receiver: string;
   }
 }

@@ -14,8 +14,23 @@ struct Call {
   Call(Tenants& tenants, const Caller& caller, std::shared_ptr<MemoryShare> memory)
       : caller(caller),
         tenants(tenants),
-        tenant(tenants.Of(caller.tenant)),
+        tenant(tenants.Of(caller.IsOnlyApp() ? AppsOf(caller.tenant) : caller.tenant)),
         memory(std::move(memory)) {}
+
+  // Returns the caller's receiver name if it lacks this role, and so acts as an app. Otherwise the
+  // result is empty.
+  std::string AppUnless(Role role) const {
+    return (caller.roles & role) == 0 ? ReceiverNameOfApp(caller) : "";
+  }
+  // Takes a place in one of the tenant's quotas, and for an app one in its own share too.
+  absl::StatusOr<std::pair<std::shared_ptr<void>, Quota::Place>> Take(Quota& quota) const {
+    std::shared_ptr<void> own;
+    if (caller.IsOnlyApp()) {
+      DIME_ASSIGN_OR_RETURN(own, tenant.app_shares.TakePlace(caller));
+    }
+    DIME_ASSIGN_OR_RETURN(Quota::Place place, quota.Take());
+    return std::pair(std::move(own), std::move(place));
+  }
 
   const Caller& caller;
   Tenants& tenants;
@@ -27,8 +42,12 @@ struct Call {
 inline constexpr size_t kMemoryForSender = 4 << 10;
 inline constexpr size_t kMemoryForRecord = 1 << 10;
 
-// Says how much a caller may send in one request.
+// An acknowledgement returns this many senders at most, and an import as many observations.
+inline constexpr size_t kMaxVerdictsReturned = 200;
+
+// These say how much a caller may send in one request, and in one batch of live frames.
 Intake IntakeFor(Tenants& tenants, const Caller& caller);
+Intake IntakeOfBatch(Tenants& tenants, const Caller& caller);
 
 template <typename Response>
 struct Stream {
@@ -85,6 +104,11 @@ absl::StatusOr<const history::Store*> HistoryOf(const Call& call);
 // A `position` is as in a Question. There is one for each partition, or none.
 absl::StatusOr<std::optional<v1::Sender>> AskForSender(const Call& call, drip::Address address,
                                                        v1::SenderView view, uint64_t position = 0);
+// The addresses and the positions are by partition. `app` is as in a Question.
+absl::Status AskForSenders(const Call& call, const std::string& app,
+                           const std::vector<std::vector<drip::Address>>& addresses,
+                           std::span<const uint64_t> positions, v1::SenderView view,
+                           google::protobuf::RepeatedPtrField<v1::Sender>& out);
 // In ascending order, without those that are not live.
 absl::StatusOr<std::vector<v1::Aircraft>> AskForAircraft(const Call& call,
                                                          const std::vector<std::string>& dets,

@@ -1,3 +1,5 @@
+#include <absl/container/flat_hash_set.h>
+
 #include "base/metrics.h"
 #include "services/common/access.h"
 #include "services/verifier/handlers/api.h"
@@ -27,6 +29,31 @@ class ReceiverReports {
   verifier::ReceiverReport* last_ = nullptr;
 };
 
+// The keys of authenticated ADS-B become public, so it is safe only with a receiver's honest clock
+// (RFC 4082 3.5).
+absl::Status MakeFrameOfApp(const std::string& app, drip::Frame& frame) {
+  frame.receiver = app;
+  return frame.address.aircraft() ? Invalid("transport: an app may not send ADS-B")
+                                  : absl::OkStatus();
+}
+
+// Stores the batches one by one, because each partition must be asked from its own position on.
+absl::Status AppendAndJudge(const Call& call, const std::string& heard_as, const std::string& app,
+                            std::vector<verifier::Batch> batches,
+                            const std::vector<std::vector<drip::Address>>& addresses,
+                            v1::SenderView view, v1::StreamFramesResponse& out) {
+  std::vector<uint64_t> positions(batches.size());
+  std::vector<verifier::Batch> one(batches.size());
+  for (size_t number = 0; number < batches.size(); ++number) {
+    if (batches[number].empty()) continue;
+    one[number] = std::move(batches[number]);
+    DIME_ASSIGN_OR_RETURN(positions[number],
+                          call.tenants.partitions().Append(heard_as, one, Urgency::kAtOnce));
+    one[number] = {};
+  }
+  return AskForSenders(call, app, addresses, positions, view, *out.mutable_senders());
+}
+
 }  // namespace
 
 absl::StatusOr<std::string> DefaultReceiver(
@@ -52,8 +79,15 @@ absl::Status Handle(const Call& call, const v1::StreamFramesRequest& request, Ur
     return Invalid("frames: a batch has at most ", wire::kMaxBatchFrames, ", not ",
                    request.frames_size());
   }
+  DIME_RETURN_IF_ERROR(CheckView(request.view()));
   DIME_ASSIGN_OR_RETURN(const std::string receiver,
                         DefaultReceiver(call.caller, request.receiver(), request.frames()));
+  const std::string app = call.AppUnless(kReceiver);
+  const std::string heard_as = app.empty() ? call.caller.tenant : AppsOf(call.caller.tenant);
+  if (!app.empty()) {
+    DIME_RETURN_IF_ERROR(
+        call.tenants.Of(heard_as).app_shares.SpendFrames(call.caller, request.frames_size()));
+  }
   std::optional<drip::Position> position;
   if (request.has_receiver_position()) {
     DIME_ASSIGN_OR_RETURN(position,
@@ -70,10 +104,14 @@ absl::Status Handle(const Call& call, const v1::StreamFramesRequest& request, Ur
   std::vector<verifier::Batch> batches(partitions.count());
   for (verifier::Batch& batch : batches)
     batch.frames.reserve(request.frames_size() / batches.size());
+  absl::flat_hash_set<drip::Address> named;
+  std::vector<std::vector<drip::Address>> addresses(request.include_senders() ? batches.size() : 0);
   for (int i = 0; i < request.frames_size(); ++i) {
     absl::StatusOr<drip::Frame> frame = wire::FromProto(request.frames(i), now);
-    if (!frame.ok()) {
-      wire::CountMalformed(Cat("frames[", i, "]"), frame.status(), out);
+    if (const absl::Status status =
+            frame.ok() && !app.empty() ? MakeFrameOfApp(app, *frame) : frame.status();
+        !status.ok()) {
+      wire::CountMalformed(Cat("frames[", i, "]"), status, out);
       continue;
     }
     if (frame->receiver.empty()) frame->receiver = receiver;
@@ -90,12 +128,28 @@ absl::Status Handle(const Call& call, const v1::StreamFramesRequest& request, Ur
           out);
     } else {
       const size_t number = partitions.Of(tenant, frame->address.bytes());
+      if (request.include_senders() && named.size() < kMaxVerdictsReturned &&
+          named.insert(frame->address).second)
+        addresses[number].push_back(frame->address);
       batches[number].frames.push_back(*std::move(frame));
     }
   }
-  for (const auto& [name, report] : reports.all())
-    batches[partitions.Of(tenant, drip::AsBytes(name))].receivers.push_back(report);
-  DIME_RETURN_IF_ERROR(partitions.Append(tenant, batches, urgency).status());
+  // Apps come and go, so they are not listed among the receivers.
+  for (const auto& [name, report] : reports.all()) {
+    if (app.empty())
+      batches[partitions.Of(tenant, drip::AsBytes(name))].receivers.push_back(report);
+  }
+  if (request.include_senders()) {
+    // The memory is taken first, so that a refusal leaves the batch unapplied.
+    const size_t points =
+        request.view() == v1::SENDER_VIEW_FULL ? call.tenants.policy().track_points : 0;
+    DIME_RETURN_IF_ERROR(
+        call.memory->Add(named.size() * (kMemoryForSender + points * kMemoryForRecord)));
+    DIME_RETURN_IF_ERROR(
+        AppendAndJudge(call, heard_as, app, std::move(batches), addresses, request.view(), out));
+  } else {
+    DIME_RETURN_IF_ERROR(partitions.Append(heard_as, batches, urgency).status());
+  }
 
   out.set_sequence(request.sequence());
   out.set_accepted_count(request.frames_size() - out.malformed_count() -

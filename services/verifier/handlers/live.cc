@@ -11,6 +11,15 @@ namespace {
 // For a partition that is moving between replicas.
 constexpr Duration kPatience = 3s;
 
+absl::StatusOr<std::vector<Answer>> AskEach(const Call& call,
+                                            std::vector<PartitionRouter::Asked> asked) {
+  std::vector<Answer> answers;
+  for (auto& answer : call.tenants.partitions().Ask(std::move(asked), kPatience)) {
+    DIME_ASSIGN_OR_RETURN(answers.emplace_back(), std::move(answer));
+  }
+  return answers;
+}
+
 absl::StatusOr<std::vector<Answer>> AskAll(const Call& call, Question question,
                                            std::span<const uint64_t> positions = {}) {
   question.set_tenant(call.caller.tenant);
@@ -19,11 +28,7 @@ absl::StatusOr<std::vector<Answer>> AskAll(const Call& call, Question question,
     if (!positions.empty()) question.set_position(positions[number]);
     asked[number] = {number, question};
   }
-  std::vector<Answer> answers;
-  for (auto& answer : call.tenants.partitions().Ask(std::move(asked), kPatience)) {
-    DIME_ASSIGN_OR_RETURN(answers.emplace_back(), std::move(answer));
-  }
-  return answers;
+  return AskEach(call, std::move(asked));
 }
 
 // Each partition is asked for a little more than its likely share of a page.
@@ -63,6 +68,8 @@ Merged<Item> Merge(std::vector<Answer>&& answers,
   return merged;
 }
 
+std::string KeyOfSender(const v1::Sender& sender) { return SortKeyOf(sender.address()); }
+
 bool Matches(const verifier::Filter& filter, const v1::Aircraft& aircraft) {
   return filter.Matches(wire::SubjectOf(aircraft.state(), aircraft.det(),
                                         wire::PositionIn(aircraft.authenticated_location())));
@@ -76,6 +83,7 @@ absl::StatusOr<std::optional<v1::Sender>> AskForSender(const Call& call, drip::A
   Question question;
   question.set_tenant(call.caller.tenant);
   question.set_position(position);
+  question.set_app(call.AppUnless(kObserver));
   question.mutable_sender()->set_name(Cat("senders/", address.ToString()));
   question.mutable_sender()->set_view(view);
   const size_t number = partitions.Of(call.caller.tenant, address.bytes());
@@ -83,6 +91,27 @@ absl::StatusOr<std::optional<v1::Sender>> AskForSender(const Call& call, drip::A
                         std::move(partitions.Ask({{number, question}}, kPatience)[0]));
   if (answer.senders().empty()) return std::nullopt;
   return std::optional(std::move(*answer.mutable_senders(0)));
+}
+
+absl::Status AskForSenders(const Call& call, const std::string& app,
+                           const std::vector<std::vector<drip::Address>>& addresses,
+                           std::span<const uint64_t> positions, v1::SenderView view,
+                           google::protobuf::RepeatedPtrField<v1::Sender>& out) {
+  std::vector<PartitionRouter::Asked> asked;
+  for (size_t number = 0; number < addresses.size(); ++number) {
+    if (addresses[number].empty()) continue;
+    Question& question = asked.emplace_back(PartitionRouter::Asked{number}).question;
+    question.set_tenant(call.caller.tenant);
+    question.set_position(positions[number]);
+    question.set_app(app);
+    question.mutable_addresses()->set_view(view);
+    for (const drip::Address address : addresses[number])
+      question.mutable_addresses()->add_addresses(address.ToString());
+  }
+  DIME_ASSIGN_OR_RETURN(std::vector<Answer> answers, AskEach(call, std::move(asked)));
+  for (v1::Sender& sender : Merge(std::move(answers), &Answer::mutable_senders, KeyOfSender).items)
+    *out.Add() = std::move(sender);
+  return absl::OkStatus();
 }
 
 absl::StatusOr<std::vector<v1::Aircraft>> AskForAircraft(const Call& call,
@@ -103,6 +132,7 @@ absl::Status Handle(const Call& call, const v1::GetCredentialRequest& /*request*
                     v1::Credential& out) {
   out.set_holder(call.caller.name);
   out.set_tenant(call.caller.tenant);
+  if ((call.caller.roles & kApp) != 0) out.set_app_receiver(call.AppUnless(kReceiver));
   return absl::OkStatus();
 }
 
@@ -153,11 +183,11 @@ absl::Status Handle(const Call& call, const v1::ListSendersRequest& request,
   DIME_ASSIGN_OR_RETURN(const auto after, paging.After(drip::Address::Parse));
   Question question = ForPage(call, after ? after->ToString() : "", paging.size());
   *question.mutable_senders() = request;
+  question.set_app(call.AppUnless(kObserver));
   DIME_ASSIGN_OR_RETURN(std::vector<Answer> answers, AskAll(call, question));
-  const auto address_of = [](const v1::Sender& sender) { return SortKeyOf(sender.address()); };
-  Merged<v1::Sender> page = Merge(std::move(answers), &Answer::mutable_senders, address_of);
+  Merged<v1::Sender> page = Merge(std::move(answers), &Answer::mutable_senders, KeyOfSender);
   if (!page.resume_after.empty()) out.set_next_page_token(paging.TokenAfter(page.resume_after));
-  paging.Cut(page.items, address_of, out);
+  paging.Cut(page.items, KeyOfSender, out);
   for (v1::Sender& sender : page.items) *out.add_senders() = std::move(sender);
   return absl::OkStatus();
 }

@@ -2,6 +2,7 @@
 #include "drip/hash.h"
 #include "receiver/capture.h"
 #include "services/verifier/handlers/api.h"
+#include "services/verifier/history/late_uploads.h"
 #include "services/verifier/history/recorder.h"
 #include "wire/recording_response.h"
 #include "wire/targets.h"
@@ -16,6 +17,7 @@ constexpr size_t kMemoryForAnswerByte = 14;
 // Neither zstd nor xz packs anything tighter.
 constexpr size_t kLargestPackingRatio = 1 << 15;
 constexpr int kMaxChainInputs = 64;
+constexpr size_t kMaxInputsOfApp = 8;
 
 // The records of one request, and where in it each came from.
 class Recording {
@@ -128,13 +130,29 @@ absl::StatusOr<verifier::Setup> SetupFor(const Call& call, const v1::RequestTrus
   return setup;
 }
 
-}  // namespace
-
-Intake IntakeFor(Tenants& tenants, const Caller& caller) {
-  // A record has up to five messages: itself, its time, and what it says with its own parts.
-  return {{.bytes = wire::kMaxRecordingSize, .items = 5 * wire::kMaxRecordingRecords},
-          std::make_shared<MemoryShare>(tenants.memory(), caller.tenant)};
+// Joins what an import has stored with its flights now, which would otherwise happen a little
+// later.
+absl::Status AddObservations(const Call& call, const history::Store& store,
+                             std::span<const history::Entry> entries,
+                             v1::ImportRecordingResponse& out) {
+  const verifier::Setup setup = call.tenants.OneShotSetup(call.tenant);
+  size_t asked = 0;
+  for (const history::Entry& entry : entries) {
+    if (!entry.closing || asked++ >= kMaxVerdictsReturned) continue;
+    DIME_RETURN_IF_ERROR(history::JoinLateUpload(store, entry.tenant, entry.id, setup));
+    DIME_ASSIGN_OR_RETURN(v1::Observation stored, store.Get(entry.tenant, entry.id));
+    // This one may have linked two that were returned apart.
+    auto& all = *out.mutable_observations();
+    all.erase(
+        std::remove_if(all.begin(), all.end(),
+                       [&](const v1::Observation& one) { return history::IsPartOf(one, stored); }),
+        all.end());
+    *all.Add() = std::move(stored);
+  }
+  return absl::OkStatus();
 }
+
+}  // namespace
 
 absl::Status Handle(const Call& call, const v1::VerifyFramesRequest& request,
                     v1::VerifyFramesResponse& out) {
@@ -178,7 +196,14 @@ absl::Status Handle(const Call& call, const v1::VerifyFramesRequest& request,
 
 absl::Status Handle(const Call& call, const v1::ValidateChainRequest& request,
                     v1::ValidateChainResponse& out) {
-  DIME_ASSIGN_OR_RETURN(const Quota::Place place, call.tenant.one_shots.Take());
+  DIME_ASSIGN_OR_RETURN(const auto place, call.Take(call.tenant.one_shots));
+  // Each Link and each anchor may lead to look-ups, of which all apps share one rate.
+  if (call.caller.IsOnlyApp() &&
+      (request.has_trust() ||
+       static_cast<size_t>(request.links_size() + request.certificates_size()) > kMaxInputsOfApp)) {
+    return absl::PermissionDeniedError(Cat("an app may give a DET and up to ", kMaxInputsOfApp,
+                                           " Links or certificates, but no trust of its own"));
+  }
   std::vector<std::string> warnings;
   DIME_ASSIGN_OR_RETURN(const verifier::Setup setup, SetupFor(call, request.trust(), warnings));
   DIME_ASSIGN_OR_RETURN(const auto time,
@@ -225,6 +250,11 @@ absl::Status Handle(const Call& call, const v1::ImportRecordingRequest& request,
         return frame;
       }));
 
+  // The same frames get the same IDs, whatever the caller asks to have returned.
+  std::string encoded = request.SerializeAsString();
+  v1::ImportRecordingRequest last_field;
+  last_field.set_include_observations(request.include_observations());
+  encoded.resize(encoded.size() - last_field.ByteSizeLong());
   std::vector<history::Entry> entries;
   history::Recorder recorder(
       call.caller.tenant,
@@ -232,7 +262,7 @@ absl::Status Handle(const Call& call, const v1::ImportRecordingRequest& request,
         entries.push_back(std::move(entry));
         return true;
       },
-      {drip::ToBytes(drip::Sha256(drip::AsBytes(receiver + request.SerializeAsString())))});
+      {drip::ToBytes(drip::Sha256(drip::AsBytes(receiver + std::exchange(encoded, {}))))});
   verifier::RecordingVerifier judge(
       call.tenants.OneShotSetup(call.tenant),
       {.on_close = [&](const verifier::Verdict& verdict, const std::vector<drip::Fact>& facts) {
@@ -245,7 +275,9 @@ absl::Status Handle(const Call& call, const v1::ImportRecordingRequest& request,
     return absl::OkStatus();
   }));
   std::move(judge).Finish();
-  return store->Add(entries);
+  DIME_RETURN_IF_ERROR(store->Add(entries));
+  return request.include_observations() ? AddObservations(call, *store, entries, out)
+                                        : absl::OkStatus();
 }
 
 }  // namespace dime::services::api

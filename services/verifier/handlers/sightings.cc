@@ -1,7 +1,8 @@
 // An observer's report of where a sender or an aircraft really was.
 #include "base/log.h"
 #include "services/verifier/handlers/api.h"
-#include "wire/verdicts.h"
+#include "verifier/rules/sighting.h"
+#include "wire/targets.h"
 
 namespace dime::services::api {
 namespace {
@@ -46,6 +47,20 @@ void LogSighting(const Call& call, const std::string& subject) {
       " reported a sighting of ", subject);
 }
 
+// An app's sighting is not kept, so it tells only that app how the signed position compares.
+void AddSightingOfApp(const drip::Fact& fact, const verifier::Policy& policy, v1::Sender& sender) {
+  verifier::JudgedSighting judged{fact.time, std::get<drip::Sighting>(fact.what)};
+  if (const v1::Location& shown = sender.authenticated_location(); shown.has_latitude()) {
+    drip::Location location;
+    location.position = wire::PositionIn(shown);
+    if (shown.has_speed_mps()) location.speed_mps = shown.speed_mps();
+    if (shown.has_time()) location.SetTime(wire::TimeOf(shown.time()));
+    verifier::CompareWithSighting(
+        {drip::Encode(location), wire::TimeOf(shown.receive_time()), policy}, judged, policy);
+  }
+  wire::Fill(judged, *sender.add_sightings());
+}
+
 }  // namespace
 
 absl::Status Handle(const Call& call, const v1::ReportSightingRequest& request, v1::Sender& out) {
@@ -57,7 +72,11 @@ absl::Status Handle(const Call& call, const v1::ReportSightingRequest& request, 
     if (sender && !sender->closed()) return *std::move(sender);
     return absl::NotFoundError(Cat(address.ToString(), " is not being observed"));
   };
-  DIME_RETURN_IF_ERROR(ask(0).status());
+  DIME_ASSIGN_OR_RETURN(out, ask(0));
+  if (!call.AppUnless(kObserver).empty()) {
+    AddSightingOfApp(fact, call.tenants.policy(), out);
+    return absl::OkStatus();
+  }
   LogSighting(call, address.ToString());
   const size_t partition = call.tenants.partitions().Of(call.caller.tenant, address.bytes());
   DIME_ASSIGN_OR_RETURN(const uint64_t position, Tell(call, partition, fact));

@@ -48,7 +48,8 @@ std::vector<Parameter> RowOf(const Entry& entry, Time now) {
           Degrees(claimed.longitude(), claimed.has_latitude()),
           now,
           drip::AsBytes(entry.closing->SerializeAsString()),
-          entry.number == kInterruptedPart};
+          entry.number == kInterruptedPart,
+          entry.closing->from_recording()};
 }
 
 // The parts travel as one value, because PostgreSQL is slow to parse a large array.
@@ -138,6 +139,11 @@ absl::StatusOr<ObservationId> ParseObservationId(std::string_view hex) {
                  : Invalid("'", drip::Escaped(hex), "' is not the 32 hex digits of an observation");
 }
 
+ObservationId IdOf(const v1::Observation& observation) {
+  return wire::ParseName("name", "observations", observation.name(), ParseObservationId)
+      .value_or(ObservationId());
+}
+
 absl::Status Store::Migrate() const {
   DIME_RETURN_IF_ERROR(database::Migrate(database_, "history", HistoryMigrations()));
   is_migrated_ = true;
@@ -172,7 +178,13 @@ absl::Status Store::Add(std::span<const Entry> entries) const {
 
 absl::Status Store::Add(std::span<const Entry* const> entries) const {
   DIME_RETURN_IF_ERROR(EnsureMigrated());
-  const Time now = clock_.Now();
+  return database_.Write([&, now = clock_.Now()](Transaction& transaction) {
+    return Insert(transaction, entries, now);
+  });
+}
+
+absl::Status Store::Insert(Transaction& transaction, std::span<const Entry* const> entries,
+                           Time now) {
   Columns closed;
   Columns observations;
   for (const Entry* entry : entries) {
@@ -180,26 +192,24 @@ absl::Status Store::Add(std::span<const Entry* const> entries) const {
     closed.Add({entry->tenant, entry->id});
     observations.Add(RowOf(*entry, now));
   }
-  return database_.Write([&](Transaction& transaction) {
-    DIME_RETURN_IF_ERROR(closed.Execute(
-        transaction,
-        Cat("WITH replaced AS (DELETE FROM history.observations WHERE is_interrupted AND "
-            "(tenant, id) IN (SELECT * FROM unnest($1::text[], $2::bytea[])) RETURNING tenant, id) "
-            "DELETE FROM history.parts WHERE (tenant, id) IN (SELECT * FROM replaced) AND "
-            "number = ",
-            kInterruptedPart)));
-    DIME_RETURN_IF_ERROR(InsertParts(transaction, entries));
-    DIME_RETURN_IF_ERROR(NoteOpen(transaction, entries, now));
-    DIME_RETURN_IF_ERROR(closed.Execute(transaction,
-                                        "DELETE FROM history.open_observations WHERE (tenant, id) "
-                                        "IN (SELECT * FROM unnest($1::text[], $2::bytea[]))"));
-    return observations.Execute(transaction,
-                                "INSERT INTO history.observations SELECT * FROM unnest($1::text[], "
-                                "$2::bytea[], $3::text[], $4::bytea[], $5::int[], "
-                                "$6::timestamptz[], $7::timestamptz[], $8::float8[], $9::float8[], "
-                                "$10::float8[], $11::float8[], $12::timestamptz[], $13::bytea[], "
-                                "$14::bool[]) ON CONFLICT DO NOTHING");
-  });
+  DIME_RETURN_IF_ERROR(closed.Execute(
+      transaction,
+      Cat("WITH replaced AS (DELETE FROM history.observations WHERE is_interrupted AND "
+          "(tenant, id) IN (SELECT * FROM unnest($1::text[], $2::bytea[])) RETURNING tenant, id) "
+          "DELETE FROM history.parts WHERE (tenant, id) IN (SELECT * FROM replaced) AND "
+          "number = ",
+          kInterruptedPart)));
+  DIME_RETURN_IF_ERROR(InsertParts(transaction, entries));
+  DIME_RETURN_IF_ERROR(NoteOpen(transaction, entries, now));
+  DIME_RETURN_IF_ERROR(closed.Execute(transaction,
+                                      "DELETE FROM history.open_observations WHERE (tenant, id) "
+                                      "IN (SELECT * FROM unnest($1::text[], $2::bytea[]))"));
+  return observations.Execute(transaction,
+                              "INSERT INTO history.observations SELECT * FROM unnest($1::text[], "
+                              "$2::bytea[], $3::text[], $4::bytea[], $5::int[], "
+                              "$6::timestamptz[], $7::timestamptz[], $8::float8[], $9::float8[], "
+                              "$10::float8[], $11::float8[], $12::timestamptz[], $13::bytea[], "
+                              "$14::bool[], $15::bool[]) ON CONFLICT DO NOTHING");
 }
 
 absl::StatusOr<size_t> Store::CloseInterrupted(Time time) const {
@@ -264,10 +274,11 @@ absl::StatusOr<Rows> Store::Read(const std::string& sql,
 
 absl::StatusOr<v1::Observation> Store::Get(const std::string& tenant,
                                            const ObservationId& id) const {
-  DIME_ASSIGN_OR_RETURN(Rows rows,
-                        Read("SELECT observation, id, create_time FROM history.observations WHERE "
-                             "tenant = $1 AND id = $2 AND create_time >= $3",
-                             {tenant, id, Cutoff()}));
+  DIME_ASSIGN_OR_RETURN(
+      Rows rows, Read("SELECT observation, id, create_time FROM history.observations WHERE "
+                      "tenant = $1 AND create_time >= $3 AND id = (SELECT coalesce(flight_id, id) "
+                      "FROM history.observations WHERE tenant = $1 AND id = $2)",
+                      {tenant, id, Cutoff()}));
   if (rows.empty()) return absl::NotFoundError(Cat("there is no observation ", drip::ToHex(id)));
   return ReadObservation(rows[0]);
 }
@@ -285,7 +296,7 @@ absl::StatusOr<std::vector<v1::Observation>> Store::List(const std::string& tena
   // The text differs with what is set, so that each prepared plan can use its index.
   const std::string sql =
       Cat("SELECT observation, id, create_time FROM history.observations WHERE tenant = $1 AND "
-          "create_time >= $2 "
+          "create_time >= $2 AND flight_id IS NULL "
           "AND (last_seen_time, id) < ($3, $4) AND last_seen_time >= $5 AND first_seen_time <= $6 "
           "AND (cardinality($7::int[]) = 0 OR state = ANY($7)) AND ",
           filter.det ? "det = $8" : "$8::bytea IS NULL", " AND ",
@@ -311,13 +322,33 @@ absl::StatusOr<std::vector<v1::Observation>> Store::List(const std::string& tena
 absl::Status Store::Export(
     const std::string& tenant, const ObservationId& id,
     const std::function<absl::Status(const v1::ExportObservationResponse&)>& take) const {
-  DIME_RETURN_IF_ERROR(Get(tenant, id).status());
+  DIME_ASSIGN_OR_RETURN(const v1::Observation flight, Get(tenant, id));
+  // The flight may have been joined again since, so its ID is looked up once more.
+  DIME_ASSIGN_OR_RETURN(
+      Rows members,
+      Read("WITH flight AS (SELECT coalesce(flight_id, id) AS id FROM history.observations WHERE "
+           "tenant = $1 AND id = $2) SELECT id FROM history.observations WHERE tenant = $1 AND (id "
+           "= "
+           "(SELECT id FROM flight) OR flight_id = (SELECT id FROM flight)) ORDER BY "
+           "first_seen_time, id",
+           {tenant, IdOf(flight)}));
+  for (database::Row& member : members) {
+    DIME_ASSIGN_OR_RETURN(const ObservationId member_id,
+                          drip::ToArray<sizeof(ObservationId)>(member.Bytes()));
+    DIME_RETURN_IF_ERROR(ExportParts(tenant, member_id, take));
+  }
+  // It may have been purged meanwhile, and a short export must not pass for a whole one.
+  return Get(tenant, id).status();
+}
+
+absl::Status Store::ExportParts(
+    const std::string& tenant, const ObservationId& id,
+    const std::function<absl::Status(const v1::ExportObservationResponse&)>& take) const {
   for (int64_t last = -1;;) {
     DIME_ASSIGN_OR_RETURN(Rows rows, Read("SELECT number, part FROM history.parts WHERE tenant = "
                                           "$1 AND id = $2 AND number > $3 ORDER BY number LIMIT $4",
                                           {tenant, id, last, kPartsReadAtOnce}));
-    // It may have been purged meanwhile, and a short export must not pass for a whole one.
-    if (rows.empty()) return Get(tenant, id).status();
+    if (rows.empty()) return absl::OkStatus();
     for (database::Row& row : rows) {
       last = row.Integer();
       v1::ExportObservationResponse part;

@@ -63,6 +63,7 @@ class Store {
   // in doubt.
   absl::StatusOr<bool> Purge() const;
 
+  // Given an observation that has joined a flight, this and Export return the flight.
   absl::StatusOr<v1::Observation> Get(const std::string& tenant, const ObservationId& id) const;
   absl::StatusOr<std::vector<v1::Observation>> List(const std::string& tenant, const Query& query,
                                                     const std::optional<Cursor>& after,
@@ -72,6 +73,15 @@ class Store {
       const std::string& tenant, const ObservationId& id,
       const std::function<absl::Status(const v1::ExportObservationResponse&)>& take) const;
 
+  // These three are in store_flights.cc. The first returns some late uploads of the last day that
+  // have another observation of their address less than `gap` away, each with its tenant.
+  absl::StatusOr<std::vector<std::pair<std::string, ObservationId>>> ListLate(Duration gap) const;
+  // Stores `flight`, which is then listed in place of `members`. It changes nothing if one of
+  // those has been joined or deleted meanwhile.
+  absl::Status Join(const Entry& flight, std::span<const ObservationId> members) const;
+  // Takes these off the list of late uploads.
+  absl::Status LeaveApart(const std::string& tenant, std::span<const ObservationId> ids) const;
+
   // Keeps a trust bundle, unless another replica has kept a later one of this source.
   absl::Status SaveBundle(const std::string& source, Time date, drip::ByteView content) const;
   // Returns nothing if none is kept.
@@ -79,6 +89,11 @@ class Store {
 
  private:
   absl::Status EnsureMigrated() const;
+  static absl::Status Insert(database::Transaction& transaction,
+                             std::span<const Entry* const> entries, Time now);
+  absl::Status ExportParts(
+      const std::string& tenant, const ObservationId& id,
+      const std::function<absl::Status(const v1::ExportObservationResponse&)>& take) const;
   absl::StatusOr<database::Rows> Read(const std::string& sql,
                                       const std::vector<database::Parameter>& parameters) const;
   Time Cutoff() const { return std::max(clock_.Now() - retention_, kEarliestTime); }
@@ -90,5 +105,7 @@ class Store {
 };
 
 absl::StatusOr<ObservationId> ParseObservationId(std::string_view hex);
+// The observation must be one that the store has returned.
+ObservationId IdOf(const v1::Observation& observation);
 
 }  // namespace dime::services::history

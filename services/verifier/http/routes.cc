@@ -20,6 +20,14 @@ absl::StatusOr<Reply> Unary(const api::Call& call, const Request& request) {
   return ReplyOf(out);
 }
 
+absl::StatusOr<Reply> OneBatch(const api::Call& call, const Request& request) {
+  v1::StreamFramesRequest batch;
+  v1::StreamFramesResponse acknowledgement;
+  DIME_RETURN_IF_ERROR(ParseRequest(request, batch));
+  DIME_RETURN_IF_ERROR(api::Handle(call, batch, Urgency::kMayWait, acknowledgement));
+  return ReplyOf(acknowledgement);
+}
+
 template <typename In, typename Out>
 absl::StatusOr<Reply> WatchAsEvents(const api::Call& call, const Request& request) {
   In in;
@@ -84,7 +92,7 @@ absl::StatusOr<Reply> ExportSenders(const api::Call& call, const Request& reques
   DIME_ASSIGN_OR_RETURN(const wire::ExportFormat format, ParseExport(request, list));
   list.set_view(v1::SENDER_VIEW_FULL);
   list.set_page_size(INT32_MAX);
-  DIME_ASSIGN_OR_RETURN(const Quota::Place place, call.tenant.one_shots.Take());
+  DIME_ASSIGN_OR_RETURN(const auto place, call.Take(call.tenant.one_shots));
   v1::ListSendersResponse all;
   do {
     all.clear_next_page_token();
@@ -111,6 +119,7 @@ struct Serving {
 Serving ServingOf(const MethodRoute& route) {
   if (route.pattern == "frames:export") return {ExportRecording, ReplyForm::kExport};
   if (route.pattern == "senders:export") return {ExportSenders, ReplyForm::kExport};
+  if (route.method == "StreamFrames") return {OneBatch};
   if (route.method == "WatchSenders")
     return {WatchAsEvents<v1::WatchSendersRequest, v1::WatchSendersResponse>, ReplyForm::kEvents};
   if (route.method == "WatchTargets")
@@ -138,7 +147,8 @@ absl::StatusOr<Handler> Admit(const MethodRoute& route, Serving serving, Tenants
       };
     return reply;
   };
-  return Handler{api::IntakeFor(tenants, *caller), serve};
+  const auto intake_for = route.method == "StreamFrames" ? api::IntakeOfBatch : api::IntakeFor;
+  return Handler{intake_for(tenants, *caller), serve};
 }
 
 }  // namespace

@@ -2,6 +2,7 @@
 
 #include <map>
 
+#include "verifier/rules/apps.h"
 #include "wire/verdicts.h"
 
 namespace dime::services {
@@ -33,7 +34,8 @@ verifier::AircraftVerdict PartIn(const Answer::Aircraft& answer) {
       // A replica of an earlier release says so only by its state.
       .trusted = answer.trusted() || shown.state() == v1::TRUST_STATE_TRUSTED,
       .is_live = !answer.ended(),
-      .peer = shown.peer()};
+      .peer = shown.peer(),
+      .only_apps = shown.only_apps()};
   for (const v1::Sighting& seen : shown.sightings()) {
     using Outcome = verifier::SightingOutcome;
     verifier::JudgedSighting& judged = part.sightings.emplace_back(verifier::JudgedSighting{
@@ -80,14 +82,14 @@ std::unique_ptr<v1::Aircraft> JoinParts(const drip::Det& det,
                                         std::span<const Answer::Aircraft* const> parts,
                                         Duration pass_life) {
   verifier::AircraftVerdict verdict{det, pass_life};
-  const v1::Location* location = nullptr;
-  for (const Answer::Aircraft* part : parts) {
-    if (verdict.Add(PartIn(*part))) location = &part->part().authenticated_location();
-  }
-  if (!verdict.is_listed() || location == nullptr) return nullptr;
+  std::vector<verifier::AircraftVerdict> read;
+  read.reserve(parts.size());
+  for (const Answer::Aircraft* part : parts) read.push_back(PartIn(*part));
+  const std::optional<size_t> newest = verifier::JoinAircraftParts(read, verdict);
+  if (!verdict.is_listed() || !newest) return nullptr;
   auto whole = std::make_unique<v1::Aircraft>();
   wire::Fill(verdict, *whole);
-  *whole->mutable_authenticated_location() = *location;
+  *whole->mutable_authenticated_location() = parts[*newest]->part().authenticated_location();
   return whole;
 }
 

@@ -30,21 +30,31 @@ absl::StatusOr<verifier::SenderQuery> QueryOf(const v1::SenderFilter& filter, v1
   return query;
 }
 
-absl::Status ReplyWithSender(const v1::GetSenderRequest& request, verifier::LiveAirspace& airspace,
+absl::Status ReplyWithSender(const v1::GetSenderRequest& request, const verifier::TenantView& view,
                              Answer& out) {
   DIME_ASSIGN_OR_RETURN(const auto address,
                         wire::ParseName("name", "senders", request.name(), drip::Address::Parse));
-  if (const auto verdict = airspace.GetSender(address, request.view() == v1::SENDER_VIEW_FULL))
+  if (const auto verdict = view.GetSender(address, request.view() == v1::SENDER_VIEW_FULL))
     wire::Fill(*verdict, request.view(), *out.add_senders());
   return absl::OkStatus();
 }
 
-absl::Status ReplyWithSenders(const Question& question, verifier::LiveAirspace& airspace,
+absl::Status ReplyWithAddresses(const Question::Addresses& asked, const verifier::TenantView& view,
+                                Answer& out) {
+  for (const std::string& text : asked.addresses()) {
+    DIME_ASSIGN_OR_RETURN(const drip::Address address, drip::Address::Parse(text));
+    if (const auto verdict = view.GetSender(address, asked.view() == v1::SENDER_VIEW_FULL))
+      wire::Fill(*verdict, asked.view(), *out.add_senders());
+  }
+  return absl::OkStatus();
+}
+
+absl::Status ReplyWithSenders(const Question& question, const verifier::TenantView& view,
                               Answer& out) {
   const v1::ListSendersRequest& request = question.senders();
   DIME_ASSIGN_OR_RETURN(verifier::SenderQuery query, QueryOf(request.filter(), request.view()));
   query.include_closed = request.include_closed();
-  const verifier::SenderPage page = airspace.ListSenders(
+  const verifier::SenderPage page = view.ListSenders(
       query, KeyBefore(question.range(), drip::Address::Parse), question.range().limit());
   for (const verifier::Verdict& verdict : page.senders)
     wire::Fill(verdict, request.view(), *out.add_senders());
@@ -60,8 +70,8 @@ void FillEncoded(const verifier::Verdict& verdict, v1::SenderView view,
   sender->SerializeToString(out.mutable_sender());
 }
 
-void ReplyWithDets(const Question::Range& range, verifier::LiveAirspace& airspace, Answer& out) {
-  const auto dets = airspace.ListProvenDets(KeyBefore(range, drip::Det::Parse), range.limit() + 1);
+void ReplyWithDets(const Question::Range& range, const verifier::TenantView& view, Answer& out) {
+  const auto dets = view.ListProvenDets(KeyBefore(range, drip::Det::Parse), range.limit() + 1);
   for (const drip::Det& det : dets) out.add_dets(det.ToHex());
   if (dets.size() > range.limit()) {
     out.mutable_dets()->RemoveLast();
@@ -69,14 +79,15 @@ void ReplyWithDets(const Question::Range& range, verifier::LiveAirspace& airspac
   }
 }
 
-absl::Status ReplyWithAircraft(const Question::Dets& dets, verifier::LiveAirspace& airspace,
+absl::Status ReplyWithAircraft(const Question::Dets& dets, const verifier::TenantView& view,
                                Answer& out) {
   for (const std::string& text : dets.dets()) {
     DIME_ASSIGN_OR_RETURN(const drip::Det det, drip::Det::Parse(text));
-    const verifier::AircraftVerdict aircraft = airspace.GetAircraft(det);
-    if (!aircraft.is_live && !aircraft.authenticated_location && aircraft.impostors.empty())
-      continue;
-    Fill(aircraft, *out.add_aircraft());
+    for (verifier::LiveAirspace* airspace : {&view.fixed(), &view.apps()}) {
+      const verifier::AircraftVerdict part = airspace->GetAircraft(det);
+      if (part.is_live || part.authenticated_location || !part.impostors.empty())
+        Fill(part, *out.add_aircraft());
+    }
   }
   return absl::OkStatus();
 }
@@ -106,7 +117,10 @@ void ReplyWithReceivers(const Question::Range& range, verifier::LiveAirspace& ai
 
 Partition::Held Partition::NewAirspace(const std::string& tenant) {
   std::unique_ptr<verifier::Archive> archive;
-  if (history::Writer* writer = tenants_.writer()) {
+  verifier::Policy policy = ShareOf(tenants_.policy(), options_.partitions);
+  policy.hears_apps = IsOfApps(tenant);
+  // Apps may be strangers, so they cannot fill the history.
+  if (history::Writer* writer = tenants_.writer(); writer != nullptr && !policy.hears_apps) {
     archive = std::make_unique<history::Recorder>(
         tenant, std::bind_front(&history::Writer::Offer, writer), options_.recording());
   }
@@ -114,8 +128,7 @@ Partition::Held Partition::NewAirspace(const std::string& tenant) {
   const std::shared_ptr<const verifier::Trust> trust = tenants_.trust();
   const std::shared_ptr<const verifier::BundleSet> bundles = tenants_.bundles();
   return {std::make_unique<verifier::LiveAirspace>(
-              verifier::Setup{ShareOf(tenants_.policy(), options_.partitions), *trust,
-                              state.resolver.get(), bundles},
+              verifier::Setup{policy, *trust, state.resolver.get(), bundles},
               options_.uses_shared_cache ? &state.shared_cache : nullptr, std::move(archive)),
           trust, bundles};
 }
@@ -187,7 +200,7 @@ void Partition::Tick(Time now) {
   });
 }
 
-absl::Status Partition::ReplyToWatch(const Question& question, verifier::LiveAirspace& airspace,
+absl::Status Partition::ReplyToWatch(const Question& question, const verifier::TenantView& view,
                                      Answer& out) {
   const Question::Watch& asked = question.watch();
   std::shared_ptr<Session> session;
@@ -202,9 +215,10 @@ absl::Status Partition::ReplyToWatch(const Question& question, verifier::LiveAir
   const v1::WatchSendersRequest& request = asked.request();
   const MutexLock lock(session->mutex);
   if (!session->watch || session->round != asked.round()) {
-    DIME_ASSIGN_OR_RETURN(verifier::SenderQuery query, QueryOf(request.filter(), request.view()));
+    DIME_ASSIGN_OR_RETURN(const verifier::SenderQuery query,
+                          QueryOf(request.filter(), request.view()));
     session->watch.emplace(
-        airspace, std::move(query),
+        view, query,
         std::chrono::seconds(request.min_interval().seconds()) +
             Duration(request.min_interval().nanos() / 1000),
         [this, asker = question.asker(), id = asked.id()] { options_.notify(asker, id); });
@@ -225,16 +239,18 @@ absl::Status Partition::ReplyToWatch(const Question& question, verifier::LiveAir
 absl::StatusOr<Answer> Partition::Reply(const Question& question) {
   Answer out;
   if (question.kind_case() == Question::KIND_NOT_SET) return out;
-  verifier::LiveAirspace& airspace = AirspaceOf(question.tenant());
-  if (question.has_sender())
-    DIME_RETURN_IF_ERROR(ReplyWithSender(question.sender(), airspace, out));
-  if (question.has_senders()) DIME_RETURN_IF_ERROR(ReplyWithSenders(question, airspace, out));
-  if (question.has_dets()) ReplyWithDets(question.range(), airspace, out);
+  const verifier::TenantView view(AirspaceOf(question.tenant()),
+                                  AirspaceOf(AppsOf(question.tenant())), question.app());
+  if (question.has_sender()) DIME_RETURN_IF_ERROR(ReplyWithSender(question.sender(), view, out));
+  if (question.has_addresses())
+    DIME_RETURN_IF_ERROR(ReplyWithAddresses(question.addresses(), view, out));
+  if (question.has_senders()) DIME_RETURN_IF_ERROR(ReplyWithSenders(question, view, out));
+  if (question.has_dets()) ReplyWithDets(question.range(), view, out);
   if (question.has_aircraft())
-    DIME_RETURN_IF_ERROR(ReplyWithAircraft(question.aircraft(), airspace, out));
+    DIME_RETURN_IF_ERROR(ReplyWithAircraft(question.aircraft(), view, out));
   if (question.has_receivers())
-    ReplyWithReceivers(question.range(), airspace, tenants_.clock().Now(), out);
-  if (question.has_watch()) DIME_RETURN_IF_ERROR(ReplyToWatch(question, airspace, out));
+    ReplyWithReceivers(question.range(), view.fixed(), tenants_.clock().Now(), out);
+  if (question.has_watch()) DIME_RETURN_IF_ERROR(ReplyToWatch(question, view, out));
   return out;
 }
 

@@ -4,7 +4,7 @@
 #include "services/verifier/history/recorder.h"
 #include "services/verifier/partitions/partition_router.h"
 #include "services/verifier/tenants.h"
-#include "verifier/live/watch.h"
+#include "verifier/live/tenant_view.h"
 
 namespace dime::services {
 
@@ -16,8 +16,8 @@ inline std::string SortKeyOf(const std::string& address) {
   return address.size() == 6 ? " " + address : address;
 }
 
-// One partition that this process holds: an airspace for each tenant. It is safe to share between
-// threads.
+// One partition that this process holds: an airspace for each tenant, and one for its apps. It is
+// safe to share between threads.
 class Partition {
  public:
   struct Options {
@@ -49,13 +49,13 @@ class Partition {
   };
   struct Session {
     Mutex mutex;
-    std::optional<verifier::Watch> watch ABSL_GUARDED_BY(mutex);
+    std::optional<verifier::TenantWatch> watch ABSL_GUARDED_BY(mutex);
     uint64_t round ABSL_GUARDED_BY(mutex) = 0;
     std::chrono::steady_clock::time_point last_asked;  // The partition's mutex guards this.
   };
 
   Held NewAirspace(const std::string& tenant);
-  absl::Status ReplyToWatch(const Question& question, verifier::LiveAirspace& airspace,
+  absl::Status ReplyToWatch(const Question& question, const verifier::TenantView& view,
                             Answer& out);
 
   Tenants& tenants_;

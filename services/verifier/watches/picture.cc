@@ -148,17 +148,18 @@ void Picture::AskAboutAircraft() {
 void Picture::TakeParts(size_t partition, const std::vector<drip::Det>& asked, Answer& answer) {
   auto next = answer.mutable_aircraft()->begin();
   for (const drip::Det& det : asked) {
-    const bool has_part =
-        next != answer.mutable_aircraft()->end() && next->part().det() == det.ToString();
     AircraftState& state = aircraft_[det];
-    if (state.parts.erase(partition) > 0 || has_part || state.senders == 0)
+    if (state.parts.erase(partition) > 0 || state.senders == 0) changed_dets_.insert(det);
+    bool has_position = false;
+    for (const std::string text = det.ToString();
+         next != answer.mutable_aircraft()->end() && next->part().det() == text; ++next) {
+      has_position |= next->part().has_authenticated_location();
+      state.parts.emplace(partition, std::move(*next));
       changed_dets_.insert(det);
-    if (!has_part) continue;
-    const Answer::Aircraft& part = state.parts[partition] = std::move(*next++);
+    }
     // Other partitions may have what it signed under addresses that are closed. They are not asked
     // about a DET that is only claimed, since anyone can make those up.
-    if (!part.part().has_authenticated_location() || std::exchange(state.has_asked_all, true))
-      continue;
+    if (!has_position || std::exchange(state.has_asked_all, true)) continue;
     for (size_t other = 0; other < partitions_.count(); ++other) {
       if (other != partition) questions_[other].insert(det);
     }

@@ -55,8 +55,8 @@ class Picture {
   struct AircraftState {
     size_t senders = 0;  // So many prove or claim it.
     bool has_asked_all = false;
-    std::map<size_t, Answer::Aircraft> parts;  // By partition.
-    std::unique_ptr<v1::Aircraft> whole;       // It is null unless the aircraft is listed.
+    std::multimap<size_t, Answer::Aircraft> parts;  // By partition.
+    std::unique_ptr<v1::Aircraft> whole;            // It is null unless the aircraft is listed.
     Slot aircraft;
     Slot target;
   };
