@@ -2,7 +2,7 @@
 
 #include <nlohmann/json.hpp>
 
-#include "wire/enums.h"
+#include "wire/portable/enums.h"
 #include "wire/verdicts.h"
 #include "wire/wire.h"
 

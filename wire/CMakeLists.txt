@@ -5,7 +5,7 @@ dime_library(dime_wire
 # Each service's messages are a library of their own, so that neither server links the other's code.
 # `dime` needs both, to work offline as a verifier, a root or an auditor.
 dime_library(dime_verifier_messages
-  SOURCES claims.cc enums.cc export.cc frame_bytes.cc frames.cc recording_response.cc targets.cc
+  SOURCES export.cc frame_bytes.cc frames.cc portable/claims.cc portable/enums.cc recording_response.cc targets.cc
     trust_flags.cc verdicts.cc
   PUBLIC dime_receiver dime_trust_sources dime_wire
   PRIVATE nlohmann_json::nlohmann_json)

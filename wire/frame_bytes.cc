@@ -3,7 +3,7 @@
 #include <protozero/pbf_reader.hpp>
 #include <protozero/pbf_writer.hpp>
 
-#include "wire/enums.h"
+#include "wire/portable/enums.h"
 
 namespace dime::wire {
 namespace {

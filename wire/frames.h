@@ -2,7 +2,7 @@
 
 #include "dime/v1/trust.pb.h"
 #include "drip/recording.h"
-#include "wire/enums.h"
+#include "wire/portable/enums.h"
 #include "wire/wire.h"
 
 // The verifier's input, to and from the API's types. Errors name the field.

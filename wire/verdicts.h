@@ -6,7 +6,7 @@
 #include "verifier/chain_check.h"
 #include "verifier/live/filter.h"
 #include "verifier/model/aircraft.h"
-#include "wire/claims.h"
+#include "wire/portable/claims.h"
 
 // The verifier's answers, as the API's types.
 namespace dime::wire {

@@ -1,4 +1,4 @@
-#include "wire/claims.h"
+#include "wire/portable/claims.h"
 
 #include <absl/strings/ascii.h>
 #include <absl/strings/strip.h>

@@ -1,4 +1,4 @@
-#include "wire/enums.h"
+#include "wire/portable/enums.h"
 
 namespace dime::wire {
 
