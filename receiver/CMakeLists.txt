@@ -9,7 +9,7 @@ dime_library(dime_radio
     radio/wifi.cc
     radio/wifi_headers.cc
   PUBLIC dime_drip
-  PRIVATE ZLIB::ZLIB)
+  PRIVATE Boost::headers)
 
 dime_library(dime_receiver
   SOURCES

@@ -1,12 +1,12 @@
 dime_library(dime_wire
-  SOURCES export_format.cc json_line.cc protocol.cc wire.cc
+  SOURCES export_format.cc json_line.cc portable/json_values.cc portable/numbers.cc protocol.cc wire.cc
   PUBLIC dime_program_base dime_proto)
 
 # Each service's messages are a library of their own, so that neither server links the other's code.
 # `dime` needs both, to work offline as a verifier, a root or an auditor.
 dime_library(dime_verifier_messages
-  SOURCES export.cc frame_bytes.cc frames.cc portable/claims.cc portable/enums.cc recording_response.cc targets.cc
-    trust_flags.cc verdicts.cc
+  SOURCES export.cc frame_bytes.cc frames.cc portable/claims.cc portable/enums.cc
+    portable/senders.cc portable/target_of.cc recording_response.cc targets.cc trust_flags.cc verdicts.cc
   PUBLIC dime_receiver dime_trust_sources dime_wire
   PRIVATE nlohmann_json::nlohmann_json)
 dime_library(dime_registry_messages

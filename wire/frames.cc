@@ -2,11 +2,6 @@
 
 namespace dime::wire {
 
-void Fill(drip::Position position, v1::Position& out) {
-  out.set_latitude(position.latitude);
-  out.set_longitude(position.longitude);
-}
-
 absl::StatusOr<drip::Position> FromProto(const v1::Position& position) {
   const drip::Position parsed{position.latitude(), position.longitude()};
   DIME_RETURN_IF_ERROR(drip::CheckPosition(parsed));

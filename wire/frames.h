@@ -2,13 +2,12 @@
 
 #include "dime/v1/trust.pb.h"
 #include "drip/recording.h"
-#include "wire/portable/enums.h"
+#include "wire/portable/claims.h"
 #include "wire/wire.h"
 
 // The verifier's input, to and from the API's types. Errors name the field.
 namespace dime::wire {
 
-void Fill(drip::Position position, v1::Position& out);
 absl::StatusOr<drip::Position> FromProto(const v1::Position& position);
 
 // Sets or clears every field, so that one message can be filled again without new memory.

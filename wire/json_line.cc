@@ -4,11 +4,8 @@
 #include <google/protobuf/util/json_util.h>
 #include <google/protobuf/wrappers.pb.h>
 
-#include <charconv>
-#include <cmath>
-
 #include "drip/bytes.h"
-#include "drip/time.h"
+#include "wire/portable/json_values.h"
 
 namespace dime::wire {
 namespace {
@@ -24,8 +21,6 @@ void AppendByLibrary(const pb::Message& message, std::string& out) {
   out += pb::util::MessageToJsonString(message, &json, options).ok() ? json : "null";
 }
 
-void AppendQuoted(std::string_view text, std::string& out) { ((out += '"') += text) += '"'; }
-
 void AppendJsonText(const std::string& text, std::string& out) {
   const auto is_plain = [](char c) {
     return c >= ' ' && c <= '~' && c != '"' && c != '\\' && c != '<' && c != '>';
@@ -36,46 +31,13 @@ void AppendJsonText(const std::string& text, std::string& out) {
   AppendByLibrary(wrapped, out);
 }
 
-// Numbers of 64 bits are quoted, because JavaScript would round them.
-template <typename Number>
-void AppendJsonNumber(Number number, std::string& out) {
-  if constexpr (std::is_floating_point_v<Number>) {
-    if (std::isnan(number)) return AppendQuoted("NaN", out);
-    if (std::isinf(number)) return AppendQuoted(number > 0 ? "Infinity" : "-Infinity", out);
-  }
-  std::array<char, 32> digits{};
-  const std::string_view text(digits.data(),
-                              std::to_chars(digits.begin(), digits.end(), number).ptr);
-  if (std::is_integral_v<Number> && sizeof(Number) == 8) return AppendQuoted(text, out);
-  out += text;
-}
-
-void AppendJsonTime(const pb::Timestamp& time, std::string& out) {
+void AppendTimestamp(const pb::Timestamp& time, std::string& out) {
   const Time whole = FromUnixSeconds(std::clamp<int64_t>(time.seconds(), -1, INT32_MAX * 64L));
   if (time.seconds() < 0 || ToUnixSeconds(whole) != time.seconds() || time.nanos() < 0 ||
       time.nanos() > 999'999'999) {
     return AppendByLibrary(time, out);
   }
-  const auto day = std::chrono::floor<std::chrono::days>(whole);
-  const std::chrono::year_month_day date(day);
-  const std::chrono::hh_mm_ss clock(whole - day);
-  const auto put = [&](char before, int64_t value, size_t width) {
-    (out += before).append(width, '0');
-    for (auto digit = out.rbegin(); value > 0; value /= 10)
-      *digit++ = static_cast<char>('0' + value % 10);
-  };
-  put('"', static_cast<int>(date.year()), 4);
-  put('-', static_cast<unsigned>(date.month()), 2);
-  put('-', static_cast<unsigned>(date.day()), 2);
-  put('T', clock.hours().count(), 2);
-  put(':', clock.minutes().count(), 2);
-  put(':', clock.seconds().count(), 2);
-  // The fraction has 0, 3, 6 or 9 digits.
-  int64_t fraction = time.nanos();
-  size_t width = 9;
-  for (; width > 0 && fraction % 1000 == 0; width -= 3) fraction /= 1000;
-  if (width > 0) put('.', fraction, width);
-  out += "Z\"";
+  AppendJsonTime(whole, time.nanos(), out);
 }
 
 // `index` is that of an item of a repeated field, or else negative.
@@ -125,7 +87,7 @@ void AppendJsonLine(const pb::Message& message, std::string& out) {
   const pb::Descriptor& type = *message.GetDescriptor();
   if (type.well_known_type() == pb::Descriptor::WELLKNOWNTYPE_TIMESTAMP) {
     if (const auto* time = dynamic_cast<const pb::Timestamp*>(&message))
-      return AppendJsonTime(*time, out);
+      return AppendTimestamp(*time, out);
   }
   if (type.well_known_type() != pb::Descriptor::WELLKNOWNTYPE_UNSPECIFIED)
     return AppendByLibrary(message, out);

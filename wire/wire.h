@@ -7,22 +7,17 @@
 
 #include "drip/det.h"
 #include "drip/time.h"
+#include "wire/portable/numbers.h"
 
 // The small parts of the API that every message shares.
 namespace dime::wire {
 
-google::protobuf::Timestamp ToProto(Time time);
-absl::StatusOr<Time> FromProto(const google::protobuf::Timestamp& time);
 absl::StatusOr<std::optional<Time>> OptionalTime(bool is_set,
                                                  const google::protobuf::Timestamp& time);
 // Both count whole seconds.
 google::protobuf::Duration ToProto(Duration duration);
 absl::StatusOr<std::optional<Duration>> OptionalDuration(
     bool is_set, const google::protobuf::Duration& duration);
-// For a time that we made ourselves.
-inline Time TimeOf(const google::protobuf::Timestamp& time) {
-  return FromProto(time).value_or(kEarliestTime);
-}
 
 // What follows `collection` and a slash in a resource name.
 absl::StatusOr<std::string_view> IdIn(std::string_view collection, std::string_view name);
@@ -32,10 +27,6 @@ auto ParseName(std::string_view field, std::string_view collection, std::string_
                Parse parse) -> decltype(parse(name)) {
   DIME_ASSIGN_OR_RETURN(const std::string_view id, At(field, IdIn(collection, name)));
   return At(field, parse(id));
-}
-
-inline int32_t Saturated(uint64_t count) {
-  return static_cast<int32_t>(std::min<uint64_t>(count, INT32_MAX));
 }
 
 enum class JsonLayout : uint8_t { kOneLine, kIndented };

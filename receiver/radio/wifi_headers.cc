@@ -1,5 +1,5 @@
 // The headers that drivers and capture programs put before a Wi-Fi frame.
-#include <zlib.h>
+#include <boost/crc.hpp>
 
 #include "receiver/radio/radio.h"
 
@@ -11,8 +11,10 @@ drip::ByteView WithoutFcs(drip::ByteView frame, Packet& out) {
   if (out.cut_at || frame.size() < 4) return frame;
   const uint32_t fcs = drip::ByteReader(frame.last(4)).U32Le();
   frame = frame.first(frame.size() - 4);
+  boost::crc_32_type crc;
+  crc.process_bytes(frame.data(), frame.size());
   // Some drivers announce an FCS and fill it with zeros.
-  out.bad_checksum |= fcs != 0 && fcs != crc32_z(0, frame.data(), frame.size());
+  out.bad_checksum |= fcs != 0 && fcs != crc.checksum();
   return frame;
 }
 

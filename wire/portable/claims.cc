@@ -30,6 +30,11 @@ void FillIdentity(const verifier::Claims& claims, Fields& out) {
 
 }  // namespace
 
+void Fill(drip::Position position, v1::Position& out) {
+  out.set_latitude(position.latitude);
+  out.set_longitude(position.longitude);
+}
+
 void Fill(const verifier::TimedLocation& heard, v1::Location& out) {
   const drip::Location& location = heard.location;
   if (location.position) {

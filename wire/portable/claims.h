@@ -1,11 +1,13 @@
 #pragma once
 
 #include "verifier/model/claims.h"
-#include "wire/frames.h"
+#include "wire/portable/enums.h"
+#include "wire/portable/numbers.h"
 
 // What senders say and sign, as the API's types.
 namespace dime::wire {
 
+void Fill(drip::Position position, v1::Position& out);
 void Fill(const verifier::TimedLocation& heard, v1::Location& out);
 void Fill(const verifier::Claims& claims, v1::Claims& out);
 void Fill(const verifier::LatestMessages& signed_messages, v1::SignedFields& out);

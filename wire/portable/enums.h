@@ -2,10 +2,10 @@
 
 #include <optional>
 
-#include "dime/v1/verifier.pb.h"
 #include "verifier/keys/det_resolver.h"
 #include "verifier/live/receiver_board.h"
 #include "verifier/model/verdict.h"
+#include "wire/portable/messages.h"
 
 // These convert between the verifier's enums and the API's. Each is a switch without a default, so
 // the compiler names any value that is left out. FromProto is empty for a value without a match.
