@@ -10,12 +10,13 @@ constexpr size_t kMaxContainers = 128;  // Bounds the depth too.
 // cbor_load allocates whatever an array or map announces, and recurses, so look first.
 absl::Status CheckContainers(ByteView bytes, size_t max_items) {
   struct Tally {
-    size_t largest = 0;
+    uint64_t largest = 0;
     size_t containers = 0;
   } tally;
-  const auto on_sized = [](void* context, size_t size) {
+  // The type of `size` depends on the version of libcbor.
+  const auto on_sized = [](void* context, auto size) {
     auto* seen = static_cast<Tally*>(context);
-    seen->largest = std::max(seen->largest, size);
+    seen->largest = std::max<uint64_t>(seen->largest, size);
     ++seen->containers;
   };
   cbor_callbacks callbacks = cbor_empty_callbacks;
