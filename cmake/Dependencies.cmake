@@ -1,13 +1,22 @@
+# These are all that libdime-observer needs, beside the header xxhash.h.
 find_package(absl REQUIRED)
 find_package(Boost REQUIRED)
-find_package(nlohmann_json REQUIRED)
-find_package(OpenSSL 3.0 REQUIRED)
+find_package(OpenSSL 3.0 REQUIRED COMPONENTS Crypto)
 find_package(PkgConfig REQUIRED)
+foreach(module libcbor libsodium)
+  pkg_check_modules(${module} REQUIRED IMPORTED_TARGET ${module})
+endforeach()
+# Debian 13 has this, and it checks signatures faster. -DLIB25519=OFF leaves that to libsodium.
+find_library(LIB25519 25519)
+if(DIME_OBSERVER_ONLY)
+  return()
+endif()
+
+find_package(nlohmann_json REQUIRED)
 find_package(simdjson REQUIRED)
 find_package(Threads REQUIRED)
 find_package(ZLIB REQUIRED)
-
-foreach(module libsodium libcbor ldns liblzma libpq libpqxx libzstd)
+foreach(module ldns liblzma libpq libpqxx libzstd)
   pkg_check_modules(${module} REQUIRED IMPORTED_TARGET ${module})
 endforeach()
 # Only for its copy of the PKCS#11 header.
@@ -17,8 +26,6 @@ find_library(UNBOUND unbound REQUIRED)
 find_library(MOSQUITTO mosquitto REQUIRED)
 find_library(PCAP pcap REQUIRED)
 find_path(PROTOZERO protozero/pbf_reader.hpp REQUIRED)
-# Debian 13 has this, and it checks signatures faster. -DLIB25519=OFF leaves that to libsodium.
-find_library(LIB25519 25519)
 
 if(NOT DIME_CORE_ONLY)
   find_package(CLI11 REQUIRED)

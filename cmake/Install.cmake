@@ -1,4 +1,4 @@
-# `cmake --install`, and the two Debian packages that CPack makes of it.
+# `cmake --install`, and the Debian packages that CPack makes of it.
 include(CMakePackageConfigHelpers)
 include(GNUInstallDirs)
 
@@ -42,6 +42,12 @@ install(EXPORT DimeDrip NAMESPACE dime:: FILE DimeDripTargets.cmake
 install(FILES cmake/DimeDripConfig.cmake ${PROJECT_BINARY_DIR}/DimeDripConfigVersion.cmake
   DESTINATION ${package_directory} COMPONENT library)
 
+set(development_packages "libabsl-dev, libcbor-dev, libsodium-dev, libssl-dev, pkg-config")
+if(LIB25519)
+  string(APPEND development_packages ", lib25519-dev")
+endif()
+include(cmake/InstallObserver.cmake)
+
 set(CPACK_GENERATOR DEB)
 set(CPACK_STRIP_FILES ON)
 set(CPACK_PACKAGE_CONTACT "The DIME project")
@@ -56,11 +62,7 @@ set(CPACK_DEBIAN_PROGRAMS_PACKAGE_SECTION net)
 set(CPACK_DEBIAN_PROGRAMS_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PROGRAMS_PACKAGE_SUGGESTS "pdns-backend-remote, postgresql")
 set(CPACK_DEBIAN_LIBRARY_DESCRIPTION "The C++ library of DRIP's formats and cryptography.")
-set(CPACK_DEBIAN_LIBRARY_PACKAGE_DEPENDS
-  "libabsl-dev, libcbor-dev, libsodium-dev, libssl-dev, pkg-config")
-if(LIB25519)
-  string(APPEND CPACK_DEBIAN_LIBRARY_PACKAGE_DEPENDS ", lib25519-dev")
-endif()
+set(CPACK_DEBIAN_LIBRARY_PACKAGE_DEPENDS ${development_packages})
 set(CPACK_DEBIAN_LIBRARY_PACKAGE_NAME libdime-drip-dev)
 set(CPACK_DEBIAN_LIBRARY_PACKAGE_SECTION libdevel)
 include(CPack)

@@ -10,7 +10,7 @@ endif()
 set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
 
 # Otherwise GCC inlines no function of a library that is not declared inline.
-add_compile_options(-fno-semantic-interposition)
+add_compile_options($<$<CXX_COMPILER_ID:GNU>:-fno-semantic-interposition>)
 
 # Each library is compiled as one file. That parses Abseil, Protobuf and gRPC once for it, and lets
 # GCC inline across the dozen files that a frame passes through. It means that names in unnamed
@@ -23,14 +23,20 @@ if(CCACHE)
   set(CMAKE_CXX_COMPILER_LAUNCHER ${CCACHE})
 endif()
 find_program(MOLD mold)
-if(MOLD)
+if(MOLD AND NOT CMAKE_CROSSCOMPILING)
   add_link_options(-fuse-ld=mold)
 endif()
 
 # These programs read what anyone can broadcast, so bounds checks stay on in every build.
 add_compile_definitions(_GLIBCXX_ASSERTIONS)
-add_compile_options(-fstack-protector-strong)
-add_link_options(-Wl,-z,relro,-z,now -Wl,--as-needed)
+if(EMSCRIPTEN)
+  add_compile_definitions(_LIBCPP_HARDENING_MODE=_LIBCPP_HARDENING_MODE_FAST)
+  add_compile_options(-fwasm-exceptions)
+  add_link_options(-fwasm-exceptions)
+else()
+  add_compile_options(-fstack-protector-strong)
+  add_link_options(-Wl,-z,relro,-z,now -Wl,--as-needed)
+endif()
 if(DIME_SANITIZE)
   add_compile_options(-fsanitize=${DIME_SANITIZE} -fno-sanitize-recover=all -g1 -fno-omit-frame-pointer)
   add_link_options(-fsanitize=${DIME_SANITIZE})

@@ -10,6 +10,9 @@ dime_library(dime_radio
     radio/wifi_headers.cc
   PUBLIC dime_drip
   PRIVATE Boost::headers)
+if(DIME_OBSERVER_ONLY)
+  return()
+endif()
 
 dime_library(dime_receiver
   SOURCES

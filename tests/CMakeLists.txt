@@ -49,8 +49,8 @@ function(dime_test name)
   endif()
 endfunction()
 
-dime_test(dime_core_tests base drip dtn fuzz receiver simulator transmitter verifier
-  LIBRARIES dime_fuzz_targets dime_random_flights dime_transmitter PkgConfig::ldns
+dime_test(dime_core_tests base drip dtn fuzz observer receiver simulator transmitter verifier
+  LIBRARIES dime_fuzz_targets dime_observer dime_random_flights dime_transmitter PkgConfig::ldns
     PkgConfig::libsodium rapidcheck ZLIB::ZLIB)
 
 # Unlike the other tests these are optimised, since `./dev flights` runs them by the 100,000.
@@ -91,9 +91,11 @@ foreach(path ${end_to_end})
     ENVIRONMENT DIME_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY})
   dime_test_needs(e2e.${name} dime dime-registry dime-verifier)
 endforeach()
-dime_test_needs(e2e.test_packages manuals)
+foreach(name test_observer test_packages)
+  dime_test_needs(e2e.${name} manuals observer_libraries)
+endforeach()
 # `./dev sanitize` runs these against sanitized servers.
-set_tests_properties(e2e.test_acme e2e.test_cluster e2e.test_database e2e.test_dtn
+set_tests_properties(e2e.test_acme e2e.test_apps e2e.test_cluster e2e.test_database e2e.test_dtn
   e2e.test_dynamic_update e2e.test_feed e2e.test_forward e2e.test_http e2e.test_life_cycle
   e2e.test_limits e2e.test_receivers e2e.test_registry e2e.test_registry_http e2e.test_sign_in
   e2e.test_takeover e2e.test_verifier PROPERTIES LABELS servers)

@@ -67,6 +67,9 @@ dime_library(dime_core
     support/digest.cc
   PUBLIC dime_drip absl::btree absl::flat_hash_map absl::flat_hash_set absl::node_hash_map
     Boost::headers)
+if(DIME_OBSERVER_ONLY)
+  return()
+endif()
 
 # This drives the core with a recording or a clock, and answers its look-ups.
 dime_library(dime_verifier

@@ -6,6 +6,8 @@
 namespace dime::receiver {
 
 void ReadWifiFrame(drip::ByteView frame, Packet& out);
+// Reads one vendor-specific element of a beacon, from its OUI on.
+void ReadVendorElement(drip::Address address, drip::ByteView body, Packet& out);
 // Each of these reads a driver's header, and then the Wi-Fi frame. They look at `out.cut_at`.
 void ReadRadiotap(drip::ByteView packet, Packet& out);
 void ReadPpi(drip::ByteView packet, Packet& out);

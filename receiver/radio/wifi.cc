@@ -27,25 +27,28 @@ bool IsGb46750(drip::ByteView data) {
   return data.size() > 2 && data[1] == 0xFF && data[2] >> 5 == 1;
 }
 
+void ReadElement(drip::Address address, drip::ByteReader element, bool whole, Packet& out) {
+  const Tag tag = element.Array<4>();
+  if (tag == kFrenchTag) out.traffic = Traffic::kFrench;
+  if (std::equal(kDjiOui.begin(), kDjiOui.end(), tag.begin())) out.traffic = Traffic::kDji;
+  if (tag != kAstmTag && tag != kParrotTag) return;
+  const drip::ByteView data = element.Rest();
+  if (!whole) {
+    out.defect = "the Remote ID element runs past the end of the beacon";
+  } else if (IsGb46750(data)) {
+    out.traffic = Traffic::kChinese;
+  } else {
+    out.Add(address, drip::Transport::kWifiBeacon, data);
+  }
+}
+
 void ReadElements(drip::Address address, drip::ByteReader& reader, Packet& out) {
   while (reader.remaining() >= 2) {
     const uint8_t id = reader.U8();
     const uint8_t size = reader.U8();
     const bool whole = size <= reader.remaining();
-    drip::ByteReader element = TakeUpTo(reader, size);
-    const Tag tag = element.Array<4>();
-    if (id != kVendorElement) continue;
-    if (tag == kFrenchTag) out.traffic = Traffic::kFrench;
-    if (std::equal(kDjiOui.begin(), kDjiOui.end(), tag.begin())) out.traffic = Traffic::kDji;
-    if (tag != kAstmTag && tag != kParrotTag) continue;
-    const drip::ByteView data = element.Rest();
-    if (!whole) {
-      out.defect = "the Remote ID element runs past the end of the beacon";
-    } else if (IsGb46750(data)) {
-      out.traffic = Traffic::kChinese;
-    } else {
-      out.Add(address, drip::Transport::kWifiBeacon, data);
-    }
+    const drip::ByteReader element = TakeUpTo(reader, size);
+    if (id == kVendorElement) ReadElement(address, element, whole, out);
   }
 }
 
@@ -65,6 +68,10 @@ void ReadNanAttributes(drip::Address address, drip::ByteReader& reader, Packet& 
 }
 
 }  // namespace
+
+void ReadVendorElement(drip::Address address, drip::ByteView body, Packet& out) {
+  ReadElement(address, drip::ByteReader(body), true, out);
+}
 
 void ReadWifiFrame(drip::ByteView frame, Packet& out) {
   drip::ByteReader reader(frame);

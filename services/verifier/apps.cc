@@ -26,7 +26,8 @@ absl::StatusOr<std::shared_ptr<void>> AppShares::TakePlace(const Caller& caller)
 }
 
 absl::Status AppShares::SpendFrames(const Caller& caller, int count) {
-  if (frames_.Spend(caller.name, kMaxFramesOfApp, count).ok()) return absl::OkStatus();
+  if (count == 0 || frames_.Spend(caller.name, kMaxFramesOfApp, count).ok())
+    return absl::OkStatus();
   return absl::ResourceExhaustedError(
       Cat("an app may send ", kMaxFramesOfApp, " frames a second; try again shortly"));
 }

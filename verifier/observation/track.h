@@ -41,4 +41,11 @@ std::vector<TrackPoint> MergeTracks(const Track& signed_track, bool is_authentic
 JudgedSighting& KeepSighting(Time time, const drip::Sighting& sighting,
                              std::vector<JudgedSighting>& sightings);
 
+// Returns how old a live sighting may be, so that the positions around it are still kept.
+inline Duration OldestSighting(const Policy& policy) {
+  return std::max(
+      kTrackPointSpacing * static_cast<int64_t>(policy.track_points) - policy.sighting_reach,
+      policy.max_clock_skew);
+}
+
 }  // namespace dime::verifier

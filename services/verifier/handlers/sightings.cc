@@ -9,10 +9,7 @@ namespace {
 
 absl::Status CheckSightingTime(Time time, Time now, const verifier::Policy& policy) {
   if (time > now + policy.max_clock_skew) return Invalid("sighting.time: it is in the future");
-  const Duration reach =
-      std::max(verifier::kTrackPointSpacing * static_cast<int64_t>(policy.track_points) -
-                   policy.sighting_reach,
-               policy.max_clock_skew);
+  const Duration reach = verifier::OldestSighting(policy);
   if (time >= now - reach) return absl::OkStatus();
   return Invalid("sighting.time: it is more than ", FormatDuration(reach),
                  " ago, and positions are not kept that long");
