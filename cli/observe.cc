@@ -120,8 +120,8 @@ absl::Status ShowAircraft(const ObserverFlags& flags) {
   Table table(
       {"DET", "STATE", "POSITION", "SIGNED AT", "OPERATOR", "ADDRESSES", "IMPOSTORS", "PEER"});
   for (const v1::Aircraft& aircraft : all.aircraft()) {
-    table.Add({aircraft.det(), StateCell(aircraft.state()),
-               PositionOf(aircraft.authenticated_location()),
+    table.Add({aircraft.det() + (aircraft.only_apps() ? " (apps only)" : ""),
+               StateCell(aircraft.state()), PositionOf(aircraft.authenticated_location()),
                Show(aircraft.authenticated_location().time()),
                aircraft.signed_fields().operator_id(), addresses(aircraft.senders()),
                addresses(aircraft.impostors()) + (aircraft.more_impostors() ? ", and more" : ""),
@@ -159,7 +159,8 @@ absl::Status ReportAircraftSighting(const Client& client, const ObserverFlags& f
   const v1::SightingOutcome outcome = aircraft.sightings().empty()
                                           ? v1::SIGHTING_OUTCOME_UNDECIDED
                                           : aircraft.sightings().rbegin()->outcome();
-  table.Add({aircraft.det(), StateCell(aircraft.state()),
+  table.Add({aircraft.det() + (aircraft.only_apps() ? " (apps only)" : ""),
+             StateCell(aircraft.state()),
              Words(v1::SightingOutcome_Name(outcome), "SIGHTING_OUTCOME_")});
   flags.json ? PrintJson(aircraft) : table.Print();
   return absl::OkStatus();

@@ -24,13 +24,17 @@ void AddAdsbFields(const v1::Adsb& adsb, Table& fields) {
               : ""));
 }
 
-std::string DetOf(const v1::Sender& sender) {
+std::string IdentityOf(const v1::Sender& sender) {
   if (sender.det().empty())
     return sender.claims().basic_ids().empty() ? sender.adsb().callsign()
                                                : absl::StrJoin(wire::IdsOf(sender.claims()), ", ");
   if (sender.det_proven())
     return sender.peer().empty() ? sender.det() : Cat(sender.det(), " (", sender.peer(), ")");
   return Cat(sender.det(), sender.impostor() ? " (impostor)" : " (claimed)");
+}
+
+std::string DetOf(const v1::Sender& sender) {
+  return IdentityOf(sender) + (sender.only_apps() ? " (apps only)" : "");
 }
 
 std::string BestPositionOf(const v1::Sender& sender) {

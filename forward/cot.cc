@@ -113,6 +113,7 @@ std::string RemarksOn(const Target& target, Time now) {
   sentences.emplace_back(target.aircraft
                              ? "The position is signed."
                              : "The position is only claimed, and anyone can forge it.");
+  if (target.shown.only_apps()) sentences.emplace_back("Only apps have heard it.");
   const Duration age = now - wire::TimeOf(target.location().receive_time());
   if (age >= 10s) sentences.push_back(Cat("It is ", age / 1s, " s old."));
   if (!target.det().empty()) {

@@ -118,6 +118,11 @@ class Rendering(unittest.TestCase):
             self.assertEqual(find(render(PEERS | {"peers": "# Nobody."}), "Deployment", part),
                              find(manifests, "Deployment", part))
 
+    def test_allowed_origins_reach_both_servers(self):
+        manifests = render(EXTERNAL | {"allowOrigins": ["https://app.example", "*"]})
+        for part in ("registry", "verifier"):
+            self.assertEqual(config_of(manifests, part)["allow_origin"], ["https://app.example", "*"])
+
     def test_values_that_cannot_work_are_refused(self):
         for values, expected in [
                 ({}, "set postgresql.host"),

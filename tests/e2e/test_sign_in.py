@@ -1,4 +1,5 @@
 """Both servers take the tokens of an OpenID Connect provider."""
+import base64
 import contextlib
 import hmac
 import json
@@ -19,6 +20,7 @@ MORE_GRANTS = [
     {"value": "second-police", "roles": ["public_safety"], "scope": ["16000-2"]},
     {"value": "airport", "roles": ["observer", "receiver"], "tenant": "airport",
      "receivers": ["*"]},
+    {"value": "public", "roles": ["app"], "tenant": "town"},
     {"claim": "realm_access.roles", "value": "audit", "roles": ["auditor"]},
     {"claim": "https://caa.example/roles", "value": "audit", "roles": ["auditor"]},
     {"claim": "email", "value": "chief@caa.example", "roles": ["admin"]}]
@@ -155,6 +157,14 @@ class Tokens(unittest.TestCase):
         self.assertEqual(Rest(self.stack.http, both).call("senders")["senders"], [])
         self.assertIn("PERMISSION_DENIED", Client(
             self, "VerifierService", self.stack.env["DIME_VERIFIER"], both).refusal("StreamFrames"))
+
+    def test_each_person_who_signs_in_as_an_app_has_senders_of_their_own(self):
+        ann, bob = (Rest(self.stack.http, self.provider.token(groups=["public"], email=email))
+                    for email in ("ann" * 30 + "@example.org", "bob@example.org"))
+        frame = {"address": "c20000000001", "data": base64.b64encode(location(1, 2)).decode()}
+        ann.call("frames:send", {"frames": [frame]})
+        self.assertEqual([len(one.call("senders")["senders"]) for one in (ann, bob)], [1, 0])
+        self.assertEqual(ann.call("credential")["tenant"], "town")
 
     def test_a_watch_ends_when_its_token_expires(self):
         token = self.provider.token(exp=int(time.time()) + 3)

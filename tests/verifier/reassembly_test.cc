@@ -116,5 +116,60 @@ TEST_F(Reassembly, AMessageWhoseParityDisagreesIsKeptIfItsSignatureIsGood) {
   EXPECT_VERDICT(Judge(), kVerified, kEvidencePassed);
 }
 
+// The HDA is known, but the aircraft's own Link never arrives whole.
+class RepeatsOfLink : public Air {
+ protected:
+  RepeatsOfLink() {
+    address = AddressOf(99);
+    SendLinks(dime.hda);
+    address = AddressOf(1);
+  }
+
+  void SendPart(const drip::Endorsement& link, std::initializer_list<int> numbers,
+                int corrupt = -1) {
+    auto pages =
+        ValueOf(drip::Paginate({.time = now, .data = link.ToLink()}, drip::Fec::kParityPage));
+    if (corrupt >= 0) pages[corrupt][12] ^= 1;
+    for (const int number : numbers) Send(pages[number], counter);
+    counter += 17;
+    now += 16s;
+  }
+  TrustState StateAfterPosition() {
+    SendPosition(aircraft);
+    return Judge().state;
+  }
+
+  const drip::Endorsement link = aircraft.chain.back();
+  uint8_t counter = 0;
+};
+
+TEST_F(RepeatsOfLink, PartsThatShareAPageAreCombinedAmongThoseOfOtherLinks) {
+  const drip::Endorsement other = dime.NewAircraft(random).chain.back();
+  SendPart(link, {0, 1});
+  SendPart(other, {0, 1, 2, 4});
+  SendPart(link, {2, 3, 5});
+  SendPart(link, {1, 4, 5});
+  EXPECT_EQ(StateAfterPosition(), TrustState::kUnverifiable);
+  SendPart(link, {3, 6});
+  EXPECT_EQ(StateAfterPosition(), TrustState::kVerified);
+}
+
+TEST_F(RepeatsOfLink, AWrongGuessBlamesNobodyAndGivesWayToALaterCopy) {
+  SendPart(link, {0, 1, 2, 4}, 4);
+  SendPart(link, {2, 3, 5, 6, 7});
+  EXPECT_EQ(StateAfterPosition(), TrustState::kUnverifiable);
+  SendPart(link, {3, 4});
+  EXPECT_EQ(StateAfterPosition(), TrustState::kVerified);
+}
+
+TEST_F(RepeatsOfLink, AnotherReceiversFalsePagesSpoilNothing) {
+  SendPart(link, {0, 1, 2, 4});
+  receiver_name = "liar";
+  SendPart(link, {2, 4}, 4);
+  receiver_name = "north";
+  SendPart(link, {2, 3, 5, 6});
+  EXPECT_EQ(StateAfterPosition(), TrustState::kVerified);
+}
+
 }  // namespace
 }  // namespace dime::test

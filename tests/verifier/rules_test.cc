@@ -1,6 +1,7 @@
 // A table of cases for each section of verifier/rules/, by the numbers of docs/design/trust.md.
 #include "tests/support/air.h"
 #include "verifier/rules/aircraft_state.h"
+#include "verifier/rules/apps.h"
 #include "verifier/rules/copies.h"
 #include "verifier/rules/path.h"
 #include "verifier/rules/patterns.h"
@@ -465,6 +466,86 @@ TEST_F(Rules, Targets) {
         {{false, "", "address"}, "address"}}) {
     EXPECT_EQ(LabelOf(facts), label) << "14.5";
   }
+}
+
+TEST_F(Rules, FailuresThatAppsHaveHeard) {
+  using enum Reason;
+  struct Case {
+    const char* rule;
+    Reason found;
+    bool has_pass;
+    Reason shown;
+  };
+  for (const Case& one : std::vector<Case>{{"15.1", kOutOfRange, false, kFailureNotCounted},
+                                           {"15.1", kRevoked, false, kRevoked},
+                                           {"15.1", kRevoked, true, kFailureNotCounted},
+                                           {"15.1", kKeyUnknown, false, kKeyUnknown}}) {
+    verifier::Findings findings;
+    findings.Add(one.found, now);
+    verifier::WithholdBlame(one.has_pass, findings);
+    EXPECT_THAT(ReasonsOf(findings), testing::ElementsAre(one.shown)) << one.rule;
+  }
+}
+
+TEST_F(Rules, AircraftThatAppsHaveHeard) {
+  const auto part = [&](uint32_t radio, Duration time, bool only_apps, bool revoked = false) {
+    verifier::AircraftVerdict made{.pass_life = policy.pass_life,
+                                   .senders = {{AddressOf(radio), TrustState::kVerified}},
+                                   .authenticated_location = PointAt(time, 0).Decode(),
+                                   .heard_until = now + time + (only_apps ? 1min : 0s),
+                                   .impostors = {{AddressOf(radio + 10), TrustState::kNone}},
+                                   .revoked = revoked};
+    if (only_apps) verifier::WithholdBlame(made);
+    return made;
+  };
+  struct Case {
+    const char* rule;
+    std::vector<verifier::AircraftVerdict> parts;
+    TrustState state;
+    Duration time;
+    bool only_apps;
+  };
+  const verifier::AircraftVerdict claim{.impostors = {{AddressOf(9), TrustState::kNone}}};
+  for (Case one : std::vector<Case>{
+           {"15.2", {part(2, 5s, true), claim}, TrustState::kVerified, 5s, true},
+           {"15.2", {part(2, 5s, true, true)}, TrustState::kUnverified, 5s, true},
+           {"15.3", {part(1, 0s, false), part(2, 5s, true)}, TrustState::kVerified, 5s, false},
+           {"15.3",
+            {part(1, 0s, false), part(2, 5s, true, true)},
+            TrustState::kVerified,
+            0s,
+            false},
+           {"15.3",
+            {part(1, 0s, false), part(2, 40s, true, true)},
+            TrustState::kUnverified,
+            40s,
+            false}}) {
+    for (int order = 0; order < 2; ++order, std::ranges::reverse(one.parts)) {
+      verifier::AircraftVerdict whole{.pass_life = policy.pass_life};
+      auto parts = one.parts;
+      verifier::JoinAircraftParts(parts, whole);
+      EXPECT_EQ(std::tuple(whole.state(), whole.authenticated_location->time(), whole.only_apps),
+                std::tuple(one.state, now + one.time, one.only_apps))
+          << one.rule;
+      EXPECT_EQ(whole.impostors.size(), one.only_apps ? 0 : 1) << one.rule;
+      EXPECT_EQ(whole.HasSender(AddressOf(2)), one.only_apps) << one.rule;
+    }
+  }
+}
+
+// Rule 15.4.
+TEST_F(Rules, WhatAnAppIsShown) {
+  const verifier::Verdict of_apps{.state = TrustState::kVerified, .receivers = {"a", "b"}};
+  verifier::Verdict fixed{.state = TrustState::kPartial, .rssi_dbm = -40, .receivers = {"north"}};
+  EXPECT_EQ(verifier::VerdictForApp("a", of_apps, fixed).state, TrustState::kVerified);
+  EXPECT_FALSE(verifier::VerdictForApp("a", of_apps, fixed).only_apps);
+  fixed.state = TrustState::kUnverified;
+  fixed.findings.Add({Reason::kOutOfRange, 1, now, 60'000, "north"});
+  const verifier::Verdict shown = verifier::VerdictForApp("a", of_apps, fixed);
+  EXPECT_EQ(shown.state, TrustState::kUnverified);
+  EXPECT_THAT(shown.receivers, testing::ElementsAre("a"));
+  EXPECT_EQ(shown.findings.all()[0].receiver, "");
+  EXPECT_EQ(shown.rssi_dbm, std::nullopt);
 }
 
 }  // namespace

@@ -227,6 +227,7 @@ export function showDetails(sender, owner, entry, aircraft) {
       " ",
       (entry ? !aircraft : !sender.det_proven) && element("span", "tag", "claimed"),
       (entry ? aircraft : sender.det_proven) && signer.peer && element("span", "tag", signer.peer),
+      signer.only_apps && element("span", "tag", "apps only"),
     ),
     element(
       "p",

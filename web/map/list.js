@@ -19,6 +19,7 @@ function contentOf(entry) {
     element("b", "", target.label),
     element("span", "state", lookOf(entry.state).label),
     target.peer && element("span", "tag", target.peer),
+    target.only_apps && element("span", "tag", "apps only"),
     target.impostor && element("span", "tag bad", "impostor"),
     target.senders.length > 1 && element("span", "tag", counted(target.senders.length, "radio")),
     target.impostors.length > 0 && element("span", "tag", "copied"),

@@ -91,7 +91,7 @@ function addressTargetOf(sender, atEnd) {
   const { name, address, det, state } = sender;
   const blank = { label: address, impostor: false, peer: "", impostors: [], receivers: [], ids: [], operator_id: "" };
   return {
-    ...(atEnd ?? { ...blank, aircraft_type: 0, status: 0, is_adsb: sender.adsb !== undefined }),
+    ...(atEnd ?? { ...blank, only_apps: false, aircraft_type: 0, status: 0, is_adsb: sender.adsb !== undefined }),
     name,
     det,
     det_proven: false,

@@ -1,0 +1,251 @@
+"""Apps at a verifier: their role, pages of other origins, frames over HTTP and late uploads."""
+import datetime
+import itertools
+import json
+import threading
+import time
+import unittest
+
+from browser import Browser
+from bundles import Mirror, download
+from listeners import WebhookListener
+from replicas import start_nats
+from rest import Rest
+from rpc import Client, as_request
+from stack import Stack, eventually, free_port, location, plain_frame, reasons_of, states_of
+
+ONE = ("--aircraft=1", "--unsigned=0", "--replayers=0", "--forgers=0")
+HONEST = "c2:00:01:00:00:01"
+FAR = {"latitude": 10, "longitude": 10}
+
+
+def batch_of(frames, **fields):
+    """The frames are heard now, by whoever sends them."""
+    return {"frames": [{name: value for name, value in as_request({"transport": "bt5"} | frame).items()
+                        if name not in ("time", "receiver", "receiver_position")}
+                       for frame in frames], "include_senders": True, **fields}
+
+
+def spoilt(frames):
+    return [frame | {"data": frame["data"][:-60] + "55" * 4 + frame["data"][-52:]}
+            for frame in frames]
+
+
+class Apps(unittest.TestCase):
+    def options(self):
+        return []
+
+    def setUp(self):
+        self.stack = stack = Stack(self.addCleanup)
+        stack.trust_recorded_anchor()
+        with stack.credentials.open("a") as file:
+            self.tokens = {}
+            for name in ("ann", "bob"):
+                self.tokens[name] = stack.token(name, "--role=app")
+                file.write("rate_limit = 1000\n")
+                file.flush()
+        stack.start_verifier(*self.options())
+        self.site = Rest(stack.http, stack.env["DIME_TOKEN"])
+        self.ann, self.bob = (Rest(stack.http, token) for token in self.tokens.values())
+        eventually(lambda: self.site.refusal("senders") == "200")
+
+    def flight(self, *options):
+        return self.stack.record(*ONE, *options, start=int(time.time()) - 7)
+
+    def targets(self):
+        return {target["name"].split("/")[0]: (target["state"][12:], target["only_apps"])
+                for target in self.site.call("targets")["targets"]}
+
+    def test_an_app_gets_its_verdicts_and_what_only_it_has_heard_is_marked_and_not_forwarded(self):
+        plain, asking = WebhookListener(self.addCleanup), WebhookListener(self.addCleanup)
+        for hook, options in ((plain, []), (asking, ["--include-apps"])):
+            self.stack.spawn("dime", "forward", "--webhook", hook.url, *options, env={
+                "DIME_WEBHOOK_SECRET": "a secret of enough bytes"}).wait_for("watching the")
+        frames = self.flight()
+        [sender] = self.ann.call("frames:send", batch_of(frames))["senders"]
+        self.assertEqual((sender["state"], sender["only_apps"], sender["receivers"]),
+                         ("TRUST_STATE_VERIFIED", True, [self.ann.call("credential")["app_receiver"]]))
+        eventually(lambda: self.targets() == {"aircraft": ("VERIFIED", True)})
+        self.assertIn("(apps only)", self.stack.run("dime", "senders").stdout)
+        self.assertEqual(self.site.call("receivers")["receivers"], [])
+        eventually(lambda: any(b'"only_apps":true' in post[2] for post in asking.posts))
+
+        self.assertEqual(states_of(self.site.call("frames:send", batch_of(frames))),
+                         {HONEST: "VERIFIED"})
+        eventually(lambda: self.targets() == {"aircraft": ("VERIFIED", False)})
+        eventually(lambda: plain.posts)
+        self.assertFalse([post for post in plain.posts if b'"only_apps":true' in post[2]])
+
+    def test_nothing_that_an_app_sends_changes_what_fixed_receivers_have_found(self):
+        frames = self.flight()
+        drone = plain_frame(1, location(47.1, 8.2))
+        self.site.call("frames:send", batch_of([*frames, drone]))
+        before = self.site.call("senders"), self.site.call("aircraft")
+
+        relayed = [frame | {"address": drone["address"]} for frame in frames]
+        moved = [plain_frame(1, location(48, n), address=address)
+                 for n in range(5) for address in (HONEST, drone["address"])]
+        self.ann.call("frames:send", batch_of(spoilt(frames) + moved, receiver_position=FAR))
+        self.bob.call("frames:send", batch_of(frames, receiver_position=FAR))
+        self.bob.call("frames:send", batch_of(relayed))
+        seen = self.ann.call(f"senders/{HONEST}:reportSighting",
+                             {"sighting": {"position": FAR, "radius_m": 10}})
+        self.assertEqual((seen["state"], seen["sightings"][0]["outcome"]),
+                         ("TRUST_STATE_VERIFIED", "SIGHTING_OUTCOME_CONTRADICTS"))
+        after = self.site.call("senders"), self.site.call("aircraft")
+        for listed in (before, after):
+            del listed[1]["aircraft"][0]["last_seen_time"]
+            del listed[1]["aircraft"][0]["authenticated_location"]["receive_time"]
+        self.assertEqual(after, before)
+
+    def test_among_apps_a_wrong_position_or_a_forgery_blames_nobody(self):
+        frames = self.flight()
+        self.ann.call("frames:send", batch_of(frames, receiver_position=FAR))
+        eventually(lambda: "FAILURE_NOT_COUNTED" in reasons_of(self.site.call(f"senders/{HONEST}")))
+        self.assertEqual(states_of(self.site.call("senders")), {HONEST: "UNVERIFIABLE"})
+        self.bob.call("frames:send", batch_of(frames))
+        self.assertEqual(states_of(self.ann.call("frames:send", batch_of(spoilt(frames)))),
+                         {HONEST: "VERIFIED"})
+
+    def test_an_app_reads_only_what_it_has_heard_and_each_page_has_every_sender_once(self):
+        def send(client, numbers):
+            client.call("frames:send", batch_of(plain_frame(n, location(1, 2)) for n in numbers))
+
+        def listed(client):
+            found, token = [], ""
+            while True:
+                page = client.call(f"senders?page_size=3&page_token={token}")
+                found += [(int(one["address"][-2:], 16), one["only_apps"]) for one in page["senders"]]
+                if not (token := page["next_page_token"]):
+                    return found
+        send(self.site, range(0, 20, 2))
+        send(self.ann, range(0, 20, 3))
+        send(self.bob, [1])
+        self.assertEqual(listed(self.site), [(n, n % 2 == 1) for n in range(20)
+                                             if n % 2 == 0 or n % 3 == 0 or n == 1])
+        self.assertEqual(listed(self.ann), [(n, n % 2 == 1) for n in range(0, 20, 3)])
+        for unheard in ("c2ff00000001", "c2ff00000002"):
+            self.assertRegex(self.ann.refusal(f"senders/{unheard}"), "^404 ")
+        for path in ("observations", "targets", "aircraft", "receivers", "senders:watch"):
+            self.assertRegex(self.ann.refusal(path), "^403 ")
+        for path in ("recordings:import", "frames:verify"):
+            self.assertRegex(self.ann.refusal(path, {}), "^403 ")
+        exported = self.bob.download("senders:export?format=csv", verb="GET")[1].decode()
+        self.assertEqual(exported.count("c2:ff:00:00:00:"), exported.count("c2:ff:00:00:00:01"))
+
+    def test_one_app_uses_up_only_its_own_share(self):
+        flood = batch_of((plain_frame(n, location(1, 2)) for n in range(1000)), include_senders=False)
+        eventually(lambda: "429 an app may send 500 frames" in self.ann.refusal("frames:send", flood))
+        client = Client(self, "VerifierService", self.stack.env["DIME_VERIFIER"], self.tokens["ann"])
+        ended = threading.Event()
+        self.addCleanup(ended.set)
+        streams = [client.stream("StreamFrames", itertools.chain([{}], iter(ended.wait, True)))
+                   for _ in range(4)]
+        for stream in streams:
+            next(stream)
+        chain = {"det": "2001:3f:a000:105::1"}
+        self.assertIn("429 an app may have 4", self.ann.refusal("chains:validate", chain))
+        for other in (self.bob, self.site):
+            self.assertEqual(other.call("frames:send", flood)["accepted_count"], 1000)
+            self.assertEqual(other.refusal("chains:validate", chain), "200")
+        self.assertRegex(self.bob.refusal("chains:validate", chain | {"trust": {}}), "^403 an app")
+
+    def test_an_app_cannot_send_adsb_or_speak_as_a_receiver(self):
+        frames = self.stack.record("--aircraft=0", *ONE[1:], "--airliners=1")
+        answer = self.ann.call("frames:send", batch_of([f for f in frames if "data" in f][:5]))
+        self.assertEqual((answer["accepted_count"], answer["problems"][0]["cause"]),
+                         (0, "transport: an app may not send ADS-B"))
+        self.assertRegex(self.ann.refusal("frames:send", {"receiver": "everything"}), "^403 ")
+
+
+class AppsOverNats(Apps):
+    def options(self):
+        port = free_port()
+        start_nats(self.stack, "nats", port)
+        return ["--nats", f"127.0.0.1:{port}", "--partitions", 4]
+
+
+class Origins(unittest.TestCase):
+    def test_only_a_page_of_a_named_origin_can_call_either_server(self):
+        stack, browser = Stack(self.addCleanup), Browser(self.addCleanup)
+        named, other = (Mirror(self.addCleanup, b"<p>An app").url for _ in range(2))
+        option = ("--allow-origin", named.removesuffix("trust-bundle").upper())
+        stack.start_postgres()
+        stack.start_registry(*option, http="127.0.0.1:0")
+        stack.start_verifier(*option, "--allow-origin", "https://app.example:443")
+
+        def answers(page, token):
+            browser.driver.get(page)
+            return [browser.driver.execute_async_script("""
+                const [url, token, body, done] = arguments;
+                const headers = { Authorization: `Bearer ${token}`, "Content-Type": "application/json" };
+                fetch(url, { method: body ? "POST" : "GET", headers, body })
+                  .then((response) => done(response.status), () => done("blocked"));""", url, token, body)
+                for url, body in ((f"http://{stack.http}/v1/frames:send", "{}"),
+                                  (f"http://{stack.console}/v1/authorities", None))]
+        self.assertEqual(answers(named, stack.env["DIME_TOKEN"]), [200, 200])
+        self.assertEqual(answers(named, "wrong"), [401, 401])
+        self.assertEqual(answers(other, stack.env["DIME_TOKEN"]), ["blocked", "blocked"])
+        headers = download(stack.http, "/v1/senders", Origin="https://app.example").headers
+        self.assertEqual((headers["Access-Control-Allow-Origin"], headers["Vary"],
+                          headers["Access-Control-Allow-Credentials"]),
+                         ("https://app.example", "Origin", None))
+        for wrong in ("app.example", "https://app.example/page", "null", "https://*.example"):
+            self.assertIn("not an origin", stack.error_of("dime-verifier", "--allow-origin", wrong))
+
+
+class LateUploads(unittest.TestCase):
+    def setUp(self):
+        self.stack = stack = Stack(self.addCleanup)
+        stack.trust_recorded_anchor()
+        stack.start_postgres()
+
+    def start(self, *options):
+        self.stack.start_verifier("--database", self.stack.database, *options)
+        self.api = Rest(self.stack.http, self.stack.env["DIME_TOKEN"])
+
+    def upload(self, frames, **fields):
+        return self.api.call("recordings:import", {
+            "frames": [as_request(frame) for frame in frames], "include_observations": True, **fields})
+
+    def stored(self):
+        return self.api.call("observations")["observations"]
+
+    def test_an_upload_closes_the_gap_in_a_flight_whatever_the_order_and_the_repeats(self):
+        self.start()
+        frames = self.stack.record(*ONE, seconds=500, start=int(time.time()) - 1000)
+        [first], [last] = (self.upload(part)["observations"] for part in (frames[:40], frames[-40:]))
+        self.assertEqual(len(self.stored()), 2)
+        [flight] = self.upload(frames[30:-40])["observations"]
+        self.assertEqual((flight["sender"]["state"], flight["sender"]["frames"]),
+                         ("TRUST_STATE_VERIFIED", len(frames)))
+        self.assertEqual(self.upload(frames[30:-40])["observations"], [flight])
+        self.upload(frames[:40], include_observations=False)
+        self.assertEqual(self.stored(), [flight])
+        for part in (first, last):
+            self.assertEqual(self.api.call(part["name"]), flight)
+        exported = self.api.download(f"{first['name']}:export", verb="GET")[1].decode()
+        judged = self.stack.dime("verify", "-", "--anchors", self.stack.anchors, input=exported)
+        self.assertEqual((states_of(judged), judged["earlier_observations"]), ({HONEST: "VERIFIED"}, []))
+        self.assertEqual(judged["senders"][0]["last_seen_time"], last["sender"]["last_seen_time"])
+
+    def test_an_upload_joins_a_flight_that_was_still_in_the_air(self):
+        self.start("--set", "close_after=20s")
+        frames = self.stack.record(*ONE, seconds=30, start=int(time.time()) - 30)
+        self.api.call("frames:send", batch_of(frames[-16:]))
+        self.upload(frames[:-16])
+        app = Rest(self.stack.http, self.stack.new_token_in_force("ann", "--role=app"))
+        app.call("frames:send", batch_of([plain_frame(1, location(1, 2))]))
+        eventually(lambda: [one["sender"]["frames"] for one in self.stored()] == [len(frames)])
+        self.stack.verifier.stop()
+        self.assertEqual(self.stack.sql("SELECT DISTINCT address FROM history.observations"), HONEST)
+
+    def test_an_upload_with_a_wrong_clock_does_not_spoil_a_stored_flight(self):
+        self.start()
+        frames = self.stack.record(*ONE, seconds=200, start=int(time.time()) - 1000)
+        [flight] = self.upload(frames[:40])["observations"]
+        fast = datetime.timedelta(seconds=40)
+        self.upload([frame | {"time": (datetime.datetime.fromisoformat(frame["time"]) + fast).isoformat()}
+                     for frame in frames[200:]])
+        self.assertIn(flight, self.stored())
+        self.assertEqual(json.dumps(self.stored()).count("TRUST_STATE_UNVERIFIED"), 1)
