@@ -7,5 +7,5 @@ export default [
     languageOptions: { globals: { ...globals.browser, L: "readonly" } },
     rules: { eqeqeq: "error", "no-var": "error", "prefer-const": "error" },
   },
-  { files: ["tests/**"], languageOptions: { globals: globals.node } },
+  { files: ["tests/**", "docs/**"], languageOptions: { globals: globals.node } },
 ];

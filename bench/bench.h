@@ -21,6 +21,8 @@ absl::Status Dns();
 absl::Status Lists();
 absl::Status Core();
 absl::Status Loss();
+absl::Status ObserverLibrary();
+absl::Status Wasm();
 absl::Status Receivers();
 absl::Status Scale();
 absl::Status Memory();

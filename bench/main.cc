@@ -16,6 +16,8 @@ int main(int argc, char** argv) {
       {"lists", bench::Lists},
       {"core", bench::Core},
       {"loss", bench::Loss},
+      {"observer", bench::ObserverLibrary},
+      {"wasm", bench::Wasm},
       {"service", bench::Service},
       {"file", bench::File},
       {"threads", bench::Threads},

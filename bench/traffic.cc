@@ -28,11 +28,12 @@ class Traffic::NotingSigner final : public drip::Signer {
   Signatures& notes_;
 };
 
-Traffic::Traffic(size_t aircraft, Time start, size_t receivers, uint32_t first_number)
+Traffic::Traffic(size_t aircraft, Time start, size_t receivers, uint32_t first_number,
+                 simulator::Schedule schedule)
     : dime_({start - 24h, start + 24h}, random_), receivers_(receivers), now_(start) {
   random_.seed(first_number + 2);
   for (uint32_t number = first_number; number < first_number + aircraft; ++number)
-    Add(dime_.NewAircraft(random_), number, simulator::Schedule::kLegacy);
+    Add(dime_.NewAircraft(random_), number, schedule);
 }
 
 Traffic::Traffic(std::span<const simulator::Credentials> fleet, Time start,

@@ -26,7 +26,8 @@ class Traffic {
   // By then it has also sent every other Link, and a Wrapper.
   static constexpr int kSecondsUntilSteady = 70;
 
-  Traffic(size_t aircraft, Time start, size_t receivers = 1, uint32_t first_number = 0);
+  Traffic(size_t aircraft, Time start, size_t receivers = 1, uint32_t first_number = 0,
+          simulator::Schedule schedule = simulator::Schedule::kLegacy);
   // These aircraft have been registered elsewhere, so Trust and UpperLinks do not fit them.
   Traffic(std::span<const simulator::Credentials> fleet, Time start, simulator::Schedule schedule);
 
