@@ -119,9 +119,12 @@ absl::Status Uplink::SendRecording(bool input_has_ended) {
     return status;
   }
   spool_.PutOld(std::move(frames));
-  if (!absl::IsFailedPrecondition(status)) return status;
+  // An app may stream frames, but may not add to the history.
+  const bool lacks_role = absl::IsPermissionDenied(status) && ErrorReasonOf(status).empty();
+  if (!absl::IsFailedPrecondition(status) && !lacks_role) return status;
   keeps_history_ = false;
-  Warn("the verifier keeps no history, so frames that are too old to be live cannot be sent");
+  Warn(Cat("the verifier keeps no history", lacks_role ? " for this credential" : "",
+           ", so frames that are too old to be live cannot be sent"));
   return absl::OkStatus();
 }
 

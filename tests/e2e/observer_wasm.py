@@ -1,4 +1,4 @@
-"""The npm package and the offline page. `./dev wasm test` runs these, since they need Emscripten."""
+"""The npm package and the offline page. `./dev wasm test` runs these, with Emscripten."""
 import json
 import os
 import shutil
@@ -22,7 +22,8 @@ import { judge } from "./judge.mjs";
 console.log(JSON.stringify(await judge(createObserver, JSON.parse(readFileSync(0, "utf8")))));"""
 IN_WORKER = """import { createObserver } from "./node_modules/dime-observer/index.js";
 import { judge } from "./judge.mjs";
-onmessage = ({ data }) => judge(createObserver, data).then(postMessage, (e) => postMessage(`${e}`));"""
+onmessage = ({ data }) =>
+  judge(createObserver, data).then(postMessage, (e) => postMessage(`${e}`));"""
 ASK_WORKER = """const [steps, done] = arguments;
 window.worker ??= new Worker("worker.mjs", { type: "module" });
 window.worker.onmessage = ({ data }) => done(JSON.stringify(data));
@@ -182,7 +183,8 @@ class OfflinePage(unittest.TestCase):
         self.choose("#bundle", stack.folder / "old.bundle")
         browser.wait_for("#problem", "older")
         recording = stack.folder / "flights.jsonl"
-        recording.write_text("\r\n".join(["# Saved on Windows", "{", *map(json.dumps, lines)]), "utf-16")
+        recording.write_text("\r\n".join(["# From Windows", "{", *map(json.dumps, lines)]),
+                             "utf-16")
         self.choose("#frames", recording)
         self.assertIn("line 2:", browser.wait_for("#problem", "1 line left out")[0])
         self.assertEqual(browser.texts("#targets b"), [

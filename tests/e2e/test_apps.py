@@ -12,18 +12,23 @@ from listeners import WebhookListener
 from replicas import start_nats
 from rest import Rest
 from rpc import Client, as_request
-from stack import Stack, eventually, free_port, location, plain_frame, reasons_of, states_of
+from stack import (Stack, as_lines, eventually, free_port, location, plain_frame, reasons_of,
+                   states_of)
 
 ONE = ("--aircraft=1", "--unsigned=0", "--replayers=0", "--forgers=0")
 HONEST = "c2:00:01:00:00:01"
 FAR = {"latitude": 10, "longitude": 10}
+FETCH = """const [url, token, body, done] = arguments;
+const headers = { Authorization: `Bearer ${token}`, "Content-Type": "application/json" };
+fetch(url, { method: body ? "POST" : "GET", headers, body })
+  .then((response) => done(response.status), () => done("blocked"));"""
 
 
 def batch_of(frames, **fields):
     """The frames are heard now, by whoever sends them."""
-    return {"frames": [{name: value for name, value in as_request({"transport": "bt5"} | frame).items()
-                        if name not in ("time", "receiver", "receiver_position")}
-                       for frame in frames], "include_senders": True, **fields}
+    unset = {"time": None, "receiver": None, "receiver_position": None}
+    return {"frames": [as_request({"transport": "bt5"} | frame) | unset for frame in frames],
+            "include_senders": True, **fields}
 
 
 def spoilt(frames):
@@ -63,8 +68,9 @@ class Apps(unittest.TestCase):
                 "DIME_WEBHOOK_SECRET": "a secret of enough bytes"}).wait_for("watching the")
         frames = self.flight()
         [sender] = self.ann.call("frames:send", batch_of(frames))["senders"]
+        name = self.ann.call("credential")["app_receiver"]
         self.assertEqual((sender["state"], sender["only_apps"], sender["receivers"]),
-                         ("TRUST_STATE_VERIFIED", True, [self.ann.call("credential")["app_receiver"]]))
+                         ("TRUST_STATE_VERIFIED", True, [name]))
         eventually(lambda: self.targets() == {"aircraft": ("VERIFIED", True)})
         self.assertIn("(apps only)", self.stack.run("dime", "senders").stdout)
         self.assertEqual(self.site.call("receivers")["receivers"], [])
@@ -115,7 +121,8 @@ class Apps(unittest.TestCase):
             found, token = [], ""
             while True:
                 page = client.call(f"senders?page_size=3&page_token={token}")
-                found += [(int(one["address"][-2:], 16), one["only_apps"]) for one in page["senders"]]
+                found += [(int(one["address"][-2:], 16), one["only_apps"])
+                          for one in page["senders"]]
                 if not (token := page["next_page_token"]):
                     return found
         send(self.site, range(0, 20, 2))
@@ -134,9 +141,10 @@ class Apps(unittest.TestCase):
         self.assertEqual(exported.count("c2:ff:00:00:00:"), exported.count("c2:ff:00:00:00:01"))
 
     def test_one_app_uses_up_only_its_own_share(self):
-        flood = batch_of((plain_frame(n, location(1, 2)) for n in range(1000)), include_senders=False)
-        eventually(lambda: "429 an app may send 500 frames" in self.ann.refusal("frames:send", flood))
-        client = Client(self, "VerifierService", self.stack.env["DIME_VERIFIER"], self.tokens["ann"])
+        flood = batch_of([plain_frame(n, location(1, 2)) for n in range(1000)])
+        eventually(lambda: "429 an app may send 500" in self.ann.refusal("frames:send", flood))
+        client = Client(self, "VerifierService", self.stack.env["DIME_VERIFIER"],
+                        self.tokens["ann"])
         ended = threading.Event()
         self.addCleanup(ended.set)
         streams = [client.stream("StreamFrames", itertools.chain([{}], iter(ended.wait, True)))
@@ -149,6 +157,14 @@ class Apps(unittest.TestCase):
             self.assertEqual(other.call("frames:send", flood)["accepted_count"], 1000)
             self.assertEqual(other.refusal("chains:validate", chain), "200")
         self.assertRegex(self.bob.refusal("chains:validate", chain | {"trust": {}}), "^403 an app")
+
+    def test_a_feed_with_an_apps_token_goes_on_past_a_frame_that_is_too_old(self):
+        frames = [plain_frame(1, location(1, 2), time=time.time() - 60),
+                  plain_frame(2, location(1, 2))]
+        fed = self.stack.run("dime", "feed", "-", input=as_lines(frames), check=False,
+                             env={"DIME_TOKEN": self.tokens["ann"]})
+        self.assertIn("no history for this credential", fed.stderr)
+        self.assertEqual(list(states_of(self.ann.call("senders"))), ["c2:ff:00:00:00:02"])
 
     def test_an_app_cannot_send_adsb_or_speak_as_a_receiver(self):
         frames = self.stack.record("--aircraft=0", *ONE[1:], "--airliners=1")
@@ -176,13 +192,9 @@ class Origins(unittest.TestCase):
 
         def answers(page, token):
             browser.driver.get(page)
-            return [browser.driver.execute_async_script("""
-                const [url, token, body, done] = arguments;
-                const headers = { Authorization: `Bearer ${token}`, "Content-Type": "application/json" };
-                fetch(url, { method: body ? "POST" : "GET", headers, body })
-                  .then((response) => done(response.status), () => done("blocked"));""", url, token, body)
-                for url, body in ((f"http://{stack.http}/v1/frames:send", "{}"),
-                                  (f"http://{stack.console}/v1/authorities", None))]
+            return [browser.driver.execute_async_script(FETCH, url, token, body)
+                    for url, body in ((f"http://{stack.http}/v1/frames:send", "{}"),
+                                      (f"http://{stack.console}/v1/authorities", None))]
         self.assertEqual(answers(named, stack.env["DIME_TOKEN"]), [200, 200])
         self.assertEqual(answers(named, "wrong"), [401, 401])
         self.assertEqual(answers(other, stack.env["DIME_TOKEN"]), ["blocked", "blocked"])
@@ -206,7 +218,8 @@ class LateUploads(unittest.TestCase):
 
     def upload(self, frames, **fields):
         return self.api.call("recordings:import", {
-            "frames": [as_request(frame) for frame in frames], "include_observations": True, **fields})
+            "frames": [as_request(frame) for frame in frames],
+            "include_observations": True, **fields})
 
     def stored(self):
         return self.api.call("observations")["observations"]
@@ -214,7 +227,8 @@ class LateUploads(unittest.TestCase):
     def test_an_upload_closes_the_gap_in_a_flight_whatever_the_order_and_the_repeats(self):
         self.start()
         frames = self.stack.record(*ONE, seconds=500, start=int(time.time()) - 1000)
-        [first], [last] = (self.upload(part)["observations"] for part in (frames[:40], frames[-40:]))
+        [first] = self.upload(frames[:40])["observations"]
+        [last] = self.upload(frames[-40:])["observations"]
         self.assertEqual(len(self.stored()), 2)
         [flight] = self.upload(frames[30:-40])["observations"]
         self.assertEqual((flight["sender"]["state"], flight["sender"]["frames"]),
@@ -226,7 +240,8 @@ class LateUploads(unittest.TestCase):
             self.assertEqual(self.api.call(part["name"]), flight)
         exported = self.api.download(f"{first['name']}:export", verb="GET")[1].decode()
         judged = self.stack.dime("verify", "-", "--anchors", self.stack.anchors, input=exported)
-        self.assertEqual((states_of(judged), judged["earlier_observations"]), ({HONEST: "VERIFIED"}, []))
+        self.assertEqual((states_of(judged), judged["earlier_observations"]),
+                         ({HONEST: "VERIFIED"}, []))
         self.assertEqual(judged["senders"][0]["last_seen_time"], last["sender"]["last_seen_time"])
 
     def test_an_upload_joins_a_flight_that_was_still_in_the_air(self):
@@ -238,14 +253,16 @@ class LateUploads(unittest.TestCase):
         app.call("frames:send", batch_of([plain_frame(1, location(1, 2))]))
         eventually(lambda: [one["sender"]["frames"] for one in self.stored()] == [len(frames)])
         self.stack.verifier.stop()
-        self.assertEqual(self.stack.sql("SELECT DISTINCT address FROM history.observations"), HONEST)
+        self.assertEqual(self.stack.sql("SELECT DISTINCT address FROM history.observations"),
+                         HONEST)
 
     def test_an_upload_with_a_wrong_clock_does_not_spoil_a_stored_flight(self):
         self.start()
         frames = self.stack.record(*ONE, seconds=200, start=int(time.time()) - 1000)
         [flight] = self.upload(frames[:40])["observations"]
-        fast = datetime.timedelta(seconds=40)
-        self.upload([frame | {"time": (datetime.datetime.fromisoformat(frame["time"]) + fast).isoformat()}
-                     for frame in frames[200:]])
+        for frame in frames:
+            heard = datetime.datetime.fromisoformat(frame["time"])
+            frame["time"] = (heard + datetime.timedelta(seconds=40)).isoformat()
+        self.upload(frames[200:])
         self.assertIn(flight, self.stored())
         self.assertEqual(json.dumps(self.stored()).count("TRUST_STATE_UNVERIFIED"), 1)

@@ -121,7 +121,8 @@ class Rendering(unittest.TestCase):
     def test_allowed_origins_reach_both_servers(self):
         manifests = render(EXTERNAL | {"allowOrigins": ["https://app.example", "*"]})
         for part in ("registry", "verifier"):
-            self.assertEqual(config_of(manifests, part)["allow_origin"], ["https://app.example", "*"])
+            self.assertEqual(config_of(manifests, part)["allow_origin"],
+                             ["https://app.example", "*"])
 
     def test_values_that_cannot_work_are_refused(self):
         for values, expected in [

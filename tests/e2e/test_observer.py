@@ -29,7 +29,7 @@ class Observer(unittest.TestCase):
         [cls.library] = cls.prefix.glob("lib/**/libdime-observer.so.0")
         stack.env |= {"PKG_CONFIG_PATH": str(cls.library.parent / "pkgconfig"),
                       "LD_LIBRARY_PATH": f"{cls.library.parent}:{cls.prefix}/lib/jni"}
-        for source in (*ROOT.glob("tests/observer/[Jj]udge.*"), *ROOT.glob("docs/examples/?erify.*")):
+        for source in (*ROOT.glob("tests/observer/?udge.*"), *ROOT.glob("docs/examples/?erify.*")):
             shutil.copy(source, stack.folder)
         (stack.folder / "CMakeLists.txt").write_text(PROJECT)
         stack.run("cmake", "-B", "out", "-G", "Ninja", f"-DCMAKE_PREFIX_PATH={cls.prefix}",
@@ -83,12 +83,13 @@ class Observer(unittest.TestCase):
             return self.stack.run("nm", "-D", f"--{which}-only", "-j", self.library).stdout
         self.assertRegex(symbols("defined"), r"^(dime_observer_\w+\n)+$")
         self.assertNotRegex(symbols("undefined"), r"(?m)^(pthread_create|f?open(64)?|socket|read|"
-                            r"write|time|clock_gettime|gettimeofday)(@|$)|system_clock|steady_clock")
-        self.assertNotRegex(self.stack.run("ldd", self.library).stdout, "grpc|protobuf|unbound|pcap")
+                            r"write|time|clock_gettime|gettimeofday)(@|$)|_clock")
+        self.assertNotRegex(self.stack.run("ldd", self.library).stdout, "grpc|proto|unbound|pcap")
 
     def test_pkg_config_links_the_static_form(self):
         self.stack.run("bash", "-ec", f"cc judge.c {self.library.parent}/libdime-observer.a "
-                       "-Wl,--as-needed $(pkg-config --static --cflags --libs dime-observer) -o alone")
+                       "-o alone -Wl,--as-needed "
+                       "$(pkg-config --static --cflags --libs dime-observer)")
         self.assertNotIn("dime", self.stack.run("ldd", "alone").stdout)
 
     def test_the_guides_examples_reach_a_verdict(self):

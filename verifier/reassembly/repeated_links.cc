@@ -56,6 +56,11 @@ void RepeatedLinks::Add(const drip::PageSet& group, const Reception& reception,
     return;
   Link* link = LinkFor(group);
   if (link == nullptr) return;
+  // A Link that has arrived whole needs no guess, and most aircraft then keep nothing here.
+  if (group.HasEveryPage()) {
+    links_.pop_back();
+    return links_.shrink_to_fit();
+  }
   // The newest copy of a page counts, so that a corrupt page or a renewal soon gives way.
   drip::PageSet pages;
   for (uint8_t number = 0; number < kPages; ++number) {
