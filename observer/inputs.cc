@@ -38,18 +38,32 @@ absl::StatusOr<Time> TimeOfMicroseconds(int64_t microseconds) {
   return Invalid("time: ", microseconds, " microseconds since 1970 is not from 2019 to 9999");
 }
 
+// The verifier has checked whose zone denies it, so the denial is given the deepest.
+drip::Denial DenialOf(const drip::Det& det) {
+  return {det, drip::ZonePrefixDigits(drip::Tier::kHda)};
+}
+
 }  // namespace
 
 verifier::Airspace& Inputs::airspace() {
   if (!airspace_) {
     airspace_.emplace(policy_, verifier::DnsUse::kNever, verifier::Airspace::Listener());
-    airspace_->SetTrust(trust_);
+    airspace_->SetTrust(TrustInForce());
     airspace_->SetBundles(bundles_);
     airspace_->AdvanceTo(latest_ = now());
+    for (const drip::Det& det : revoked_) airspace_->keys().Supply(DenialOf(det), latest_);
   }
   airspace_->Hear(held_);
   held_.clear();
   return *airspace_;
+}
+
+verifier::Trust Inputs::TrustInForce() const {
+  verifier::Trust trust = trust_;
+  std::erase_if(trust.anchors, [&](const verifier::Anchor& anchor) {
+    return std::ranges::count(revoked_, anchor.identity.det) > 0;
+  });
+  return trust;
 }
 
 void Inputs::StartAfresh() noexcept {
@@ -64,33 +78,38 @@ absl::StatusOr<std::string> Inputs::TextOf(drip::ByteView file) const {
 
 absl::Status Inputs::SetAnchors(drip::ByteView file) {
   DIME_ASSIGN_OR_RETURN(const std::string text, TextOf(file));
-  DIME_ASSIGN_OR_RETURN(trust_.anchors, verifier::ParseAnchors(text));
-  airspace().SetTrust(trust_);
+  DIME_ASSIGN_OR_RETURN(auto anchors, verifier::ParseAnchors(text));
+  if (anchors.empty() && !file.empty()) return Invalid("the file holds no anchor");
+  trust_.anchors = std::move(anchors);
+  airspace().SetTrust(TrustInForce());
   return absl::OkStatus();
 }
 
 absl::Status Inputs::SetTrusted(drip::ByteView file) {
   DIME_ASSIGN_OR_RETURN(const std::string text, TextOf(file));
   DIME_ASSIGN_OR_RETURN(trust_.trusted, verifier::ParseDetList(text));
-  airspace().SetTrust(trust_);
+  airspace().SetTrust(TrustInForce());
   return absl::OkStatus();
 }
 
 absl::Status Inputs::AddBundle(const std::string& source, drip::ByteView content) {
   if (source.size() > kMaxSourceNameSize)
     return Invalid("source: more than ", kMaxSourceNameSize, " bytes");
+  if (trust_.anchors.empty()) return Invalid("there are no anchors to check the bundle against");
   const auto known = sources_.find(source);
   if (known == sources_.end() && sources_.size() == kMaxSources)
     return Invalid("source: there are already ", kMaxSources, " others");
   size_t room = cap_.ForBundles();
   for (const auto& [name, other] : sources_) room -= name != source ? other.bytes : 0;
   if (content.size() > room) return TooLarge("the bundles would have", cap_.ForBundles());
-  // The clock is left out, so that a wrong one cannot keep a revocation from being taken.
   const verifier::Bundle earlier =
       known != sources_.end() ? known->second.bundle : verifier::Bundle();
-  DIME_ASSIGN_OR_RETURN(verifier::Bundle::Update update, earlier.With(content, trust_.anchors));
+  // Nothing is dropped by the device's clock, since a wrong one would then lose revocations.
+  DIME_ASSIGN_OR_RETURN(
+      verifier::Bundle::Update update,
+      earlier.With(content, trust_.anchors, verifier::Bundle::Clock{.refuses_lists_after = now_}));
   // What an earlier bundle had stays, even if this one leaves it out.
-  const size_t bytes = std::max(content.size(), update.bundle.Encode().size());
+  const size_t bytes = update.bundle.Encode(true).size();
   if (bytes > room) return TooLarge("the bundles would have", cap_.ForBundles());
   sources_[source] = {std::move(update.bundle), bytes};
 
@@ -100,6 +119,12 @@ absl::Status Inputs::AddBundle(const std::string& source, drip::ByteView content
   bundles_ = std::make_shared<const verifier::BundleSet>(std::move(all));
   airspace().SetBundles(bundles_);
   return update.refusal;
+}
+
+absl::StatusOr<drip::Bytes> Inputs::BundleOf(const std::string& source) const {
+  const auto known = sources_.find(source);
+  if (known == sources_.end()) return absl::NotFoundError("source: it has given no bundle");
+  return known->second.bundle.Encode(true);
 }
 
 absl::Status Inputs::SetTime(int64_t microseconds) {
@@ -175,8 +200,12 @@ absl::Status Inputs::AddCertificate(drip::ByteView data) {
 
 absl::Status Inputs::AddRevocation(const drip::Det& det) {
   DIME_ASSIGN_OR_RETURN(const Time time, TimeNearClock(0, {}));
-  // The verifier has checked whose zone denies it, so the denial is given the deepest.
-  return Supply({time, drip::Denial{det, drip::ZonePrefixDigits(drip::Tier::kHda)}});
+  std::erase(revoked_, det);
+  if (revoked_.size() == policy_.max_proven_keys) revoked_.pop_front();
+  revoked_.push_back(det);
+  const auto is_it = [&](const verifier::Anchor& anchor) { return anchor.identity.det == det; };
+  if (std::ranges::any_of(trust_.anchors, is_it)) airspace().SetTrust(TrustInForce());
+  return Supply({time, DenialOf(det)});
 }
 
 }  // namespace dime::observer

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <deque>
 #include <map>
 
 #include "observer/memory_cap.h"
@@ -17,6 +18,7 @@ class Inputs {
   absl::Status SetAnchors(drip::ByteView file);
   absl::Status SetTrusted(drip::ByteView file);
   absl::Status AddBundle(const std::string& source, drip::ByteView content);
+  absl::StatusOr<drip::Bytes> BundleOf(const std::string& source) const;
   absl::Status SetTime(int64_t microseconds);
   absl::Status SetPosition(drip::Position position);
   absl::Status Hear(const dime_reception& reception, int form, drip::ByteView data);
@@ -25,7 +27,7 @@ class Inputs {
   absl::Status AddCertificate(drip::ByteView data);
   absl::Status AddRevocation(const drip::Det& det);
   void Finish() { airspace().FinishAll(); }
-  // Forgets all but the trust, the clock and the position.
+  // Forgets all but the trust, the revocations, the clock and the position.
   void StartAfresh() noexcept;
 
   // It has heard every frame so far.
@@ -42,10 +44,13 @@ class Inputs {
   absl::StatusOr<std::string> TextOf(drip::ByteView file) const;
   absl::StatusOr<Time> TimeNearClock(int64_t microseconds, Duration longest_ago) const;
   absl::Status Supply(const drip::Fact& fact);
+  // Returns the trust without the anchors that are revoked.
+  verifier::Trust TrustInForce() const;
 
   const MemoryCap cap_;
   const verifier::Policy policy_;
   verifier::Trust trust_;
+  std::deque<drip::Det> revoked_;  // The oldest comes first.
   std::map<std::string, Source> sources_;
   std::shared_ptr<const verifier::BundleSet> bundles_;
   std::optional<Time> now_;

@@ -18,8 +18,11 @@ class Lookups {
     bool is_proven = false;
   };
 
+  // Returns the senders to ask about now, the first of them last.
+  std::vector<drip::Address> Choose(const verifier::Airspace& airspace, Time now);
+
   std::map<drip::Det, Asked> asked_;
-  std::optional<drip::Address> position_;
+  std::optional<std::vector<drip::Address>> round_;
 };
 
 }  // namespace dime::observer

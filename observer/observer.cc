@@ -14,6 +14,7 @@ struct dime_observer {
   dime::observer::Changes changes;
   dime::observer::Lookups lookups;
   std::string json;
+  dime::drip::Bytes bundle;
   std::string message;
   const char* error = "";
 };
@@ -117,6 +118,17 @@ int dime_observer_add_bundle(dime_observer* observer, const char* source, const 
                              size_t size) {
   return WithBytes(observer, bundle, size, [&](ByteView bytes) {
     return observer->inputs.AddBundle(std::string(TextAt(source)), bytes);
+  });
+}
+
+int dime_observer_get_bundle(dime_observer* observer, const char* source, const void** bundle,
+                             size_t* size) {
+  return Run(observer, [&] {
+    if (bundle == nullptr || size == nullptr) return dime::Invalid("bundle or size: it is NULL");
+    DIME_ASSIGN_OR_RETURN(observer->bundle, observer->inputs.BundleOf(std::string(TextAt(source))));
+    *bundle = observer->bundle.data();
+    *size = observer->bundle.size();
+    return absl::OkStatus();
   });
 }
 

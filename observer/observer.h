@@ -70,7 +70,8 @@ const char* dime_observer_error(const dime_observer* observer);
 
 /*
  * Replaces the trust anchors with those of a file: certificates in PEM or DER, or lines that each
- * have a DET and its key in hex. Without an anchor, nothing becomes Verified.
+ * have a DET and its key in hex. Without an anchor, nothing becomes Verified, so a file without one
+ * is refused. A `size` of 0 takes all anchors away.
  */
 int dime_observer_set_anchors(dime_observer* observer, const void* file, size_t size);
 
@@ -87,9 +88,18 @@ int dime_observer_set_trusted(dime_observer* observer, const void* file, size_t 
  * `source` is a name of your choice for the registry. There may be 16, whose bundles together take
  * up to 1/32 of the memory cap. A later bundle of a source updates the earlier one. If a status
  * list in it is older than the one held, the result is DIME_INVALID, but its other lists are taken.
+ * The same holds for a list that is dated over 5 minutes after the observer's time, if that is set.
  */
 int dime_observer_add_bundle(dime_observer* observer, const char* source, const void* bundle,
                              size_t size);
+
+/*
+ * Returns all that the bundles of a source have given, as one bundle. Store this for the next
+ * start, rather than the last download, which may have left out a revocation. The bytes belong to
+ * the observer, as text does.
+ */
+int dime_observer_get_bundle(dime_observer* observer, const char* source, const void** bundle,
+                             size_t* size);
 
 /* The time and the place */
 
@@ -98,8 +108,8 @@ int dime_observer_add_bundle(dime_observer* observer, const char* source, const 
  * if nothing is heard. It must be right to within a few seconds, or honest aircraft look like
  * replays. To judge a recording, set it to each frame's time in turn.
  *
- * If it goes back by more than 10 s, the observer forgets all that it has heard or been told in
- * answer to a look-up. It keeps the anchors and the bundles.
+ * If it goes back by more than 10 s, the observer forgets all that it has heard, and the keys that
+ * look-ups have brought. It keeps the anchors, the bundles and the revocations.
  */
 int dime_observer_set_time(dime_observer* observer, int64_t time);
 
@@ -115,7 +125,7 @@ int dime_observer_set_position(dime_observer* observer, double latitude, double 
 #define DIME_MESSAGE 0          /* One message of 25 bytes or one pack, without its counter. */
 #define DIME_SERVICE_DATA 1     /* Bluetooth service data of UUID 0xFFFA, which begins with 0x0D. */
 #define DIME_ADVERTISING_DATA 2 /* All the data of a Bluetooth advertisement. */
-#define DIME_WIFI_ELEMENT 3     /* The body of a Wi-Fi vendor element, which begins with its OUI. */
+#define DIME_WIFI_ELEMENT 3     /* A Wi-Fi vendor element, with or without its ID and length. */
 #define DIME_WIFI_FRAME 4       /* An 802.11 beacon or NAN frame, which has its own address. */
 
 #define DIME_TRANSPORT_UNKNOWN 0
@@ -173,9 +183,7 @@ int dime_observer_finish(dime_observer* observer);
  */
 int dime_observer_next_changes(dime_observer* observer, const char** json);
 
-#define DIME_TARGETS                                                                              \
-  0                     /* What to draw: each aircraft, and each address that is not part of one. \
-                         */
+#define DIME_TARGETS 0  /* What to draw: each aircraft, and each address that is no part of one. */
 #define DIME_AIRCRAFT 1 /* The verdict on each key that has signed a position. */
 #define DIME_SENDERS 2  /* The verdict on each radio address, with its reasons and chain. */
 
@@ -211,7 +219,8 @@ int dime_observer_add_certificate(dime_observer* observer, const void* data, siz
 
 /*
  * Marks a DET as revoked from now on. This cannot be checked or undone, so take it only from a
- * verifier that you trust, for a step of its chain whose `revocation` is REVOCATION_REVOKED.
+ * verifier that you trust, for a step of its chain whose `revocation` is REVOCATION_REVOKED. An
+ * anchor that is revoked no longer counts. The latest 32 are kept for each MiB of the memory cap.
  */
 int dime_observer_add_revocation(dime_observer* observer, const char* det);
 

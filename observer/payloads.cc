@@ -49,6 +49,7 @@ absl::Status ReadReception(const dime_reception& given, bool needs_address, drip
 absl::StatusOr<receiver::Packet> ReadPacket(const drip::Frame& heard, int form,
                                             drip::ByteView data) {
   constexpr uint8_t kOpenDroneId = 0x0D;
+  constexpr uint8_t kVendorElement = 0xDD;
   receiver::Packet packet;
   switch (form) {
     case DIME_SERVICE_DATA:
@@ -60,6 +61,8 @@ absl::StatusOr<receiver::Packet> ReadPacket(const drip::Frame& heard, int form,
       receiver::ReadAdvertisingData(heard.address, heard.transport, data, packet);
       break;
     case DIME_WIFI_ELEMENT:
+      // No OUI begins with the element's ID, which is odd, as only a group address is.
+      if (data.size() >= 2 && data[0] == kVendorElement) data = data.subspan(2);
       receiver::ReadVendorElement(heard.address, data, packet);
       break;
     case DIME_WIFI_FRAME:

@@ -13,7 +13,7 @@ constexpr size_t kMaxRadios = 16;
 
 AircraftRecord* AircraftLog::Open(const drip::Det& det, Time time) {
   if (const auto known = records_.find(det); known != records_.end()) return &known->second;
-  if (records_.size() >= policy_.max_proven_senders) return nullptr;
+  if (is_full()) return nullptr;
   due_.insert({time + policy_.close_after, det});
   return &records_[det];
 }

@@ -61,6 +61,7 @@ class AircraftLog {
   // For paging through those that have a position. An empty `after` starts at the beginning.
   std::optional<drip::Det> NextWithPosition(std::optional<drip::Det> after) const;
   const auto& records() const { return records_; }
+  bool is_full() const { return records_.size() >= policy_.max_proven_senders; }
   // The addresses that have become or ceased to be an aircraft's since the last call.
   std::vector<PartitionUpdate::Proof> TakeProofs() { return std::exchange(proofs_, {}); }
   bool has_proofs() const { return !proofs_.empty(); }

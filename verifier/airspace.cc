@@ -1,9 +1,13 @@
 #include "verifier/airspace.h"
 
+#include <absl/container/flat_hash_set.h>
+
 namespace dime::verifier {
 namespace {
 
 constexpr Duration kWakeInterval = 1s;
+// While there is no room for a further aircraft, one that has been silent for this long gives way.
+constexpr Duration kSilenceWhenFull = 1min;
 // The list node and the entries in the indexes.
 constexpr size_t kIndexBytesPerSender = 320;
 
@@ -91,7 +95,16 @@ absl::Status Airspace::Hear(const drip::Frame& frame) {
     ++evicted_;
     Close(unproven_.begin());
   }
+  if (wakeups_.size() > 2 * senders_.size() + 64) DropStaleWakeups();
   return absl::OkStatus();
+}
+
+// An evicted sender leaves its wake-up behind, and while the clock stands still none comes due.
+void Airspace::DropStaleWakeups() {
+  absl::flat_hash_set<drip::Address> seen;
+  std::erase_if(wakeups_, [&](const auto& wakeup) {
+    return !senders_.contains(wakeup.second) || !seen.insert(wakeup.second).second;
+  });
 }
 
 void Airspace::Hear(std::span<const drip::Frame> frames) {
@@ -201,7 +214,8 @@ void Airspace::AdvanceTo(Time now) {
       Close(pool->begin());
     }
   }
-  EndAircraft(now);
+  const Duration sooner = std::max(policy_.close_after - kSilenceWhenFull, Duration());
+  EndAircraft(aircraft_.is_full() ? now + sooner : now);
   for (; !wakeups_.empty() && wakeups_.front().first <= now; wakeups_.pop_front()) {
     const drip::Address address = wakeups_.front().second;
     const auto entry = senders_.find(address);

@@ -128,6 +128,7 @@ class Airspace {
   void NoteAwaited(Sender& sender);
   // Settles the senders that wait for a DET of which something new is known.
   void SettleWaiters();
+  void DropStaleWakeups();
   void Account(Pool::iterator sender);
   void ChoosePool(Pool::iterator sender);
   void Close(Pool::iterator sender);

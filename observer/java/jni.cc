@@ -36,13 +36,14 @@ dime_observer* At(jlong handle) {
   return reinterpret_cast<dime_observer*>(handle);
 }
 
-jbyteArray ToJava(JNIEnv* env, const char* text) {
-  const auto size = static_cast<jsize>(std::strlen(text));
-  jbyteArray array = env->NewByteArray(size);
+jbyteArray ToJava(JNIEnv* env, const void* data, size_t size) {
+  jbyteArray array = env->NewByteArray(static_cast<jsize>(size));
   if (array != nullptr)
-    env->SetByteArrayRegion(array, 0, size, reinterpret_cast<const jbyte*>(text));
+    env->SetByteArrayRegion(array, 0, static_cast<jsize>(size), static_cast<const jbyte*>(data));
   return array;
 }
+
+jbyteArray ToJava(JNIEnv* env, const char* text) { return ToJava(env, text, std::strlen(text)); }
 
 // Runs a function that returns JSON, and puts that into the first element of `out`.
 template <typename Function>
@@ -91,6 +92,15 @@ DIME_NATIVE(jint, addBundle, jlong handle, jbyteArray source, jbyteArray bundle)
   const Bytes name(env, source);
   const Bytes bytes(env, bundle);
   return dime_observer_add_bundle(At(handle), name.data(), bytes.data(), bytes.size());
+}
+
+DIME_NATIVE(jint, getBundle, jlong handle, jbyteArray source, jobjectArray out) {
+  const void* bundle = nullptr;
+  size_t size = 0;
+  const int code = dime_observer_get_bundle(At(handle), Bytes(env, source).data(), &bundle, &size);
+  if (jbyteArray array = code == DIME_OK ? ToJava(env, bundle, size) : nullptr)
+    env->SetObjectArrayElement(out, 0, array);
+  return code;
 }
 
 DIME_NATIVE(jint, setTime, jlong handle, jlong time) {

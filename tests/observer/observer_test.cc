@@ -126,6 +126,9 @@ TEST_F(Library, EveryFormOfPayloadIsRead) {
     for (size_t size = 0; size < data.size(); ++size)
       EXPECT_GE(Hear(form, drip::AsBytes(data).first(size)), DIME_INVALID);
   }
+  const std::string with_header = beacon.substr(beacon.size() - element.size() - 2);
+  EXPECT_EQ(Hear(DIME_WIFI_ELEMENT, drip::AsBytes(with_header), "c20000000019"), DIME_OK);
+  EXPECT_EQ(StateOf("senders/c20000000019"), "VERIFIED");
   EXPECT_EQ(Hear(DIME_ADVERTISING_DATA, Hex("020106"), "c20000000020"), DIME_OK);
   EXPECT_EQ(StateOf("senders/c20000000020"), "");
 }
@@ -161,6 +164,110 @@ TEST_F(Library, AWantedDetIsGivenOnceAMinuteAndItsAnswersCount) {
   EXPECT_EQ(TakeAll(dime_observer_next_lookup).at(0)["links"].size(), 3);
   EXPECT_EQ(dime_observer_add_revocation(observer, det.c_str()), DIME_OK);
   EXPECT_EQ(StateOf(AircraftName()), "UNVERIFIED");
+}
+
+TEST_F(Library, ARevocationOutlastsAWrongClockAndOtherAircraftsListings) {
+  Open(DIME_LEAST_MEMORY);
+  std::vector<drip::Det> listed;
+  for (int i = 0; i < 300; ++i) {
+    address = AddressOf(100 + i);
+    const Credentials other = dime.NewAircraft(random);
+    listed.push_back(other.identity.det);
+    SendInPack(other.chain.back().ToLink());
+    SendPosition(other);
+  }
+  EXPECT_EQ(AddBundle(BundleOf(dime, now, listed)), DIME_OK);
+  EXPECT_EQ(dime_observer_add_revocation(observer, aircraft.identity.det.ToHex().c_str()), DIME_OK);
+  address = AddressOf(1);
+  for (int round = 0; round < 2; ++round) {
+    Fly(aircraft);
+    Play();
+    EXPECT_EQ(StateOf("senders/c20000000001"), "UNVERIFIED");
+    SetTime(now + 25s);
+    SetTime(now);
+  }
+}
+
+TEST_F(Library, ARevokedAnchorVouchesForNobody) {
+  EXPECT_EQ(dime_observer_add_revocation(observer, dime.apex.identity.det.ToHex().c_str()),
+            DIME_OK);
+  Fly(aircraft);
+  Play();
+  EXPECT_EQ(StateOf("senders/c20000000001"), "UNVERIFIABLE");
+}
+
+TEST_F(Library, AListFromTheFutureLiftsNothingAndKeepsNoOtherOut) {
+  EXPECT_EQ(AddBundle(BundleOf(dime, now + 24h)), DIME_INVALID);
+  EXPECT_THAT(Error(), testing::HasSubstr("but the clock here says"));
+  EXPECT_EQ(AddBundle(BundleOf(dime, now, {aircraft.identity.det})), DIME_OK);
+  Fly(aircraft);
+  Play();
+  EXPECT_EQ(StateOf(AircraftName()), "UNVERIFIED");
+}
+
+TEST_F(Library, TheSavedBundleHasAllThatItsSourceHasGiven) {
+  drip::TrustBundle first = BundleOf(dime, now, {aircraft.identity.det});
+  first.status_lists.erase(first.status_lists.begin());
+  drip::TrustBundle second{.links = dime.hda.chain,
+                           .aircraft_links = drip::ToBytes(aircraft.chain.back().bytes())};
+  EXPECT_EQ(AddBundle(first), DIME_OK);
+  EXPECT_EQ(AddBundle(second), DIME_OK) << Error();
+  const void* data = nullptr;
+  size_t size = 0;
+  EXPECT_EQ(dime_observer_get_bundle(observer, "abroad", &data, &size), DIME_NOT_FOUND);
+  ASSERT_EQ(dime_observer_get_bundle(observer, "home", &data, &size), DIME_OK);
+  const std::string saved(static_cast<const char*>(data), size);
+
+  Open(DIME_DEFAULT_MEMORY);
+  EXPECT_EQ(dime_observer_add_bundle(observer, "home", saved.data(), saved.size()), DIME_OK);
+  FlySecond(aircraft);
+  Play();
+  EXPECT_EQ(StateOf(AircraftName()), "UNVERIFIED");
+}
+
+TEST_F(Library, MadeUpDetsTakeOnlyTheirTurnAtLookUps) {
+  std::vector<Credentials> senders(40);
+  std::ranges::generate(senders, [&] { return dime.NewAircraft(random); });
+  std::set<std::string> asked;
+  for (int minute = 0; minute < 2; ++minute, now += 1min) {
+    for (uint32_t i = 0; i < senders.size(); ++i) {
+      address = AddressOf(i);
+      SendPosition(senders[i]);
+    }
+    Play();
+    const std::vector<Json> lookups = TakeAll(dime_observer_next_lookup);
+    EXPECT_EQ(lookups.size(), 30);
+    for (const Json& lookup : lookups) asked.insert(lookup["det"]);
+  }
+  EXPECT_EQ(asked.size(), senders.size());
+}
+
+TEST_F(Library, SilentAircraftGiveWayOnceThereIsNoRoom) {
+  Open(DIME_LEAST_MEMORY);
+  EXPECT_EQ(AddBundle(BundleOf(dime, now)), DIME_OK);
+  for (uint32_t stranger = 2; stranger < 40; ++stranger) {
+    address = AddressOf(stranger);
+    const Credentials own = dime.NewAircraft(random);
+    SendInPack(own.chain.back().ToLink());
+    SendPosition(own);
+  }
+  address = AddressOf(1);
+  now += 61s;
+  Fly(aircraft);
+  Play();
+  EXPECT_EQ(StateOf(AircraftName()), "VERIFIED");
+}
+
+TEST_F(Library, AClockThatStandsStillLetsNothingGrow) {
+  if (kIsSanitized) GTEST_SKIP() << "the sanitizers have a heap of their own";
+  Open(DIME_LEAST_MEMORY);
+  const drip::Message message = LocationAt(now);
+  const auto heap_after = [&](uint32_t from, uint32_t to) {
+    for (uint32_t i = from; i < to; ++i) Hear(DIME_MESSAGE, message, AddressOf(i).ToString());
+    return mallinfo2().uordblks + mallinfo2().hblkhd;
+  };
+  const size_t full = heap_after(0, 10'000);
+  EXPECT_LT(heap_after(10'000, 60'000), full + 200'000);
 }
 
 TEST_F(Library, TheAppsPositionAndItsSightingsCount) {
@@ -243,6 +350,7 @@ TEST_F(Library, BadInputIsNamedAndChangesNothing) {
   expect(Hear(DIME_MESSAGE, Hex("12"), from), DIME_INVALID, "data:");
   expect(Hear(9, message, from), DIME_INVALID, "form:");
   expect(dime_observer_set_anchors(observer, "x y", 3), DIME_INVALID, "line 1:");
+  expect(dime_observer_set_anchors(observer, "# x", 3), DIME_INVALID, "the file holds no anchor");
   expect(dime_observer_set_anchors(observer, nullptr, 3), DIME_INVALID, "the data is NULL");
   expect(dime_observer_add_bundle(observer, "a", huge.data(), huge.size()), DIME_TOO_LARGE,
          "the bundles");

@@ -132,12 +132,18 @@ bool Outranks(const drip::StatusList& list, const drip::StatusList& other) {
 
 absl::StatusOr<Bundle::Update> Bundle::With(drip::ByteView encoded, std::span<const Anchor> anchors,
                                             std::optional<Time> now) const {
+  return With(encoded, anchors, Clock{now, now});
+}
+
+absl::StatusOr<Bundle::Update> Bundle::With(drip::ByteView encoded, std::span<const Anchor> anchors,
+                                            const Clock& clock) const {
   DIME_ASSIGN_OR_RETURN(const drip::TrustBundle given, drip::DecodeTrustBundle(encoded));
   Update update{*this};
   const bool is_whole = !given.certificates.empty() || !given.links.empty();
   if (is_whole || authorities_->keys.empty())
-    DIME_RETURN_IF_ERROR(update.bundle.AddAuthorities(given, anchors, now));
-  DIME_RETURN_IF_ERROR(update.bundle.AddLists(given, now, update.refusal));
+    DIME_RETURN_IF_ERROR(
+        update.bundle.AddAuthorities(given, anchors, clock.drops_what_ended_before));
+  DIME_RETURN_IF_ERROR(update.bundle.AddLists(given, clock.refuses_lists_after, update.refusal));
   if (is_whole && update.refusal.ok()) update.bundle.SetAircraft(given.aircraft_links);
   return update;
 }
@@ -214,6 +220,8 @@ absl::Status Bundle::AddLists(const drip::TrustBundle& given, std::optional<Time
   bool is_of_use = std::ranges::any_of(given.certificates, [&](const drip::Certificate& one) {
     return is_under_anchors(one.fields().subject);
   });
+  is_of_use |= std::ranges::any_of(
+      given.links, [&](const drip::Endorsement& link) { return is_under_anchors(link.child()); });
   for (size_t i = 0; i < given.status_lists.size(); ++i) {
     const std::string number = Cat("status list ", i + 1);
     DIME_ASSIGN_OR_RETURN(const drip::StatusList::Head head,
@@ -278,7 +286,7 @@ void Bundle::CollectVouchers(const drip::Det& det, std::vector<Voucher>& out) co
   }
 }
 
-drip::Bytes Bundle::Encode() const {
+drip::Bytes Bundle::Encode(bool with_aircraft) const {
   drip::TrustBundle bundle;
   for (const auto& [det, vouchers] : authorities_->vouchers) {
     for (const Voucher& voucher : vouchers) {
@@ -287,6 +295,9 @@ drip::Bytes Bundle::Encode() const {
     }
   }
   for (const auto& [issuer, list] : lists()) bundle.status_lists.push_back(list.Encode());
+  if (with_aircraft && aircraft_) {
+    for (const RawLink& link : *aircraft_) drip::Append(bundle.aircraft_links, link);
+  }
   return drip::Encode(bundle);
 }
 

@@ -24,14 +24,21 @@ class Bundle {
  public:
   using Lists = std::map<drip::Det, drip::StatusList>;
   struct Update;
+  // What a reader's clock is believed for.
+  struct Clock {
+    std::optional<Time> refuses_lists_after;  // A list may be dated a few minutes later.
+    std::optional<Time> drops_what_ended_before;
+  };
 
   // Returns this with what `encoded` adds to it. No list is ever dropped for being left out, or
   // replaced by an older one. With `now`, it also drops what has ended and refuses lists from the
   // future.
   absl::StatusOr<Update> With(drip::ByteView encoded, std::span<const Anchor> anchors,
                               std::optional<Time> now = {}) const;
-  // Returns all but the aircraft's Links, as a trust bundle.
-  drip::Bytes Encode() const;
+  absl::StatusOr<Update> With(drip::ByteView encoded, std::span<const Anchor> anchors,
+                              const Clock& clock) const;
+  // Returns this as a trust bundle.
+  drip::Bytes Encode(bool with_aircraft = false) const;
 
   const Lists& lists() const { return *lists_; }
   // Appends the Links and certificates whose subject is `det`.

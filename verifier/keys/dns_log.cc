@@ -3,35 +3,37 @@
 namespace dime::verifier {
 
 DnsLog::Order& DnsLog::OrderOf(const drip::Det& det, Rank rank) {
-  if (rank != Rank::kKept) return rank == Rank::kAnchored ? anchored_ : made_up_;
+  if (rank < Rank::kListed) return rank == Rank::kAnchored ? anchored_ : made_up_;
   const drip::HierarchyId id = det.hierarchy();
-  return kept_[uint32_t{id.raa} << 16 | id.hda];
+  return kept_[{rank, uint32_t{id.raa} << 16 | id.hda}];
 }
 
-void DnsLog::EvictKept() {
-  const auto most = std::ranges::max_element(
-      kept_, {}, [](const auto& group) { return std::pair(group.second.size(), group.first); });
+void DnsLog::EvictKept(Rank rank) {
+  const auto most = std::ranges::max_element(kept_, {}, [&](const auto& group) {
+    return std::tuple(group.first.first == rank, group.second.size(), group.first);
+  });
   entries_.erase(most->second.front());
   most->second.pop_front();
   if (most->second.empty()) kept_.erase(most);
-  --kept_count_;
+  --CountOf(rank);
 }
 
 DnsLog::Entry& DnsLog::Touch(const drip::Det& det, Rank rank) {
   const auto [found, is_new] = entries_.try_emplace(det);
   Entry& entry = found->second;
   if (is_new) entry.place = made_up_.insert(made_up_.end(), det);
-  if (rank == Rank::kAnchored && !entry.facts.denials.empty()) rank = Rank::kKept;
+  if (rank != Rank::kMadeUp && !entry.facts.denials.empty()) rank = Rank::kKept;
   rank = std::max(rank, entry.rank);
-  if (rank == Rank::kKept && entry.rank != Rank::kKept) {
-    if (kept_count_ >= policy_.max_proven_keys) EvictKept();
-    ++kept_count_;
+  if (rank >= Rank::kListed && entry.rank != rank) {
+    if (CountOf(rank) >= policy_.max_proven_keys) EvictKept(rank);
+    ++CountOf(rank);
+    if (entry.rank == Rank::kListed) --CountOf(entry.rank);
   }
   Order& order = OrderOf(det, rank);
   order.splice(order.end(), OrderOf(det, std::exchange(entry.rank, rank)), entry.place);
   const size_t limit =
       policy_.max_unproven_keys + (rank == Rank::kAnchored ? policy_.max_proven_keys : 0);
-  for (; rank != Rank::kKept && order.size() > limit; order.pop_front())
+  for (; rank < Rank::kListed && order.size() > limit; order.pop_front())
     entries_.erase(order.front());
   return entry;
 }
@@ -87,7 +89,7 @@ void DnsLog::AddRegistration(const drip::Det& det, Time time) {
 
 void DnsLog::NoteListing(const drip::Det& det, std::optional<Time> date) {
   if (date) {
-    std::optional<Time>& since = Touch(det, Rank::kKept).facts.listed_since;
+    std::optional<Time>& since = Touch(det, Rank::kListed).facts.listed_since;
     since = std::min(since.value_or(*date), *date);
   } else if (const auto known = entries_.find(det); known != entries_.end()) {
     known->second.facts.listed_since.reset();

@@ -19,7 +19,8 @@ enum class DnsUse : uint8_t {
 // What DNS has said of each DET, and the look-ups that are wanted.
 //
 // Made-up DETs can push out only each other. DETs that an anchor vouches for have a bound of their
-// own, and those among them that a revocation rests on have a third.
+// own. So have those that a list names, and those that a denial rests on, since a denial may be
+// known nowhere else.
 class DnsLog {
  public:
   DnsLog(const Policy& policy, DnsUse use) : policy_(policy), use_(use) {}
@@ -50,7 +51,7 @@ class DnsLog {
  private:
   friend class Snapshot;
 
-  enum class Rank : uint8_t { kMadeUp, kAnchored, kKept };
+  enum class Rank : uint8_t { kMadeUp, kAnchored, kListed, kKept };
   using Order = std::list<drip::Det>;  // Least recently touched first.
   struct Entry {
     DnsFacts facts;
@@ -66,16 +67,18 @@ class DnsLog {
   // Returns the entry, at this rank or a higher one. It may evict others.
   Entry& Touch(const drip::Det& det, Rank rank);
   Order& OrderOf(const drip::Det& det, Rank rank);
-  void EvictKept();
+  size_t& CountOf(Rank rank) { return kept_counts_[rank == Rank::kKept ? 1 : 0]; }
+  void EvictKept(Rank rank);
 
   const Policy& policy_;
   const DnsUse use_;
   absl::node_hash_map<drip::Det, Entry> entries_;
   Order made_up_;
   Order anchored_;
-  // By RAA and HDA. The one with the most gives way, so that no authority can push out another's.
-  absl::node_hash_map<uint32_t, Order> kept_;
-  size_t kept_count_ = 0;
+  // The two highest ranks, each by RAA and HDA. The authority with the most gives way, so that none
+  // can push out another's.
+  absl::node_hash_map<std::pair<Rank, uint32_t>, Order> kept_;
+  std::array<size_t, 2> kept_counts_{};
   std::vector<DnsRequest> requests_;
 };
 

@@ -106,7 +106,7 @@ void Snapshot::Members(C& codec, VoucherPool& pool) {
 
 template <typename C>
 void Snapshot::Members(C& codec, DnsLog& dns) {
-  [[maybe_unused]] auto& [policy, use, entries, made_up, anchored, kept, kept_count, requests] =
+  [[maybe_unused]] auto& [policy, use, entries, made_up, anchored, kept, kept_counts, requests] =
       dns;
   std::vector<drip::Det> dets(made_up.begin(), made_up.end());
   dets.insert(dets.end(), anchored.begin(), anchored.end());

@@ -73,8 +73,20 @@ function bytesOrHexOf(field, value) {
 /** @type {(field: string, value: unknown) => Uint8Array} */
 const bytesOrTextOf = (field, value) => (typeof value === "string" ? encoder.encode(value) : bytesOf(field, value));
 
-/** @type {(text: string) => Uint8Array} */
-const fromBase64 = (text) => Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
+/**
+ * @param {string} field
+ * @param {string} text
+ */
+function fromBase64(field, text) {
+  try {
+    return Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
+  } catch {
+    return refuse(field, "not base64");
+  }
+}
+
+/** @type {(value: unknown) => value is {}} */
+const isSet = (value) => value !== undefined && value !== null;
 
 /**
  * WebAssembly would take a missing number for NaN or 0, and a fraction for a whole number.
@@ -92,9 +104,12 @@ function microsecondsOf(time) {
   // JavaScript would take a time without an offset for local time, and drop its microseconds.
   const parts = typeof time === "string" && /^(\d{4}-\d\d-\d\d[T ][\d:]{8})(\.\d+)?(Z|[+-]\d\d:?\d\d)$/i.exec(time);
   const milliseconds = parts ? Date.parse(parts[1] + parts[3]) + 1000 * Number(parts[2] ?? 0) : time?.valueOf();
-  if (typeof milliseconds === "number" && milliseconds > 0 && milliseconds < 1e15)
+  // It would also take 31 February for a day in March.
+  const day = parts && parts[1].slice(0, 10);
+  if (day && new Date(day).toJSON()?.startsWith(day) !== true) return refuse("time", `there is no day ${day}`);
+  if (typeof milliseconds === "number" && milliseconds >= Date.UTC(2019, 0) && milliseconds < Date.UTC(10000, 0))
     return BigInt(Math.round(milliseconds * 1000));
-  return refuse("time", "not a Date, a time in RFC 3339, or milliseconds since 1970");
+  return refuse("time", "not a Date, a time in RFC 3339, or milliseconds since 1970, from 2019 on");
 }
 
 /**
@@ -137,6 +152,7 @@ export class Observer {
 
   /** @param {string[]} dets The registries whose aircraft are Trusted rather than Verified. */
   setTrusted(dets) {
+    if (!Array.isArray(dets)) refuse("dets", "not an array");
     this.#call("set_trusted", () => this.#bytes(encoder.encode(dets.join("\n"))));
   }
 
@@ -146,6 +162,21 @@ export class Observer {
    */
   addBundle(source, bundle) {
     this.#call("add_bundle", () => [this.#text("source", source), ...this.#bytes(bytesOf("bundle", bundle))]);
+  }
+
+  /**
+   * @param {string} source
+   * @returns {Uint8Array<ArrayBuffer>} All that its bundles have given, as one bundle to store for the next start.
+   */
+  getBundle(source) {
+    let out = 0;
+    const read = () => {
+      const view = new DataView(this.#core.HEAPU8.buffer);
+      const start = view.getUint32(out, true);
+      return this.#core.HEAPU8.slice(start, start + view.getUint32(out + 4, true));
+    };
+    const makeArguments = () => [this.#text("source", source), (out = this.#bytes(new Uint8Array(8))[0]), out + 4];
+    return /** @type {Uint8Array<ArrayBuffer>} */ (this.#call("get_bundle", makeArguments, read));
   }
 
   /** @param {Time} time Set it before the first frame, and then at least once a second. */
@@ -160,6 +191,7 @@ export class Observer {
 
   /** @param {Frame} frame */
   hear(frame) {
+    if (!isSet(frame)) refuse("frame", "missing");
     this.#call("hear", () => [
       this.#reception(frame),
       indexIn("form", FORMS, frame.form),
@@ -175,7 +207,7 @@ export class Observer {
   addSighting(name, { latitude, longitude, radius_m: radius, time }) {
     this.#call("add_sighting", () => [
       this.#text("name", name),
-      time === undefined ? 0n : microsecondsOf(time),
+      isSet(time) ? microsecondsOf(time) : 0n,
       numberOf("latitude", latitude),
       numberOf("longitude", longitude),
       numberOf("radius_m", radius),
@@ -251,7 +283,7 @@ export class Observer {
   /** @param {v1.ValidateChainResponse} answer It can revoke, so it must be from a verifier that you trust. */
   addAnswer({ chain, dns }) {
     for (const step of chain?.steps ?? []) if (step.revocation === "REVOCATION_REVOKED") this.addRevocation(step.det);
-    for (const endorsement of dns?.endorsements ?? []) this.addEndorsement(fromBase64(endorsement));
+    for (const endorsement of dns?.endorsements ?? []) this.addEndorsement(fromBase64("dns.endorsements", endorsement));
     if (dns?.certificate_pem) this.addCertificate(dns.certificate_pem);
   }
 
@@ -299,10 +331,9 @@ export class Observer {
   /** @param {Frame} frame */
   #reception(frame) {
     const { counter, rssi_dbm: rssi, receiver_position: position, time } = frame;
-    const isSet = (/** @type {unknown} */ value) => value !== undefined && value !== null;
     const flags = [isSet(counter), isSet(rssi), isSet(position), frame.time_is_guess, frame.may_be_repacked];
     const view = new DataView(new ArrayBuffer(RECEPTION_SIZE));
-    view.setBigInt64(0, time === undefined ? 0n : microsecondsOf(time), true);
+    view.setBigInt64(0, isSet(time) ? microsecondsOf(time) : 0n, true);
     view.setFloat64(8, position ? numberOf("latitude", position.latitude) : 0, true);
     view.setFloat64(16, position ? numberOf("longitude", position.longitude) : 0, true);
     [

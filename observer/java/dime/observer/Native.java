@@ -22,6 +22,8 @@ final class Native {
 
   static native int addBundle(long handle, byte[] source, byte[] bundle);
 
+  static native int getBundle(long handle, byte[] source, byte[][] bundle);
+
   static native int setTime(long handle, long time);
 
   static native int setPosition(long handle, double latitude, double longitude);

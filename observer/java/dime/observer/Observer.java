@@ -63,6 +63,13 @@ public final class Observer implements AutoCloseable {
     check(Native.addBundle(handle(), textOf(source), Objects.requireNonNull(bundle)));
   }
 
+  /** Returns all that a source's bundles have given, as one bundle to store for the next start. */
+  public synchronized byte[] getBundle(String source) {
+    byte[][] bundle = new byte[1][];
+    check(Native.getBundle(handle(), textOf(source), bundle));
+    return bundle[0];
+  }
+
   public synchronized void setTime(Instant time) {
     check(Native.setTime(handle(), microsecondsOf(Objects.requireNonNull(time))));
   }
