@@ -4,6 +4,7 @@ import os
 import shutil
 import time
 import unittest
+import urllib.request
 
 from selenium import webdriver
 from selenium.webdriver.firefox.service import Service
@@ -167,6 +168,10 @@ class OfflinePage(unittest.TestCase):
         country.save_bundle(stack.folder / "old.bundle")
         country.dime("revoke", revoked, "--yes")
         country.save_bundle(stack.folder / "new.bundle")
+        with urllib.request.urlopen(country.bundle_url) as answer:
+            since = answer.headers["Dime-Bundle-Version"]
+        with urllib.request.urlopen(f"{country.bundle_url}?since={since}") as answer:
+            (stack.folder / "part.bundle").write_bytes(answer.read())
         self.choose("#anchors", country.anchors)
         browser.wait_for("#kept", "no bundle")
         self.choose("#bundle", stack.folder / "new.bundle")
@@ -182,6 +187,14 @@ class OfflinePage(unittest.TestCase):
         browser.wait_for("#kept", "new.bundle")
         self.choose("#bundle", stack.folder / "old.bundle")
         browser.wait_for("#problem", "older")
+        # Neither other anchors for a while nor a bundle without the list loses the revocation.
+        stack.trust_recorded_anchor()
+        self.choose("#anchors", stack.anchors)
+        browser.wait_for("#kept", "no bundle")
+        self.choose("#anchors", country.anchors)
+        browser.wait_for("#kept", "new.bundle")
+        self.choose("#bundle", stack.folder / "part.bundle")
+        browser.wait_for("#kept", "part.bundle")
         recording = stack.folder / "flights.jsonl"
         recording.write_text("\r\n".join(["# From Windows", "{", *map(json.dumps, lines)]),
                              "utf-16")

@@ -1,11 +1,12 @@
 // An observer that needs no network. It judges on the device, and draws with the map's own modules.
 import { byId, counted, element, inputById, messageOf, reconcile } from "../common/dom.js";
+import { createObserver } from "../dime-observer/index.js";
 import { lookOf, symbolOf } from "../map/states.js";
 import { TrafficLayer } from "../map/traffic-layer.js";
 import { Traffic } from "../map/traffic.js";
 import { playFile } from "./recording.js";
 import { framesFrom } from "./serial.js";
-import { keep, load, newObserver } from "./trust.js";
+import { applyKept, keep } from "./trust.js";
 
 /** @typedef {import("../dime-observer/index.js").Observer} Observer */
 
@@ -60,6 +61,12 @@ async function attempt(subject, work) {
   }
 }
 
+async function newObserver() {
+  const observer = await createObserver();
+  await applyKept(observer);
+  return observer;
+}
+
 /** @param {File} file */
 async function showRecording(file) {
   const observer = await newObserver();
@@ -108,10 +115,10 @@ async function listen(serial) {
 }
 
 async function showKept() {
-  const [anchors, bundle] = [await load("anchors"), await load("bundle")];
+  const { anchors, bundle } = await applyKept(await createObserver());
   byId("kept").textContent = !anchors
     ? "With no anchors, nothing can be Verified."
-    : `Kept on this device: ${anchors.name}, and ${bundle?.name ?? "no bundle, so no revocation is known"}.`;
+    : `Kept on this device: ${anchors}, and ${bundle ?? "no bundle, so no revocation is known"}.`;
 }
 
 /**
@@ -119,6 +126,7 @@ async function showKept() {
  * @param {(file: File) => Promise<void>} take
  */
 function onFile(id, take) {
+  byId(`choose-${id}`).addEventListener("click", () => inputById(id).click());
   inputById(id).addEventListener("change", () => {
     const [file] = inputById(id).files ?? [];
     inputById(id).value = "";
@@ -128,11 +136,13 @@ function onFile(id, take) {
 
 for (const kind of /** @type {const} */ (["anchors", "bundle"])) {
   onFile(kind, async (file) => {
-    await keep(kind, file);
-    await showKept();
-    if (recording) return showRecording(recording);
-    const content = await file.arrayBuffer();
-    kind === "anchors" ? shown?.observer.setAnchors(content) : shown?.observer.addBundle("registry", content);
+    try {
+      await keep(kind, file);
+    } finally {
+      await showKept();
+      if (recording) await showRecording(recording);
+      else if (shown) await applyKept(shown.observer);
+    }
   });
 }
 onFile("frames", showRecording);

@@ -35,6 +35,7 @@ export async function playFile(file, observer) {
     .forEach((text, index) =>
       attempt(index + 1, () => {
         if (/^\s*(#|$)/.test(text)) return;
+        if (!/^\s*\{/.test(text)) throw new Error("it is not a JSON object");
         const line = JSON.parse(text);
         lines.push({ number: index + 1, line, time: 1000 * line.time || Date.parse(line.time) || 0 });
       }),
