@@ -1,7 +1,5 @@
 #include "services/verifier/history/late_uploads.h"
 
-#include <absl/container/flat_hash_set.h>
-
 #include "base/log.h"
 #include "base/pause.h"
 #include "drip/hash.h"
@@ -39,19 +37,17 @@ absl::StatusOr<std::vector<v1::Observation>> FindFlight(const Store& store,
 absl::StatusOr<std::vector<drip::Record>> ReadFlight(const Store& store, const std::string& tenant,
                                                      std::span<const ObservationId> ids) {
   std::vector<drip::Record> records;
-  absl::flat_hash_set<uint64_t> seen;
+  RepeatFilter repeats;
   const auto add = [&](const auto& items) {
     for (const auto& item : items) {
-      auto record = wire::FromProto(item);
-      // A receiver uploads a batch again if its acknowledgement was lost.
-      if (record.ok() &&
-          seen.insert(verifier::DigestOf(drip::AsBytes(item.SerializeAsString()))).second)
+      if (auto record = wire::FromProto(item); record.ok())
         records.emplace_back(*std::move(record));
     }
   };
   for (const ObservationId& id : ids) {
     const absl::Status status =
-        store.Export(tenant, id, [&](const v1::ExportObservationResponse& part) {
+        store.Export(tenant, id, [&](const v1::ExportObservationResponse& given) {
+          const v1::ExportObservationResponse part = repeats.Pass(given);
           add(part.facts());
           add(part.frames());
           return records.size() > wire::kMaxRecordingRecords ? absl::OutOfRangeError("")
@@ -69,7 +65,9 @@ absl::StatusOr<std::vector<drip::Record>> ReadFlight(const Store& store, const s
 bool IsWorse(const verifier::Verdict& whole, const v1::Observation& part) {
   const verifier::TrustState before = wire::KnownState(part.sender().state());
   return (verifier::IsBlamed(whole.state) && !verifier::IsBlamed(before)) ||
-         (part.sender().det_proven() && !whole.det_proven);
+         (verifier::IsVerifiedOrTrusted(before) && !verifier::IsVerifiedOrTrusted(whole.state)) ||
+         (part.sender().det_proven() &&
+          (!whole.det_proven || whole.det->ToString() != part.sender().det()));
 }
 
 // Returns the flight's entry, which holds only its verdict and the facts behind that. It has no
@@ -93,6 +91,25 @@ Entry JudgeFlight(std::span<const drip::Record> records, std::span<const v1::Obs
   return flight;
 }
 
+// Returns whether the observations were fit to be joined.
+absl::StatusOr<bool> TryJoining(const Store& store, const std::string& tenant,
+                                std::span<const v1::Observation> members,
+                                const verifier::Setup& setup) {
+  std::vector<ObservationId> ids;
+  std::ranges::transform(members, std::back_inserter(ids), IdOf);
+  std::ranges::sort(ids);
+  DIME_ASSIGN_OR_RETURN(const std::vector<drip::Record> records, ReadFlight(store, tenant, ids));
+  Entry flight = JudgeFlight(records, members, setup);
+  if (!flight.closing) return false;
+  // Every replica that joins the same observations gives their flight the same ID.
+  drip::Bytes joined;
+  for (const ObservationId& member : ids) drip::Append(joined, member);
+  flight.tenant = tenant;
+  flight.id = drip::ByteReader(drip::Sha256(joined)).Array<sizeof(ObservationId)>();
+  DIME_RETURN_IF_ERROR(store.Join(flight, ids));
+  return true;
+}
+
 }  // namespace
 
 bool IsPartOf(const v1::Observation& part, const v1::Observation& flight) {
@@ -103,22 +120,21 @@ bool IsPartOf(const v1::Observation& part, const v1::Observation& flight) {
 absl::Status JoinLateUpload(const Store& store, const std::string& tenant, const ObservationId& id,
                             const verifier::Setup& setup) {
   DIME_ASSIGN_OR_RETURN(const v1::Observation start, store.Get(tenant, id));
-  DIME_ASSIGN_OR_RETURN(const std::vector<v1::Observation> members,
+  DIME_ASSIGN_OR_RETURN(std::vector<v1::Observation> members,
                         FindFlight(store, tenant, start, setup.policy.close_after));
   if (members.size() < 2) return absl::OkStatus();
-  std::vector<ObservationId> ids;
-  std::ranges::transform(members, std::back_inserter(ids), IdOf);
-  std::ranges::sort(ids);
-  if (ids.size() > kMaxJoinedObservations) return store.LeaveApart(tenant, {&id, 1});
-  DIME_ASSIGN_OR_RETURN(const std::vector<drip::Record> records, ReadFlight(store, tenant, ids));
-  Entry flight = JudgeFlight(records, members, setup);
-  if (!flight.closing) return store.LeaveApart(tenant, ids);
-  // Every replica that joins the same observations gives their flight the same ID.
-  drip::Bytes joined;
-  for (const ObservationId& member : ids) drip::Append(joined, member);
-  flight.tenant = tenant;
-  flight.id = drip::ByteReader(drip::Sha256(joined)).Array<sizeof(ObservationId)>();
-  return store.Join(flight, ids);
+  // The joined flight counts as an upload, so it takes in the rest in later rounds.
+  members.resize(std::min(members.size(), kMaxJoinedObservations));
+  DIME_ASSIGN_OR_RETURN(bool is_joined, TryJoining(store, tenant, members, setup));
+  // One part that spoils the whole must not keep the others from each other.
+  const auto is_unlike = [&](const v1::Observation& one) {
+    return one.sender().state() != start.sender().state() ||
+           one.sender().det() != start.sender().det();
+  };
+  if (!is_joined && std::erase_if(members, is_unlike) > 0 && members.size() > 1) {
+    DIME_ASSIGN_OR_RETURN(is_joined, TryJoining(store, tenant, members, setup));
+  }
+  return is_joined ? absl::OkStatus() : store.LeaveApart(tenant, id);
 }
 
 void KeepJoiningLateUploads(const Store& store, Duration close_after,

@@ -6,6 +6,7 @@
 
 #include "database/health.h"
 #include "database/migrate.h"
+#include "verifier/support/digest.h"
 #include "wire/verdicts.h"
 
 namespace dime {
@@ -131,6 +132,18 @@ absl::StatusOr<drip::Bytes> Store::LoadBundle(const std::string& source) const {
   DIME_ASSIGN_OR_RETURN(
       Rows rows, Read("SELECT content FROM history.trust_bundles WHERE source = $1", {source}));
   return rows.empty() ? drip::Bytes() : rows[0].Bytes();
+}
+
+v1::ExportObservationResponse RepeatFilter::Pass(v1::ExportObservationResponse part) {
+  const auto filter = [&](auto& items) {
+    const auto is_repeat = [&](const auto& item) {
+      return !seen_.insert(verifier::DigestOf(drip::AsBytes(item.SerializeAsString()))).second;
+    };
+    items.erase(std::remove_if(items.begin(), items.end(), is_repeat), items.end());
+  };
+  filter(*part.mutable_facts());
+  filter(*part.mutable_frames());
+  return part;
 }
 
 absl::StatusOr<ObservationId> ParseObservationId(std::string_view hex) {
@@ -293,16 +306,22 @@ absl::StatusOr<std::vector<v1::Observation>> Store::List(const std::string& tena
     states.emplace_back(static_cast<int>(wire::ToProto(state)));
   const verifier::Area area = filter.area.value_or(verifier::Area{});
   const Cursor cursor = after.value_or(Cursor{kLatestTime});
-  // The text differs with what is set, so that each prepared plan can use its index.
-  const std::string sql =
-      Cat("SELECT observation, id, create_time FROM history.observations WHERE tenant = $1 AND "
-          "create_time >= $2 AND flight_id IS NULL "
-          "AND (last_seen_time, id) < ($3, $4) AND last_seen_time >= $5 AND first_seen_time <= $6 "
-          "AND (cardinality($7::int[]) = 0 OR state = ANY($7)) AND ",
-          filter.det ? "det = $8" : "$8::bytea IS NULL", " AND ",
-          query.address ? "address = $9" : "$9::text IS NULL", " AND ($10::float8 IS NULL OR ",
-          InArea("latitude", "longitude"), " OR ", InArea("claimed_latitude", "claimed_longitude"),
-          ") ORDER BY last_seen_time DESC, id DESC LIMIT $14");
+  const std::string in_area =
+      Cat(InArea("latitude", "longitude"), " OR ", InArea("claimed_latitude", "claimed_longitude"));
+  // The text differs with what is set, so that each prepared plan can use its index. A flight is
+  // also found by whatever found one of its parts.
+  const std::string sql = Cat(
+      "SELECT observation, id, create_time FROM history.observations o WHERE tenant = $1 AND "
+      "create_time >= $2 AND flight_id IS NULL "
+      "AND (last_seen_time, id) < ($3, $4) AND last_seen_time >= $5 AND first_seen_time <= $6 "
+      "AND (cardinality($7::int[]) = 0 OR state = ANY($7)) AND ",
+      filter.det ? "id IN (SELECT coalesce(flight_id, id) FROM history.observations WHERE tenant = "
+                   "$1 AND det = $8)"
+                 : "$8::bytea IS NULL",
+      " AND ", query.address ? "address = $9" : "$9::text IS NULL", " AND ($10::float8 IS NULL OR ",
+      in_area,
+      " OR EXISTS (SELECT FROM history.observations WHERE tenant = $1 AND flight_id = o.id AND (",
+      in_area, "))) ORDER BY last_seen_time DESC, id DESC LIMIT $14");
   DIME_ASSIGN_OR_RETURN(
       Rows rows,
       Read(sql, {tenant, Cutoff(), cursor.last_seen, cursor.id, query.start.value_or(kEarliestTime),
@@ -328,14 +347,18 @@ absl::Status Store::Export(
       Rows members,
       Read("WITH flight AS (SELECT coalesce(flight_id, id) AS id FROM history.observations WHERE "
            "tenant = $1 AND id = $2) SELECT id FROM history.observations WHERE tenant = $1 AND (id "
-           "= "
-           "(SELECT id FROM flight) OR flight_id = (SELECT id FROM flight)) ORDER BY "
+           "= (SELECT id FROM flight) OR flight_id = (SELECT id FROM flight)) ORDER BY "
            "first_seen_time, id",
            {tenant, IdOf(flight)}));
+  RepeatFilter repeats;
+  const std::function without_repeats = [&](const v1::ExportObservationResponse& part) {
+    return take(repeats.Pass(part));
+  };
   for (database::Row& member : members) {
     DIME_ASSIGN_OR_RETURN(const ObservationId member_id,
                           drip::ToArray<sizeof(ObservationId)>(member.Bytes()));
-    DIME_RETURN_IF_ERROR(ExportParts(tenant, member_id, take));
+    DIME_RETURN_IF_ERROR(
+        ExportParts(tenant, member_id, members.size() > 1 ? without_repeats : take));
   }
   // It may have been purged meanwhile, and a short export must not pass for a whole one.
   return Get(tenant, id).status();

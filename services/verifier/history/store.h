@@ -1,5 +1,7 @@
 #pragma once
 
+#include <absl/container/flat_hash_set.h>
+
 #include <atomic>
 
 #include "base/server_clock.h"
@@ -43,6 +45,16 @@ struct Cursor {
   ObservationId id{};
 };
 
+// Lets each frame and fact through once. The parts of a flight may overlap, since a receiver
+// uploads a batch again if its acknowledgement was lost.
+class RepeatFilter {
+ public:
+  v1::ExportObservationResponse Pass(v1::ExportObservationResponse part);
+
+ private:
+  absl::flat_hash_set<uint64_t> seen_;
+};
+
 class Store {
  public:
   // `database` and `clock` must outlive this.
@@ -79,8 +91,8 @@ class Store {
   // Stores `flight`, which is then listed in place of `members`. It changes nothing if one of
   // those has been joined or deleted meanwhile.
   absl::Status Join(const Entry& flight, std::span<const ObservationId> members) const;
-  // Takes these off the list of late uploads.
-  absl::Status LeaveApart(const std::string& tenant, std::span<const ObservationId> ids) const;
+  // Takes it off the list of late uploads.
+  absl::Status LeaveApart(const std::string& tenant, const ObservationId& id) const;
 
   // Keeps a trust bundle, unless another replica has kept a later one of this source.
   absl::Status SaveBundle(const std::string& source, Time date, drip::ByteView content) const;

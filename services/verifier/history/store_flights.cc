@@ -48,13 +48,11 @@ absl::Status Store::Join(const Entry& flight, std::span<const ObservationId> mem
   });
 }
 
-absl::Status Store::LeaveApart(const std::string& tenant,
-                               std::span<const ObservationId> ids) const {
+absl::Status Store::LeaveApart(const std::string& tenant, const ObservationId& id) const {
   return database_.Write([&](database::Transaction& transaction) {
     return transaction.Execute(
-        "UPDATE history.observations SET is_late = false WHERE tenant = $1 AND id = "
-        "ANY($2::bytea[]) AND is_late",
-        {tenant, ArrayOfIds(ids)});
+        "UPDATE history.observations SET is_late = false WHERE tenant = $1 AND id = $2",
+        {tenant, id});
   });
 }
 
