@@ -32,4 +32,23 @@ absl::Status AppShares::SpendFrames(const Caller& caller, int count) {
       Cat("an app may send ", kMaxFramesOfApp, " frames a second; try again shortly"));
 }
 
+absl::Status AppShares::NoteSender(const Caller& caller, drip::Address address) {
+  constexpr size_t kMaxSenders = 500;
+  constexpr Duration kSenderLife = 5min;
+  const Time now = clock_.Now();
+  const MutexLock lock(mutex_);
+  if (now - senders_pruned_ >= 10s) {
+    senders_pruned_ = now;
+    for (auto& [app, heard] : senders_)
+      absl::erase_if(heard, [&](const auto& one) { return now - one.second >= kSenderLife; });
+    std::erase_if(senders_, [](const auto& app) { return app.second.empty(); });
+  }
+  auto& heard = senders_[caller.name];
+  if (heard.size() == kMaxSenders && !heard.contains(address))
+    return Invalid("address: an app may send ", kMaxSenders, " addresses in ",
+                   FormatDuration(kSenderLife));
+  heard[address] = now;
+  return absl::OkStatus();
+}
+
 }  // namespace dime::services

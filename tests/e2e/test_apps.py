@@ -130,7 +130,7 @@ class Apps(unittest.TestCase):
         send(self.bob, [1])
         self.assertEqual(listed(self.site), [(n, n % 2 == 1) for n in range(20)
                                              if n % 2 == 0 or n % 3 == 0 or n == 1])
-        self.assertEqual(listed(self.ann), [(n, n % 2 == 1) for n in range(0, 20, 3)])
+        self.assertEqual(listed(self.ann), [(n, True) for n in range(0, 20, 3)])
         for unheard in ("c2ff00000001", "c2ff00000002"):
             self.assertRegex(self.ann.refusal(f"senders/{unheard}"), "^404 ")
         for path in ("observations", "targets", "aircraft", "receivers", "senders:watch"):
@@ -140,8 +140,51 @@ class Apps(unittest.TestCase):
         exported = self.bob.download("senders:export?format=csv", verb="GET")[1].decode()
         self.assertEqual(exported.count("c2:ff:00:00:00:"), exported.count("c2:ff:00:00:00:01"))
 
+    def test_a_plain_frame_at_a_fixed_receiver_hides_no_aircraft_that_an_app_hears(self):
+        frames = self.flight()
+        self.ann.call("frames:send", batch_of(frames[:-4]))
+        self.site.call("frames:send", batch_of([plain_frame(1, location(1, 2), address=HONEST)]))
+        expected = {"aircraft": ("VERIFIED", True), "senders": ("NONE", False)}
+        eventually(lambda: self.targets() == expected)
+        self.ann.call("frames:send", batch_of(frames[-4:]))
+        newest = self.site.call("aircraft")["aircraft"][0]["authenticated_location"]["time"]
+        eventually(lambda: newest in json.dumps(self.site.call("targets")))
+        self.assertNotIn("everything", self.site.call("targets")["targets"][0]["receivers"])
+
+    def test_apps_do_not_move_an_aircraft_that_fixed_receivers_hear(self):
+        frames = self.flight()
+        self.site.call("frames:send", batch_of(frames[:-6]))
+        [before] = self.site.call("aircraft")["aircraft"]
+        self.ann.call("frames:send", batch_of(f | {"address": "c2ff00000009"} for f in frames))
+        self.assertEqual(self.site.call("aircraft")["aircraft"], [before])
+
+    def test_an_app_gets_the_fixed_verdict_but_nothing_that_was_heard_before(self):
+        self.site.call("frames:send", batch_of(self.flight()))
+        own = plain_frame(1, location(1, 2), address=HONEST)
+        [sender] = self.ann.call("frames:send", batch_of([own], view="SENDER_VIEW_FULL"))["senders"]
+        self.assertEqual((sender["state"], sender["only_apps"], sender["frames"], sender["track"]),
+                         ("TRUST_STATE_VERIFIED", False, 1, []))
+        self.assertIn("operator_position", json.dumps(self.site.call(f"senders/{HONEST}")))
+        self.assertNotIn("operator_position", json.dumps(sender))
+
+    def test_an_observers_sighting_counts_for_what_only_apps_hear(self):
+        self.ann.call("frames:send", batch_of(self.flight()))
+        [aircraft] = self.site.call("aircraft")["aircraft"]
+        for name in (aircraft["name"], f"senders/{HONEST}"):
+            seen = self.site.call(f"{name}:reportSighting",
+                                  {"sighting": {"position": FAR, "radius_m": 10}})
+            self.assertEqual([one["outcome"] for one in seen["sightings"]],
+                             ["SIGHTING_OUTCOME_CONTRADICTS"])
+            self.assertNotEqual(seen["state"], "TRUST_STATE_VERIFIED")
+
+    def test_an_app_has_only_so_many_senders(self):
+        answer = self.ann.call("frames:send", batch_of(
+            [plain_frame(n, location(1, 2)) for n in [*range(501), 0]], include_senders=False))
+        self.assertEqual(answer["accepted_count"], 501)
+        self.assertIn("address: an app may send 500", answer["problems"][0]["cause"])
+
     def test_one_app_uses_up_only_its_own_share(self):
-        flood = batch_of([plain_frame(n, location(1, 2)) for n in range(1000)])
+        flood = batch_of([plain_frame(n % 100, location(1, 2)) for n in range(1000)])
         eventually(lambda: "429 an app may send 500" in self.ann.refusal("frames:send", flood))
         client = Client(self, "VerifierService", self.stack.env["DIME_VERIFIER"],
                         self.tokens["ann"])
@@ -243,6 +286,12 @@ class LateUploads(unittest.TestCase):
         self.assertEqual((states_of(judged), judged["earlier_observations"]),
                          ({HONEST: "VERIFIED"}, []))
         self.assertEqual(judged["senders"][0]["last_seen_time"], last["sender"]["last_seen_time"])
+        self.assertEqual(judged["senders"][0]["frames"], len(frames))
+        at = first["sender"]["authenticated_location"]
+        area = "&".join(f"filter.area.{side}={at[axis] + step}" for side, axis, step in (
+            ("south", "latitude", -1e-6), ("north", "latitude", 1e-6),
+            ("west", "longitude", -1e-6), ("east", "longitude", 1e-6)))
+        self.assertEqual(self.api.call(f"observations?{area}")["observations"], [flight])
 
     def test_an_upload_joins_a_flight_that_was_still_in_the_air(self):
         self.start("--set", "close_after=20s")
@@ -260,9 +309,30 @@ class LateUploads(unittest.TestCase):
         self.start()
         frames = self.stack.record(*ONE, seconds=200, start=int(time.time()) - 1000)
         [flight] = self.upload(frames[:40])["observations"]
+        good = [dict(frame) for frame in frames]
         for frame in frames:
             heard = datetime.datetime.fromisoformat(frame["time"])
             frame["time"] = (heard + datetime.timedelta(seconds=40)).isoformat()
         self.upload(frames[200:])
         self.assertIn(flight, self.stored())
         self.assertEqual(json.dumps(self.stored()).count("TRUST_STATE_UNVERIFIED"), 1)
+        # The good parts still join each other.
+        self.upload(good[40:60])
+        self.assertEqual(sorted(one["sender"]["frames"] for one in self.stored()),
+                         [60, len(frames) - 200])
+
+    def test_late_unsigned_frames_leave_a_flight_verified(self):
+        self.start()
+        start = int(time.time()) - 1000
+        [flight] = self.upload(self.stack.record(*ONE, start=start))["observations"]
+        later = datetime.datetime.fromtimestamp(start + 60, datetime.UTC).isoformat()
+        self.upload([plain_frame(1, location(47.1, 8.2 + n / 1e5), address=HONEST, time=later,
+                                 transport="bt5") for n in range(5)])
+        self.assertIn(flight, self.stored())
+
+    def test_any_number_of_parts_end_as_one_flight(self):
+        self.start()
+        frames = self.stack.record(*ONE, seconds=70, start=int(time.time()) - 1000)[:120]
+        for frame in frames:
+            self.upload([frame], include_observations=False)
+        eventually(lambda: [one["sender"]["frames"] for one in self.stored()] == [len(frames)])

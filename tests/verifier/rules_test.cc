@@ -509,7 +509,8 @@ TEST_F(Rules, AircraftThatAppsHaveHeard) {
   for (Case one : std::vector<Case>{
            {"15.2", {part(2, 5s, true), claim}, TrustState::kVerified, 5s, true},
            {"15.2", {part(2, 5s, true, true)}, TrustState::kUnverified, 5s, true},
-           {"15.3", {part(1, 0s, false), part(2, 5s, true)}, TrustState::kVerified, 5s, false},
+           {"15.3", {part(1, 0s, false), part(2, 5s, true)}, TrustState::kVerified, 0s, false},
+           {"15.3", {part(1, 0s, false), part(2, 40s, true)}, TrustState::kVerified, 40s, false},
            {"15.3",
             {part(1, 0s, false), part(2, 5s, true, true)},
             TrustState::kVerified,
@@ -538,7 +539,7 @@ TEST_F(Rules, WhatAnAppIsShown) {
   const verifier::Verdict of_apps{.state = TrustState::kVerified, .receivers = {"a", "b"}};
   verifier::Verdict fixed{.state = TrustState::kPartial, .rssi_dbm = -40, .receivers = {"north"}};
   EXPECT_EQ(verifier::VerdictForApp("a", of_apps, fixed).state, TrustState::kVerified);
-  EXPECT_FALSE(verifier::VerdictForApp("a", of_apps, fixed).only_apps);
+  EXPECT_TRUE(verifier::VerdictForApp("a", of_apps, fixed).only_apps);
   fixed.state = TrustState::kUnverified;
   fixed.findings.Add({Reason::kOutOfRange, 1, now, 60'000, "north"});
   const verifier::Verdict shown = verifier::VerdictForApp("a", of_apps, fixed);

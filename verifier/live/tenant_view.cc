@@ -13,8 +13,8 @@ std::optional<T> EarlierOf(const std::optional<T>& a, const std::optional<T>& b)
 
 }  // namespace
 
-Verdict TenantView::ForApp(Verdict of_apps, bool with_track) const {
-  std::optional<Verdict> fixed = fixed_.GetSender(of_apps.address, with_track);
+Verdict TenantView::ForApp(Verdict of_apps) const {
+  std::optional<Verdict> fixed = fixed_.GetSender(of_apps.address, false);
   if (fixed && fixed->closed) fixed.reset();
   return VerdictForApp(app_, std::move(of_apps), std::move(fixed));
 }
@@ -22,8 +22,8 @@ Verdict TenantView::ForApp(Verdict of_apps, bool with_track) const {
 std::optional<Verdict> TenantView::GetSender(drip::Address address, bool with_track) const {
   if (!app_.empty()) {
     if (!apps_.HasLatelyHeard(app_, address)) return std::nullopt;
-    std::optional<Verdict> of_apps = apps_.GetSender(address, with_track);
-    return of_apps ? std::optional(ForApp(*std::move(of_apps), with_track)) : std::nullopt;
+    std::optional<Verdict> of_apps = apps_.GetSender(address, false);
+    return of_apps ? std::optional(ForApp(*std::move(of_apps))) : std::nullopt;
   }
   std::optional<Verdict> fixed = fixed_.GetSender(address, with_track);
   if (fixed && !fixed->closed) return fixed;
@@ -33,10 +33,9 @@ std::optional<Verdict> TenantView::GetSender(drip::Address address, bool with_tr
 
 SenderPage TenantView::ListForApp(const SenderQuery& query, std::optional<drip::Address> after,
                                   size_t limit) const {
-  SenderPage page = apps_.ListSenders(
-      {.with_track = query.with_track, .with_ledger = query.with_ledger, .heard_by = app_}, after,
-      limit);
-  for (Verdict& verdict : page.senders) verdict = ForApp(std::move(verdict), query.with_track);
+  SenderPage page =
+      apps_.ListSenders({.with_ledger = query.with_ledger, .heard_by = app_}, after, limit);
+  for (Verdict& verdict : page.senders) verdict = ForApp(std::move(verdict));
   std::erase_if(page.senders, [&](const Verdict& one) { return !query.filter.Matches(one); });
   return page;
 }
@@ -74,8 +73,8 @@ std::vector<drip::Det> TenantView::ListProvenDets(std::optional<drip::Det> after
   return dets;
 }
 
-Watch::Update TenantWatch::Next() {
-  Watch::Update update = fixed_.Next();
+TenantWatch::Update TenantWatch::Next() {
+  Update update{fixed_.Next()};
   Watch::Update of_apps = apps_.Next();
   // An address that the fixed receivers have lost goes on if apps still hear it.
   std::erase_if(update.removed, [&](drip::Address address) {
@@ -85,11 +84,26 @@ Watch::Update TenantWatch::Next() {
     update.senders.push_back(*std::move(verdict));
     return true;
   });
+  // A change that the fixed receivers' verdict hides may still move an aircraft. So that verdict is
+  // reported again, which has the watcher ask about the aircraft.
+  const auto is_hidden = [&](drip::Address address) {
+    if (!view_.fixed().IsObserving(address)) return false;
+    if (!fixed_.Shows(address)) return true;
+    if (auto verdict = view_.fixed().GetSender(address, query_.with_track))
+      update.senders.push_back(*std::move(verdict));
+    return true;
+  };
   for (Verdict& verdict : of_apps.senders) {
-    if (!view_.fixed().IsObserving(verdict.address)) update.senders.push_back(std::move(verdict));
+    if (!is_hidden(verdict.address)) update.senders.push_back(std::move(verdict));
   }
   for (const drip::Address address : of_apps.removed) {
-    if (!view_.fixed().IsObserving(address)) update.removed.push_back(address);
+    if (!is_hidden(address)) update.removed.push_back(address);
+  }
+  for (const Verdict& shown : update.senders) {
+    if (shown.only_apps || !apps_.Shows(shown.address)) continue;
+    const std::optional<Verdict> hidden = view_.apps().GetSender(shown.address, false);
+    if (hidden && hidden->det && (hidden->det_proven || hidden->is_part_of_aircraft))
+      update.dets_of_apps.emplace(shown.address, *hidden->det);
   }
   update.caught_up &= of_apps.caught_up;
   update.next_in = EarlierOf(update.next_in, of_apps.next_in);

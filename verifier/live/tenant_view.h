@@ -13,7 +13,8 @@ class TenantView {
   TenantView(LiveAirspace& fixed, LiveAirspace& apps, std::string app = {})
       : fixed_(fixed), apps_(apps), app_(std::move(app)) {}
 
-  // These are as in LiveAirspace. An app gets only the senders that it has lately heard.
+  // These are as in LiveAirspace. An app gets only the senders that it has lately heard, and no
+  // tracks.
   std::optional<Verdict> GetSender(drip::Address address, bool with_track) const;
   SenderPage ListSenders(const SenderQuery& query, std::optional<drip::Address> after,
                          size_t limit) const;
@@ -23,7 +24,7 @@ class TenantView {
   LiveAirspace& apps() const { return apps_; }
 
  private:
-  Verdict ForApp(Verdict of_apps, bool with_track) const;
+  Verdict ForApp(Verdict of_apps) const;
   SenderPage ListForApp(const SenderQuery& query, std::optional<drip::Address> after,
                         size_t limit) const;
 
@@ -42,7 +43,12 @@ class TenantWatch {
         fixed_(view.fixed(), query, min_interval, notify),
         apps_(view.apps(), query, min_interval, notify) {}
 
-  Watch::Update Next();
+  struct Update : Watch::Update {
+    // For some of `senders`, this has the DET that only the apps may have proved under that
+    // address.
+    absl::flat_hash_map<drip::Address, drip::Det> dets_of_apps;
+  };
+  Update Next();
 
  private:
   const TenantView view_;

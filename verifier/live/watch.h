@@ -29,6 +29,8 @@ class Watch {
 
   // The update may be empty.
   Update Next();
+  // Whether it has reported this sender, and not its removal.
+  bool Shows(drip::Address address) const { return shown_.contains(address); }
 
  private:
   friend class LiveAirspace;

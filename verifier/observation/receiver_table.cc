@@ -8,7 +8,7 @@ namespace dime::verifier {
 namespace {
 
 // So that one receiver whose position jumps about cannot fill the table.
-constexpr size_t kMaxPlacesPerName = 32;
+constexpr ptrdiff_t kMaxPlacesPerName = 32;
 
 // Receivers in a file may share a name or have none, so the place tells them apart too.
 bool SamePlace(const std::optional<drip::Position>& a, const std::optional<drip::Position>& b) {
@@ -21,9 +21,11 @@ bool SamePlace(const std::optional<drip::Position>& a, const std::optional<drip:
 }  // namespace
 
 ReceiverTable::Receiver* ReceiverTable::SpareFor(const drip::Frame& frame, const Policy& policy) {
+  // An app is one device, and a few of them must not be able to fill the table.
+  const ptrdiff_t max_places = policy.hears_apps ? 1 : kMaxPlacesPerName;
   const bool has_many_places =
-      !frame.receiver.empty() && std::ranges::count(receivers_, frame.receiver, &Receiver::name) >=
-                                     ptrdiff_t{kMaxPlacesPerName};
+      !frame.receiver.empty() &&
+      std::ranges::count(receivers_, frame.receiver, &Receiver::name) >= max_places;
   if (!has_many_places && receivers_.size() < kMaxReceiversPerSender) {
     return &receivers_.emplace_back(Receiver{.id = static_cast<ReceiverId>(receivers_.size())});
   }

@@ -25,7 +25,8 @@ void WithholdBlame(AircraftVerdict& aircraft) {
     aircraft.heard_until = aircraft.authenticated_location->time();
 }
 
-// Rule 15.3: to an aircraft that fixed receivers have heard, apps add only what it has signed.
+// Rule 15.3: to an aircraft that fixed receivers have heard, apps add only what it has signed since
+// they lost it.
 std::optional<size_t> JoinAircraftParts(std::span<AircraftVerdict> parts, AircraftVerdict& whole) {
   std::optional<Time> fixed_position;
   for (const AircraftVerdict& part : parts) {
@@ -36,11 +37,11 @@ std::optional<size_t> JoinAircraftParts(std::span<AircraftVerdict> parts, Aircra
   for (size_t i = 0; i < parts.size(); ++i) {
     AircraftVerdict& part = parts[i];
     if (part.only_apps && fixed_position) {
-      // An app can make a path look revoked with an old Link, so the fixed receivers decide for as
-      // long as they hear the aircraft too.
+      // An app can make a path look revoked with an old Link. One that has the aircraft's key can
+      // sign positions that were never on the air. So the fixed receivers decide for as long as
+      // they hear the aircraft too.
       if (!part.authenticated_location ||
-          (part.revoked &&
-           part.authenticated_location->time() - *fixed_position <= whole.pass_life))
+          part.authenticated_location->time() - *fixed_position <= whole.pass_life)
         continue;
       part.senders.clear();
       part.closed_senders.clear();
@@ -52,11 +53,24 @@ std::optional<size_t> JoinAircraftParts(std::span<AircraftVerdict> parts, Aircra
 }
 
 // Rule 15.4: an app sees the fixed receivers' verdict once that has a pass or a failure. It learns
-// nothing of who else has heard or seen the sender.
+// nothing of who else has heard or seen the sender, or of what they heard before.
 Verdict VerdictForApp(const std::string& app, Verdict of_apps, std::optional<Verdict> fixed) {
-  of_apps.only_apps = !fixed;
-  const bool is_decided = fixed && (IsVerifiedOrTrusted(fixed->state) || IsBlamed(fixed->state));
-  Verdict shown = is_decided ? *std::move(fixed) : std::move(of_apps);
+  Verdict shown = std::move(of_apps);
+  shown.only_apps = !fixed || !(IsVerifiedOrTrusted(fixed->state) || IsBlamed(fixed->state));
+  if (!shown.only_apps) {
+    if (shown.det != fixed->det) shown.signed_messages = {};
+    shown.state = fixed->state;
+    shown.findings = std::move(fixed->findings);
+    shown.det = fixed->det;
+    shown.det_proven = fixed->det_proven;
+    shown.impostor = fixed->impostor;
+    shown.is_part_of_aircraft = fixed->is_part_of_aircraft;
+    shown.path = std::move(fixed->path);
+    shown.authenticated_location = fixed->authenticated_location;
+    shown.time_checked = fixed->time_checked;
+    shown.range_checked = fixed->range_checked;
+    shown.other_signers.clear();
+  }
   shown.receivers = {app};
   shown.rssi_dbm.reset();
   shown.sightings.clear();

@@ -31,10 +31,11 @@ class ReceiverReports {
 
 // The keys of authenticated ADS-B become public, so it is safe only with a receiver's honest clock
 // (RFC 4082 3.5).
-absl::Status MakeFrameOfApp(const std::string& app, drip::Frame& frame) {
+absl::Status MakeFrameOfApp(const Call& call, const std::string& app, drip::Frame& frame) {
   frame.receiver = app;
   return frame.address.aircraft() ? Invalid("transport: an app may not send ADS-B")
-                                  : absl::OkStatus();
+                                  : call.tenants.Of(AppsOf(call.caller.tenant))
+                                        .app_shares.NoteSender(call.caller, frame.address);
 }
 
 // Stores the batches one by one, because each partition must be asked from its own position on.
@@ -60,7 +61,8 @@ absl::StatusOr<std::string> DefaultReceiver(
     const Caller& caller, const std::string& given,
     const google::protobuf::RepeatedPtrField<v1::Frame>& frames) {
   const auto check = [&](const std::string& name) {
-    if (name.empty() || caller.MaySpeakAs(name)) return absl::OkStatus();
+    if (name.empty() || caller.MaySpeakAs(name) || name == ReceiverNameOfApp(caller))
+      return absl::OkStatus();
     return WithErrorReason(
         wire::kReceiverNotAllowed,
         absl::PermissionDeniedError(Cat("receiver: ", drip::Escaped(caller.name),
@@ -109,7 +111,7 @@ absl::Status Handle(const Call& call, const v1::StreamFramesRequest& request, Ur
   for (int i = 0; i < request.frames_size(); ++i) {
     absl::StatusOr<drip::Frame> frame = wire::FromProto(request.frames(i), now);
     if (const absl::Status status =
-            frame.ok() && !app.empty() ? MakeFrameOfApp(app, *frame) : frame.status();
+            frame.ok() && !app.empty() ? MakeFrameOfApp(call, app, *frame) : frame.status();
         !status.ok()) {
       wire::CountMalformed(Cat("frames[", i, "]"), status, out);
       continue;

@@ -33,9 +33,14 @@ absl::StatusOr<drip::Fact> FactOf(const Call& call, const v1::Sighting& seen,
 // Returns the place in the partition's stream from which its answers include the sighting.
 absl::StatusOr<uint64_t> Tell(const Call& call, size_t partition, const drip::Fact& sighting) {
   PartitionRouter& partitions = call.tenants.partitions();
-  std::vector<verifier::Batch> batches(partitions.count());
-  batches[partition].sighting = sighting;
-  return partitions.Append(call.caller.tenant, batches, Urgency::kAtOnce);
+  const auto tell = [&](const std::string& tenant) {
+    std::vector<verifier::Batch> batches(partitions.count());
+    batches[partition].sighting = sighting;
+    return partitions.Append(tenant, batches, Urgency::kAtOnce);
+  };
+  // The position that is shown may be one that only apps have heard.
+  DIME_RETURN_IF_ERROR(tell(AppsOf(call.caller.tenant)).status());
+  return tell(call.caller.tenant);
 }
 
 // One sighting can make an honest aircraft Questionable, so it must be known whose it was.

@@ -225,10 +225,17 @@ absl::Status Partition::ReplyToWatch(const Question& question, const verifier::T
     out.set_restarted(true);
   }
   session->round = asked.round() + 1;
-  const verifier::Watch::Update update = session->watch->Next();
+  const verifier::TenantWatch::Update update = session->watch->Next();
   for (const verifier::Verdict& verdict : update.senders) {
-    asked.takes_encoded() ? FillEncoded(verdict, request.view(), *out.add_encoded_senders())
-                          : wire::Fill(verdict, request.view(), *out.add_senders());
+    if (!asked.takes_encoded()) {
+      wire::Fill(verdict, request.view(), *out.add_senders());
+      continue;
+    }
+    Answer::EncodedSender& encoded = *out.add_encoded_senders();
+    FillEncoded(verdict, request.view(), encoded);
+    if (const auto det = update.dets_of_apps.find(verdict.address);
+        det != update.dets_of_apps.end())
+      encoded.set_det_of_apps(det->second.ToHex());
   }
   for (const drip::Address address : update.removed) out.add_removed_addresses(address.ToString());
   out.set_caught_up(update.caught_up);

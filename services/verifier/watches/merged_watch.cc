@@ -88,8 +88,12 @@ void MergedWatch::Take(Answer& answer, size_t number, Step& step) {
   // A replica of the first release does not know of encoded senders.
   for (const v1::Sender& sender : answer.senders())
     show(sender.address(), sender.SerializeAsString());
-  for (Answer::EncodedSender& encoded : *answer.mutable_encoded_senders())
+  for (Answer::EncodedSender& encoded : *answer.mutable_encoded_senders()) {
     show(encoded.address(), std::move(*encoded.mutable_sender()));
+    if (!encoded.det_of_apps().empty())
+      step.changes.back().det_of_apps =
+          drip::Det::Parse(encoded.det_of_apps()).value_or(drip::Det());
+  }
   for (const std::string& address : answer.removed_addresses()) {
     part.shown.erase(address);
     step.changes.push_back({number, address});

@@ -16,6 +16,7 @@ class MergedWatch {
     size_t partition;
     std::string address;
     std::string sender;  // It is an encoded v1::Sender, or empty if the sender has gone.
+    std::optional<drip::Det> det_of_apps = {};  // As in Answer::EncodedSender.
   };
   struct Step {
     std::vector<Change> changes;

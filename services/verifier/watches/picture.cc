@@ -75,7 +75,9 @@ const v1::Sender* Picture::FindSender(const std::string& address) {
 
 void Picture::ApplySender(MergedWatch::Change& change) {
   SenderState& state = senders_[change.address];
-  if (const auto& item = state.sender.item; item && item->content().message == change.sender)
+  const bool had_det_of_apps = std::exchange(state.has_det_of_apps, change.det_of_apps.has_value());
+  if (const auto& item = state.sender.item; item && item->content().message == change.sender &&
+                                            !had_det_of_apps && !state.has_det_of_apps)
     return;
   const bool follows_aircraft = needs_.aircraft || needs_.targets;
   const auto count = [&](int step) {
@@ -102,6 +104,7 @@ void Picture::ApplySender(MergedWatch::Change& change) {
     if (subject.det && std::ranges::count(state.dets, *subject.det) == 0)
       state.dets.push_back(*subject.det);
   }
+  if (change.det_of_apps) state.dets.push_back(*change.det_of_apps);
   count(1);
   if (needs_.targets) changed_addresses_.insert(change.address);
   Put(state.sender, {.kind = ItemKind::kSender,
@@ -206,9 +209,13 @@ void Picture::UpdateAircraft(const drip::Det& det) {
     Drop(state.aircraft);
   }
   if (state.whole && needs_.targets) {
-    PutTarget(state.target,
-              wire::TargetOf(*state.whole, std::bind_front(&Picture::FindSender, this)),
-              state.whole.get(), true);
+    // What fixed receivers hear under its address says nothing of an aircraft that only apps prove.
+    const auto find = [&](const std::string& address) {
+      const v1::Sender* sender = FindSender(address);
+      return sender != nullptr && sender->only_apps() == state.whole->only_apps() ? sender
+                                                                                  : nullptr;
+    };
+    PutTarget(state.target, wire::TargetOf(*state.whole, find), state.whole.get(), true);
   } else {
     Drop(state.target);
   }
@@ -220,8 +227,9 @@ void Picture::UpdateAddressTarget(const std::string& address) {
   if (found == senders_.end()) return;
   SenderState& state = found->second;
   if (!needs_.targets) return Drop(state.target);
-  const v1::Aircraft* aircraft =
-      state.dets.empty() ? nullptr : aircraft_[state.dets[0]].whole.get();
+  const v1::Aircraft* aircraft = state.dets.size() == (state.has_det_of_apps ? 1 : 0)
+                                     ? nullptr
+                                     : aircraft_[state.dets[0]].whole.get();
   std::optional<v1::Target> target = wire::TargetOf(*FindSender(address), aircraft, policy_);
   if (!target) return Drop(state.target);
   PutTarget(state.target, *std::move(target), nullptr, state.sender.item->content().is_proven);

@@ -48,7 +48,8 @@ class Picture {
   };
   struct SenderState {
     size_t partition = 0;
-    absl::InlinedVector<drip::Det, 1> dets;  // Its own comes first.
+    absl::InlinedVector<drip::Det, 1> dets;  // Its own comes first, and that of apps last.
+    bool has_det_of_apps = false;
     Slot sender;
     Slot target;
   };
