@@ -51,11 +51,15 @@ verifier::Airspace& Inputs::airspace() {
     airspace_->SetTrust(TrustInForce());
     airspace_->SetBundles(bundles_);
     airspace_->AdvanceTo(latest_ = now());
-    for (const drip::Det& det : revoked_) airspace_->keys().Supply(DenialOf(det), latest_);
+    SupplyRevocations();
   }
   airspace_->Hear(held_);
   held_.clear();
   return *airspace_;
+}
+
+void Inputs::SupplyRevocations() {
+  for (const drip::Det& det : revoked_) airspace_->keys().Supply(DenialOf(det), now());
 }
 
 verifier::Trust Inputs::TrustInForce() const {
@@ -132,6 +136,8 @@ absl::Status Inputs::SetTime(int64_t microseconds) {
   // What it has heard would lie in the future, and would outrank all that follows.
   if (time < latest_ - policy_.max_clock_skew) StartAfresh();
   now_ = time;
+  // A revocation that is dated before an endorsement would not count against it.
+  if (airspace_ && time > latest_ + policy_.max_clock_skew) SupplyRevocations();
   airspace().AdvanceTo(time);
   latest_ = std::max(latest_, time);
   return absl::OkStatus();

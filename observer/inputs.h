@@ -44,6 +44,8 @@ class Inputs {
   absl::StatusOr<std::string> TextOf(drip::ByteView file) const;
   absl::StatusOr<Time> TimeNearClock(int64_t microseconds, Duration longest_ago) const;
   absl::Status Supply(const drip::Fact& fact);
+  // Dates them by the clock, which may have been wrong when they were added.
+  void SupplyRevocations();
   // Returns the trust without the anchors that are revoked.
   verifier::Trust TrustInForce() const;
 

@@ -179,11 +179,11 @@ TEST_F(Library, ARevocationOutlastsAWrongClockAndOtherAircraftsListings) {
   EXPECT_EQ(AddBundle(BundleOf(dime, now, listed)), DIME_OK);
   EXPECT_EQ(dime_observer_add_revocation(observer, aircraft.identity.det.ToHex().c_str()), DIME_OK);
   address = AddressOf(1);
-  for (int round = 0; round < 2; ++round) {
+  for (const Duration blip : std::vector<Duration>{25s, -1000h, {}}) {
     Fly(aircraft);
     Play();
     EXPECT_EQ(StateOf("senders/c20000000001"), "UNVERIFIED");
-    SetTime(now + 25s);
+    SetTime(now + blip);
     SetTime(now);
   }
 }
@@ -199,10 +199,16 @@ TEST_F(Library, ARevokedAnchorVouchesForNobody) {
 TEST_F(Library, AListFromTheFutureLiftsNothingAndKeepsNoOtherOut) {
   EXPECT_EQ(AddBundle(BundleOf(dime, now + 24h)), DIME_INVALID);
   EXPECT_THAT(Error(), testing::HasSubstr("but the clock here says"));
+  SetTime(now + 24h);
+  EXPECT_EQ(AddBundle(BundleOf(dime, now + 24h)), DIME_OK);
+  SetTime(now);
   EXPECT_EQ(AddBundle(BundleOf(dime, now, {aircraft.identity.det})), DIME_OK);
   Fly(aircraft);
   Play();
   EXPECT_EQ(StateOf(AircraftName()), "UNVERIFIED");
+  // With a slow clock, an older list lifts nothing.
+  SetTime(now - 1h);
+  EXPECT_EQ(AddBundle(BundleOf(dime, now - 1h)), DIME_INVALID);
 }
 
 TEST_F(Library, TheSavedBundleHasAllThatItsSourceHasGiven) {

@@ -89,6 +89,13 @@ absl::StatusOr<std::vector<Voucher>> CheckedVouchers(const drip::TrustBundle& gi
   return vouchers;
 }
 
+// A list from the future can get in while no clock is known. It gives way to one that lifts none of
+// its revocations, so that a slow clock loses none either.
+bool GivesWay(const drip::StatusList& held, const drip::StatusList& list, std::optional<Time> now) {
+  return now && held.head().current_until > *now + kLargestListLead &&
+         !held.head().issuer_is_revoked && std::ranges::includes(list.entries(), held.entries());
+}
+
 // Returns why a list may not take the place of `held`, which may be null.
 absl::Status CheckSuccessor(const drip::StatusList& list, const drip::StatusList* held,
                             std::optional<Time> now) {
@@ -233,6 +240,7 @@ absl::Status Bundle::AddLists(const drip::TrustBundle& given, std::optional<Time
     DIME_ASSIGN_OR_RETURN(const drip::StatusList list,
                           At(place, drip::StatusList::Decode(given.status_lists[i], held)));
     if (list.is_excerpt()) return Invalid(place, ": it is only an excerpt");
+    if (held != nullptr && GivesWay(*held, list, now)) held = nullptr;
     const absl::Status succession = CheckSuccessor(list, held, now);
     refusal.Update(At(place, succession));
     if (succession.ok() && (held == nullptr || Outranks(list, *held)))
