@@ -41,7 +41,7 @@ Scratch::Scratch() : token_(NewToken()) {
   // PostgreSQL may run as another user.
   std::filesystem::permissions(folder_, std::filesystem::perms::others_exec,
                                std::filesystem::perm_options::add);
-  const Roles roles = kAdmin | kReceiver | kObserver;
+  const Roles roles = kAdmin | kReceiver | kObserver | kSiteAdmin;
   Write("credentials", FormatCredential({"bench", roles, "default", {"*"}}, token_));
 }
 

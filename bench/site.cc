@@ -1,12 +1,15 @@
 // A verifier with many receivers and many viewers, and with all that the chart runs.
 #include <absl/strings/str_join.h>
 
+#include <numbers>
+
 #include "bench/bench.h"
 #include "bench/fed_fleet.h"
 #include "bench/installation.h"
 #include "bench/viewers.h"
 #include "dime/v1/verifier.grpc.pb.h"
 #include "drip/certificate_request.h"
+#include "wire/verdicts.h"
 
 namespace dime::bench {
 namespace {
@@ -75,6 +78,26 @@ class Site {
     return ExpectAllVerified(CountVerified().value_or(0), fleet_.size());
   }
 
+  absl::Status MeasureZones() {
+    DIME_RETURN_IF_ERROR(Fly(100, simulator::Schedule::kLegacy));
+    // Each figure is taken beside libsodium's, so that a change in the machine's speed drops out.
+    const auto cost = [&](bool has_map) -> absl::StatusOr<double> {
+      DIME_ASSIGN_OR_RETURN(const auto maps, OpenMaps(has_map ? 1 : 0));
+      const Cores cores = Measure(2 * kShortMeasurement);
+      return cores.verifier / cores.bare;
+    };
+    DIME_ASSIGN_OR_RETURN(const double alone, cost(false));
+    DIME_ASSIGN_OR_RETURN(const double mapped, cost(true));
+    DIME_RETURN_IF_ERROR(SetZones());
+    DIME_ASSIGN_OR_RETURN(const double both, cost(true));
+    DIME_ASSIGN_OR_RETURN(const double guarded, cost(false));
+    Print(
+        "1,000 zones add %.0f%% to the verifier's CPU with a map open, and %.0f%% with none "
+        "(target 10%%)",
+        100 * (both / mapped - 1), 100 * (guarded / alone - 1));
+    return ExpectAllVerified(CountVerified().value_or(0), fleet_.size());
+  }
+
   absl::Status MeasureManyViewers() {
     constexpr size_t kViewers = 1000;
     // On this schedule, the frame that has a position also signs it.
@@ -117,6 +140,31 @@ class Site {
     }
     fleet_.push_back(std::move(credentials));
     return absl::OkStatus();
+  }
+
+  // Each aircraft starts in a zone of its own, which has 32 corners and is 400 m across.
+  absl::Status SetZones() const {
+    constexpr int kCorners = 32;
+    v1::ListAircraftRequest list;
+    list.set_page_size(kSiteFleet);
+    v1::ListAircraftResponse page;
+    DIME_RETURN_IF_ERROR(StatusOf(stub_->ListAircraft(scratch_.NewContext().get(), list, &page)));
+    v1::SetZonesRequest request;
+    for (const v1::Aircraft& aircraft : page.aircraft()) {
+      v1::GeoZone& zone = *request.add_zones();
+      zone.set_name(Cat("zones/", request.zones_size()));
+      zone.set_title(zone.name());
+      v1::Volume::Ring& ring = *zone.add_volumes()->add_rings();
+      const v1::Location& middle = aircraft.authenticated_location();
+      for (int corner = 0; corner < kCorners; ++corner) {
+        const double angle = 2 * std::numbers::pi * corner / kCorners;
+        wire::Fill(drip::Moved({middle.latitude(), middle.longitude()}, 200 * std::cos(angle),
+                               200 * std::sin(angle)),
+                   *ring.add_corners());
+      }
+    }
+    v1::SetZonesResponse changed;
+    return StatusOf(stub_->SetZones(scratch_.NewContext().get(), request, &changed));
   }
 
   absl::StatusOr<size_t> CountVerified() const {
@@ -183,18 +231,23 @@ absl::Status MeasureSite(size_t aircraft, absl::Status (Site::*measure)()) {
   return (site.*measure)();
 }
 
+absl::Status RunScript(const char* path) {
+  const Scratch scratch;
+  Child script(scratch.Path("script.log"), {"/usr/bin/python3", "-B", path});
+  const absl::Status status = script.Finish().status();
+  std::fputs(script.Output().c_str(), stdout);
+  return status;
+}
+
 }  // namespace
 
 absl::Status Feeds() { return MeasureSite(kSiteFleet, &Site::MeasureReceiversAndMaps); }
 absl::Status OneWatch() { return MeasureSite(kSiteFleet, &Site::MeasureOneWatch); }
 absl::Status ManyViewers() { return MeasureSite(100, &Site::MeasureManyViewers); }
 
-absl::Status Map() {
-  const Scratch scratch;
-  Child script(scratch.Path("map.log"), {"/usr/bin/python3", "-B", "tests/e2e/measure_map.py"});
-  const absl::Status status = script.Finish().status();
-  std::fputs(script.Output().c_str(), stdout);
-  return status;
-}
+absl::Status Zones() { return MeasureSite(kSiteFleet, &Site::MeasureZones); }
+absl::Status Map() { return RunScript("tests/e2e/measure_map.py"); }
+absl::Status Alerts() { return RunScript("tests/e2e/measure_alerts.py"); }
+absl::Status Search() { return RunScript("tests/e2e/measure_search.py"); }
 
 }  // namespace dime::bench

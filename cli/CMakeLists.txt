@@ -46,6 +46,10 @@ dime_library(dime_cli
     simulate.cc
     simulate_live.cc
     simulate_vectors.cc
+    site/alert_follower.cc
+    site/alerts.cc
+    site/known.cc
+    site/zones.cc
     spool_file.cc
     streams.cc
     token.cc
@@ -59,7 +63,7 @@ dime_library(dime_cli
     trust_options.cc
     uplink.cc
     verify.cc
-  PUBLIC dime_bundles dime_credentials dime_forward dime_registry_messages dime_simulator
+  PUBLIC dime_bundles dime_credentials dime_forward dime_registry_messages dime_simulator dime_site
     dime_transmitter dime_verifier_stubs
   PRIVATE nlohmann_json::nlohmann_json OpenSSL::SSL PkgConfig::httplib)
 dime_optimise(1 dime_cli)

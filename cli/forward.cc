@@ -1,15 +1,21 @@
 #include <absl/strings/ascii.h>
+#include <absl/strings/numbers.h>
 
+#include <filesystem>
 #include <iostream>
 #include <thread>
 
 #include "base/input.h"
 #include "base/signals.h"
+#include "base/state_folder.h"
 #include "base/system_clock.h"
 #include "cli/environment.h"
 #include "cli/mqtt_flags.h"
+#include "cli/output.h"
 #include "cli/sender_view.h"
+#include "cli/site/alert_follower.h"
 #include "cli/streams.h"
+#include "drip/hash.h"
 #include "drip/lines.h"
 #include "forward/destination.h"
 #include "forward/picture.h"
@@ -29,6 +35,8 @@ struct ForwardFlags : ServerCommandFlags {
   std::string webhook_secret_file;
   v1::SenderFilter filter;
   bool includes_apps = false;
+  bool includes_alerts = false;
+  std::string cursor_file;
   size_t queue = 20'000;
 };
 
@@ -94,6 +102,40 @@ absl::Status WatchVerifier(const Client& client, forward::Picture& picture, Veri
   return KeepWatching(client, request, restart, take, stop);
 }
 
+// Each webhook has a file of its own by default. Its name does not show the URL, which may be a
+// secret.
+absl::StatusOr<std::string> CursorFileOf(const ForwardFlags& flags) {
+  if (!flags.cursor_file.empty()) return flags.cursor_file;
+  const std::string folder = StateFolderOf("dime");
+  std::error_code error;
+  if (!folder.empty()) std::filesystem::create_directories(folder, error);
+  if (folder.empty() || error) return Invalid("there is no folder for state; give --alert-cursor");
+  return Cat(folder, "/alerts-",
+             drip::ToHex(drip::Sha256(drip::AsBytes(flags.webhook.url))).substr(0, 16));
+}
+
+// A webhook resumes where it stopped. The others begin with the next alert.
+absl::Status ForwardAlerts(const ForwardFlags& flags, const Client& client,
+                           forward::Destination& destination, const std::stop_token& stop) {
+  std::string path;
+  std::optional<int64_t> after;
+  if (destination.kind() == std::string_view("webhook")) {
+    DIME_ASSIGN_OR_RETURN(path, CursorFileOf(flags));
+    if (std::error_code error; std::filesystem::exists(path, error)) {
+      DIME_ASSIGN_OR_RETURN(const std::string text, ReadSmallFile(path));
+      if (!absl::SimpleAtoi(text, &after.emplace()))
+        return Invalid(path, ": it does not hold the number of an alert");
+    }
+  }
+  return FollowAlerts(
+      client, after,
+      [&](const v1::Alert& alert) { return destination.alerts().Deliver(alert, stop); },
+      [&](int64_t number) {
+        return path.empty() ? absl::OkStatus() : WriteFile(path, Cat(number, "\n"));
+      },
+      stop);
+}
+
 void PrintCounts(const Destinations& destinations, bool json) {
   std::string members;
   for (const auto& one : destinations) {
@@ -119,13 +161,19 @@ absl::Status Forward(const ForwardFlags& flags) {
 
   // A part ends by itself only if it has failed, and then all do.
   std::stop_source stopping;
-  std::vector<absl::Status> statuses(destinations.size() + 1);
+  const std::stop_token stop = stopping.get_token();
+  std::vector<std::function<absl::Status()>> parts;
+  for (const auto& destination : destinations) {
+    parts.emplace_back([&] { return destination->Run(stop); });
+    if (flags.includes_alerts)
+      parts.emplace_back([&] { return ForwardAlerts(flags, client, *destination, stop); });
+  }
+  parts.emplace_back([&] { return WatchVerifier(client, picture, clock, stop); });
+  std::vector<absl::Status> statuses(parts.size());
   std::vector<std::jthread> threads;
-  for (size_t i = 0; i < statuses.size(); ++i) {
+  for (size_t i = 0; i < parts.size(); ++i) {
     threads.emplace_back([&, i] {
-      const std::stop_token stop = stopping.get_token();
-      statuses[i] = i < destinations.size() ? destinations[i]->Run(stop)
-                                            : WatchVerifier(client, picture, clock, stop);
+      statuses[i] = parts[i]();
       stopping.request_stop();
     });
   }
@@ -183,6 +231,11 @@ void AddForward(const Command& dime) {
                "Trust these CAs; the system's by default");
   AddFilterFlags(command, flags.filter);
   command.Flag("--include-apps", flags.includes_apps, "Also send what only apps have heard");
+  command.Flag("--alerts", flags.includes_alerts,
+               "Also send the site's alerts, whatever the filter");
+  command.Text(
+      "--alert-cursor", "FILE", flags.cursor_file,
+      "Where to note the last alert that the webhook took; in ~/.local/state/dime by default");
   command.Count("--queue", flags.queue, 1, 1'000'000,
                 "How many aircraft, or posts, each destination keeps while it is away");
   flags.AddForVerifier(command);

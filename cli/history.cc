@@ -1,3 +1,5 @@
+#include <iostream>
+
 #include "cli/sender_view.h"
 #include "cli/streams.h"
 #include "wire/recording_response.h"
@@ -10,8 +12,10 @@ struct HistoryFlags : ServerCommandFlags {
   std::optional<Time> since;
   std::optional<Time> until;
   size_t limit = 100;
+  bool includes_open = false;
   std::vector<std::string> ids;
   std::string out = "-";
+  bool releases = false;
 };
 
 std::string IdOf(const std::string& name) { return name.substr(name.find('/') + 1); }
@@ -19,6 +23,7 @@ std::string IdOf(const std::string& name) { return name.substr(name.find('/') + 
 absl::Status ListHistory(const HistoryFlags& flags) {
   DIME_ASSIGN_OR_RETURN(const Client client, flags.Connect());
   v1::ListObservationsRequest request = flags.list;
+  request.set_include_open(flags.includes_open || !request.id().empty());
   if (flags.since) *request.mutable_start_time() = wire::ToProto(*flags.since);
   if (flags.until) *request.mutable_end_time() = wire::ToProto(*flags.until);
   DIME_ASSIGN_OR_RETURN(const auto all, client.ListAll(request, flags.limit));
@@ -28,7 +33,9 @@ absl::Status ListHistory(const HistoryFlags& flags) {
     table.Add({IdOf(observation.name()), Show(sender.last_seen_time()), sender.address(),
                StateCell(sender.state()), sender.det(), Cat(sender.frames()),
                Cat(observation.from_recording() ? "recording " : "",
-                   observation.incomplete() ? "incomplete" : "")});
+                   observation.incomplete() ? "incomplete " : "", observation.open() ? "open " : "",
+                   observation.kept() ? "kept " : "", sender.known_as(),
+                   sender.claims_to_be().empty() ? "" : "claims to be ", sender.claims_to_be())});
   }
   flags.json ? PrintJson(all) : table.Print();
   if (!all.next_page_token().empty()) Warn("there are more; raise --limit, or narrow the search");
@@ -61,21 +68,59 @@ absl::Status ExportHistory(const HistoryFlags& flags) {
   return out->Commit();
 }
 
+// Makes the request for each ID in turn, and says what has been done.
+template <typename Request>
+absl::Status ForEachObservation(const HistoryFlags& flags, Request request, const char* deed) {
+  DIME_ASSIGN_OR_RETURN(const Client client, flags.Connect());
+  for (const std::string& id : flags.ids) {
+    request.set_name(Cat("observations/", IdOf(id)));
+    DIME_RETURN_IF_ERROR(client.Call(request).status());
+    if (!flags.json) std::cout << deed << " " << request.name() << ".\n";
+  }
+  if (flags.json) std::cout << "{}\n";
+  return absl::OkStatus();
+}
+
+absl::Status KeepHistory(const HistoryFlags& flags) {
+  v1::KeepObservationRequest request;
+  request.set_release(flags.releases);
+  return ForEachObservation(flags, request, flags.releases ? "Released" : "Kept");
+}
+
+absl::Status EraseHistory(const HistoryFlags& flags) {
+  return ForEachObservation(flags, v1::DeleteObservationRequest(), "Erased");
+}
+
 }  // namespace
 
 void AddHistory(const Command& dime) {
   const Command group =
-      dime.Subcommand("history", "Search and export a verifier's closed observations");
+      dime.Subcommand("history", "Search, export, keep or erase a verifier's observations");
   {
     const Command command = group.Subcommand("list", "List observations, the latest first");
     HistoryFlags& flags = Bind(command, ListHistory);
     AddFilterFlags(command, *flags.list.mutable_filter());
     command.Text("--address", "ADDRESS", *flags.list.mutable_address(), "Only of this sender");
+    command.Text("--id", "TEXT", *flags.list.mutable_id(),
+                 "Only with this whole ID, signer or known name; implies --include-open");
+    command.Flag("--include-open", flags.includes_open,
+                 "Also list the flights that are still in the air");
     command.Instant("--since", flags.since, "Only those heard at or after this time");
     command.Instant("--until", flags.until, "Only those heard at or before this time");
     command.Count("--limit", flags.limit, 1, 1'000'000, "At most this many");
     flags.AddForVerifier(command);
     command.Examples("  dime history list --state unverified --since 2026-06-01T00:00:00Z");
+  }
+  for (const bool keeps : {true, false}) {
+    const Command command =
+        keeps ? group.Subcommand("keep", "Keep observations past the retention")
+              : group.Subcommand("erase", "Erase observations with their frames, for good");
+    HistoryFlags& flags = Bind(command, keeps ? KeepHistory : EraseHistory);
+    command.Texts("observations", "ID", flags.ids, "From `dime history list`").Required();
+    if (keeps) command.Flag("--release", flags.releases, "Let the retention apply again");
+    flags.AddForVerifier(command);
+    command.Examples(
+        Cat("  dime history ", keeps ? "keep" : "erase", " 9c1f0e5a7b2d4c6e8f0a1b3c5d7e9f01"));
   }
   const Command command =
       group.Subcommand("export", "Write observations as JSON Lines that `dime verify` reads");

@@ -4,19 +4,20 @@ int main(int argc, char** argv) {
   using namespace dime::cli;  // NOLINT(google-build-using-namespace): all that follows is from it
   dime::Program program("dime", "Registers drones with DRIP, and verifies their Remote ID.");
   // The help has each group where its first command was added.
-  for (const auto add : {AddVerify,       AddInspect,   AddLookupAndChain, AddTrustBundle,
-                         AddSimulate,     AddSettings,  AddFeed,           AddObserverCommands,
-                         AddForward,      AddHistory,   AddKeygen,         AddOrder,
-                         AddTransmit,     AddLifeCycle, AddRegistrations,  AddPrivateDetails,
-                         AddAuthority,    AddRoot,      AddAudit,          AddDoctor,
-                         AddStoredTokens, AddToken,     AddAddresses,      AddGateway,
-                         AddAcmeAccounts}) {
+  for (const auto add :
+       {AddVerify,    AddInspect,       AddLookupAndChain,   AddTrustBundle,    AddSimulate,
+        AddSettings,  AddFeed,          AddObserverCommands, AddForward,        AddHistory,
+        AddZones,     AddKnownAircraft, AddAlerts,           AddKeygen,         AddOrder,
+        AddTransmit,  AddLifeCycle,     AddRegistrations,    AddPrivateDetails, AddAuthority,
+        AddRoot,      AddAudit,         AddDoctor,           AddStoredTokens,   AddToken,
+        AddAddresses, AddGateway,       AddAcmeAccounts}) {
     add(program);
   }
   program.Group("Captures and DETs",
                 {"verify", "inspect", "lookup", "chain", "trust-bundle", "simulate", "settings"});
   program.Group("Receivers and observers", {"feed", "senders", "watch", "aircraft", "receivers",
                                             "sighting", "forward", "history"});
+  program.Group("Guarding a site", {"zone", "known", "alerts"});
   program.Group("Aircraft", {"keygen", "order", "transmit"});
   program.Group("Registrars",
                 {"register", "renew", "suspend", "resume", "hold", "release", "revoke",

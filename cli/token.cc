@@ -59,9 +59,9 @@ void AddToken(const Command& dime) {
       .Text("--credentials", "FILE", flags.file, "The servers' credentials file; made if need be")
       .Required();
   command
-      .Repeated(
-          "--role", "ROLE", Onto(flags.roles, ParseRole),
-          "admin, registrar, auditor, public_safety, receiver, observer or app; may be repeated")
+      .Repeated("--role", "ROLE", Onto(flags.roles, ParseRole),
+                "admin, registrar, auditor, public_safety, receiver, observer, app or site_admin; "
+                "may be repeated")
       .Required();
   command.Text("--tenant", "NAME", flags.caller.tenant, "Whose traffic it feeds or sees");
   command.Texts("--receiver", "NAME", flags.caller.receivers,

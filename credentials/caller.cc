@@ -5,11 +5,12 @@
 namespace dime {
 namespace {
 
-constexpr std::array<std::pair<Role, std::string_view>, 7> kRoleNames = {
+constexpr std::array<std::pair<Role, std::string_view>, 8> kRoleNames = {
     {{kAdmin, "admin"},
      {kReceiver, "receiver"},
      {kObserver, "observer"},
      {kApp, "app"},
+     {kSiteAdmin, "site_admin"},
      {kRegistrar, "registrar"},
      {kAuditor, "auditor"},
      {kPublicSafety, "public_safety"}}};
@@ -20,8 +21,9 @@ absl::StatusOr<Role> ParseRole(std::string_view name) {
   for (const auto& [role, known] : kRoleNames) {
     if (absl::EqualsIgnoreCase(AbslView(name), AbslView(known))) return role;
   }
-  return Invalid("'", drip::Escaped(name),
-                 "' is not admin, registrar, auditor, public_safety, receiver, observer or app");
+  return Invalid(
+      "'", drip::Escaped(name),
+      "' is not admin, registrar, auditor, public_safety, receiver, observer, app or site_admin");
 }
 
 Roles RolesNamed(const std::vector<std::string>& names) {

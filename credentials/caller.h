@@ -18,11 +18,12 @@ enum Role : uint8_t {
   kRegistrar = 8,
   kAuditor = 16,
   kPublicSafety = 32,
-  kApp = 64
+  kApp = 64,
+  kSiteAdmin = 128
 };
-using Roles = uint8_t;
+using Roles = uint16_t;
 inline constexpr Roles kRegistryRoles = kAdmin | kRegistrar | kAuditor | kPublicSafety;
-inline constexpr Roles kVerifierRoles = kReceiver | kObserver | kApp;
+inline constexpr Roles kVerifierRoles = kReceiver | kObserver | kApp | kSiteAdmin;
 inline constexpr uint32_t kMaxRateLimit = 1'000'000;
 absl::StatusOr<Role> ParseRole(std::string_view name);
 // Leaves out a name that is no role.

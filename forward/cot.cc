@@ -67,9 +67,11 @@ class CotEvent {
     detail_ = AddElement(event, "detail");
   }
 
-  void Add(const char* name, Attributes attributes = {}) { AddElement(detail_, name, attributes); }
-  void AddRemarks(const std::string& text) {
-    AddElement(detail_, "remarks").text() = XmlCharacters(text).c_str();
+  pugi::xml_node Add(const char* name, Attributes attributes = {}) {
+    return AddElement(detail_, name, attributes);
+  }
+  void AddRemarks(const std::string& text, Attributes attributes = {}) {
+    AddElement(detail_, "remarks", attributes).text() = XmlCharacters(text).c_str();
   }
   std::string ToString() const {
     std::ostringstream out;
@@ -114,6 +116,8 @@ std::string RemarksOn(const Target& target, Time now) {
                              ? "The position is signed."
                              : "The position is only claimed, and anyone can forge it.");
   if (target.shown.only_apps()) sentences.emplace_back("Only apps have heard it.");
+  if (!target.shown.claims_to_be().empty())
+    sentences.push_back(Cat("It claims to be ", target.shown.claims_to_be(), ", without proof."));
   const Duration age = now - wire::TimeOf(target.location().receive_time());
   if (age >= 10s) sentences.push_back(Cat("It is ", age / 1s, " s old."));
   if (!target.det().empty()) {
@@ -174,7 +178,8 @@ std::vector<std::string> ToCot(const Change& change, const CotOptions& options, 
   const std::string affiliation = AffiliationOf(target, options);
   const std::string type = Cat("a-", affiliation, "-", KindOf(target));
   // Clients colour a symbol by its affiliation, so the callsign has to say the state.
-  const std::string callsign = Cat(state, ": ", target.label());
+  const std::string callsign =
+      Cat(state, ": ", target.shown.known_as().empty() ? target.label() : target.shown.known_as());
   // A receiver's clock may be a little ahead, and a client hides an event until its start.
   const Time start = std::min(wire::TimeOf(place.receive_time()), now);
   const auto flag = [](bool value) { return value ? "true" : "false"; };
@@ -193,6 +198,8 @@ std::vector<std::string> ToCot(const Change& change, const CotOptions& options, 
                        {"det_proven", flag(target.aircraft.has_value())},
                        {"impostor", flag(target.is_impostor())},
                        {"address", target.sender.address()},
+                       {"known_as", target.shown.known_as()},
+                       {"claims_to_be", target.shown.claims_to_be()},
                        {"reasons", absl::StrJoin(wire::ReasonCodesOf(target.sender), " ")}});
   if (!operator_place) return {event.ToString()};
 
@@ -203,6 +210,28 @@ std::vector<std::string> ToCot(const Change& change, const CotOptions& options, 
   person.Add("link",
              {{"uid", uid}, {"type", type}, {"relation", "p-p"}, {"parent_callsign", callsign}});
   return {event.ToString(), person.ToString()};
+}
+
+std::string ToCot(const v1::Alert& alert, Time now) {
+  constexpr char kRoom[] = "All Chat Rooms";
+  constexpr char kSender[] = "DIME";
+  v1::Location place;
+  place.set_latitude(alert.target().movement().latitude());
+  place.set_longitude(alert.target().movement().longitude());
+  CotEvent event(Cat("GeoChat.", kSender, ".", kRoom, ".", alert.uid()), "b-t-f", now, now,
+                 now + 24h, place);
+  AddElement(event.Add("__chat", {{"parent", "RootContactGroup"},
+                                  {"groupOwner", "false"},
+                                  {"messageId", alert.uid()},
+                                  {"chatroom", kRoom},
+                                  {"id", kRoom},
+                                  {"senderCallsign", kSender}}),
+             "chatgrp", {{"uid0", kSender}, {"uid1", kRoom}, {"id", kRoom}});
+  event.Add("link", {{"uid", kSender}, {"type", "a-f-G"}, {"relation", "p-p"}});
+  event.AddRemarks(
+      Cat("Alert ", alert.number(), ": ", alert.summary()),
+      {{"source", kSender}, {"to", kRoom}, {"time", CotTime(wire::TimeOf(alert.time()))}});
+  return event.ToString();
 }
 
 }  // namespace dime::forward

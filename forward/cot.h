@@ -17,4 +17,7 @@ struct CotOptions {
 // position.
 std::vector<std::string> ToCot(const Change& change, const CotOptions& options, Time now);
 
+// Returns a GeoChat message to all, which a TAK client announces.
+std::string ToCot(const v1::Alert& alert, Time now);
+
 }  // namespace dime::forward

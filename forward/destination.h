@@ -4,6 +4,7 @@
 #include <functional>
 #include <stop_token>
 
+#include "forward/alert_slot.h"
 #include "forward/cot.h"
 #include "forward/tak_connection.h"
 #include "receiver/live/mqtt_client.h"
@@ -24,6 +25,10 @@ class Destination {
   virtual absl::Status Run(const std::stop_token& stop) = 0;
   virtual uint64_t sent() const = 0;
   virtual uint64_t dropped() const = 0;
+  AlertSlot& alerts() { return alerts_; }
+
+ private:
+  AlertSlot alerts_;
 };
 
 struct WebhookOptions {

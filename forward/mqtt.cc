@@ -1,5 +1,6 @@
 #include "forward/destination.h"
 #include "forward/outbox.h"
+#include "wire/wire.h"
 
 namespace dime::forward {
 namespace {
@@ -25,6 +26,12 @@ class Mqtt final : public Destination {
       while (!stop.stop_requested()) {
         const bool is_full = client->unacknowledged() >= kMaxUnacknowledged;
         DIME_RETURN_IF_ERROR(client->Serve(is_full ? 100ms : 0ms));
+        if (const std::optional<v1::Alert> alert = is_full ? std::nullopt : alerts().Peek()) {
+          DIME_RETURN_IF_ERROR(client->Publish(Cat(topic_, "/", alert->name()),
+                                               wire::ToJson(*alert, wire::JsonLayout::kOneLine)));
+          ++sent_;
+          alerts().Done();
+        }
         const std::optional<Change> change = is_full ? std::nullopt : outbox_.Take(100ms);
         if (change) DIME_RETURN_IF_ERROR(Publish(*change, *client));
       }

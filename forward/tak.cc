@@ -29,6 +29,11 @@ class Tak final : public Destination {
       outbox_.Rewind();
       while (!stop.stop_requested()) {
         DIME_RETURN_IF_ERROR(connection.DiscardInput());
+        if (const std::optional<v1::Alert> alert = alerts().Peek()) {
+          DIME_RETURN_IF_ERROR(connection.Send(ToCot(*alert, clock_.Now())));
+          ++sent_;
+          alerts().Done();
+        }
         const std::optional<Change> change = outbox_.Take(100ms);
         if (!change) continue;
         for (const std::string& event : ToCot(*change, events_, clock_.Now())) {

@@ -37,6 +37,8 @@ std::string Target::ToJson() const {
                                        {"det_proven", aircraft.has_value()},
                                        {"impostor", is_impostor()},
                                        {"only_apps", shown.only_apps()},
+                                       {"known_as", shown.known_as()},
+                                       {"claims_to_be", shown.claims_to_be()},
                                        {"address", sender.address()},
                                        {"reasons", wire::ReasonCodesOf(sender)},
                                        {"stale_time", FormatTime(StaleTime())}};

@@ -1,4 +1,4 @@
-// Posts changes of state, signed as the Standard Webhooks specification lays down.
+// Posts changes of state and alerts, signed as the Standard Webhooks specification lays down.
 #include <httplib.h>
 #include <openssl/rand.h>
 
@@ -12,6 +12,7 @@
 #include "base/url.h"
 #include "drip/internal/hmac.h"
 #include "forward/destination.h"
+#include "wire/wire.h"
 
 namespace dime::forward {
 namespace {
@@ -25,6 +26,7 @@ struct WebhookEvent {
   std::string id;
   std::string body;
   bool is_suspect;
+  bool is_alert = false;  // It is tried until it is taken, whatever the server answers.
 };
 
 WebhookEvent EventFor(const Change& change, Time now) {
@@ -36,6 +38,14 @@ WebhookEvent EventFor(const Change& change, Time now) {
           Cat(R"({"type":"state.changed","timestamp":")", FormatTime(now), R"(","previous_state":)",
               previous, R"(,"data":)", change.target->ToJson(), "}"),
           change.target->IsSuspect()};
+}
+
+// An alert keeps its ID, so that the server can tell a repeat after a crash.
+WebhookEvent EventFor(const v1::Alert& alert) {
+  return {alert.uid(),
+          Cat(R"({"type":"alert.raised","timestamp":")", FormatTime(wire::TimeOf(alert.time())),
+              R"(","data":)", wire::ToJson(alert, wire::JsonLayout::kOneLine), "}"),
+          true, true};
 }
 
 class Webhook final : public Destination {
@@ -77,8 +87,13 @@ class Webhook final : public Destination {
   absl::Status Run(const std::stop_token& stop) override {
     const std::stop_callback interrupt(stop, [this] { client_.stop(); });
     while (!stop.stop_requested()) {
-      if (const std::optional<WebhookEvent> event = Next())
+      if (const std::optional<v1::Alert> alert = alerts().Peek()) {
+        if (!Deliver(EventFor(*alert), stop)) break;
+        ++sent_;
+        alerts().Done();
+      } else if (const std::optional<WebhookEvent> event = Next()) {
         ++(Deliver(*event, stop) ? sent_ : given_up_);
+      }
     }
     return absl::OkStatus();
   }
@@ -107,7 +122,8 @@ class Webhook final : public Destination {
       // These say that the server is away or busy, whatever the event.
       const bool is_outage =
           status == 0 || status == 408 || status == 429 || (status >= 502 && status <= 504);
-      const bool retries = is_outage || (status >= 500 && ++answered < kMaxAnsweredAttempts);
+      const bool retries =
+          is_outage || event.is_alert || (status >= 500 && ++answered < kMaxAnsweredAttempts);
       // The rest of the URL may be a secret.
       const std::string warning =
           Cat(origin_, ": ", result.ok() ? Cat("HTTP status ", status) : MessageOf(result.status()),

@@ -66,7 +66,9 @@ Properties SignedPropertiesOf(const v1::Sender& sender) {
           {"signed_status", fields.has_status() ? StatusName(fields.status()) : ""},
           {"claimed_operator_position", OperatorPositionIn(claims)},
           {"claimed_status", claims.has_location() ? StatusName(claims.location().status()) : ""},
-          {"differing_claims", absl::StrJoin(differing, " ")}};
+          {"differing_claims", absl::StrJoin(differing, " ")},
+          {"known_as", sender.known_as()},
+          {"claims_to_be", sender.claims_to_be()}};
 }
 
 Properties AllPropertiesOf(const v1::Sender& sender) {

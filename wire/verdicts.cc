@@ -76,6 +76,7 @@ void ForEachSigner(const google::protobuf::RepeatedPtrField<v1::Sender>& senders
     for (const v1::Signer& signer : sender.other_signers()) {
       v1::Sender alone = sender;
       alone.set_det(signer.det());
+      alone.clear_known_as();
       alone.set_state(signer.state());
       *alone.mutable_authenticated_location() = signer.authenticated_location();
       *alone.mutable_signed_fields() = signer.signed_fields();

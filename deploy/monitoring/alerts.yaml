@@ -153,6 +153,23 @@ groups:
           action: >-
             `dime receivers` shows whose. Mend that clock. If it is all of them, the verifier's
             clock is wrong, or it is too slow for its traffic.
+      - alert: DimeReceiverInTrouble
+        expr: sum without (instance, pod) (dime_receivers{health!="ok"}) > 0
+        for: 2m
+        labels: {severity: warning}
+        annotations:
+          summary: "Some receivers are not healthy: {{ $labels.health }}."
+          action: >-
+            `dime receivers` shows which. Look at its power, its network, its clock and its position.
+      - alert: DimeNoReceiver
+        expr: >-
+          sum without (instance, pod) (dime_receivers{health="ok"}) == 0
+          and max_over_time(sum without (instance, pod) (dime_receivers{health="ok"})[1d:1m]) > 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: No receiver is healthy, so an empty map means nothing.
+          action: Run `dime receivers`, and look at the network between them and the verifier.
       - alert: DimeSendersEvicted
         expr: rate(dime_evicted_senders_total[5m]) > 0
         for: 10m

@@ -10,7 +10,7 @@
 namespace dime::services {
 
 // For a method whose request carries its own proof.
-inline constexpr Roles kAnyone = 128;
+inline constexpr Roles kAnyone = 1 << 15;
 
 struct MethodRule {
   std::string method;

@@ -9,6 +9,8 @@
 #include "services/verifier/history/store.h"
 #include "services/verifier/http/server.h"
 #include "services/verifier/service.h"
+#include "services/verifier/sites/site_files.h"
+#include "services/verifier/tile_file.h"
 #include "services/verifier/trust/trust_sources.h"
 #include "wire/protocol.h"
 #include "wire/trust_flags.h"
@@ -22,6 +24,8 @@ struct Flags {
   ServerFlags server{.listen = {"127.0.0.1", 7442}};
   std::optional<Endpoint> http;
   MapOptions map;
+  std::string map_file;
+  SiteFiles site;
   TrustFlags trust;
   verifier::Policy policy;
   std::string database;
@@ -84,11 +88,18 @@ absl::Status ServeOnce(const Flags& flags, const Signals& signals, std::optional
   DIME_ASSIGN_OR_RETURN(const auto resolver, OpenResolver(flags.trust, clock));
   oidc::Issuers issuers(clock);
   Gate gate(clock, flags.rate_limit, &issuers);
+  std::unique_ptr<TileFile> tiles;
+  if (!flags.map_file.empty()) {
+    if (!flags.map.tile_url.empty()) return Invalid("give --map-tiles or --map-file, not both");
+    DIME_ASSIGN_OR_RETURN(tiles, At(flags.map_file, TileFile::Open(flags.map_file)));
+  }
   Tenants tenants({.policy = flags.policy, .resolver = resolver.get()}, clock, history.get());
+  tenants.SetTiles(tiles.get());
   TrustSources trust(flags.trust, tenants, resolver.get());
   DIME_RETURN_IF_ERROR(reloader.Watch(flags.server.credentials,
                                       [&](std::string_view text) { return gate.Load(text); }));
   DIME_RETURN_IF_ERROR(trust.Watch(reloader));
+  DIME_RETURN_IF_ERROR(flags.site.Watch(tenants, reloader));
   DIME_ASSIGN_OR_RETURN(const ClusterOptions cluster, CheckedClusterOptions(flags));
   if (flags.http) DIME_RETURN_IF_ERROR(flags.map.Check());
   DIME_RETURN_IF_ERROR(flags.server.CheckListeners({flags.server.listen, flags.http}, security));
@@ -172,6 +183,8 @@ int main(int argc, char** argv) {
                  "Also serve the observer API as JSON, and the live map");
   program.Text("--map-tiles", "URL", flags.map.tile_url,
                "Tiles for the map, with {z}, {x} and {y}; a bundled outline by default");
+  program.Text("--map-file", "FILE", flags.map_file,
+               "Tiles for the map, from a raster MBTiles file");
   program.Text("--map-rdap", "URL", flags.map.rdap_url,
                "The registry's RDAP service, where the map asks who is behind a DET");
   program.Text("--map-console", "URL", flags.map.console_url,
@@ -183,6 +196,10 @@ int main(int argc, char** argv) {
   dime::wire::AddSettingsFlag(program, flags.policy);
   program.Text("--database", "CONNINFO", flags.database,
                "Keep a history in PostgreSQL: a libpq connection string or URI");
+  program.Text("--zones", "FILE", flags.site.zones,
+               "Without a database: the zones, in GeoJSON, KML, ED-318 or ED-269");
+  program.Text("--known-aircraft", "FILE", flags.site.known_aircraft,
+               "Without a database: the known aircraft, in TOML");
   program.Span("--history-retention", flags.retention, "How long a closed observation is kept");
   program
       .Count("--partitions", flags.partitions, 1, dime::services::kMaxPartitions,

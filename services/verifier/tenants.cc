@@ -3,6 +3,8 @@
 #include "services/verifier/history/late_uploads.h"
 #include "services/verifier/history/writer.h"
 #include "services/verifier/partitions/partition_router.h"
+#include "services/verifier/sites/guard.h"
+#include "services/verifier/sites/sites.h"
 #include "services/verifier/watches/watch_hub.h"
 
 namespace dime::services {
@@ -34,6 +36,8 @@ Tenants::Tenants(const verifier::Setup& setup, const Clock& clock, const history
       clock_(clock),
       history_(history),
       writer_(history != nullptr ? std::make_unique<history::Writer>(*history, clock) : nullptr),
+      sites_(std::make_unique<Sites>(history != nullptr ? NewDatabaseSiteStore(*history, clock)
+                                                        : NewMemorySiteStore(clock))),
       trust_(std::make_shared<const verifier::Trust>(setup.trust)),
       bundles_(setup.bundles) {}
 
@@ -43,8 +47,10 @@ Tenants::~Tenants() {
 
 void Tenants::Use(std::unique_ptr<PartitionRouter> partitions) {
   partitions_ = std::move(partitions);
+  guards_ = std::jthread([this](const std::stop_token& stop) { KeepGuarding(*this, stop); });
   if (!writer_) return;
   writer_->Begin();
+  indexer_ = std::jthread([this](const std::stop_token& stop) { history_->KeepIndexing(stop); });
   late_upload_joiner_ = std::jthread([this](const std::stop_token& stop) {
     history::KeepJoiningLateUploads(
         *history_, policy_.close_after,
@@ -66,7 +72,7 @@ TenantState& Tenants::Of(const std::string& name) {
 WatchHub& Tenants::HubOf(const std::string& name) {
   const MutexLock lock(mutex_);
   std::unique_ptr<WatchHub>& hub = hubs_[name];
-  if (!hub) hub = std::make_unique<WatchHub>(*partitions_, name, policy_);
+  if (!hub) hub = std::make_unique<WatchHub>(*partitions_, name, policy_, *sites_);
   return *hub;
 }
 

@@ -21,6 +21,8 @@ class Store;
 class Writer;
 }  // namespace history
 class PartitionRouter;
+class Sites;
+class TileFile;
 class WatchHub;
 
 // Bounds how many calls of one kind are open at once.
@@ -69,6 +71,7 @@ class Tenants {
 
   TenantState& Of(const std::string& name);
   WatchHub& HubOf(const std::string& name);
+  Sites& sites() const { return *sites_; }
   // For judging apart from live state, with a DNS cache and rate of its own.
   verifier::Setup OneShotSetup(const TenantState& tenant) const;
 
@@ -76,6 +79,9 @@ class Tenants {
   void SetTrusted(std::vector<drip::Det> trusted);
   void SetBundles(std::shared_ptr<const verifier::BundleSet> bundles);
   void SetPeers(Peers peers);
+  // It may be called once, before the first call. `tiles` must outlive this.
+  void SetTiles(const TileFile* tiles) { tiles_ = tiles; }
+  const TileFile* tiles() const { return tiles_; }
   // Each of these is another object after each change. The second is null while there is none.
   std::shared_ptr<const verifier::Trust> trust() const;
   std::shared_ptr<const verifier::BundleSet> bundles() const;
@@ -95,6 +101,8 @@ class Tenants {
   const Clock& clock_;
   const history::Store* const history_;
   const std::unique_ptr<history::Writer> writer_;
+  const std::unique_ptr<Sites> sites_;
+  const TileFile* tiles_ = nullptr;
   // This is half of the chart's limit for a verifier. The rest is for live traffic.
   MemoryBudget memory_{1 << 30};
   MemoryBudget memory_of_apps_{128 << 20};
@@ -107,6 +115,8 @@ class Tenants {
   // These end before the partitions that they follow.
   std::map<std::string, std::unique_ptr<WatchHub>> hubs_ ABSL_GUARDED_BY(mutex_);
   std::jthread late_upload_joiner_;
+  std::jthread indexer_;
+  std::jthread guards_;
 };
 
 }  // namespace dime::services

@@ -10,8 +10,9 @@ from selenium import webdriver
 from selenium.common.exceptions import StaleElementReferenceException
 from selenium.webdriver.chrome.service import Service
 from selenium.webdriver.common.by import By
+from selenium.webdriver.firefox.service import Service as FirefoxService
 
-from stack import Stack, eventually
+from stack import Stack, eventually, free_port
 
 for variable in [name for name in os.environ if re.search("_proxy$", name, re.I)]:
     del os.environ[variable]
@@ -122,12 +123,45 @@ class Browser:
         return [entry["message"] for entry in self.driver.get_log("browser")]
 
 
+def start_firefox(add_cleanup):
+    """Every request for another host goes to a proxy on a closed port of loopback."""
+    options = webdriver.FirefoxOptions()
+    options.binary_location = shutil.which("firefox-esr")
+    options.add_argument("-headless")
+    port = free_port()
+    for name, value in {"proxy.type": 1, "proxy.http": "127.0.0.1", "proxy.http_port": port,
+                        "proxy.ssl": "127.0.0.1", "proxy.ssl_port": port, "dns.disabled": True,
+                        "proxy.failover_direct": False, "proxy.allow_bypass": False,
+                        "connectivity-service.enabled": False}.items():
+        options.set_preference(f"network.{name}", value)
+    driver = webdriver.Firefox(service=FirefoxService(shutil.which("geckodriver"),
+                                                      log_path=os.devnull), options=options)
+    add_cleanup(driver.quit)
+    return driver
+
+
+class Firefox(Browser):
+    """Has those of Browser's methods that need no DevTools."""
+
+    def __init__(self, add_cleanup):
+        self.driver = start_firefox(add_cleanup)
+
+    def resize(self, width, height):
+        self.driver.set_window_size(width, height)
+
+    def errors(self):
+        """Its driver keeps no log."""
+        return []
+
+
 class MapCase(unittest.TestCase):
     """Tests of the map share one browser, and each has its own servers."""
 
+    BROWSER = Browser
+
     @classmethod
     def setUpClass(cls):
-        cls.browser = Browser(cls.addClassCleanup)
+        cls.browser = cls.BROWSER(cls.addClassCleanup)
 
     def setUp(self):
         self.stack = Stack(self.addCleanup)

@@ -1,15 +1,11 @@
 """The npm package and the offline page. `./dev wasm test` runs these, with Emscripten."""
 import json
-import os
 import shutil
 import time
 import unittest
 import urllib.request
 
-from selenium import webdriver
-from selenium.webdriver.firefox.service import Service
-
-from browser import Browser
+from browser import Browser, start_firefox
 from countries import Country
 from devices import node
 from observer_scenarios import check_scenarios
@@ -56,23 +52,6 @@ def serve(stack, folder):
     return server, f"http://127.0.0.1:{port}"
 
 
-def start_firefox(test):
-    """Every request for another host goes to a proxy on a closed port of loopback."""
-    options = webdriver.FirefoxOptions()
-    options.binary_location = shutil.which("firefox-esr")
-    options.add_argument("-headless")
-    port = free_port()
-    for name, value in {"proxy.type": 1, "proxy.http": "127.0.0.1", "proxy.http_port": port,
-                        "proxy.ssl": "127.0.0.1", "proxy.ssl_port": port, "dns.disabled": True,
-                        "proxy.failover_direct": False, "proxy.allow_bypass": False,
-                        "connectivity-service.enabled": False}.items():
-        options.set_preference(f"network.{name}", value)
-    driver = webdriver.Firefox(service=Service(shutil.which("geckodriver"), log_path=os.devnull),
-                               options=options)
-    test.addCleanup(driver.quit)
-    return driver
-
-
 def record_flights(country, names):
     """Returns the DETs, and a few seconds of their frames."""
     dets = [country.register(name, "--out", name)["det"] for name in names]
@@ -111,7 +90,7 @@ class Package(unittest.TestCase):
         self.check_in(Browser(self.addCleanup).driver)
 
     def test_a_worker_in_firefox_does(self):
-        self.check_in(start_firefox(self))
+        self.check_in(start_firefox(self.addCleanup))
 
     def test_its_types_hold_a_program_to_the_api(self):
         self.stack.run(ROOT / "node_modules/.bin/tsc", "--strict", "--noEmit", "--module",

@@ -2,6 +2,9 @@
 import { bearerToken } from "./session.js";
 
 const MAX_TOKEN_SIZE = 8000;
+const READ_PATIENCE_MS = 60_000;
+// A large file takes long to send, to judge or to fetch.
+const LONGEST_PATIENCE_MS = 600_000;
 
 export class ApiError extends Error {
   /** @param {{code: number, message: string}} error */
@@ -18,7 +21,13 @@ export class ApiError extends Error {
  */
 export async function request(path, options) {
   const send = (/** @type {string} */ token) =>
-    fetch(`v1/${path}`, { ...options, headers: token ? { Authorization: `Bearer ${token}` } : {} });
+    fetch(`v1/${path}`, {
+      signal: AbortSignal.timeout(LONGEST_PATIENCE_MS),
+      ...options,
+      headers: token ? { Authorization: `Bearer ${token}` } : {},
+    }).catch((error) => {
+      throw error.name === "TimeoutError" ? new Error("the server has not answered in time") : error;
+    });
   const first = await bearerToken();
   // The server would refuse the header, and could not say why.
   if (first.length > MAX_TOKEN_SIZE) {
@@ -39,8 +48,10 @@ export async function request(path, options) {
 /**
  * @param {string} path
  * @param {object} [body] Makes it a POST.
+ * @param {number} [patienceMs]
  * @returns {Promise<any>}
  */
-export async function call(path, body) {
-  return (await request(path, body && { method: "POST", body: JSON.stringify(body) })).json();
+export async function call(path, body, patienceMs = body ? LONGEST_PATIENCE_MS : READ_PATIENCE_MS) {
+  const signal = AbortSignal.timeout(patienceMs);
+  return (await request(path, body ? { method: "POST", body: JSON.stringify(body), signal } : { signal })).json();
 }

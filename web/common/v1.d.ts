@@ -649,6 +649,8 @@ declare namespace v1 {
     is_part_of_aircraft: boolean;
     peer: string;
     only_apps: boolean;
+    known_as: string;
+    claims_to_be: string;
   }
   interface Signer {
     det: string;
@@ -672,6 +674,8 @@ declare namespace v1 {
     geodetic_altitude_m?: number;
     authenticated: boolean;
     location_time?: string;
+    height_m?: number;
+    speed_mps?: number;
   }
   interface Checks {
     time: boolean;
@@ -771,6 +775,8 @@ declare namespace v1 {
     aircraft?: Aircraft;
     sender?: Sender;
     only_apps: boolean;
+    known_as: string;
+    claims_to_be: string;
   }
   interface Movement {
     number: number;
@@ -781,6 +787,69 @@ declare namespace v1 {
     height_m?: number;
     track_degrees?: number;
     speed_mps?: number;
+  }
+  interface GeoZone {
+    name: string;
+    title: string;
+    volumes: Volume[];
+    periods: Period[];
+    receivers: string[];
+    updater: string;
+    update_time?: string;
+  }
+  interface Volume {
+    rings: VolumeRing[];
+    centre?: Position;
+    radius_m: number;
+    min_height_m?: number;
+    max_height_m?: number;
+    min_altitude_m?: number;
+    max_altitude_m?: number;
+  }
+  interface VolumeRing {
+    corners: Position[];
+  }
+  interface Period {
+    start_time?: string;
+    end_time?: string;
+    days: string[];
+    daily_start: string;
+    daily_end: string;
+    time_zone: string;
+  }
+  interface KnownAircraft {
+    name: string;
+    title: string;
+    det: string;
+    hda: string;
+    serial_number: string;
+    zones: string[];
+    updater: string;
+    update_time?: string;
+  }
+  interface Site {
+    zones: GeoZone[];
+    known_aircraft: KnownAircraft[];
+  }
+  interface Alert {
+    name: string;
+    number: string;
+    uid: string;
+    kind: string;
+    time?: string;
+    summary: string;
+    zone: string;
+    zone_title: string;
+    target?: Target;
+    position_signed: boolean;
+    receiver: string;
+    folded_count: string;
+    acknowledgement?: AlertAcknowledgement;
+  }
+  interface AlertAcknowledgement {
+    holder: string;
+    time?: string;
+    note: string;
   }
   interface RequestTrust {
     anchors: string;
@@ -796,6 +865,7 @@ declare namespace v1 {
     trust?: RequestTrust;
     view: string;
     include_targets: boolean;
+    addresses: string[];
   }
   interface VerifyFramesResponse {
     senders: Sender[];
@@ -808,6 +878,12 @@ declare namespace v1 {
     warnings: string[];
     takes_start_time: boolean;
     targets: Target[];
+    operator_moves: OperatorMove[];
+  }
+  interface OperatorMove {
+    address: string;
+    time?: string;
+    position?: Position;
   }
   interface Problem {
     place: string;
@@ -931,6 +1007,7 @@ declare namespace v1 {
     filter?: SenderFilter;
     view: string;
     include_closed: boolean;
+    addresses: string[];
   }
   interface ListSendersResponse {
     senders: Sender[];
@@ -976,6 +1053,8 @@ declare namespace v1 {
     from_recording: boolean;
     incomplete: boolean;
     create_time?: string;
+    open: boolean;
+    kept: boolean;
   }
   interface GetObservationRequest {
     name: string;
@@ -987,6 +1066,8 @@ declare namespace v1 {
     address: string;
     start_time?: string;
     end_time?: string;
+    id: string;
+    include_open: boolean;
   }
   interface ListObservationsResponse {
     observations: Observation[];
@@ -1005,5 +1086,75 @@ declare namespace v1 {
     holder: string;
     tenant: string;
     app_receiver: string;
+    roles: string[];
+  }
+  interface KeepObservationRequest {
+    name: string;
+    release: boolean;
+  }
+  interface DeleteObservationRequest {
+    name: string;
+  }
+  interface ListZonesRequest {
+    page_size: number;
+    page_token: string;
+  }
+  interface ListZonesResponse {
+    zones: GeoZone[];
+    next_page_token: string;
+  }
+  interface SetZonesRequest {
+    zones: GeoZone[];
+  }
+  interface SetZonesResponse {
+    replaced_names: string[];
+  }
+  interface DeleteZoneRequest {
+    name: string;
+  }
+  interface ListKnownAircraftRequest {
+    page_size: number;
+    page_token: string;
+  }
+  interface ListKnownAircraftResponse {
+    known_aircraft: KnownAircraft[];
+    next_page_token: string;
+  }
+  interface SetKnownAircraftRequest {
+    known_aircraft: KnownAircraft[];
+  }
+  interface SetKnownAircraftResponse {
+    replaced_names: string[];
+  }
+  interface DeleteKnownAircraftRequest {
+    name: string;
+  }
+  interface ListAlertsRequest {
+    page_size: number;
+    page_token: string;
+    after_number?: string;
+    unacknowledged: boolean;
+  }
+  interface ListAlertsResponse {
+    alerts: Alert[];
+    next_page_token: string;
+    latest_number: string;
+    guarded: boolean;
+  }
+  interface GetAlertRequest {
+    name: string;
+  }
+  interface AcknowledgeAlertRequest {
+    name: string;
+    note: string;
+  }
+  interface GetMapTileRequest {
+    zoom: number;
+    x: number;
+    y: number;
+  }
+  interface MapTile {
+    media_type: string;
+    data: string;
   }
 }

@@ -1,8 +1,23 @@
 // The verifier's settings, its watch and its receivers.
 import { ApiError, call, request } from "../common/api.js";
 
-// The server sends something every 10 s, so a longer silence is a dead connection.
-const SILENCE_MS = 25000;
+// The server sends something every 2 s, so a longer silence is a dead connection.
+const SILENCE_MS = 6000;
+
+/**
+ * Reads something that is asked for again and again, and is soon out of date.
+ * @param {string} path
+ */
+export const poll = (path) => call(path, undefined, SILENCE_MS);
+
+/**
+ * Runs `work` again each time that it has ended. A browser has few connections, and calls that overlap on a stalled network would take them all.
+ * @param {() => Promise<unknown>} work
+ * @param {number} pauseMs
+ */
+export function repeat(work, pauseMs) {
+  setTimeout(() => work().finally(() => repeat(work, pauseMs)), pauseMs);
+}
 
 /** @returns {Promise<MapSettings>} */
 async function readMapSettings() {
@@ -22,7 +37,11 @@ export const mapSettings = readMapSettings();
  * @param {AbortController} control
  */
 export async function watchTargets(take, control) {
-  const response = await request("targets:watch", { signal: control.signal });
+  const stalled = new AbortController();
+  const opening = setTimeout(() => stalled.abort(), SILENCE_MS);
+  const response = await request("targets:watch", {
+    signal: AbortSignal.any([control.signal, stalled.signal]),
+  }).finally(() => clearTimeout(opening));
   const reader = /** @type {ReadableStream} */ (response.body).pipeThrough(new TextDecoderStream()).getReader();
   for (let unread = ""; ;) {
     const watchdog = setTimeout(() => reader.cancel(), SILENCE_MS);
@@ -39,14 +58,18 @@ export async function watchTargets(take, control) {
   }
 }
 
-/** @returns {Promise<Receiver[]>} */
-export async function listReceivers() {
-  const receivers = [];
+/**
+ * @param {string} collection
+ * @param {(path: string) => Promise<any>} [read]
+ * @returns {Promise<any[]>}
+ */
+export async function listAll(collection, read = call) {
+  const all = [];
   let token = "";
   do {
-    const page = await call(`receivers?page_size=1000&page_token=${token}`);
-    receivers.push(...page.receivers);
+    const page = await read(`${collection}?page_size=1000&page_token=${token}`);
+    all.push(...page[collection]);
     token = page.next_page_token;
   } while (token);
-  return receivers;
+  return all;
 }

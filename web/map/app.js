@@ -5,13 +5,17 @@ import { download } from "../common/files.js";
 import { adoptTokenFromLink, hasLapsed } from "../common/session.js";
 import { SignInDialog } from "../common/sign-in.js";
 import { isSigningOut, signOut } from "../common/sign-out.js";
-import { listReceivers, mapSettings, watchTargets } from "./api.js";
+import { AlertPanel } from "./alerts.js";
+import { listAll, mapSettings, poll, repeat, watchTargets } from "./api.js";
+import { addFileTiles } from "./basemap.js";
 import { acceptFiles, downloadExport, judgeFiles } from "./files.js";
 import { evidenceOf, History } from "./history.js";
 import { Playback } from "./playback.js";
+import { Report } from "./report.js";
 import { lookOf } from "./states.js";
 import { Traffic } from "./traffic.js";
 import { View } from "./view.js";
+import { ZonePanel } from "./zones.js";
 
 const RETRY_MS = 2000;
 const RECEIVERS_REFRESH_MS = 3000;
@@ -19,6 +23,15 @@ const RECEIVERS_REFRESH_MS = 3000;
 const view = new View();
 const playback = new Playback((traffic) => view.showMoment(traffic));
 const search = new History(() => view.bounds(), showObservations);
+const zones = new ZonePanel(view.map, (take) => view.takeClicks(take));
+const report = new Report((name) => zones.find(name));
+const alerts = new AlertPanel(
+  (alert) => report.open(alert),
+  (alert) => view.goTo(alert.target),
+  () => zones.refresh(),
+);
+/** @type {File | undefined} Evidence that could not be judged, and can still be saved. */
+let unjudged;
 const signIn = new SignInDialog("verifier", "Observer token", goLive);
 let watching = new AbortController();
 let isLive = false;
@@ -41,6 +54,7 @@ function setStatus(mode, text) {
   byId("back-to-live").hidden = mode !== "recording";
   byId("export").hidden = mode === "stale";
   byId("export-evidence").hidden = !recording?.evidence;
+  if (mode === "stale") view.setReceivers(undefined);
 }
 
 /** @param {string[]} lines */
@@ -48,6 +62,7 @@ function setNotice(...lines) {
   byId("notice").hidden = lines.length === 0;
   byId("notice-text").textContent = lines.join("\n");
   byId("start-time-form").hidden = true;
+  byId("save-evidence").hidden = true;
 }
 
 /**
@@ -65,7 +80,8 @@ function endSignIn(refusal) {
 }
 
 async function showHolder() {
-  const { holder } = await call("credential");
+  const { holder, roles } = await call("credential");
+  document.body.classList.toggle("site-admin", roles.includes("site_admin"));
   Object.assign(byId("holder"), { textContent: holder, title: `Signed in as ${holder}` });
 }
 
@@ -79,8 +95,8 @@ async function checkSignIn() {
 async function refreshReceivers() {
   if (!isLive) return;
   // The watch reports a lost connection.
-  const receivers = await listReceivers().catch(() => undefined);
-  if (receivers) view.setReceivers(receivers);
+  const receivers = await listAll("receivers", poll).catch(() => undefined);
+  if (isLive) view.setReceivers(receivers);
 }
 
 /** @param {AbortController} control */
@@ -93,12 +109,15 @@ function watchOnce(control) {
     traffic.clockOffsetMs = Date.parse(update.server_time) - Date.now();
     view.changed();
     if (onShow || !update.caught_up) return;
+    if (!isInUse) addFileTiles(view.map);
     onShow = isInUse = true;
     // The watch reports a lost connection.
     showHolder().catch(() => undefined);
     view.show(traffic, true);
     setStatus("live", "Live");
     refreshReceivers();
+    zones.refresh();
+    alerts.start();
   }, control);
 }
 
@@ -141,6 +160,25 @@ function caveatsOf({ sender, incomplete }, judgement) {
   ];
 }
 
+/**
+ * The list has only the last observation of each address.
+ * @param {Judgement} judgement
+ */
+function earlierIn({ earlier_observations: earlier }) {
+  const lines = earlier
+    .slice(0, 5)
+    .map(
+      (sender) =>
+        `${sender.address} was also heard earlier, as ${lookOf(sender.state).label}, until ${new Date(sender.last_seen_time).toLocaleString()}.`,
+    );
+  return earlier.length > 0
+    ? [
+        ...lines,
+        `The map has the tracks of ${counted(earlier.length, "earlier observation")}. Play it back to see them.`,
+      ]
+    : [];
+}
+
 /** @param {Observation[]} observations */
 async function showObservations(observations) {
   const request = ++requests;
@@ -177,6 +215,7 @@ async function showRecording(files, startTime, stored) {
     setNotice(
       ...(startTime ? ["Judged from the start time that you gave."] : []),
       ...judgement.warnings,
+      ...earlierIn(judgement),
       ...(stored ?? []).flatMap((observation) => caveatsOf(observation, judgement)),
       ...(problem
         ? [`${counted(judgement.malformed_count, "malformed frame")}. The first, ${problem.place}: ${problem.cause}`]
@@ -188,22 +227,27 @@ async function showRecording(files, startTime, stored) {
     byId("start-time-form").hidden = !judgement.takes_start_time;
   } catch (error) {
     setNotice(`Not judged: ${messageOf(error)}`);
+    unjudged = stored && files[0];
+    byId("save-evidence").hidden = !unjudged;
   }
 }
 
 onSubmit("start-time-form", () => showRecording(recording?.used ?? [], new Date(inputById("start-time").value)));
 byId("sign-out").addEventListener("click", signOut);
 byId("back-to-live").addEventListener("click", goLive);
+byId("save-evidence").addEventListener("click", () => unjudged && download(unjudged, unjudged.name));
 byId("dismiss").addEventListener("click", () => setNotice());
 byId("export").addEventListener("click", (event) => {
   const { format } = /** @type {HTMLElement} */ (event.target).dataset;
   if (!format) return;
   byId("export").removeAttribute("open");
   if (format === "jsonl" && recording?.evidence) return download(recording.evidence, recording.name);
-  downloadExport(format, recording).catch((error) => setNotice(`Not exported: ${messageOf(error)}`));
+  downloadExport(format, recording, view.filteredAddresses()).catch((error) =>
+    setNotice(`Not exported: ${messageOf(error)}`),
+  );
 });
 addEventListener("hashchange", () => adoptTokenFromLink() && (isInUse ? location.reload() : goLive()));
 acceptFiles((files) => showRecording(files));
-setInterval(refreshReceivers, RECEIVERS_REFRESH_MS);
-setInterval(checkSignIn, RECEIVERS_REFRESH_MS);
+repeat(refreshReceivers, RECEIVERS_REFRESH_MS);
+repeat(checkSignIn, RECEIVERS_REFRESH_MS);
 mapSettings.then((settings) => signIn.start(settings.console_url));

@@ -1,4 +1,5 @@
 // What lies under the traffic: tiles, or else country outlines and a grid.
+import { call } from "../common/api.js";
 import { mapSettings } from "./api.js";
 import { CanvasLayer } from "./canvas-layer.js";
 import { element } from "../common/dom.js";
@@ -63,6 +64,38 @@ function drawGrid(context, map) {
     context.fillStyle = "#566573";
     if (y > 95 && y < size.y - 30) context.fillText(label(line * step, "NS"), 4, y - 4);
   }
+}
+
+// The verifier's own tiles show where its site is, so they need a token, which an image cannot send.
+class FileTiles extends L.GridLayer {
+  /**
+   * @param {L.Coords} coordinates
+   * @param {L.DoneCallback} done
+   */
+  createTile({ x, y, z }, done) {
+    const image = Object.assign(element("img", ""), { alt: "" });
+    call(`mapTile?zoom=${z}&x=${x}&y=${y}`).then(
+      (/** @type {v1.MapTile} */ tile) => {
+        image.hidden = !tile.data;
+        if (tile.data) image.src = `data:${tile.media_type};base64,${tile.data}`;
+        done(undefined, image);
+      },
+      (error) => done(error, image),
+    );
+    return image;
+  }
+}
+
+/**
+ * Adds the tiles of the verifier's file, if it has one. That needs a caller who has signed in.
+ * @param {L.Map} map
+ */
+export async function addFileTiles(map) {
+  const { tile_zooms: zooms, tile_attribution: credit } = await mapSettings;
+  if (!zooms) return;
+  // Leaflet takes the credit as HTML, and files have HTML of their own in it.
+  const attribution = element("span", "", credit.replace(/<[^>]*>/g, "").replaceAll("&copy;", "©")).innerHTML;
+  new FileTiles({ minZoom: zooms[0] - 2, minNativeZoom: zooms[0], maxNativeZoom: zooms[1], attribution }).addTo(map);
 }
 
 /** @param {L.Map} map */

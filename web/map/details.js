@@ -118,7 +118,7 @@ function chainOf(sender) {
 }
 
 /** @param {(Partial<Point> & Partial<Fix>) | undefined} fix */
-function positionOf(fix) {
+export function positionOf(fix) {
   if (fix?.latitude === undefined) return "";
   const accuracy = fix.horizontal_accuracy_m === undefined ? "" : ` ± ${fix.horizontal_accuracy_m} m`;
   return `${fix.latitude.toFixed(5)}, ${fix.longitude?.toFixed(5)}${accuracy}${fix.height_m === undefined ? "" : `, ${Math.round(fix.height_m)} m up`}`;
@@ -130,7 +130,7 @@ function positionOf(fix) {
  * @param {number | undefined} status
  * @param {string | undefined} callsign
  */
-function factsOf(said, fix, status, callsign) {
+export function factsOf(said, fix, status, callsign) {
   return {
     ID: [...(said?.basic_ids ?? []), ...(said?.earlier_ids ?? [])].map((id) => id.text).join(", "),
     Callsign: callsign ?? "",
@@ -146,7 +146,7 @@ function factsOf(said, fix, status, callsign) {
  * @param {Record<string, string>} facts
  * @param {string[]} [differing] The names of those to mark.
  */
-function factList(facts, differing = []) {
+export function factList(facts, differing = []) {
   return element(
     "dl",
     "",
@@ -228,6 +228,8 @@ export function showDetails(sender, owner, entry, aircraft) {
       (entry ? !aircraft : !sender.det_proven) && element("span", "tag", "claimed"),
       (entry ? aircraft : sender.det_proven) && signer.peer && element("span", "tag", signer.peer),
       signer.only_apps && element("span", "tag", "apps only"),
+      entry?.target.known_as && element("span", "tag", `known as ${entry.target.known_as}`),
+      entry?.target.claims_to_be && element("span", "tag bad", `claims to be ${entry.target.claims_to_be}`),
     ),
     element(
       "p",

@@ -89,11 +89,14 @@ export function acceptFiles(take) {
 /**
  * @param {string} format
  * @param {{name: string, body: object}} [recording] What was judged. Without it, live traffic is exported.
+ * @param {string[]} [addresses] Those that the search and the chips let through. Without it, all are exported.
  */
-export async function downloadExport(format, recording) {
-  const response = await (recording
-    ? request(`frames:export?format=${format}`, { method: "POST", body: JSON.stringify(recording.body) })
-    : request(`senders:export?format=${format}`));
+export async function downloadExport(format, recording, addresses) {
+  if (addresses?.length === 0) throw new Error("no aircraft matches");
+  const response = await request(`${recording ? "frames" : "senders"}:export?format=${format}`, {
+    method: "POST",
+    body: JSON.stringify({ ...recording?.body, addresses }),
+  });
   const stem = recording
     ? `${recording.name.replace(/\.\w+$/, "")}-verdicts`
     : `dime-${new Date().toISOString().slice(0, 19).replaceAll(":", "")}`;

@@ -1,10 +1,10 @@
-// Searches the verifier's history of closed observations.
+// Searches the verifier's history of observations.
 import { call, request } from "../common/api.js";
+import { showPanel } from "./panels.js";
 import { byId, counted, element, inputById, messageOf, onSubmit } from "../common/dom.js";
 import { lookOf, STATES, symbolOf } from "./states.js";
 
 const PAGE_SIZE = 50;
-const ADDRESS = /^([0-9a-f]{2}[:-]?){5}[0-9a-f]{2}$|^[0-9a-f]{6}$/i;
 
 /**
  * Returns the frames and facts behind the observations, as a file that `dime verify` reads.
@@ -29,7 +29,7 @@ function areaOf(bounds) {
 }
 
 /** @param {Observation} observation */
-function rowOf({ sender, incomplete, from_recording: isImported }) {
+function rowOf({ sender, incomplete, from_recording: isImported, open: isOpen, kept: isKept }) {
   const seconds = Math.round((Date.parse(sender.last_seen_time) - Date.parse(sender.first_seen_time)) / 1000);
   const duration = seconds < 120 ? `${seconds} s` : `${Math.round(seconds / 60)} min`;
   return element(
@@ -42,7 +42,12 @@ function rowOf({ sender, incomplete, from_recording: isImported }) {
       element(
         "p",
         "head",
-        element("b", "", sender.det_proven ? (sender.signed_fields?.basic_ids[0]?.text ?? sender.det) : sender.address),
+        element(
+          "b",
+          "",
+          sender.known_as ||
+            (sender.det_proven ? (sender.signed_fields?.basic_ids[0]?.text ?? sender.det) : sender.address),
+        ),
         lookOf(sender.state).label,
         " ",
         Boolean(sender.det) && !sender.det_proven && element("span", "tag", "DET claimed"),
@@ -55,6 +60,9 @@ function rowOf({ sender, incomplete, from_recording: isImported }) {
         isImported && element("span", "tag", "sent late"),
         " ",
         incomplete && element("span", "tag", "incomplete"),
+        isOpen && element("span", "tag", "still heard"),
+        isKept && element("span", "tag", "kept"),
+        sender.claims_to_be && element("span", "tag bad", `claims to be ${sender.claims_to_be}`),
       ),
     ),
   );
@@ -85,16 +93,13 @@ export class History {
   /** @param {boolean} isOpen */
   setOpen(isOpen) {
     if (byId("history").hidden !== isOpen) return;
-    byId("history").hidden = !isOpen;
-    byId("open-history").ariaExpanded = String(isOpen);
-    document.querySelector("main")?.classList.toggle("with-history", isOpen);
-    byId(isOpen ? "history" : "open-history").focus();
-    if (isOpen && this.#found.length === 0) /** @type {HTMLFormElement} */ (byId("history-form")).requestSubmit();
+    showPanel("history", isOpen);
+    if (isOpen) /** @type {HTMLFormElement} */ (byId("history-form")).requestSubmit();
   }
 
   /** @param {L.LatLngBounds | undefined} bounds */
   #search(bounds) {
-    const query = (this.#query = new URLSearchParams({ page_size: String(PAGE_SIZE) }));
+    const query = (this.#query = new URLSearchParams({ page_size: String(PAGE_SIZE), include_open: "true" }));
     for (const [id, field] of [
       ["history-from", "start_time"],
       ["history-to", "end_time"],
@@ -102,7 +107,7 @@ export class History {
       if (inputById(id).value) query.set(field, new Date(inputById(id).value).toISOString());
     }
     const name = inputById("history-det").value.trim();
-    if (name) query.set(ADDRESS.test(name) ? "address" : "filter.det", name);
+    if (name) query.set("id", name);
     if (inputById("history-state").value) query.set("filter.states", inputById("history-state").value);
     for (const [edge, degrees] of Object.entries(bounds ? areaOf(bounds) : {}))
       query.set(`filter.area.${edge}`, degrees.toFixed(6));
@@ -129,7 +134,7 @@ export class History {
       const count = this.#found.length;
       byId("history-status").textContent =
         count === 0
-          ? "Nothing matches. A flight enters the history after 5 minutes of silence."
+          ? "Nothing matches. A flight enters the history within 20 s of being heard."
           : `${this.#nextPage ? "The latest " : ""}${counted(count, "flight")}`;
       byId("history-more").hidden = !this.#nextPage;
       byId("history-play-all").hidden = count < 2 || count > PAGE_SIZE;

@@ -16,8 +16,10 @@ function contentOf(entry) {
     "p",
     "head",
     target.is_adsb && airlinerSymbol(15),
-    element("b", "", target.label),
+    element("b", "", target.known_as || target.label),
     element("span", "state", lookOf(entry.state).label),
+    target.known_as && element("span", "tag", "known"),
+    target.claims_to_be && element("span", "tag bad", `claims to be ${target.claims_to_be}`),
     target.peer && element("span", "tag", target.peer),
     target.only_apps && element("span", "tag", "apps only"),
     target.impostor && element("span", "tag bad", "impostor"),
@@ -100,6 +102,10 @@ export class AircraftList {
     this.#selectedKey = selectedKey;
     this.#draw();
     return this.#entries;
+  }
+
+  isFiltered() {
+    return this.#states.size > 0 || inputById("search").value.trim() !== "";
   }
 
   clearFilters() {

@@ -22,6 +22,9 @@ function lastFixOf(track) {
     latitude: last.latitude,
     longitude: last.longitude,
     track_degrees: heading,
+    geodetic_altitude_m: last.geodetic_altitude_m,
+    height_m: last.height_m,
+    speed_mps: last.speed_mps,
     height_is_above_ground: false,
     status: 0,
     time: last.location_time,
@@ -52,12 +55,29 @@ function signerAt(signer, time) {
 }
 
 /**
+ * Only the last signed place of the operator is known, so it stands only while the claimed one is there too.
+ * @template {{signed_fields?: v1.SignedFields}} Kind
+ * @param {Kind} signer
+ * @param {Point | undefined} claimed
+ * @returns {Kind}
+ */
+function withOperatorAt(signer, claimed) {
+  const fields = signer.signed_fields;
+  const place = fields?.operator_position;
+  if (!fields || !place) return signer;
+  const isThere =
+    claimed && L.latLng(place.latitude, place.longitude).distanceTo([claimed.latitude, claimed.longitude]) < 5;
+  return isThere ? signer : { ...signer, signed_fields: { ...fields, operator_position: undefined } };
+}
+
+/**
  * @param {Sender} whole
  * @param {number} time
+ * @param {Point | undefined} operator Where it has claimed by then that its operator is.
  * @returns {Sender}
  */
-function senderAt(whole, time) {
-  const sender = signerAt(whole, time);
+function senderAt(whole, time, operator) {
+  const sender = withOperatorAt(signerAt(whole, time), operator);
   const [signed, claimed] = [sender.authenticated_location, lastFixOf(sender.track)];
   const isSigning = signed !== undefined && claimed !== undefined && isFollowedBy(signed, claimed);
   return {
@@ -67,7 +87,7 @@ function senderAt(whole, time) {
     state: hasPassed(whole.state) && !isSigning ? "TRUST_STATE_UNVERIFIABLE" : whole.state,
     is_part_of_aircraft: whole.is_part_of_aircraft && whole.det_proven && isSigning,
     other_signers: whole.other_signers.map((signer) => signerAt(signer, time)),
-    claims: { ...whole.claims, location: claimed },
+    claims: { ...whole.claims, location: claimed, operator_position: operator },
     last_seen_time: new Date(Math.min(time, Date.parse(whole.last_seen_time))).toISOString(),
   };
 }
@@ -78,7 +98,8 @@ function senderAt(whole, time) {
  * @returns {v1.Movement}
  */
 function movementOf(fix, time) {
-  return { number: 0, time, latitude: fix?.latitude, longitude: fix?.longitude, track_degrees: fix?.track_degrees };
+  const { latitude, longitude, track_degrees, height_m, speed_mps, geodetic_altitude_m: altitude_m } = fix ?? {};
+  return { number: 0, time, latitude, longitude, track_degrees, height_m, speed_mps, altitude_m };
 }
 
 /**
@@ -89,7 +110,17 @@ function movementOf(fix, time) {
  */
 function addressTargetOf(sender, atEnd) {
   const { name, address, det, state } = sender;
-  const blank = { label: address, impostor: false, peer: "", impostors: [], receivers: [], ids: [], operator_id: "" };
+  const blank = {
+    label: address,
+    impostor: false,
+    peer: "",
+    impostors: [],
+    receivers: [],
+    ids: [],
+    operator_id: "",
+    known_as: "",
+    claims_to_be: "",
+  };
   return {
     ...(atEnd ?? { ...blank, only_apps: false, aircraft_type: 0, status: 0, is_adsb: sender.adsb !== undefined }),
     name,
@@ -97,6 +128,7 @@ function addressTargetOf(sender, atEnd) {
     det_proven: false,
     state: hasPassed(state) ? "TRUST_STATE_UNVERIFIABLE" : state,
     senders: [{ address, state }],
+    claimed_operator_position: sender.claims.operator_position,
     movement: movementOf(sender.claims.location, sender.last_seen_time),
   };
 }
@@ -107,11 +139,16 @@ function addressTargetOf(sender, atEnd) {
  * @param {number} time
  */
 function trafficAt(judgement, time) {
+  const operators = new Map(
+    judgement.operator_moves
+      .filter((move) => Date.parse(move.time ?? "") <= time)
+      .map((move) => [move.address, move.position]),
+  );
   const senders = [...judgement.earlier_observations, ...judgement.senders]
     .filter(
       (sender) => Date.parse(sender.first_seen_time) <= time && time - Date.parse(sender.last_seen_time) < SILENCE_MS,
     )
-    .map((sender) => senderAt(sender, time));
+    .map((sender) => senderAt(sender, time, operators.get(sender.address)));
   /** @type {Map<string, {radios: v1.AircraftRadio[], fix?: Fix}>} By DET. */
   const flying = new Map();
   const timeOf = (/** @type {Fix | undefined} */ fix) => Date.parse(fix?.time ?? "") || -Infinity;
@@ -125,13 +162,30 @@ function trafficAt(judgement, time) {
     }
   }
   const atEnd = new Map(judgement.targets.map((target) => [target.name, target]));
+  const operatorOf = (/** @type {string} */ det) => operators.get(flying.get(det)?.radios[0].address ?? "");
+  const aircraft = new Map(
+    judgement.aircraft.map((whole) => [
+      whole.det,
+      { ...withOperatorAt(whole, operatorOf(whole.det)), authenticated_location: flying.get(whole.det)?.fix },
+    ]),
+  );
   const traffic = Traffic.ofRecording({
     senders,
-    aircraft: judgement.aircraft.map((whole) => ({ ...whole, authenticated_location: flying.get(whole.det)?.fix })),
+    aircraft: [...aircraft.values()],
     targets: [
       ...judgement.targets.flatMap((target) => {
         const { radios, fix } = (target.det_proven && flying.get(target.det)) || {};
-        return radios && fix ? [{ ...target, senders: radios, movement: movementOf(fix, fix.time) }] : [];
+        if (!radios || !fix) return [];
+        const signed = aircraft.get(target.det)?.signed_fields?.operator_position;
+        return [
+          {
+            ...target,
+            senders: radios,
+            movement: movementOf(fix, fix.time),
+            signed_operator_position: signed,
+            claimed_operator_position: signed ? undefined : operatorOf(target.det),
+          },
+        ];
       }),
       ...senders
         .filter((sender) => !sender.is_part_of_aircraft)

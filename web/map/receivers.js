@@ -8,8 +8,12 @@ export const HEALTH = {
   RECEIVER_HEALTH_POSITION: "position disagrees",
 };
 
-/** @param {Receiver[]} receivers */
+/** @param {Receiver[] | undefined} receivers It is undefined while the verifier does not answer. */
 export function showReceivers(receivers) {
+  if (!receivers) {
+    reconcile(byId("receivers-summary"), [element("span", "bad", "Receivers: not known")]);
+    return reconcile(byId("receiver-list"), []);
+  }
   const troubled = receivers.filter((receiver) => HEALTH[receiver.health]);
   const health =
     troubled.length > 0

@@ -2,6 +2,7 @@
 import { call } from "../common/api.js";
 import { byId, inputById, messageOf, onSubmit } from "../common/dom.js";
 
+const PATIENCE_MS = 15_000;
 /** @type {Record<string, string>} */
 const OUTCOMES = {
   SIGHTING_OUTCOME_CONFIRMS: "Reported. It confirms the signed position.",
@@ -11,25 +12,68 @@ const OUTCOMES = {
 
 export class SightingForm {
   picking = false;
+  /** @type {{position?: Point, radius_m: number, time?: string} | undefined} What the form holds, once that has been sent. */
+  #reported;
   #map;
 
   /**
    * @param {L.Map} map
-   * @param {() => Sender | Aircraft | undefined} subject
+   * @param {() => {name: string} | undefined} subject
    * @param {() => void} onChange
    */
   constructor(map, subject, onChange) {
     this.#map = map;
     byId("pick").addEventListener("click", () => this.#setPicking(!this.picking));
-    byId("sighting").addEventListener("input", onChange);
-    onSubmit("sighting", async () => {
-      const sighting = { position: this.position, radius_m: inputById("sighting-radius").valueAsNumber };
-      byId("sighting-result").textContent = await call(`${subject()?.name}:reportSighting`, { sighting }).then(
-        (/** @type {Sender | Aircraft} */ seen) => OUTCOMES[seen.sightings.at(-1)?.outcome ?? ""] ?? "Reported.",
-        (error) => `Not reported: ${messageOf(error)}`,
-      );
+    byId("sighting").addEventListener("input", () => {
+      this.#reported = undefined;
       onChange();
     });
+    onSubmit("sighting", async () => {
+      // A second tap would file the same sighting again.
+      if (this.#reported) return;
+      const sighting = { position: this.position, radius_m: inputById("sighting-radius").valueAsNumber };
+      this.#reported = { ...sighting };
+      byId("sighting-result").textContent = "Reporting…";
+      try {
+        const /** @type {Sender | Aircraft} */ seen = await call(
+            `${subject()?.name}:reportSighting`,
+            { sighting },
+            PATIENCE_MS,
+          );
+        byId("sighting-result").textContent = "Reported.";
+        const own = this.#ownAmong(seen.sightings);
+        if (this.#reported) this.#reported.time = own?.time;
+        this.follow(seen.sightings);
+      } catch (error) {
+        this.#reported = undefined;
+        byId("sighting-result").textContent = `Not reported: ${messageOf(error)}`;
+      }
+      onChange();
+    });
+  }
+
+  /** @param {Sighting[]} sightings */
+  #ownAmong(sightings) {
+    const { position, radius_m: radius, time } = this.#reported ?? {};
+    return sightings
+      .filter(
+        (one) =>
+          one.radius_m === radius &&
+          one.position.latitude === position?.latitude &&
+          one.position.longitude === position.longitude &&
+          (!time || one.time === time),
+      )
+      .sort((a, b) => Date.parse(a.time ?? "") - Date.parse(b.time ?? ""))
+      .at(-1);
+  }
+
+  /**
+   * Positions that are signed in the next seconds may change a sighting's outcome.
+   * @param {Sighting[]} sightings
+   */
+  follow(sightings) {
+    const text = this.#reported?.time && OUTCOMES[this.#ownAmong(sightings)?.outcome ?? ""];
+    if (text && byId("sighting-result").textContent !== text) byId("sighting-result").textContent = text;
   }
 
   /** @returns {Point | undefined} */
@@ -43,12 +87,14 @@ export class SightingForm {
 
   /** @param {L.LatLng} place */
   pick(place) {
+    this.#reported = undefined;
     inputById("sighting-latitude").value = place.lat.toFixed(5);
     inputById("sighting-longitude").value = place.wrap().lng.toFixed(5);
     this.#setPicking(false);
   }
 
   reset() {
+    this.#reported = undefined;
     /** @type {HTMLFormElement} */ (byId("sighting")).reset();
     byId("sighting-result").textContent = "";
     this.#setPicking(false);

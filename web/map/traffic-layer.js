@@ -163,9 +163,10 @@ export class TrafficLayer {
     context.globalAlpha = 1;
     const radius = scale > 1 ? 24 : authenticated && !entry.target.is_adsb ? 13 : 19;
     const words = [
-      entry.target.label,
+      entry.target.known_as || entry.target.label,
       lookOf(state).label,
       entry.target.impostor && "impostor",
+      entry.target.claims_to_be && `claims to be ${entry.target.claims_to_be}`,
       entry.ageSeconds && `${entry.ageSeconds} s ago`,
     ];
     if (withLabel) this.#labels.add(words.filter(Boolean).join(", "), at, radius, "#16222e");

@@ -37,10 +37,10 @@ export function asSigner(sender, det) {
 export function matchesSearch({ target }, query) {
   const bare = (/** @type {string} */ text) => text.toLowerCase().replace(/[\s:-]/g, "");
   const wanted = bare(query);
-  const { det, label, peer, operator_id: operator, ids, senders } = target;
+  const { det, label, peer, operator_id: operator, ids, senders, known_as: known, claims_to_be: claimed } = target;
   const detInFull = det.replace(/[^:]+/g, (group) => group.padStart(4, "0"));
-  return [det, detInFull, label, peer, operator, ...ids, ...senders.map(({ address }) => address)].some((name) =>
-    bare(name).includes(wanted),
+  return [det, detInFull, label, peer, operator, known, claimed, ...ids, ...senders.map(({ address }) => address)].some(
+    (name) => bare(name).includes(wanted),
   );
 }
 
@@ -58,9 +58,14 @@ export class Traffic {
   /** @type {number | undefined} The moment of a recording that is on show, unless that is its end. */
   playbackTime;
 
-  /** @param {Pick<Judgement, "targets" | "senders" | "aircraft">} judgement */
-  static ofRecording({ targets, senders, aircraft }) {
+  /** @type {Map<string, Sender[]>} The observations of a recording that came before each address's last. */
+  #earlier = new Map();
+
+  /** @param {Pick<Judgement, "targets" | "senders" | "aircraft"> & Partial<Judgement>} judgement */
+  static ofRecording({ targets, senders, aircraft, earlier_observations: earlier = [] }) {
     const traffic = new Traffic();
+    for (const sender of earlier)
+      traffic.#earlier.set(sender.address, [...(traffic.#earlier.get(sender.address) ?? []), sender]);
     for (const sender of senders) traffic.verdicts.set(sender.address, sender);
     for (const one of aircraft) traffic.verdicts.set(one.det, one);
     for (const target of targets) traffic.#put(target);
@@ -123,7 +128,13 @@ export class Traffic {
       .flatMap(({ address }) => /** @type {Sender | undefined} */ (this.verdicts.get(address)) ?? [])
       .map((sender) => asSigner(sender, entry.key).track)
       .filter((track) => track.length > 0);
-    return tracks.length > 0 ? tracks : [entry.trail];
+    // An earlier observation may have been another's, so its points are not drawn as this one's signed ones.
+    const earlier = entry.target.senders
+      .flatMap(({ address }) => this.#earlier.get(address) ?? [])
+      .map((sender) =>
+        sender.track.map((point) => ({ ...point, authenticated: point.authenticated && sender.det === entry.key })),
+      );
+    return [...earlier, ...(tracks.length > 0 ? tracks : [entry.trail])];
   }
 
   /** Returns all, with those that need attention first. */

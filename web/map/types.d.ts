@@ -76,5 +76,7 @@ interface RegistryUrls {
 interface MapSettings extends RegistryUrls {
   tile_url: string;
   tile_attribution: string;
+  // The least and the greatest zoom of the verifier's own tiles, if it has any.
+  tile_zooms?: [number, number];
   peers: (RegistryUrls & { name: string })[];
 }

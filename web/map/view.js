@@ -1,5 +1,5 @@
 // The map, the list and the details, kept in step with one Traffic.
-import { call } from "../common/api.js";
+import { poll, repeat } from "./api.js";
 import { addBasemap } from "./basemap.js";
 import { showDetails, showDetailsMessage } from "./details.js";
 import { byId, messageOf } from "../common/dom.js";
@@ -42,16 +42,19 @@ export class View {
   );
   #sighting = new SightingForm(
     this.#map,
-    () => (this.#chosenAddress ? undefined : this.#aircraft) ?? this.#detail,
+    () => (this.#chosenAddress ? undefined : this.#selected?.target) ?? this.#detail,
     () => this.#render(),
   );
   #owner = new OwnerPanel();
+  /** @type {((place: L.LatLng) => void) | undefined} */
+  #takeClick;
 
   constructor() {
     const map = this.#map;
     addBasemap(map);
     new ResizeObserver(() => map.invalidateSize({ animate: false })).observe(map.getContainer());
     map.on("click", (event) => {
+      if (this.#takeClick) return this.#takeClick(event.latlng);
       if (!this.#sighting.picking) return this.#select(this.#layer.entryAt(event.containerPoint)?.key ?? "");
       this.#sighting.pick(event.latlng);
       this.#render();
@@ -70,7 +73,8 @@ export class View {
       const isOwn = this.#selected?.target.senders.some((own) => own.address === address);
       this.#select(isOwn ? this.#selectedKey : (this.#entryWith(address)?.key ?? address), address);
     });
-    setInterval(() => this.#refreshDetail(), DETAIL_REFRESH_MS);
+    byId("legend").toggleAttribute("open", matchMedia("(min-width: 761px) and (min-height: 501px)").matches);
+    repeat(() => this.#refreshDetail(), DETAIL_REFRESH_MS);
   }
 
   /**
@@ -82,6 +86,7 @@ export class View {
     this.#traffic = traffic;
     this.#live = live;
     byId("sighting").hidden = byId("receivers").hidden = !live;
+    byId("trust-used").hidden = live;
     if (isReconnection) return this.#render();
     this.#hasFitted = false;
     this.#list.clearFilters();
@@ -99,9 +104,35 @@ export class View {
     return this.#map.getBounds();
   }
 
-  /** @param {Receiver[]} receivers */
+  get map() {
+    return this.#map;
+  }
+
+  /** @param {((place: L.LatLng) => void) | undefined} take It gets the map's clicks, until it is replaced by none. */
+  takeClicks(take) {
+    this.#takeClick = take;
+    this.#map.getContainer().classList.toggle("picking", Boolean(take));
+  }
+
+  /** @param {v1.Target | undefined} target It is as an alert has it. */
+  goTo(target) {
+    const entry = this.#live ? this.#traffic.entries().find((one) => one.target.name === target?.name) : undefined;
+    const { latitude, longitude } = entry?.fix ?? target?.movement ?? {};
+    if (latitude !== undefined && longitude !== undefined)
+      this.#map.setView([latitude, longitude], Math.max(this.#map.getZoom(), 15));
+    if (entry) this.#select(entry.key);
+  }
+
+  /** Returns the addresses on show, or nothing if neither the search nor a chip narrows them. */
+  filteredAddresses() {
+    return this.#list.isFiltered()
+      ? this.#shown.flatMap(({ target }) => target.senders.map(({ address }) => address))
+      : undefined;
+  }
+
+  /** @param {Receiver[] | undefined} receivers */
   setReceivers(receivers) {
-    this.#receivers = receivers;
+    this.#receivers = receivers ?? [];
     showReceivers(receivers);
     this.changed();
   }
@@ -166,7 +197,7 @@ export class View {
     if (!address) return this.changed();
     try {
       const find = (/** @type {string} */ id, /** @type {string} */ path) =>
-        this.#live ? call(path) : this.#traffic.verdicts.get(id);
+        this.#live ? poll(path) : this.#traffic.verdicts.get(id);
       const [detail, aircraft] = await Promise.all([
         find(address, `senders/${address}?view=full`),
         this.#selected?.target.det_proven ? find(key, `aircraft/${key}`) : undefined,
@@ -175,6 +206,7 @@ export class View {
       if (!detail) throw new Error("it was not being heard at this time");
       this.#detail = asSigner(detail, key);
       this.#aircraft = aircraft;
+      this.#sighting.follow([...(aircraft?.sightings ?? []), ...detail.sightings]);
       this.#render();
     } catch (error) {
       if (isOutdated()) return;

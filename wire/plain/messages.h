@@ -716,6 +716,8 @@ struct TrackPoint {
   DIME_OPTIONAL_FIELD(double, geodetic_altitude_m)
   DIME_FIELD(bool, authenticated)
   DIME_OPTIONAL_FIELD(wire::Timestamp, location_time)
+  DIME_OPTIONAL_FIELD(double, height_m)
+  DIME_OPTIONAL_FIELD(double, speed_mps)
   static const TrackPoint& default_instance() { return wire::DefaultOf<TrackPoint>(); }
   void ForEachField(auto visit) const {
     visit("time", time_);
@@ -724,6 +726,8 @@ struct TrackPoint {
     visit("geodetic_altitude_m", geodetic_altitude_m_);
     visit("authenticated", authenticated_);
     visit("location_time", location_time_);
+    visit("height_m", height_m_);
+    visit("speed_mps", speed_mps_);
   }
 };
 
@@ -791,6 +795,8 @@ struct Sender {
   DIME_FIELD(bool, is_part_of_aircraft)
   DIME_FIELD(std::string, peer)
   DIME_FIELD(bool, only_apps)
+  DIME_FIELD(std::string, known_as)
+  DIME_FIELD(std::string, claims_to_be)
   static const Sender& default_instance() { return wire::DefaultOf<Sender>(); }
   void ForEachField(auto visit) const {
     visit("name", name_);
@@ -822,6 +828,8 @@ struct Sender {
     visit("is_part_of_aircraft", is_part_of_aircraft_);
     visit("peer", peer_);
     visit("only_apps", only_apps_);
+    visit("known_as", known_as_);
+    visit("claims_to_be", claims_to_be_);
   }
 };
 
@@ -879,6 +887,8 @@ struct Target {
   DIME_OPTIONAL_FIELD(v1::Aircraft, aircraft)
   DIME_OPTIONAL_FIELD(v1::Sender, sender)
   DIME_FIELD(bool, only_apps)
+  DIME_FIELD(std::string, known_as)
+  DIME_FIELD(std::string, claims_to_be)
   static const Target& default_instance() { return wire::DefaultOf<Target>(); }
   void ForEachField(auto visit) const {
     visit("name", name_);
@@ -902,6 +912,8 @@ struct Target {
     visit("aircraft", aircraft_);
     visit("sender", sender_);
     visit("only_apps", only_apps_);
+    visit("known_as", known_as_);
+    visit("claims_to_be", claims_to_be_);
   }
 };
 

@@ -61,6 +61,8 @@ void FillPoint(const verifier::TrackPoint& point, v1::TrackPoint& out) {
   out.set_longitude(location.position->longitude);
   if (location.geodetic_altitude_m) out.set_geodetic_altitude_m(*location.geodetic_altitude_m);
   out.set_authenticated(point.authenticated);
+  if (location.height_m) out.set_height_m(*location.height_m);
+  if (location.speed_mps) out.set_speed_mps(*location.speed_mps);
   *out.mutable_location_time() =
       ToProto(std::clamp(point.heard.time(), kEarliestTime, kLatestTime));
 }

@@ -5,6 +5,7 @@
 #include "services/common/intake.h"
 #include "services/verifier/partitions/partition_router.h"
 #include "services/verifier/tenants.h"
+#include "site/site.h"
 
 // dime.v1.VerifierService apart from its transport, so that gRPC and HTTP do the same. The caller
 // has been admitted already.
@@ -99,7 +100,36 @@ absl::Status Handle(const Call& call, const v1::ListObservationsRequest& request
                     v1::ListObservationsResponse& out);
 absl::Status Handle(const Call& call, const v1::ExportObservationRequest& request,
                     const Stream<v1::ExportObservationResponse>& out);
+absl::Status Handle(const Call& call, const v1::KeepObservationRequest& request,
+                    v1::Observation& out);
+absl::Status Handle(const Call& call, const v1::DeleteObservationRequest& request,
+                    google::protobuf::Empty& out);
 
+// site.cc
+absl::Status Handle(const Call& call, const v1::ListZonesRequest& request,
+                    v1::ListZonesResponse& out);
+absl::Status Handle(const Call& call, const v1::SetZonesRequest& request,
+                    v1::SetZonesResponse& out);
+absl::Status Handle(const Call& call, const v1::DeleteZoneRequest& request,
+                    google::protobuf::Empty& out);
+absl::Status Handle(const Call& call, const v1::ListKnownAircraftRequest& request,
+                    v1::ListKnownAircraftResponse& out);
+absl::Status Handle(const Call& call, const v1::SetKnownAircraftRequest& request,
+                    v1::SetKnownAircraftResponse& out);
+absl::Status Handle(const Call& call, const v1::DeleteKnownAircraftRequest& request,
+                    google::protobuf::Empty& out);
+absl::Status Handle(const Call& call, const v1::GetMapTileRequest& request, v1::MapTile& out);
+
+// alerts.cc
+absl::Status Handle(const Call& call, const v1::ListAlertsRequest& request,
+                    v1::ListAlertsResponse& out);
+absl::Status Handle(const Call& call, const v1::GetAlertRequest& request, v1::Alert& out);
+absl::Status Handle(const Call& call, const v1::AcknowledgeAlertRequest& request, v1::Alert& out);
+
+// Logs what the caller has done, with its name and its tenant.
+void LogDeed(const Call& call, const std::string& deed);
+// Returns the site whose names the caller may see, or null.
+std::shared_ptr<const site::Site> NamesFor(const Call& call);
 absl::StatusOr<const history::Store*> HistoryOf(const Call& call);
 // A `position` is as in a Question. There is one for each partition, or none.
 absl::StatusOr<std::optional<v1::Sender>> AskForSender(const Call& call, drip::Address address,
@@ -113,6 +143,9 @@ absl::Status AskForSenders(const Call& call, const std::string& app,
 absl::StatusOr<std::vector<v1::Aircraft>> AskForAircraft(const Call& call,
                                                          const std::vector<std::string>& dets,
                                                          std::span<const uint64_t> positions = {});
+// Returns whether a sender is among these addresses, which all are if there is none.
+absl::StatusOr<std::function<bool(const v1::Sender&)>> Among(
+    const google::protobuf::RepeatedPtrField<std::string>& addresses);
 absl::Status CheckView(v1::SenderView view);
 // The name for frames that have none. Fails if that, or any frame's, is not the caller's to use.
 absl::StatusOr<std::string> DefaultReceiver(

@@ -123,6 +123,18 @@ absl::StatusOr<std::vector<v1::Aircraft>> AskForAircraft(const Call& call,
   return JoinAircraft(answers, call.tenants.policy().pass_life);
 }
 
+absl::StatusOr<std::function<bool(const v1::Sender&)>> Among(
+    const google::protobuf::RepeatedPtrField<std::string>& addresses) {
+  std::set<std::string> wanted;
+  for (const std::string& text : addresses) {
+    DIME_ASSIGN_OR_RETURN(const drip::Address address, At("addresses", drip::Address::Parse(text)));
+    wanted.insert(address.ToString());
+  }
+  return [wanted = std::move(wanted)](const v1::Sender& sender) {
+    return wanted.empty() || wanted.contains(sender.address());
+  };
+}
+
 absl::Status CheckView(v1::SenderView view) {
   return v1::SenderView_IsValid(view) ? absl::OkStatus()
                                       : Invalid("view: ", view, " is not a view");
@@ -133,6 +145,8 @@ absl::Status Handle(const Call& call, const v1::GetCredentialRequest& /*request*
   out.set_holder(call.caller.name);
   out.set_tenant(call.caller.tenant);
   if ((call.caller.roles & kApp) != 0) out.set_app_receiver(call.AppUnless(kReceiver));
+  for (const std::string_view role : RoleNames(call.caller.roles & kVerifierRoles))
+    out.add_roles(std::string(role));
   return absl::OkStatus();
 }
 
@@ -172,6 +186,7 @@ absl::Status Handle(const Call& call, const v1::GetSenderRequest& request, v1::S
   DIME_ASSIGN_OR_RETURN(auto sender, AskForSender(call, address, request.view()));
   if (!sender) return absl::NotFoundError(Cat(address.ToString(), " has not been heard lately"));
   out = *std::move(sender);
+  if (const auto site = NamesFor(call)) site->AddName(out);
   return absl::OkStatus();
 }
 
@@ -183,12 +198,19 @@ absl::Status Handle(const Call& call, const v1::ListSendersRequest& request,
   DIME_ASSIGN_OR_RETURN(const auto after, paging.After(drip::Address::Parse));
   Question question = ForPage(call, after ? after->ToString() : "", paging.size());
   *question.mutable_senders() = request;
+  question.mutable_senders()->clear_addresses();
+  DIME_ASSIGN_OR_RETURN(const auto is_wanted, Among(request.addresses()));
   question.set_app(call.AppUnless(kObserver));
   DIME_ASSIGN_OR_RETURN(std::vector<Answer> answers, AskAll(call, question));
   Merged<v1::Sender> page = Merge(std::move(answers), &Answer::mutable_senders, KeyOfSender);
   if (!page.resume_after.empty()) out.set_next_page_token(paging.TokenAfter(page.resume_after));
   paging.Cut(page.items, KeyOfSender, out);
-  for (v1::Sender& sender : page.items) *out.add_senders() = std::move(sender);
+  const auto site = NamesFor(call);
+  for (v1::Sender& sender : page.items) {
+    if (!is_wanted(sender)) continue;
+    if (site) site->AddName(sender);
+    *out.add_senders() = std::move(sender);
+  }
   return absl::OkStatus();
 }
 

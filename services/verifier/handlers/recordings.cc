@@ -2,6 +2,7 @@
 #include "drip/hash.h"
 #include "receiver/capture.h"
 #include "services/verifier/handlers/api.h"
+#include "services/verifier/handlers/operator_moves.h"
 #include "services/verifier/history/late_uploads.h"
 #include "services/verifier/history/recorder.h"
 #include "wire/recording_response.h"
@@ -158,6 +159,7 @@ absl::Status Handle(const Call& call, const v1::VerifyFramesRequest& request,
                     v1::VerifyFramesResponse& out) {
   DIME_ASSIGN_OR_RETURN(const Quota::Place place, call.tenant.one_shots.Take());
   DIME_RETURN_IF_ERROR(CheckView(request.view()));
+  DIME_ASSIGN_OR_RETURN(const auto is_wanted, Among(request.addresses()));
   std::vector<std::string> warnings;
   DIME_ASSIGN_OR_RETURN(const verifier::Setup setup, SetupFor(call, request.trust(), warnings));
   out.mutable_warnings()->Add(warnings.begin(), warnings.end());
@@ -170,8 +172,13 @@ absl::Status Handle(const Call& call, const v1::VerifyFramesRequest& request,
   if (!request.capture().empty()) DIME_RETURN_IF_ERROR(AddCapture(call, request, recording, out));
 
   verifier::RecordingVerifier judge(setup, {.with_tracks = request.view() == v1::SENDER_VIEW_FULL});
-  DIME_RETURN_IF_ERROR(
-      recording.Play(judge, out, [&](const drip::Record& record) { return judge.Add(record); }));
+  OperatorMoves moves;
+  const bool wants_moves = request.include_targets() && request.view() == v1::SENDER_VIEW_FULL;
+  DIME_RETURN_IF_ERROR(recording.Play(judge, out, [&](const drip::Record& record) {
+    if (const auto* frame = std::get_if<drip::Frame>(&record); frame != nullptr && wants_moves)
+      moves.Note(*frame, out);
+    return judge.Add(record);
+  }));
   size_t answer_size = 0;
   const auto count = [&](size_t size) {
     if ((answer_size += size) <= kMaxAnswerSize) return absl::OkStatus();
@@ -186,11 +193,21 @@ absl::Status Handle(const Call& call, const v1::VerifyFramesRequest& request,
         return call.memory->Add(std::max(kMemoryForAnswerByte * size, kMemoryForSender) -
                                 kMemoryForSender);
       }));
+  // Under a request's own anchors, anyone could prove a known DET's numbers.
+  const auto site = request.trust().anchors().empty() ? NamesFor(call) : nullptr;
+  for (auto* senders : {out.mutable_senders(), out.mutable_earlier_observations()}) {
+    senders->erase(std::remove_if(senders->begin(), senders->end(), std::not_fn(is_wanted)),
+                   senders->end());
+    for (int i = 0; site && i < senders->size(); ++i) site->AddName(*senders->Mutable(i));
+  }
   if (!request.include_targets()) return absl::OkStatus();
   DIME_RETURN_IF_ERROR(
       call.memory->Add(kMemoryForSender * (out.senders_size() + out.aircraft_size())));
   wire::AddTargets(setup.policy, out);
-  for (const v1::Target& target : out.targets()) DIME_RETURN_IF_ERROR(count(target.ByteSizeLong()));
+  for (v1::Target& target : *out.mutable_targets()) {
+    if (site) site->AddName(target);
+    DIME_RETURN_IF_ERROR(count(target.ByteSizeLong()));
+  }
   return absl::OkStatus();
 }
 

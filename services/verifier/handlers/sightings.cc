@@ -1,5 +1,4 @@
 // An observer's report of where a sender or an aircraft really was.
-#include "base/log.h"
 #include "services/verifier/handlers/api.h"
 #include "verifier/rules/sighting.h"
 #include "wire/targets.h"
@@ -45,8 +44,7 @@ absl::StatusOr<uint64_t> Tell(const Call& call, size_t partition, const drip::Fa
 
 // One sighting can make an honest aircraft Questionable, so it must be known whose it was.
 void LogSighting(const Call& call, const std::string& subject) {
-  Log(Severity::kInfo, call.caller.name, " of tenant ", call.caller.tenant,
-      " reported a sighting of ", subject);
+  LogDeed(call, Cat("reported a sighting of ", subject));
 }
 
 // An app's sighting is not kept, so it tells only that app how the signed position compares.

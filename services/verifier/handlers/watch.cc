@@ -10,6 +10,8 @@ namespace pb = google::protobuf;
 
 constexpr Duration kCheckInterval = 500ms;
 constexpr Duration kHeartbeatInterval = 10s;
+// A map must soon learn that its connection has stalled.
+constexpr Duration kHeartbeatIntervalOfTargets = 2s;
 constexpr Duration kIntervalOfTargets = 500ms;
 // Viewers that are served at one moment then get the very same text, which is compressed once.
 constexpr Duration kClockPrecisionOfTargets = 100ms;
@@ -86,9 +88,11 @@ absl::StatusOr<std::unique_ptr<OpenWatch>> OpenWatch::Open(const Call& call,
 absl::StatusOr<std::optional<ViewerUpdate>> OpenWatch::Take(pb::Message& response) {
   DIME_ASSIGN_OR_RETURN(ViewerUpdate update, subscription_->Take());
   has_more_ = update.has_more;
+  const bool is_of_targets = response.GetDescriptor() == v1::WatchTargetsResponse::descriptor();
   const SteadyTime steady_now = std::chrono::steady_clock::now();
   if (update.items.empty() && update.removed.empty() && update.caught_up == is_caught_up_ &&
-      steady_now - last_sent_ < kHeartbeatInterval) {
+      steady_now - last_sent_ <
+          (is_of_targets ? kHeartbeatIntervalOfTargets : kHeartbeatInterval)) {
     return std::nullopt;
   }
   is_caught_up_ = update.caught_up;

@@ -6,6 +6,7 @@
 
 #include "database/health.h"
 #include "database/migrate.h"
+#include "services/verifier/history/search_keys.h"
 #include "verifier/support/digest.h"
 #include "wire/verdicts.h"
 
@@ -31,11 +32,28 @@ Parameter Degrees(double value, bool is_set = true) {
   return is_set ? std::optional(absl::StrFormat("%.7f", value)) : std::nullopt;
 }
 
-std::vector<Parameter> RowOf(const Entry& entry, Time now) {
+using Key = std::pair<std::string, ObservationId>;
+// What has been noted of an observation while it was open. Its track is empty if a part is unknown.
+struct Noted {
+  std::optional<std::string> track = "";
+  bool is_kept = false;
+};
+
+absl::StatusOr<Key> ReadKey(database::Row& row) {
+  Key key{row.Text(), {}};
+  DIME_ASSIGN_OR_RETURN(key.second, drip::ToArray<sizeof(ObservationId)>(row.Bytes()));
+  return key;
+}
+
+std::vector<Parameter> RowOf(const Entry& entry, const Noted& noted, Time now) {
   const v1::Sender& sender = entry.closing->sender();
   const v1::Location& proven = sender.authenticated_location();
   const v1::Location& claimed = sender.claims().location();
   const auto det = drip::Det::Parse(sender.det());
+  const Parameter null = std::optional<std::string>();
+  const auto [track, bounds, ids] =
+      noted.track ? SearchColumnsOf(sender, *noted.track + TrackIn(entry.part))
+                  : std::array{null, null, null};
   return {entry.tenant,
           entry.id,
           sender.address(),
@@ -50,7 +68,11 @@ std::vector<Parameter> RowOf(const Entry& entry, Time now) {
           now,
           drip::AsBytes(entry.closing->SerializeAsString()),
           entry.number == kInterruptedPart,
-          entry.closing->from_recording()};
+          entry.closing->from_recording(),
+          track,
+          bounds,
+          ids,
+          noted.is_kept};
 }
 
 // The parts travel as one value, because PostgreSQL is slow to parse a large array.
@@ -77,11 +99,13 @@ absl::Status InsertParts(Transaction& transaction, std::span<const Entry* const>
 
 absl::Status NoteOpen(Transaction& transaction, std::span<const Entry* const> entries, Time now) {
   // One statement may change a row only once. The order keeps two replicas from deadlocking.
-  std::map<std::pair<std::string_view, ObservationId>, const Entry*> last;
+  std::map<Key, const Entry*> last;
+  std::map<Key, std::string> tracks;
   for (const Entry* entry : entries) {
     if (entry->closing) continue;
     const Entry*& known = last[{entry->tenant, entry->id}];
     if (known == nullptr || entry->latest) known = entry;
+    tracks[{entry->tenant, entry->id}] += TrackIn(entry->part);
   }
   Columns open;
   for (const auto& [key, entry] : last) {
@@ -90,33 +114,34 @@ absl::Status NoteOpen(Transaction& transaction, std::span<const Entry* const> en
     };
     open.Add({key.first, key.second, now,
               if_noted(entry->latest ? entry->latest->SerializeAsString() : ""),
-              if_noted(entry->latest_facts)});
+              if_noted(entry->latest_facts), drip::AsBytes(tracks[key])});
   }
   return open.Execute(
       transaction,
-      "INSERT INTO history.open_observations AS o SELECT * FROM unnest($1::text[], $2::bytea[], "
-      "$3::timestamptz[], $4::bytea[], $5::bytea[]) ON CONFLICT (tenant, id) DO UPDATE SET "
-      "update_time = excluded.update_time, "
-      "observation = coalesce(excluded.observation, o.observation), "
-      "facts = coalesce(excluded.facts, o.facts)");
+      Cat("INSERT INTO history.open_observations AS o SELECT * FROM unnest($1::text[], "
+          "$2::bytea[], "
+          "$3::timestamptz[], $4::bytea[], $5::bytea[], $6::bytea[]) ON CONFLICT (tenant, id) DO "
+          "UPDATE SET "
+          "update_time = excluded.update_time, "
+          "observation = coalesce(excluded.observation, o.observation), "
+          "facts = coalesce(excluded.facts, o.facts), track = CASE WHEN length(o.track) < ",
+          kMaxPackedTrackSize, " THEN o.track || excluded.track END"));
 }
+
+}  // namespace
 
 absl::StatusOr<v1::Observation> ReadObservation(database::Row& row) {
   v1::Observation observation;
   if (!observation.ParseFromString(drip::ToString(row.Bytes())))
     return absl::DataLossError("a stored observation is damaged");
   observation.set_name(Cat("observations/", drip::ToHex(row.Bytes())));
-  *observation.mutable_create_time() = wire::ToProto(row.Instant());
+  const std::optional<Time> created = row.OptionalTime();
+  if (created) *observation.mutable_create_time() = wire::ToProto(*created);
+  observation.set_open(!created);
+  if (!created) observation.mutable_sender()->set_closed(false);
+  observation.set_kept(row.Boolean());
   return observation;
 }
-
-std::string InArea(std::string_view latitude, std::string_view longitude) {
-  return Cat("(", latitude, " BETWEEN $10 AND $12 AND CASE WHEN $11::float8 <= $13::float8 THEN ",
-             longitude, " BETWEEN $11 AND $13 ELSE ", longitude, " >= $11 OR ", longitude,
-             " <= $13 END)");
-}
-
-}  // namespace
 
 absl::Status Store::SaveBundle(const std::string& source, Time date, drip::ByteView content) const {
   DIME_RETURN_IF_ERROR(EnsureMigrated());
@@ -199,30 +224,51 @@ absl::Status Store::Add(std::span<const Entry* const> entries) const {
 absl::Status Store::Insert(Transaction& transaction, std::span<const Entry* const> entries,
                            Time now) {
   Columns closed;
-  Columns observations;
   for (const Entry* entry : entries) {
-    if (!entry->closing) continue;
-    closed.Add({entry->tenant, entry->id});
-    observations.Add(RowOf(*entry, now));
+    if (entry->closing) closed.Add({entry->tenant, entry->id});
   }
-  DIME_RETURN_IF_ERROR(closed.Execute(
-      transaction,
-      Cat("WITH replaced AS (DELETE FROM history.observations WHERE is_interrupted AND "
-          "(tenant, id) IN (SELECT * FROM unnest($1::text[], $2::bytea[])) RETURNING tenant, id) "
-          "DELETE FROM history.parts WHERE (tenant, id) IN (SELECT * FROM replaced) AND "
-          "number = ",
-          kInterruptedPart)));
+  DIME_ASSIGN_OR_RETURN(
+      Rows replaced,
+      closed.Query(
+          transaction,
+          Cat("WITH replaced AS (DELETE FROM history.observations WHERE is_interrupted AND "
+              "(tenant, id) IN (SELECT * FROM unnest($1::text[], $2::bytea[])) RETURNING tenant, "
+              "id, is_kept), "
+              "facts AS (DELETE FROM history.parts WHERE (tenant, id) IN (SELECT tenant, id FROM "
+              "replaced) AND "
+              "number = ",
+              kInterruptedPart, ") SELECT tenant, id, is_kept, true, '' FROM replaced")));
   DIME_RETURN_IF_ERROR(InsertParts(transaction, entries));
   DIME_RETURN_IF_ERROR(NoteOpen(transaction, entries, now));
-  DIME_RETURN_IF_ERROR(closed.Execute(transaction,
-                                      "DELETE FROM history.open_observations WHERE (tenant, id) "
-                                      "IN (SELECT * FROM unnest($1::text[], $2::bytea[]))"));
-  return observations.Execute(transaction,
-                              "INSERT INTO history.observations SELECT * FROM unnest($1::text[], "
-                              "$2::bytea[], $3::text[], $4::bytea[], $5::int[], "
-                              "$6::timestamptz[], $7::timestamptz[], $8::float8[], $9::float8[], "
-                              "$10::float8[], $11::float8[], $12::timestamptz[], $13::bytea[], "
-                              "$14::bool[], $15::bool[]) ON CONFLICT DO NOTHING");
+  DIME_ASSIGN_OR_RETURN(
+      Rows ended,
+      closed.Query(
+          transaction,
+          "DELETE FROM history.open_observations WHERE (tenant, id) IN (SELECT * FROM "
+          "unnest($1::text[], $2::bytea[])) RETURNING tenant, id, is_kept, track IS NULL, track"));
+  std::map<Key, Noted> noted;
+  for (Rows* rows : {&ended, &replaced}) {
+    for (database::Row& row : *rows) {
+      DIME_ASSIGN_OR_RETURN(const Key key, ReadKey(row));
+      Noted& one = noted[key];
+      one.is_kept |= row.Boolean();
+      one.track = row.Boolean() ? std::nullopt : std::optional(drip::ToString(row.Bytes()));
+    }
+  }
+  Columns observations;
+  for (const Entry* entry : entries) {
+    if (entry->closing) observations.Add(RowOf(*entry, noted[{entry->tenant, entry->id}], now));
+  }
+  return observations.Execute(
+      transaction,
+      "INSERT INTO history.observations SELECT tenant, id, address, det, state, first, last, lat, "
+      "lon, claimed_lat, claimed_lon, created, observation, interrupted, late, NULL, track::path, "
+      "bounds::box, ids::text[], kept FROM unnest($1::text[], $2::bytea[], $3::text[], "
+      "$4::bytea[], $5::int[], $6::timestamptz[], $7::timestamptz[], $8::float8[], $9::float8[], "
+      "$10::float8[], $11::float8[], $12::timestamptz[], $13::bytea[], $14::bool[], $15::bool[], "
+      "$16::text[], $17::text[], $18::text[], $19::bool[]) AS given (tenant, id, address, det, "
+      "state, first, last, lat, lon, claimed_lat, claimed_lon, created, observation, interrupted, "
+      "late, track, bounds, ids, kept) ON CONFLICT DO NOTHING");
 }
 
 absl::StatusOr<size_t> Store::CloseInterrupted(Time time) const {
@@ -259,14 +305,14 @@ absl::StatusOr<bool> Store::Purge() const {
     return database::WriteValue<bool>(
         database_, [&](Transaction& transaction) -> absl::StatusOr<bool> {
           DIME_ASSIGN_OR_RETURN(
-              Rows count,
-              transaction.Query(
-                  Cat("WITH old AS (DELETE FROM ", table,
-                      " WHERE (tenant, id) IN (SELECT tenant, id FROM ", table, " WHERE ", time,
-                      " < $1 LIMIT $2) RETURNING tenant, id), parts AS (DELETE FROM history.parts "
-                      "WHERE (tenant, id) IN (SELECT * FROM old)) "
-                      "SELECT count(*) FROM old"),
-                  {before, kPurgedAtOnce}));
+              Rows count, transaction.Query(Cat("WITH old AS (DELETE FROM ", table,
+                                                " WHERE (tenant, id) IN (SELECT tenant, id FROM ",
+                                                table, " WHERE ", time,
+                                                " < $1 AND NOT is_kept LIMIT $2) RETURNING tenant, "
+                                                "id), parts AS (DELETE FROM history.parts "
+                                                "WHERE (tenant, id) IN (SELECT * FROM old)) "
+                                                "SELECT count(*) FROM old"),
+                                            {before, kPurgedAtOnce}));
           return count[0].Integer() == kPurgedAtOnce;
         });
   };
@@ -275,6 +321,12 @@ absl::StatusOr<bool> Store::Purge() const {
   // One that is still open may have been silent for a while, however short the retention.
   DIME_ASSIGN_OR_RETURN(const bool more_open, purge("history.open_observations", "update_time",
                                                     std::min(cutoff, now - 24h)));
+  DIME_RETURN_IF_ERROR(database_.Write([&](Transaction& transaction) {
+    return transaction.Execute(
+        "DELETE FROM history.alerts WHERE (tenant, number) IN (SELECT tenant, number FROM "
+        "history.alerts WHERE create_time < $1 LIMIT 10000)",
+        {cutoff});
+  }));
   return more_closed || more_open;
 }
 
@@ -285,63 +337,72 @@ absl::StatusOr<Rows> Store::Read(const std::string& sql,
       database_, [&](Transaction& transaction) { return transaction.Query(sql, parameters); });
 }
 
+absl::Status Store::Write(const database::Database::Work& work) const {
+  DIME_RETURN_IF_ERROR(EnsureMigrated());
+  return database_.Write(work);
+}
+
 absl::StatusOr<v1::Observation> Store::Get(const std::string& tenant,
                                            const ObservationId& id) const {
   DIME_ASSIGN_OR_RETURN(
-      Rows rows, Read("SELECT observation, id, create_time FROM history.observations WHERE "
-                      "tenant = $1 AND create_time >= $3 AND id = (SELECT coalesce(flight_id, id) "
-                      "FROM history.observations WHERE tenant = $1 AND id = $2)",
-                      {tenant, id, Cutoff()}));
+      Rows rows,
+      Read("SELECT observation, id, create_time, is_kept FROM history.observations WHERE tenant = "
+           "$1 AND (create_time >= $3 OR is_kept) AND id = (SELECT coalesce(flight_id, id) FROM "
+           "history.observations WHERE tenant = $1 AND id = $2) UNION ALL SELECT observation, id, "
+           "NULL, is_kept FROM history.open_observations WHERE tenant = $1 AND id = $2 AND "
+           "observation IS NOT NULL ORDER BY create_time NULLS LAST",
+           {tenant, id, Cutoff()}));
   if (rows.empty()) return absl::NotFoundError(Cat("there is no observation ", drip::ToHex(id)));
   return ReadObservation(rows[0]);
 }
 
-absl::StatusOr<std::vector<v1::Observation>> Store::List(const std::string& tenant,
-                                                         const Query& query,
-                                                         const std::optional<Cursor>& after,
-                                                         size_t limit) const {
-  const verifier::Filter& filter = query.filter;
-  std::vector<Parameter> states;
-  for (const verifier::TrustState state : filter.states)
-    states.emplace_back(static_cast<int>(wire::ToProto(state)));
-  const verifier::Area area = filter.area.value_or(verifier::Area{});
-  const Cursor cursor = after.value_or(Cursor{kLatestTime});
-  const std::string in_area =
-      Cat(InArea("latitude", "longitude"), " OR ", InArea("claimed_latitude", "claimed_longitude"));
-  // The text differs with what is set, so that each prepared plan can use its index. A flight is
-  // also found by whatever found one of its parts.
-  const std::string sql = Cat(
-      "SELECT observation, id, create_time FROM history.observations o WHERE tenant = $1 AND "
-      "create_time >= $2 AND flight_id IS NULL "
-      "AND (last_seen_time, id) < ($3, $4) AND last_seen_time >= $5 AND first_seen_time <= $6 "
-      "AND (cardinality($7::int[]) = 0 OR state = ANY($7)) AND ",
-      filter.det ? "id IN (SELECT coalesce(flight_id, id) FROM history.observations WHERE tenant = "
-                   "$1 AND det = $8)"
-                 : "$8::bytea IS NULL",
-      " AND ", query.address ? "address = $9" : "$9::text IS NULL", " AND ($10::float8 IS NULL OR ",
-      in_area,
-      " OR EXISTS (SELECT FROM history.observations WHERE tenant = $1 AND flight_id = o.id AND (",
-      in_area, "))) ORDER BY last_seen_time DESC, id DESC LIMIT $14");
-  DIME_ASSIGN_OR_RETURN(
-      Rows rows,
-      Read(sql, {tenant, Cutoff(), cursor.last_seen, cursor.id, query.start.value_or(kEarliestTime),
-                 query.end.value_or(kLatestTime), database::ArrayOf(states),
-                 filter.det ? std::optional(filter.det->bytes()) : std::nullopt,
-                 query.address ? std::optional(query.address->ToString()) : std::nullopt,
-                 Degrees(area.south_west.latitude, filter.area.has_value()),
-                 Degrees(area.south_west.longitude), Degrees(area.north_east.latitude),
-                 Degrees(area.north_east.longitude), limit}));
-  std::vector<v1::Observation> observations;
-  for (database::Row& row : rows) {
-    DIME_ASSIGN_OR_RETURN(observations.emplace_back(), ReadObservation(row));
-  }
-  return observations;
+absl::Status Store::SetKept(const std::string& tenant, const ObservationId& id,
+                            bool is_kept) const {
+  DIME_ASSIGN_OR_RETURN(const v1::Observation flight, Get(tenant, id));
+  // The open one comes first. If it closes meanwhile, the second statement finds it.
+  return Write([&](Transaction& transaction) {
+    const std::vector<Parameter> parameters = {tenant, IdOf(flight), is_kept};
+    DIME_RETURN_IF_ERROR(transaction.Execute(
+        "UPDATE history.open_observations SET is_kept = $3 WHERE tenant = $1 AND id = $2",
+        parameters));
+    return transaction.Execute(
+        "UPDATE history.observations SET is_kept = $3 WHERE tenant = $1 AND (id = $2 OR flight_id "
+        "= $2)",
+        parameters);
+  });
+}
+
+absl::Status Store::Erase(const std::string& tenant, const ObservationId& id) const {
+  DIME_ASSIGN_OR_RETURN(const v1::Observation flight, Get(tenant, id));
+  if (flight.open())
+    return absl::FailedPreconditionError(
+        "its sender is still being observed; erase it once it has closed");
+  return Write([&](Transaction& transaction) {
+    return transaction.Execute(
+        "WITH gone AS (DELETE FROM history.observations WHERE tenant = $1 AND (id = $2 OR "
+        "flight_id = $2) RETURNING id), noted AS (DELETE FROM history.open_observations WHERE "
+        "tenant = $1 AND id IN (SELECT * FROM gone)) DELETE FROM history.parts WHERE tenant = $1 "
+        "AND id IN (SELECT * FROM gone)",
+        {tenant, IdOf(flight)});
+  });
 }
 
 absl::Status Store::Export(
     const std::string& tenant, const ObservationId& id,
     const std::function<absl::Status(const v1::ExportObservationResponse&)>& take) const {
   DIME_ASSIGN_OR_RETURN(const v1::Observation flight, Get(tenant, id));
+  if (flight.open()) {
+    DIME_ASSIGN_OR_RETURN(
+        Rows noted,
+        Read("SELECT facts FROM history.open_observations WHERE tenant = $1 AND id = $2",
+             {tenant, id}));
+    DIME_RETURN_IF_ERROR(ExportParts(tenant, id, take));
+    // If it has closed meanwhile, its facts were among its parts.
+    v1::ExportObservationResponse facts;
+    return !noted.empty() && facts.ParseFromString(drip::ToString(noted[0].Bytes()))
+               ? take(facts)
+               : absl::OkStatus();
+  }
   // The flight may have been joined again since, so its ID is looked up once more.
   DIME_ASSIGN_OR_RETURN(
       Rows members,

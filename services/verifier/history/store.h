@@ -3,6 +3,7 @@
 #include <absl/container/flat_hash_set.h>
 
 #include <atomic>
+#include <stop_token>
 
 #include "base/server_clock.h"
 #include "database/database.h"
@@ -37,6 +38,9 @@ struct Query {
   std::optional<drip::Address> address;
   std::optional<Time> start;
   std::optional<Time> end;
+  // One of these must be among its IdsIn, unless there is none.
+  std::vector<std::string> ids;
+  bool include_open = false;
 };
 
 // Where a page ends.
@@ -77,13 +81,21 @@ class Store {
 
   // Given an observation that has joined a flight, this and Export return the flight.
   absl::StatusOr<v1::Observation> Get(const std::string& tenant, const ObservationId& id) const;
-  absl::StatusOr<std::vector<v1::Observation>> List(const std::string& tenant, const Query& query,
-                                                    const std::optional<Cursor>& after,
-                                                    size_t limit) const;
   // Calls `take` for each part in turn, and holds no connection meanwhile.
   absl::Status Export(
       const std::string& tenant, const ObservationId& id,
       const std::function<absl::Status(const v1::ExportObservationResponse&)>& take) const;
+
+  // These two take a flight with all its parts. One that is still open can be kept, but not erased.
+  absl::Status SetKept(const std::string& tenant, const ObservationId& id, bool is_kept) const;
+  absl::Status Erase(const std::string& tenant, const ObservationId& id) const;
+
+  // These two are in store_search.cc. The second gives tracks and IDs to the observations that lack
+  // them, such as those of earlier releases, until it is told to stop.
+  absl::StatusOr<std::vector<v1::Observation>> List(const std::string& tenant, const Query& query,
+                                                    const std::optional<Cursor>& after,
+                                                    size_t limit) const;
+  void KeepIndexing(const std::stop_token& stop) const;
 
   // These three are in store_flights.cc. The first returns some late uploads of the last day that
   // have another observation of their address less than `gap` away, each with its tenant.
@@ -99,6 +111,11 @@ class Store {
   // Returns nothing if none is kept.
   absl::StatusOr<drip::Bytes> LoadBundle(const std::string& source) const;
 
+  // These two are for the other tables of the schema too.
+  absl::StatusOr<database::Rows> Read(const std::string& sql,
+                                      const std::vector<database::Parameter>& parameters) const;
+  absl::Status Write(const database::Database::Work& work) const;
+
  private:
   absl::Status EnsureMigrated() const;
   static absl::Status Insert(database::Transaction& transaction,
@@ -106,8 +123,11 @@ class Store {
   absl::Status ExportParts(
       const std::string& tenant, const ObservationId& id,
       const std::function<absl::Status(const v1::ExportObservationResponse&)>& take) const;
-  absl::StatusOr<database::Rows> Read(const std::string& sql,
-                                      const std::vector<database::Parameter>& parameters) const;
+  absl::StatusOr<std::vector<v1::Observation>> ListOpen(const std::string& tenant,
+                                                        const Query& query,
+                                                        const Cursor& after) const;
+  // Returns whether there may be more.
+  absl::StatusOr<bool> IndexSome() const;
   Time Cutoff() const { return std::max(clock_.Now() - retention_, kEarliestTime); }
 
   database::Database& database_;
@@ -116,6 +136,8 @@ class Store {
   mutable std::atomic<bool> is_migrated_ = false;
 };
 
+// Reads the columns `observation`, `id`, `create_time` and `is_kept`. An open one has no such time.
+absl::StatusOr<v1::Observation> ReadObservation(database::Row& row);
 absl::StatusOr<ObservationId> ParseObservationId(std::string_view hex);
 // The observation must be one that the store has returned.
 ObservationId IdOf(const v1::Observation& observation);

@@ -41,10 +41,15 @@ absl::Status Store::Join(const Entry& flight, std::span<const ObservationId> mem
     if (locked.size() != members.size()) return absl::OkStatus();
     DIME_RETURN_IF_ERROR(Insert(transaction, std::array{&flight}, now));
     // They all get the flight's time, so that they are deleted together with it.
-    return transaction.Execute(
+    DIME_RETURN_IF_ERROR(transaction.Execute(
         "UPDATE history.observations SET flight_id = $3, create_time = $4 WHERE tenant = $1 AND "
         "(id = ANY($2::bytea[]) OR flight_id = ANY($2::bytea[]))",
-        {flight.tenant, ArrayOfIds(members), flight.id, now});
+        {flight.tenant, ArrayOfIds(members), flight.id, now}));
+    return transaction.Execute(
+        "UPDATE history.observations SET is_kept = true WHERE tenant = $1 AND (id = $2 OR "
+        "flight_id = $2) AND EXISTS (SELECT FROM history.observations WHERE tenant = $1 AND "
+        "flight_id = $2 AND is_kept)",
+        {flight.tenant, flight.id});
   });
 }
 

@@ -7,6 +7,7 @@
 
 #include "base/url.h"
 #include "services/verifier/http/routes.h"
+#include "services/verifier/tile_file.h"
 
 namespace dime {
 
@@ -49,12 +50,16 @@ std::string WithPeers(std::string policy, const Peers& peers) {
   return policy;
 }
 
-std::string SettingsJson(const MapOptions& map, const Peers& peers) {
+std::string SettingsJson(const MapOptions& map, const Peers& peers, const TileFile* tiles) {
   nlohmann::json settings = {{"tile_url", map.tile_url},
                              {"tile_attribution", map.tile_attribution},
                              {"rdap_url", map.rdap_url},
                              {"console_url", map.console_url},
                              {"peers", nlohmann::json::array()}};
+  if (tiles != nullptr) {
+    settings["tile_zooms"] = {tiles->min_zoom(), tiles->max_zoom()};
+    if (map.tile_attribution.empty()) settings["tile_attribution"] = tiles->attribution();
+  }
   for (const Peer& peer : peers) {
     if (peer.rdap_url.empty() && peer.console_url.empty()) continue;
     settings["peers"].push_back(
@@ -78,7 +83,9 @@ absl::StatusOr<std::unique_ptr<http::ApiServer>> ServeVerifierOverHttp(
        .files = MapFiles(),
        .front_page = "map/index.html",
        .documents = {{"map-settings.json",
-                      [map, &tenants] { return SettingsJson(map, *tenants.peers()); }}},
+                      [map, &tenants] {
+                        return SettingsJson(map, *tenants.peers(), tenants.tiles());
+                      }}},
        .policy = [policy, &tenants] { return WithPeers(policy, *tenants.peers()); },
        .allowed_origins = allowed_origins},
       issuers, endpoint, security);

@@ -92,6 +92,11 @@ absl::Status ReplyWithAircraft(const Question::Dets& dets, const verifier::Tenan
   return absl::OkStatus();
 }
 
+verifier::ReceiverStatus::Health HealthFor(verifier::Culprit culprit) {
+  using Health = verifier::ReceiverStatus::Health;
+  return culprit == verifier::Culprit::kReceiversClock ? Health::kClock : Health::kPosition;
+}
+
 void ReplyWithReceivers(const Question::Range& range, verifier::LiveAirspace& airspace, Time now,
                         Answer& out) {
   for (const verifier::ReceiverStatus& status :
@@ -104,12 +109,10 @@ void ReplyWithReceivers(const Question::Range& range, verifier::LiveAirspace& ai
     receiver.set_accepted_count(static_cast<int64_t>(status.accepted));
     receiver.set_refused_count(static_cast<int64_t>(status.refused));
   }
-  using Health = verifier::ReceiverStatus::Health;
   for (const auto& [name, culprit] : airspace.ListFaultyReceivers(range.after(), range.limit())) {
     v1::Receiver& receiver = *out.add_faulty_receivers();
     receiver.set_receiver(name);
-    receiver.set_health(wire::ToProto(
-        culprit == verifier::Culprit::kReceiversClock ? Health::kClock : Health::kPosition));
+    receiver.set_health(wire::ToProto(HealthFor(culprit)));
   }
 }
 
@@ -270,6 +273,12 @@ void Gauges::Set(const Tenants& tenants,
   constexpr metrics::Metric kEvicted = {"dime_evicted_senders_total",
                                         "Senders closed early to stay within a limit."};
   verifier::Airspace::Counts all{};
+  constexpr metrics::Metric kReceivers = {"dime_receivers", "Fixed receivers, by their health."};
+  // These are in the order of ReceiverStatus::Health.
+  constexpr std::array kHealth = {"ok", "silent", "untimely", "clock", "position"};
+  std::array<double, kHealth.size()> receivers{};
+  // A receiver may be found faulty in several partitions.
+  std::map<std::pair<std::string, std::string>, verifier::ReceiverStatus::Health> health;
   for (const auto& partition : partitions) {
     for (const auto& entry : partition->Airspaces()) {
       const verifier::Airspace::Counts counts = entry.second->counts();
@@ -277,8 +286,22 @@ void Gauges::Set(const Tenants& tenants,
       all.unproven_senders += counts.unproven_senders;
       all.keys += counts.keys;
       all.evicted_senders += counts.evicted_senders;
+      if (IsOfApps(entry.first)) continue;
+      for (const auto& status : entry.second->ListReceivers("", verifier::kMaxReceivers)) {
+        const auto own = status.HealthAt(tenants.clock().Now());
+        auto& known = health[{entry.first, status.name}];
+        if (own != verifier::ReceiverStatus::Health::kOk) known = own;
+      }
+      for (const auto& [name, culprit] :
+           entry.second->ListFaultyReceivers("", verifier::kMaxReceivers)) {
+        auto& known = health[{entry.first, name}];
+        if (known == verifier::ReceiverStatus::Health::kOk) known = HealthFor(culprit);
+      }
     }
   }
+  for (const auto& [receiver, one] : health) ++receivers[static_cast<size_t>(one)];
+  for (size_t i = 0; i < kHealth.size(); ++i)
+    metrics::Set(kReceivers, {{"health", kHealth[i]}}, receivers[i]);
   metrics::Set(kAnchors, {}, static_cast<double>(tenants.trust()->anchors.size()));
   metrics::Set(kSenders, {{"proven", "true"}}, static_cast<double>(all.proven_senders));
   metrics::Set(kSenders, {{"proven", "false"}}, static_cast<double>(all.unproven_senders));

@@ -4,6 +4,7 @@
 
 #include "base/log.h"
 #include "base/pause.h"
+#include "base/state_folder.h"
 #include "base/whole_file.h"
 #include "verifier/sources/bundle_reader.h"
 
@@ -18,17 +19,7 @@ std::string NameOfPlace(const std::string& place) {
 
 }  // namespace
 
-std::string DefaultStateFolder() {
-  constexpr std::pair<const char*, const char*> kChoices[] = {
-      {"STATE_DIRECTORY", ""},
-      {"XDG_STATE_HOME", "/dime-verifier"},
-      {"HOME", "/.local/state/dime-verifier"}};
-  for (const auto& [variable, below] : kChoices) {
-    const char* value = std::getenv(variable);  // NOLINT(concurrency-mt-unsafe): nothing sets any.
-    if (value != nullptr && *value != 0) return Cat(value, below);
-  }
-  return "";
-}
+std::string DefaultStateFolder() { return StateFolderOf("dime-verifier"); }
 
 SavedBundles::SavedBundles(std::string folder, const history::Store* history)
     : folder_(std::move(folder)),

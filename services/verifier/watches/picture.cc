@@ -75,11 +75,15 @@ const v1::Sender* Picture::FindSender(const std::string& address) {
 
 void Picture::ApplySender(MergedWatch::Change& change) {
   SenderState& state = senders_[change.address];
+  const bool follows_aircraft = needs_.aircraft || needs_.targets;
   const bool had_det_of_apps = std::exchange(state.has_det_of_apps, change.det_of_apps.has_value());
   if (const auto& item = state.sender.item; item && item->content().message == change.sender &&
-                                            !had_det_of_apps && !state.has_det_of_apps)
+                                            !had_det_of_apps && !state.has_det_of_apps) {
+    // A sighting or a revocation may change an aircraft, and none of its senders.
+    if (follows_aircraft && item->content().is_proven)
+      questions_[change.partition].insert(state.dets.begin(), state.dets.end());
     return;
-  const bool follows_aircraft = needs_.aircraft || needs_.targets;
+  }
   const auto count = [&](int step) {
     for (const drip::Det& det : state.dets) {
       aircraft_[det].senders += step;
@@ -256,6 +260,7 @@ void Picture::Put(Slot& slot, Item::Content content, Novelty novelty) {
 void Picture::PutTarget(Slot& slot, v1::Target target, const v1::Aircraft* aircraft,
                         bool is_proven) {
   Number(slot);
+  if (needs_.site) needs_.site->AddName(target);
   std::unique_ptr<v1::Movement> movement(target.release_movement());
   movement->set_number(static_cast<int32_t>(slot.number));
   const auto is_new = [](uint64_t& digest, const google::protobuf::Message& message) {

@@ -6,6 +6,7 @@
 
 #include "services/verifier/watches/merged_watch.h"
 #include "services/verifier/watches/viewer.h"
+#include "site/site.h"
 
 namespace dime::services {
 
@@ -14,6 +15,7 @@ struct Needs {
   Form senders = Form::kBasic;
   bool aircraft = false;
   std::optional<Form> targets;
+  std::shared_ptr<const site::Site> site;  // It gives targets their names, and may be null.
 
   bool operator==(const Needs&) const = default;
   void Add(const Interest& interest);

@@ -51,10 +51,12 @@ absl::StatusOr<ViewerUpdate> WatchHub::Subscription::Take() {
   return update;
 }
 
-WatchHub::WatchHub(PartitionRouter& partitions, std::string tenant, const verifier::Policy& policy)
+WatchHub::WatchHub(PartitionRouter& partitions, std::string tenant, const verifier::Policy& policy,
+                   const Sites& sites)
     : partitions_(partitions),
       tenant_(std::move(tenant)),
       policy_(policy),
+      sites_(sites),
       thread_([this](const std::stop_token& stop) { Run(stop); }) {}
 
 std::unique_ptr<WatchHub::Subscription> WatchHub::Join(Interest interest,
@@ -80,12 +82,13 @@ absl::StatusOr<std::unique_ptr<WatchHub::Subscription>> WatchHub::Subscribe(
   return Join(std::move(interest), holder);
 }
 
+std::unique_ptr<WatchHub::Subscription> WatchHub::SubscribeUncounted(Interest interest) {
+  const MutexLock lock(mutex_);
+  return Join(std::move(interest), std::nullopt);
+}
+
 absl::StatusOr<std::vector<std::shared_ptr<const Item>>> WatchHub::List(const Interest& interest) {
-  std::unique_ptr<Subscription> subscription;
-  {
-    const MutexLock lock(mutex_);
-    subscription = Join(interest, std::nullopt);
-  }
+  const std::unique_ptr<Subscription> subscription = SubscribeUncounted(interest);
   subscription->Await(kPatienceOfList);
   const MutexLock lock(mutex_);
   DIME_RETURN_IF_ERROR(subscription->member_->failure);
@@ -130,6 +133,7 @@ std::optional<WatchHub::Plan> WatchHub::MakePlan(Plan plan) {
     plan.counted_since = plan.now;
   }
   plan.interval = kLongestStep;
+  plan.needs.site = sites_.Of(tenant_);
   plan.wanted_since = last_join_;
   for (const Member& member : members_) {
     plan.needs.Add(member.viewer.interest());

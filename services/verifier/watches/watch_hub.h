@@ -4,6 +4,7 @@
 #include <list>
 #include <thread>
 
+#include "services/verifier/sites/sites.h"
 #include "services/verifier/watches/picture.h"
 
 namespace dime::services {
@@ -41,12 +42,15 @@ class WatchHub {
     const std::list<Member>::iterator member_;
   };
 
-  // `partitions` and `policy` must outlive this.
-  WatchHub(PartitionRouter& partitions, std::string tenant, const verifier::Policy& policy);
+  // `partitions`, `policy` and `sites` must outlive this.
+  WatchHub(PartitionRouter& partitions, std::string tenant, const verifier::Policy& policy,
+           const Sites& sites);
 
   // Fails if the tenant, or this holder of a credential, has too many watches.
   absl::StatusOr<std::unique_ptr<Subscription>> Subscribe(Interest interest,
                                                           const std::string& holder);
+  // This is for the server's own watch, which no crowd of viewers may keep out.
+  std::unique_ptr<Subscription> SubscribeUncounted(Interest interest);
   // Returns the items that match now, in any order.
   absl::StatusOr<std::vector<std::shared_ptr<const Item>>> List(const Interest& interest);
 
@@ -56,7 +60,7 @@ class WatchHub {
         : viewer(std::move(interest)), holder(std::move(holder)) {}
 
     Viewer viewer;
-    const std::optional<std::string> holder;  // It is empty for a list, which is no watch.
+    const std::optional<std::string> holder;  // It is empty if it is not counted as a watch.
     const SteadyTime joined = std::chrono::steady_clock::now();
     SteadyTime next_release;
     absl::Status failure;
@@ -88,6 +92,7 @@ class WatchHub {
   PartitionRouter& partitions_;
   const std::string tenant_;
   const verifier::Policy& policy_;
+  const Sites& sites_;
   Mutex mutex_;
   std::condition_variable_any joined_;
   std::list<Member> members_ ABSL_GUARDED_BY(mutex_);
