@@ -151,7 +151,11 @@ export class AlertPanel {
     this.#sounded = Math.max(this.#sounded ?? 0, Number(page.alerts[0]?.number ?? 0));
     byId("alert-count").textContent = waiting.length > 0 ? String(waiting.length) : "";
     this.#showBanner(
-      waiting[0]?.summary ?? (page.guarded && isMuted ? "Click here, so that alerts can make a sound." : ""),
+      waiting.length > 0
+        ? `${titleOf(waiting[0])}: ${waiting[0].summary}`
+        : page.guarded && isMuted
+          ? "Click here, so that alerts can make a sound."
+          : "",
       waiting.length === 0,
     );
     byId("alerts-status").textContent = !page.guarded

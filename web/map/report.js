@@ -147,7 +147,7 @@ export class Report {
     const place = /** @type {(v1.Movement & Point) | undefined} */ (
       movement?.latitude === undefined ? undefined : movement
     );
-    const marks = Object.entries({ [titleOf(alert)]: place, "Operator, signed": signed, "Operator, claimed": claimed });
+    const marks = Object.entries({ "At the alert": place, "Operator, signed": signed, "Operator, claimed": claimed });
     if (zone && Date.parse(zone.update_time ?? "") > Date.parse(alert.time ?? ""))
       caveats.push("The zone has been changed since, and is drawn as it is now.");
     const figure = figureOf(
@@ -164,7 +164,7 @@ export class Report {
         Zone: alert.zone_title,
         Position: place ? `${positionOf(place)}, ${alert.position_signed ? "signed" : "only claimed"}` : "None given",
         "Operator at": operator ? `${positionOf(operator)}, ${signed ? "signed" : "only claimed"}` : "",
-        Acknowledgement: acknowledgementOf(alert),
+        Response: acknowledgementOf(alert),
       }),
       figure &&
         element(

@@ -73,7 +73,11 @@ export class View {
       const isOwn = this.#selected?.target.senders.some((own) => own.address === address);
       this.#select(isOwn ? this.#selectedKey : (this.#entryWith(address)?.key ?? address), address);
     });
-    byId("legend").toggleAttribute("open", matchMedia("(min-width: 761px) and (min-height: 501px)").matches);
+    // On a small screen the legend would cover markers.
+    const isLarge = matchMedia("(min-width: 761px) and (min-height: 501px)");
+    const fitLegend = () => byId("legend").toggleAttribute("open", isLarge.matches);
+    isLarge.addEventListener("change", fitLegend);
+    fitLegend();
     repeat(() => this.#refreshDetail(), DETAIL_REFRESH_MS);
   }
 
