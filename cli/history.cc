@@ -27,7 +27,8 @@ absl::Status ListHistory(const HistoryFlags& flags) {
   if (flags.since) *request.mutable_start_time() = wire::ToProto(*flags.since);
   if (flags.until) *request.mutable_end_time() = wire::ToProto(*flags.until);
   DIME_ASSIGN_OR_RETURN(const auto all, client.ListAll(request, flags.limit));
-  Table table({"OBSERVATION", "LAST HEARD", "ADDRESS", "STATE", "DET", "FRAMES", "NOTE"});
+  Table table(
+      {"OBSERVATION", "LAST HEARD", "ADDRESS", "STATE", "DET", "FRAMES", "NOTE", "CLAIMED ID"});
   for (const v1::Observation& observation : all.observations()) {
     const v1::Sender& sender = observation.sender();
     table.Add({IdOf(observation.name()), Show(sender.last_seen_time()), sender.address(),
@@ -35,7 +36,10 @@ absl::Status ListHistory(const HistoryFlags& flags) {
                Cat(observation.from_recording() ? "recording " : "",
                    observation.incomplete() ? "incomplete " : "", observation.open() ? "open " : "",
                    observation.kept() ? "kept " : "", sender.known_as(),
-                   sender.claims_to_be().empty() ? "" : "claims to be ", sender.claims_to_be())});
+                   sender.claims_to_be().empty() ? "" : "claims to be ", sender.claims_to_be()),
+               sender.claims().basic_ids().empty() || !sender.det().empty()
+                   ? ""
+                   : sender.claims().basic_ids(0).text()});
   }
   flags.json ? PrintJson(all) : table.Print();
   if (!all.next_page_token().empty()) Warn("there are more; raise --limit, or narrow the search");

@@ -13,11 +13,11 @@ using Step = AlertEvent::Step;
 constexpr Duration kIntroduction = 5s;
 // A target that skirts an edge would otherwise enter and leave again and again.
 constexpr Duration kTimeToLeave = 10s;
-constexpr Duration kLongestSilence = 1min;
+// An aircraft signs its positions some seconds after it has claimed them.
+constexpr Duration kTimeToSign = 10s;
 constexpr Duration kTimeToRecover = 30s;
 constexpr Duration kCountInterval = 5s;
 constexpr char kFloodCondition[] = "flood";
-constexpr char kSuspicion[] = "suspicion";
 constexpr int32_t kOnGround = 1;
 
 bool IsBlamed(v1::TrustState state) { return verifier::IsBlamed(wire::KnownState(state)); }
@@ -28,13 +28,6 @@ std::optional<Fix> FixOf(const v1::Movement& movement) {
   if (movement.has_height_m()) fix.height_m = movement.height_m();
   if (movement.has_altitude_m()) fix.altitude_m = movement.altitude_m();
   return fix;
-}
-
-// Two positions that nothing could fly between have no track between them.
-bool IsFlyable(const Fix& from, const Fix& to, Duration time) {
-  constexpr double kFastest = 300;
-  return time <= kLongestSilence && drip::MetresBetween(from.position, to.position) <=
-                                        kFastest * InSeconds(time + kIntroduction);
 }
 
 void Describe(const v1::Target& target, bool is_silent, v1::Alert& alert) {
@@ -49,6 +42,10 @@ v1::Alert NewAlert(v1::AlertKind kind, Time time) {
   alert.set_kind(kind);
   *alert.mutable_time() = wire::ToProto(time);
   return alert;
+}
+
+std::string ConditionSubjectOf(v1::AlertKind kind, const std::string& zone) {
+  return zone.empty() ? v1::AlertKind_Name(kind) : zone;
 }
 
 std::string ConditionOfReceiver(const std::string& name) { return "receiver " + name; }
@@ -71,32 +68,83 @@ Alerter::Alerter(std::shared_ptr<const Site> site, std::span<const AlertEvent> o
     if (!alert.has_target()) continue;
     Track& track = tracks_[alert.target().name()];
     track.first_seen = track.last_seen = now;
-    // It counts as removed until it is seen, so that its aircraft may take it over.
-    track.is_removed = true;
-    track.target = std::make_unique<v1::Target>(alert.target());
-    track.conditions[alert.zone().empty() ? kSuspicion : alert.zone()] = {
-        key, alert, now, true, Condition::Stage::kRaised};
+    track.target = alert.target();
+    track.conditions[ConditionSubjectOf(alert.kind(), alert.zone())] = {key, alert, now, true,
+                                                                        Condition::Stage::kRaised};
   }
 }
 
-// An address that proves its DET becomes an aircraft, and stays in the zones that it was in.
-void Alerter::TakeOverAddresses(const v1::Target& aircraft, Track& track) {
-  for (const v1::Aircraft::Radio& radio : aircraft.senders()) {
-    const auto address = tracks_.find("senders/" + BareId(radio.address()));
-    if (address == tracks_.end() || !address->second.is_removed) continue;
-    auto& conditions = address->second.conditions;
-    for (auto& [zone, visit] : std::exchange(conditions, {})) {
-      const auto own = track.conditions.find(zone);
-      const bool is_held = visit.stage == Condition::Stage::kHeld;
-      if (zone == kSuspicion ||
-          (own != track.conditions.end() && own->second.stage != Condition::Stage::kHeld)) {
-        // What has been raised ends with the address.
-        if (!is_held) conditions[zone] = std::move(visit);
-      } else if (!is_held || !IsWelcome(aircraft, zone)) {
-        track.conditions[zone] = std::move(visit);
-      }
+Alerter::Track& Alerter::TrackOfAddress(const std::string& address, Time now) {
+  const auto [entry, is_new] = tracks_.try_emplace("senders/" + BareId(address));
+  Track& track = entry->second;
+  if (!is_new) return track;
+  track.first_seen = track.last_seen = now;
+  track.target.set_name(entry->first);
+  track.target.set_label(address);
+  track.target.set_state(v1::TRUST_STATE_UNVERIFIABLE);
+  track.target.add_senders()->set_address(address);
+  return track;
+}
+
+bool Alerter::Explains(const Track& aircraft, const std::string& zone,
+                       const v1::Movement& claimed) const {
+  // A friend may clip a corner between two signed positions.
+  constexpr double kNearMetres = 100;
+  const std::optional<Fix> place = FixOf(claimed);
+  const bool is_near = place && aircraft.fix &&
+                       drip::MetresBetween(place->position, aircraft.fix->position) <= kNearMetres;
+  const bool is_current = aircraft.last_seen >= wire::TimeOf(claimed.time()) - kTimeToSign;
+  return is_current && (std::ranges::count(aircraft.zones, zone) > 0 ||
+                        (is_near && IsWelcome(aircraft.target, zone)));
+}
+
+// An address without a target of its own is the aircraft's. Each visit that the aircraft explains
+// becomes its own, and any other stays the address's, since anyone can send under that.
+void Alerter::TakeOverAddresses(Track& aircraft, Time now) {
+  // A friend may have left the zone of its take-off by the time that it is Verified.
+  const bool has_just_proved = now - aircraft.first_seen < kIntroduction;
+  for (const v1::Aircraft::Radio& radio : aircraft.target.senders()) {
+    Track& address = TrackOfAddress(radio.address(), now);
+    address.aircraft = aircraft.target.name();
+    if (address.is_shown) continue;
+    address.target.set_det(aircraft.target.det());
+    address.target.set_claims_to_be(aircraft.target.known_as());
+    address.last_seen = std::max(address.last_seen, aircraft.last_seen);
+    for (auto& [subject, condition] : std::exchange(address.conditions, {})) {
+      const bool is_held = condition.stage == Condition::Stage::kHeld;
+      const bool is_visit = !condition.alert.zone().empty();
+      const bool is_explained =
+          is_visit && Explains(aircraft, subject, condition.alert.target().movement());
+      const bool is_take_off = has_just_proved &&
+                               wire::TimeOf(condition.alert.time()) <= aircraft.first_seen &&
+                               IsWelcome(aircraft.target, subject);
+      if (is_held && (!is_visit || is_explained || is_take_off)) continue;
+      const auto own = aircraft.conditions.find(subject);
+      const bool passes_on = is_explained && (own == aircraft.conditions.end() ||
+                                              own->second.stage == Condition::Stage::kHeld);
+      condition.holds = passes_on;
+      (passes_on ? aircraft : address).conditions[subject] = std::move(condition);
     }
   }
+}
+
+void Alerter::Claim(const std::string& address, const std::string& zone,
+                    const v1::Movement& movement, Time now) {
+  const v1::GeoZone* found = site_->FindZone(zone);
+  if (found == nullptr) return;
+  Track& track = TrackOfAddress(address, now);
+  track.last_seen = std::max(track.last_seen, std::min(wire::TimeOf(movement.time()), now));
+  if (!track.is_shown) {
+    const auto aircraft = tracks_.find(track.aircraft);
+    if (aircraft != tracks_.end() && Explains(aircraft->second, zone, movement)) return;
+    *track.target.mutable_movement() = movement;
+  }
+  const bool is_new = !track.conditions.contains(zone);
+  Condition& visit = Meet(track, v1::ALERT_KIND_ENTRY, found, movement, now);
+  // Only a target stays inside without saying so again.
+  if (is_new || !track.is_shown) visit.holds = false;
+  if (!visit.alert.target().movement().has_latitude())
+    *visit.alert.mutable_target()->mutable_movement() = movement;
 }
 
 std::vector<const v1::GeoZone*> Alerter::ZonesHearing(const v1::Target& target, Time now) const {
@@ -127,21 +175,21 @@ bool Alerter::IsWelcome(const v1::Target& target, const std::string& zone) const
          site_->MayFlyIn(target.det(), zone);
 }
 
-void Alerter::Meet(Track& track, const std::string& subject, v1::AlertKind kind,
-                   const v1::GeoZone* zone, const v1::Target& target, Time now) {
+Alerter::Condition& Alerter::Meet(Track& track, v1::AlertKind kind, const v1::GeoZone* zone,
+                                  const v1::Movement& movement, Time now) {
+  const std::string subject = ConditionSubjectOf(kind, zone != nullptr ? zone->name() : "");
   const auto [entry, is_new] = track.conditions.try_emplace(subject);
   Condition& condition = entry->second;
   condition.last_held = now;
-  if (is_new) {
-    condition.key = Cat(subject, " ", target.name());
-    condition.alert = NewAlert(kind, now);
-    *condition.alert.mutable_target()->mutable_movement() = target.movement();
+  if (!is_new) return condition;
+  condition.key = Cat(subject, " ", track.target.name());
+  condition.alert = NewAlert(kind, now);
+  *condition.alert.mutable_target()->mutable_movement() = movement;
+  if (zone != nullptr) {
+    condition.alert.set_zone(zone->name());
+    condition.alert.set_zone_title(zone->title());
   }
-  if (condition.stage != Condition::Stage::kHeld) return;
-  condition.alert.set_kind(kind);
-  if (zone == nullptr) return;
-  condition.alert.set_zone(zone->name());
-  condition.alert.set_zone_title(zone->title());
+  return condition;
 }
 
 void Alerter::Update(const v1::Target& target, Time now) {
@@ -151,8 +199,8 @@ void Alerter::Update(const v1::Target& target, Time now) {
   const auto [entry, is_new] = tracks_.try_emplace(target.name());
   Track& track = entry->second;
   if (is_new) track.first_seen = now;
-  track.is_removed = false;
-  if (target.det_proven()) TakeOverAddresses(target, track);
+  track.is_shown = true;
+  track.target = target;
 
   const std::optional<Fix> fix = FixOf(target.movement());
   const std::optional<Fix> before = std::exchange(track.fix, fix);
@@ -169,31 +217,33 @@ void Alerter::Update(const v1::Target& target, Time now) {
     return fix && condition.stage == Condition::Stage::kHeld && !condition.alert.zone().empty() &&
            !condition.alert.target().movement().has_latitude();
   });
+  track.zones.clear();
   for (const v1::GeoZone* zone : touched) {
+    track.zones.push_back(zone->name());
     if (IsWelcome(target, zone->name()) && !track.conditions.contains(zone->name())) continue;
-    Meet(track, zone->name(), v1::ALERT_KIND_ENTRY, zone, target, now);
-    track.conditions[zone->name()].holds = std::ranges::count(inside, zone) > 0;
+    Meet(track, v1::ALERT_KIND_ENTRY, zone, target.movement(), now).holds =
+        std::ranges::count(inside, zone) > 0;
   }
-  if (const std::optional<v1::AlertKind> kind = SuspicionOf(target)) {
-    Meet(track, kSuspicion, *kind, nullptr, target, now);
-    track.conditions[kSuspicion].holds = true;
-  }
-  track.target = track.conditions.empty() ? nullptr : std::make_unique<v1::Target>(target);
+  if (const std::optional<v1::AlertKind> kind = SuspicionOf(target))
+    Meet(track, *kind, nullptr, target.movement(), now).holds = true;
+  if (target.det_proven()) TakeOverAddresses(track, now);
 }
 
 void Alerter::Remove(const std::string& name) {
-  if (const auto track = tracks_.find(name); track != tracks_.end())
-    track->second.is_removed = true;
+  if (const auto track = tracks_.find(name); track != tracks_.end()) track->second.is_shown = false;
 }
 
 // An alert is held back, but never dropped, while its target may be a known aircraft that takes
 // off.
 Time Alerter::DueTimeOf(const Track& track, const Condition& condition) const {
-  const v1::Target& target = *track.target;
+  const v1::Target& target = track.target;
   if (target.det_proven() || IsBlamed(target.state())) return kEarliestTime;
   const std::string& zone = condition.alert.zone();
   // It may also be a further radio of an aircraft, which has yet to sign.
   if (zone.empty()) return wire::TimeOf(condition.alert.time()) + kGrace;
+  if (!track.is_shown && !track.aircraft.empty())
+    return wire::TimeOf(condition.alert.time()) +
+           (site_->MayFlyIn(target.det(), zone) ? kGrace : kTimeToSign);
   const bool is_signing = target.det().empty() && target.state() != v1::TRUST_STATE_NONE;
   if (site_->MayFlyIn(target.det(), zone) || (is_signing && site_->AnyMayFlyIn(zone)))
     return track.first_seen + kGrace;
@@ -201,22 +251,23 @@ Time Alerter::DueTimeOf(const Track& track, const Condition& condition) const {
   return may_say_more ? track.first_seen + kIntroduction : kEarliestTime;
 }
 
+void Alerter::Announce(const Track& track, Condition& condition, Time now) {
+  // An entry shows where the target entered, with the name and the state that it has now.
+  v1::Target then = track.target;
+  if (!condition.alert.zone().empty())
+    *then.mutable_movement() = condition.alert.target().movement();
+  Describe(then, false, condition.alert);
+  condition.stage = Raise(condition.key, condition.alert, now) ? Condition::Stage::kRaised
+                                                               : Condition::Stage::kFolded;
+}
+
 bool Alerter::Advance(const Track& track, Condition& condition, Time now) {
-  const v1::Target& target = *track.target;
+  const v1::Target& target = track.target;
   const bool is_visit = !condition.alert.zone().empty();
   if (condition.stage == Condition::Stage::kHeld) {
     if (is_visit ? IsWelcome(target, condition.alert.zone()) : !condition.holds) return true;
     if (now < DueTimeOf(track, condition)) return false;
-    // An entry shows where the target entered, with the name and the state that it has now.
-    v1::Target then = target;
-    if (is_visit) *then.mutable_movement() = condition.alert.target().movement();
-    Describe(then, false, condition.alert);
-    if (is_visit && target.det_proven() && !condition.key.ends_with(target.name())) {
-      condition.alert.set_position_signed(false);
-      condition.alert.set_summary(SummaryOfTarget(condition.alert, false));
-    }
-    condition.stage = Raise(condition.key, condition.alert, now) ? Condition::Stage::kRaised
-                                                                 : Condition::Stage::kFolded;
+    Announce(track, condition, now);
   }
   const bool is_silent = now - track.last_seen >= kLongestSilence;
   const bool has_left =
@@ -325,6 +376,22 @@ std::vector<AlertEvent> Alerter::AdvanceTo(Time now) {
   }
   AdvanceFlood(now);
   return std::exchange(events_, {});
+}
+
+std::vector<AlertEvent> Alerter::Finish(Time now) {
+  constexpr Duration kStillHeard = 1500ms;
+  std::vector<AlertEvent> events = AdvanceTo(now);
+  for (auto& [name, track] : tracks_) {
+    const bool is_heard = now - track.last_seen < kStillHeard;
+    for (auto& [subject, condition] : track.conditions) {
+      const bool goes_on = condition.holds || now - condition.last_held < kStillHeard;
+      if (condition.stage == Condition::Stage::kHeld && !(is_heard && goes_on))
+        Announce(track, condition, now);
+    }
+  }
+  events.insert(events.end(), events_.begin(), events_.end());
+  events_.clear();
+  return events;
 }
 
 }  // namespace dime::site

@@ -36,10 +36,15 @@ class Alerter {
   void SetSite(std::shared_ptr<const Site> site) { site_ = std::move(site); }
   void Update(const v1::Target& target, Time now);
   void Remove(const std::string& name);
+  // Takes an address's claim to be in a zone, which its target may never show.
+  void Claim(const std::string& address, const std::string& zone, const v1::Movement& movement,
+             Time now);
   // Takes all the tenant's receivers.
   void UpdateReceivers(std::span<const v1::Receiver> receivers, Time now);
   // Returns what has happened since the last call.
   std::vector<AlertEvent> AdvanceTo(Time now);
+  // The same, with the alerts that are held back and whose causes a successor would not see.
+  std::vector<AlertEvent> Finish(Time now);
 
  private:
   // One thing that a target does, which is a visit to a zone or a suspicion.
@@ -56,10 +61,13 @@ class Alerter {
     Time first_seen;
     Time last_seen;
     std::optional<Fix> fix;
-    bool is_removed = false;
-    // This is kept only while there is a condition.
-    std::unique_ptr<v1::Target> target;
-    std::map<std::string, Condition> conditions;  // A visit is under its zone's name.
+    // While this is false, an address has no target of its own, and `target` stands in for one.
+    bool is_shown = false;
+    v1::Target target;
+    std::string aircraft;  // For an address, it is the name of the aircraft that last had it.
+    std::vector<std::string> zones;  // Its last step touched these.
+    std::map<std::string, Condition>
+        conditions;  // A visit is under its zone's name, and a suspicion under its kind.
   };
   // It allows a burst of alerts, and after that a steady few.
   struct Allowance {
@@ -69,15 +77,20 @@ class Alerter {
     bool Take(Time now, double burst, Duration refill);
   };
 
-  void TakeOverAddresses(const v1::Target& aircraft, Track& track);
+  Track& TrackOfAddress(const std::string& address, Time now);
+  // Whether what an aircraft has signed explains that its address has claimed to be in a zone.
+  bool Explains(const Track& aircraft, const std::string& zone, const v1::Movement& claimed) const;
+  void TakeOverAddresses(Track& aircraft, Time now);
   std::vector<const v1::GeoZone*> ZonesHearing(const v1::Target& target, Time now) const;
   std::optional<v1::AlertKind> SuspicionOf(const v1::Target& target) const;
-  static void Meet(Track& track, const std::string& subject, v1::AlertKind kind,
-                   const v1::GeoZone* zone, const v1::Target& target, Time now);
+  // `zone` is null for a suspicion.
+  static Condition& Meet(Track& track, v1::AlertKind kind, const v1::GeoZone* zone,
+                         const v1::Movement& movement, Time now);
   bool IsWelcome(const v1::Target& target, const std::string& zone) const;
   Time DueTimeOf(const Track& track, const Condition& condition) const;
   // Returns whether the condition is over.
   bool Advance(const Track& track, Condition& condition, Time now);
+  void Announce(const Track& track, Condition& condition, Time now);
   // Returns false if the alert has been folded into a flood.
   bool Raise(const std::string& key, const v1::Alert& alert, Time now);
   void NoteReceiver(const std::string& name, v1::ReceiverHealth health, Time now);

@@ -3,6 +3,7 @@
 #include <absl/strings/ascii.h>
 #include <absl/strings/match.h>
 #include <absl/strings/numbers.h>
+#include <absl/strings/str_split.h>
 
 #include <nlohmann/json.hpp>
 
@@ -121,13 +122,18 @@ class FeatureReader {
                         ? name.Items()[0]["text"].text()
                         : name.text());
     v1::Volume limits;
-    DIME_RETURN_IF_ERROR(ReadLimits(properties_["min_height_m"], "AGL", 1, false, limits));
-    DIME_RETURN_IF_ERROR(ReadLimits(properties_["max_height_m"], "AGL", 1, true, limits));
+    DIME_RETURN_IF_ERROR(ReadLimits(properties_["min_height_m"].Or(properties_["min_height"]),
+                                    "AGL", 1, false, limits));
+    DIME_RETURN_IF_ERROR(ReadLimits(properties_["max_height_m"].Or(properties_["max_height"]),
+                                    "AGL", 1, true, limits));
     const bool is_bare = feature_["coordinates"].is_set() || feature_["geometries"].is_set();
     for (const Node& geometry : is_bare ? std::vector{feature_} : feature_["geometry"].Items())
       DIME_RETURN_IF_ERROR(ReadGeometry(geometry, limits));
-    for (const Node& receiver : properties_["receivers"].Items())
-      zone_.add_receivers(receiver.text());
+    // A table in a GIS program has no lists, so there the names have commas between them.
+    for (const Node& receivers : properties_["receivers"].Items()) {
+      for (const absl::string_view one : absl::StrSplit(receivers.text(), ','))
+        zone_.add_receivers(std::string(absl::StripAsciiWhitespace(one)));
+    }
     DIME_RETURN_IF_ERROR(ReadPeriods());
     const Node restriction = properties_["restriction"].Or(properties_["type"]);
     if (restriction.Is("NO_RESTRICTION") || restriction.Is("CONDITIONAL") ||
@@ -231,7 +237,7 @@ class FeatureReader {
       for (const Node& day : properties_["days"].Items()) AddDays(day.text(), period);
       if (const Node hours = properties_["hours"]; hours.is_set())
         DIME_RETURN_IF_ERROR(At(hours.place(), SetHours(hours.text(), period)));
-      period.set_time_zone(properties_["time_zone"].text());
+      period.set_time_zone(properties_["time_zone"].Or(properties_["timezone"]).text());
     }
     const auto is_always = [](const v1::Period& period) { return period.ByteSizeLong() == 0; };
     if (std::ranges::any_of(zone_.periods(), is_always)) zone_.clear_periods();

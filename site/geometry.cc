@@ -138,6 +138,13 @@ class Shape {
   Limits altitudes_;
 };
 
+bool IsFlyable(const Fix& from, const Fix& to, Duration time) {
+  constexpr double kFastest = 300;
+  constexpr Duration kClockError = 5s;
+  return time <= kLongestSilence && drip::MetresBetween(from.position, to.position) <=
+                                        kFastest * InSeconds(time + kClockError);
+}
+
 absl::Status CheckVolume(const v1::Volume& volume) {
   if (volume.rings().empty() != volume.has_centre())
     return Invalid("it needs either rings, or a centre and a radius");

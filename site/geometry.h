@@ -6,6 +6,7 @@
 
 #include "dime/v1/site.pb.h"
 #include "drip/position.h"
+#include "drip/time.h"
 
 // Where zones and tracks lie. An edge is a straight line in degrees, as in GeoJSON (RFC
 // 7946 3.1.1).
@@ -16,6 +17,11 @@ struct Fix {
   std::optional<double> height_m;
   std::optional<double> altitude_m;
 };
+
+// A sender that has been silent for this long has no track across the gap, and is in no zone.
+inline constexpr Duration kLongestSilence = 1min;
+// Two positions that nothing could fly between in this time have no track between them.
+bool IsFlyable(const Fix& from, const Fix& to, Duration time);
 
 absl::Status CheckVolume(const v1::Volume& volume);
 

@@ -13,7 +13,8 @@ std::string Quoted(const std::string& text) {
 }
 
 std::string SubjectOf(const v1::Target& target) {
-  const std::string state = wire::StateName(target.state());
+  const std::string state =
+      target.state() == v1::TRUST_STATE_NONE ? "unsigned" : wire::StateName(target.state());
   if (!target.known_as().empty()) return Cat(target.known_as(), " (", state, ")");
   return Cat(target.det_proven() ? "Aircraft " : "Sender ", Quoted(target.label()), " (", state,
              target.claims_to_be().empty() ? "" : Cat(", claims to be ", target.claims_to_be()),
@@ -27,7 +28,9 @@ std::string DeedOf(const v1::Alert& alert, bool is_silent) {
           alert.target().movement().has_latitude() ? "entered " : "is heard by a receiver of ",
           alert.zone_title());
     case v1::ALERT_KIND_EXIT:
-      return Cat(is_silent ? "is no longer heard in " : "left ", alert.zone_title());
+      if (!is_silent) return Cat("left ", alert.zone_title());
+      return Cat(alert.position_signed() ? "has stopped signing in " : "is no longer heard in ",
+                 alert.zone_title());
     case v1::ALERT_KIND_IMPOSTOR:
       return "has not proved that it holds that aircraft's key";
     case v1::ALERT_KIND_FORGER:

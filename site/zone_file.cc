@@ -57,6 +57,11 @@ absl::Status ZoneCollector::Add(v1::GeoZone zone, std::string_view identifier,
   } else if (!zone.periods().empty() && std::ranges::all_of(zone.periods(), has_ended)) {
     Note("its times have ended, so it will raise no alert");
   }
+  const auto is_low = [](const v1::Volume& one) {
+    return one.has_max_height_m() && one.max_height_m() < 10;
+  };
+  if (std::ranges::any_of(zone.volumes(), is_low))
+    Note("it is under 10 m high, so most drones pass over it");
   for (const std::string& note : std::exchange(notes_, {}))
     places_by_warning_[note].push_back(label);
   if (zone.volumes().empty()) return absl::OkStatus();

@@ -10,6 +10,7 @@
 #include "dime/v1/verifier.pb.h"
 #include "site/site.h"
 #include "site/zone_file.h"
+#include "wire/wire.h"
 
 namespace dime::cli {
 namespace {
@@ -39,9 +40,9 @@ std::string TimesOf(const v1::GeoZone& zone) {
   std::vector<std::string> parts(one.days().begin(), one.days().end());
   if (!one.daily_start().empty()) parts.push_back(Cat(one.daily_start(), "-", one.daily_end()));
   if (!parts.empty()) parts.push_back(one.time_zone().empty() ? "UTC" : one.time_zone());
-  if (one.has_start_time()) parts.push_back("from " + Show(one.start_time()));
-  if (one.has_end_time()) parts.push_back("until " + Show(one.end_time()));
-  return absl::StrJoin(parts, " ");
+  if (one.has_start_time()) parts.push_back("from " + FormatTime(wire::TimeOf(one.start_time())));
+  if (one.has_end_time()) parts.push_back("until " + FormatTime(wire::TimeOf(one.end_time())));
+  return parts.empty() ? "always" : absl::StrJoin(parts, " ");
 }
 
 void PrintZones(const v1::ListZonesResponse& all, bool json) {
@@ -57,9 +58,10 @@ absl::Status SetZones(const ZoneFlags& flags, std::vector<v1::GeoZone> zones) {
   v1::SetZonesRequest request;
   for (v1::GeoZone& zone : zones) {
     zone.mutable_receivers()->Add(flags.receivers.begin(), flags.receivers.end());
-    if (flags.period.ByteSizeLong() > 0) {
-      zone.clear_periods();
-      *zone.add_periods() = flags.period;
+    if (flags.period.ByteSizeLong() > 0 && zone.periods().empty()) zone.add_periods();
+    for (v1::Period& period : *zone.mutable_periods()) {
+      if (!flags.period.days().empty()) period.clear_days();
+      period.MergeFrom(flags.period);
     }
     for (v1::Volume& volume : *zone.mutable_volumes()) {
       if (flags.max_height_m) volume.set_max_height_m(*flags.max_height_m);

@@ -22,6 +22,7 @@ dime_library(dime_verifier_service
     partitions/local_partitions.cc
     partitions/partition.cc
     partitions/partition_router.cc
+    partitions/zone_claims.cc
     service.cc
     sites/database_site_store.cc
     sites/guard.cc

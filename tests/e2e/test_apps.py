@@ -328,7 +328,7 @@ class LateUploads(unittest.TestCase):
         later = datetime.datetime.fromtimestamp(start + 60, datetime.UTC).isoformat()
         self.upload([plain_frame(1, location(47.1, 8.2 + n / 1e5), address=HONEST, time=later,
                                  transport="bt5") for n in range(5)])
-        self.assertIn(flight, self.stored())
+        self.assertEqual(self.api.call(flight["name"])["sender"]["state"], "TRUST_STATE_VERIFIED")
 
     def test_any_number_of_parts_end_as_one_flight(self):
         self.start()

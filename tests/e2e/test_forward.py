@@ -77,7 +77,8 @@ class Forward(unittest.TestCase):
             name + suffix for name in (uid, f"DIME.MAC-{FORGER}") for suffix in ("", ".operator")})
         self.assertEqual(honest.find("detail/__drip").attrib, {
             "state": "Verified", "det": uid[5:], "det_proven": "true", "impostor": "false",
-            "address": HONEST, "reasons": "EVIDENCE_PASSED REVOCATION_NOT_CHECKED"})
+            "address": HONEST, "reasons": "EVIDENCE_PASSED REVOCATION_NOT_CHECKED",
+            "known_as": "", "claims_to_be": ""})
         self.assertEqual(forger.find("detail/contact").get("callsign"), f"Unverified: {FORGER}")
         self.assertRegex(forger.find("detail/remarks").text, "only claimed.*does not match")
 

@@ -67,8 +67,8 @@ class MapHistory(MapCase):
         self.search(2, to=local(now - 3 * 3600))
         self.assertIn("DET claimed", self.search(2, state="TRUST_STATE_UNVERIFIED")[0])
         self.search(2, det=HONEST.upper())
-        self.search(0, det="2001:30::1 <b>")
-        browser.wait_for("#history-status", "Not searched: filter.det")
+        self.search(0, det="<b>" * 99)
+        browser.wait_for("#history-status", "Not searched: id")
         self.search(1, det=det, state="TRUST_STATE_VERIFIED", **{"from": local(now - 3 * 3600)})
 
         browser.click("#history-results button", "Verified")

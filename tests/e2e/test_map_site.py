@@ -32,7 +32,7 @@ class Story(MapCase):
         browser.wait_for("#alerts-status", "No alerts are being raised")
         crossing = site.fly_friend_copy_and_drone()
         browser.wait_for("#alert-list li", "claims to be Patrol <b>) has not proved")
-        browser.wait_for("#alert-list li", '"PLAIN1" (None) entered The yard')
+        browser.wait_for("#alert-list li", '"PLAIN1" (unsigned) entered The yard')
         self.assertNotIn("Patrol <b> (", str(browser.texts("#alert-list li")))
         eventually(lambda: browser.script("return window.tones > 0 || "
                                           "new AudioContext().state !== 'running'"), "a sound")

@@ -51,14 +51,12 @@ class RegistryHttp(unittest.TestCase):
 
     def test_a_validator_accepts_both_documents_and_they_have_every_method(self):
         validate = ["node", ROOT / "tests/e2e/validate_openapi.mjs"]
-        for address, service, without in [
-                (self.stack.console, "RegistryService", set()),
-                (self.stack.http, "VerifierService", {"StreamFrames", "ImportRecording"})]:
+        for address, service in [(self.stack.console, "RegistryService"),
+                                 (self.stack.http, "VerifierService")]:
             document = Rest(address).call("/openapi.json")
             run(*validate, input=json.dumps(document))
             methods = set(POOL.FindServiceByName(f"dime.v1.{service}").methods_by_name)
-            self.assertEqual({name.removesuffix("AsFile") for name in operations_of(document)},
-                             methods - without)
+            self.assertEqual({name.split("AsFile")[0] for name in operations_of(document)}, methods)
             self.assertEqual(len(operations_of(document)),
                              sum(map(len, document["paths"].values())), "no ID comes twice")
         self.assertIn("One page", json.dumps(document), "the protos' comments are in it")

@@ -67,6 +67,16 @@ class ZoneFiles(unittest.TestCase):
                                             "centre": {"latitude": 47, "longitude": 8}}])
         self.assertRegex(warnings, "(?s)above sea level.*by the sun")
 
+    def test_a_flag_changes_only_its_part_of_a_files_times(self):
+        (self.stack.folder / "a.json").write_text(json.dumps({
+            "properties": {"radius": 9, "hours": "22:00-06:00", "receivers": "north, south",
+                           "max_height": 2},
+            "type": "Feature", "geometry": {"type": "Point", "coordinates": [8, 47]}}))
+        result = self.stack.run("dime", "zone", "import", "a.json", "--dry-run", "--days=sat",
+                                "--time-zone=Europe/Zurich")
+        self.assertRegex(result.stdout, "up to 2 m +sat 22:00-06:00 Europe/Zurich +north south")
+        self.assertIn("under 10 m high", result.stderr)
+
     def test_a_bad_file_names_its_cause_and_its_place(self):
         def polygon(*corners):
             return json.dumps({"type": "Polygon", "coordinates": [corners]})
@@ -93,7 +103,7 @@ class WithoutDatabase(unittest.TestCase):
         site.await_guard()
         site.send(frame(1, basic_id(b"1581F5FJD228400")), frame(1, location(*YARD)))
         alert = site.await_alert("ENTRY")
-        self.assertIn("(None, claims to be Farmer) entered Yard", alert["summary"])
+        self.assertIn("(unsigned, claims to be Farmer) entered Yard", alert["summary"])
         self.assertIn("Acknowledged by warden: ok", stack.run(
             "dime", "alerts", "--acknowledge", alert["number"], "--note", "ok").stdout)
         self.assertIn("no --database", stack.error_of("dime", "zone", "delete", "yard"))
@@ -161,7 +171,8 @@ class WithDatabase(unittest.TestCase):
         stack.run("bash", "-ec", "\n".join(blocks_under(GUIDE, "A first zone")[1:]))
         stack.verifier.wait_for("warden of tenant default set zones/yard")
         site.await_guard()
-        site.send(frame(1, location(*YARD)))
+        # No target shows the position between these decoys.
+        site.send(*(frame(1, location(*east_of(YARD, metres))) for metres in (9000, 0, 9000)))
         alert = site.await_alert("ENTRY")
         watcher, other = Rest(stack.http, watcher), Rest(stack.http, other)
         self.assertRegex(watcher.refusal("zones/yard", verb="DELETE"), "^403 .*site_admin")
@@ -250,6 +261,7 @@ class WithDatabase(unittest.TestCase):
         eventually(lambda: self.search(yard) == self.search("--id=serial1") == [crossed])
 
         stack.run("dime", "history", "keep", crossed["name"])
+        self.assertIn("it is kept", stack.error_of("dime", "history", "erase", crossed["name"]))
         stack.run("dime", "history", "erase", self.search("--id=serial2")[0]["name"])
         self.assertEqual(stack.sql("SELECT count(DISTINCT id) FROM history.parts"), "2")
         stack.sql("UPDATE history.observations SET create_time = now() - interval '31 days'")

@@ -60,6 +60,14 @@ class Alerts : public testing::Test {
     guarded->AddName(target);
     alerter->Update(target, now);
   }
+  // Address 1 claims to be in the middle of the yard.
+  void Claim() {
+    v1::Movement movement;
+    *movement.mutable_time() = wire::ToProto(now);
+    movement.set_latitude(kYard.latitude);
+    movement.set_longitude(kYard.longitude);
+    alerter->Claim(Address(1).senders(0).address(), "zones/yard", movement, now);
+  }
   // Returns the kinds of the alerts that come in this time.
   Kinds After(Duration time) {
     Kinds kinds;
@@ -112,7 +120,7 @@ TEST_F(Alerts, AnUnknownHeightIsInsideAndSilenceEndsAVisit) {
   EXPECT_EQ(After(1s), Kinds{"ENTRY"});
   EXPECT_TRUE(last.position_signed());
   EXPECT_EQ(After(1min), Kinds{"EXIT"});
-  EXPECT_THAT(last.summary(), testing::HasSubstr("no longer heard"));
+  EXPECT_THAT(last.summary(), testing::HasSubstr("has stopped signing in Yard"));
 }
 
 TEST_F(Alerts, ASenderWithoutAPositionIsInsideIfTheZonesReceiverHearsIt) {
@@ -173,6 +181,59 @@ TEST_F(Alerts, AnAddressThatProvesItselfEntersOnlyOnceAlsoAcrossATakeover) {
   Guard();
   EXPECT_EQ(After(1min), Kinds{"EXIT"});
   EXPECT_THAT(open, testing::IsEmpty());
+}
+
+TEST_F(Alerts, AClaimThatNoTargetShowsIsAnEntry) {
+  Show(Address(1), 900);
+  After(5s);
+  Claim();
+  Show(Address(1), 900);
+  EXPECT_EQ(After(0s), Kinds{"ENTRY"});
+  EXPECT_EQ(After(10s), Kinds{"EXIT"});
+}
+
+TEST_F(Alerts, AClaimUnderAnAircraftsAddressIsItsOwnOnlyIfItSignsThatToo) {
+  for (const auto& [det, wait, own] :
+       {std::tuple(kFriend, 30s, Kinds()), {kStranger, 10s, Kinds{"ENTRY"}}}) {
+    open.clear();
+    Guard();
+    Show(Aircraft(det), 450);
+    After(5s);
+    Claim();
+    EXPECT_EQ(After(wait - 1s), Kinds());
+    Show(Aircraft(det), 450);
+    Claim();
+    EXPECT_EQ(After(1s), Kinds{"ENTRY"});
+    EXPECT_EQ(std::tuple(last.target().name(), last.target().known_as(), last.position_signed()),
+              std::tuple(Address(1).name(), "", false));
+    // A successor does not put that visit on the aircraft either.
+    Guard();
+    Show(Aircraft(det), 450);
+    EXPECT_EQ(After(10s), Kinds{"EXIT"});
+    EXPECT_EQ(last.target().name(), Address(1).name());
+
+    Claim();
+    After(4s);
+    Show(Aircraft(det), 0);
+    Claim();
+    EXPECT_EQ(After(40s), own);
+  }
+}
+
+TEST_F(Alerts, AForgerThatTurnsToAFriendsDetIsAnImpostorToo) {
+  Show(Address(2, kStranger, v1::TRUST_STATE_UNVERIFIED), 5000);
+  EXPECT_EQ(After(1s), Kinds{"FORGER"});
+  Show(Address(2, kFriend, v1::TRUST_STATE_UNVERIFIED), 5000);
+  EXPECT_EQ(After(1s), Kinds{"IMPOSTOR"});
+}
+
+TEST_F(Alerts, AStopRaisesWhatIsHeldAndNoLongerHeard) {
+  Show(Address(2), 0);
+  After(2s);
+  Show(Address(1, kFriend), 0);
+  const std::vector<site::AlertEvent> events = alerter->Finish(now);
+  ASSERT_EQ(events.size(), 1);
+  EXPECT_EQ(events[0].alert.target().name(), Address(2).name());
 }
 
 TEST_F(Alerts, WhatOnlyAppsHearRaisesNothing) {

@@ -155,8 +155,7 @@ void PartitionFollower::Apply(const Record& record, const verifier::Batch& batch
   if (const Time cut = history::LastCut(time, CutOffsetOf(number_)); cut > now_.load()) Cut(cut);
   now_ = time;
   if (record.tenant().empty()) return;
-  verifier::LiveAirspace& airspace = partition_->AirspaceOf(record.tenant());
-  airspace.Hear(batch, time);
+  verifier::LiveAirspace& airspace = partition_->Hear(record.tenant(), batch, time);
   if (!record.holder().empty() && record.holder() != name_) airspace.Inherit(HandoverIn(record));
 }
 

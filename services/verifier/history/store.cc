@@ -377,6 +377,7 @@ absl::Status Store::Erase(const std::string& tenant, const ObservationId& id) co
   if (flight.open())
     return absl::FailedPreconditionError(
         "its sender is still being observed; erase it once it has closed");
+  if (flight.kept()) return absl::FailedPreconditionError("it is kept; release it first");
   return Write([&](Transaction& transaction) {
     return transaction.Execute(
         "WITH gone AS (DELETE FROM history.observations WHERE tenant = $1 AND (id = $2 OR "

@@ -42,8 +42,7 @@ class LocalPartitions final : public PartitionRouter {
                                [&](size_t number) { return callers_[number] == 0; });
       if (next == left.end()) next = left.begin();
       ++callers_[*next];
-      verifier::LiveAirspace& airspace = held_[*next]->AirspaceOf(tenant);
-      airspace.Hear(batches[*next], now);
+      verifier::LiveAirspace& airspace = held_[*next]->Hear(tenant, batches[*next], now);
       if (count() > 1) tenants_.Of(tenant).shared_cache.Add(airspace.TakeUpdate(), now);
       --callers_[*next];
       left.erase(next);

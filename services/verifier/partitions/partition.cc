@@ -3,6 +3,7 @@
 #include "base/metrics.h"
 #include "services/verifier/history/writer.h"
 #include "services/verifier/partitions/aircraft_parts.h"
+#include "services/verifier/sites/sites.h"
 #include "wire/scratch.h"
 #include "wire/verdicts.h"
 
@@ -182,6 +183,20 @@ verifier::LiveAirspace& Partition::AirspaceOf(const std::string& tenant) {
   return *held.airspace;
 }
 
+ZoneClaims& Partition::ZoneClaimsOf(const std::string& tenant) {
+  const MutexLock lock(mutex_);
+  return zone_claims_[tenant];
+}
+
+verifier::LiveAirspace& Partition::Hear(const std::string& tenant, const verifier::Batch& batch,
+                                        Time now) {
+  verifier::LiveAirspace& airspace = AirspaceOf(tenant);
+  airspace.Hear(batch, now);
+  if (const auto site = tenants_.sites().Of(tenant))
+    ZoneClaimsOf(tenant).Note(*site, batch.frames, now);
+  return airspace;
+}
+
 std::vector<std::pair<std::string, verifier::LiveAirspace*>> Partition::Airspaces() {
   const MutexLock lock(mutex_);
   std::vector<std::pair<std::string, verifier::LiveAirspace*>> airspaces;
@@ -260,6 +275,7 @@ absl::StatusOr<Answer> Partition::Reply(const Question& question) {
     DIME_RETURN_IF_ERROR(ReplyWithAircraft(question.aircraft(), view, out));
   if (question.has_receivers())
     ReplyWithReceivers(question.range(), view.fixed(), tenants_.clock().Now(), out);
+  if (question.has_zone_claims()) ZoneClaimsOf(question.tenant()).Take(tenants_.clock().Now(), out);
   if (question.has_watch()) DIME_RETURN_IF_ERROR(ReplyToWatch(question, view, out));
   return out;
 }

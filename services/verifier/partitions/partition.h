@@ -3,6 +3,7 @@
 #include "base/mutex.h"
 #include "services/verifier/history/recorder.h"
 #include "services/verifier/partitions/partition_router.h"
+#include "services/verifier/partitions/zone_claims.h"
 #include "services/verifier/tenants.h"
 #include "verifier/live/tenant_view.h"
 
@@ -32,6 +33,8 @@ class Partition {
   Partition(Tenants& tenants, Options options) : tenants_(tenants), options_(std::move(options)) {}
 
   verifier::LiveAirspace& AirspaceOf(const std::string& tenant);
+  // Returns the airspace that has heard it.
+  verifier::LiveAirspace& Hear(const std::string& tenant, const verifier::Batch& batch, Time now);
   std::vector<std::pair<std::string, verifier::LiveAirspace*>> Airspaces();
   // Also drops the watches whose askers have gone.
   void Tick(Time now);
@@ -55,6 +58,7 @@ class Partition {
   };
 
   Held NewAirspace(const std::string& tenant);
+  ZoneClaims& ZoneClaimsOf(const std::string& tenant);
   absl::Status ReplyToWatch(const Question& question, const verifier::TenantView& view,
                             Answer& out);
 
@@ -62,6 +66,7 @@ class Partition {
   const Options options_;
   Mutex mutex_;
   std::map<std::string, Held> airspaces_ ABSL_GUARDED_BY(mutex_);
+  std::map<std::string, ZoneClaims> zone_claims_ ABSL_GUARDED_BY(mutex_);
   std::map<std::string, std::shared_ptr<Session>> sessions_
       ABSL_GUARDED_BY(mutex_);  // They end before the airspaces.
 };

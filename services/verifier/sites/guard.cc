@@ -118,6 +118,22 @@ class Guard {
       if (const absl::Status status = Follow(alerter, stop); !status.ok())
         LogSeldom(Severity::kWarning, Cat("alerts: ", status.message(), "; trying again"));
     } while (Pause(stop, 1s));
+    Offer(alerter.Finish(tenants_.clock().Now()));
+  }
+
+  // A partition that is away keeps its claims for some seconds.
+  void AskForClaims(site::Alerter& alerter) const {
+    std::vector<PartitionRouter::Asked> asked(tenants_.partitions().count());
+    for (size_t number = 0; number < asked.size(); ++number) {
+      asked[number].partition = number;
+      asked[number].question.set_tenant(tenant_);
+      asked[number].question.set_zone_claims(true);
+    }
+    for (const absl::StatusOr<Answer>& answer : tenants_.partitions().Ask(std::move(asked), {})) {
+      if (!answer.ok()) continue;
+      for (const Answer::ZoneClaim& claim : answer->zone_claims())
+        alerter.Claim(claim.address(), claim.zone(), claim.movement(), tenants_.clock().Now());
+    }
   }
 
   absl::Status Follow(site::Alerter& alerter, const std::stop_token& stop) {
@@ -144,7 +160,11 @@ class Guard {
       // a flood there is always more.
       if (update.has_more && Apart(now, advanced_) < 2 * kGuardStep) continue;
       advanced_ = now;
-      Offer(alerter.AdvanceTo(now));
+      if (Apart(now, asked_for_claims_) >= 2 * kGuardStep) {
+        asked_for_claims_ = now;
+        AskForClaims(alerter);
+      }
+      Offer(alerter.AdvanceTo(tenants_.clock().Now()));
     }
     return absl::OkStatus();
   }
@@ -152,7 +172,9 @@ class Guard {
   Tenants& tenants_;
   const std::string tenant_;
   const std::string holder_ = NewUid();
-  Time advanced_;  // Only the watcher uses this.
+  // Only the watcher uses these two.
+  Time advanced_;
+  Time asked_for_claims_;
   Mutex mutex_;
   std::condition_variable_any raised_;
   std::deque<site::AlertEvent> unrecorded_ ABSL_GUARDED_BY(mutex_);
