@@ -87,7 +87,7 @@ class Console(ConsoleCase):
                 ({"state": "SUSPENDED"}, made[3]["det"]),
                 ({"state": "", "det_part": f" {made[7]['det'][-9:].upper()} "}, made[7]["det"]),
                 ({"det_part": "", "days": "30"}, "No registration matches"),
-                ({"days": "", "serial_number": "S-file"}, "Active")]:
+                ({"days": "", "serial_number": "S-file"}, made[0]["det"][:12])]:
             self.fill(**search)
             browser.click("main button", "Search")
             eventually(lambda: expected in browser.texts(".results")[0]
