@@ -71,7 +71,10 @@ int WithJson(dime_observer* observer, const char** json, Work work) noexcept {
   const int code = Run(observer, [&] {
     if (json == nullptr) return Invalid("json: it is NULL");
     absl::StatusOr<std::optional<std::string>> made = work();
-    if (made.ok() && *made) *json = (observer->json = **std::move(made)).c_str();
+    if (made.ok() && *made) {
+      observer->json.swap(**made);
+      *json = observer->json.c_str();
+    }
     return made.status();
   });
   return code == DIME_OK && *json == nullptr ? DIME_DONE : code;

@@ -18,7 +18,7 @@ constexpr size_t kMemoryForAnswerByte = 14;
 // Neither zstd nor xz packs anything tighter.
 constexpr size_t kLargestPackingRatio = 1 << 15;
 constexpr int kMaxChainInputs = 64;
-constexpr size_t kMaxInputsOfApp = 8;
+constexpr int kMaxInputsOfApp = 8;
 
 // The records of one request, and where in it each came from.
 class Recording {
@@ -217,7 +217,7 @@ absl::Status Handle(const Call& call, const v1::ValidateChainRequest& request,
   // Each Link and each anchor may lead to look-ups, of which all apps share one rate.
   if (call.caller.IsOnlyApp() &&
       (request.has_trust() ||
-       static_cast<size_t>(request.links_size() + request.certificates_size()) > kMaxInputsOfApp)) {
+       request.links_size() + request.certificates_size() > kMaxInputsOfApp)) {
     return absl::PermissionDeniedError(Cat("an app may give a DET and up to ", kMaxInputsOfApp,
                                            " Links or certificates, but no trust of its own"));
   }
