@@ -88,11 +88,14 @@ Alerter::Track& Alerter::TrackOfAddress(const std::string& address, Time now) {
 
 bool Alerter::Explains(const Track& aircraft, const std::string& zone,
                        const v1::Movement& claimed) const {
-  // A friend may clip a corner between two signed positions.
-  constexpr double kNearMetres = 100;
+  if (aircraft.conditions.contains(zone)) return true;
+  // A friend may clip a corner or turn between two signed positions.
+  constexpr double kTurningSpeed = 25;
+  const double near_metres =
+      kTurningSpeed * InSeconds(std::clamp<Duration>(aircraft.step, 4s, 16s));
   const std::optional<Fix> place = FixOf(claimed);
   const bool is_near = place && aircraft.fix &&
-                       drip::MetresBetween(place->position, aircraft.fix->position) <= kNearMetres;
+                       drip::MetresBetween(place->position, aircraft.fix->position) <= near_metres;
   const bool is_current = aircraft.last_seen >= wire::TimeOf(claimed.time()) - kTimeToSign;
   return is_current && (std::ranges::count(aircraft.zones, zone) > 0 ||
                         (is_near && IsWelcome(aircraft.target, zone)));
@@ -165,7 +168,9 @@ std::optional<v1::AlertKind> Alerter::SuspicionOf(const v1::Target& target) cons
         target.state() == v1::TRUST_STATE_UNVERIFIED && target.status() != kOnGround;
     return flies_revoked ? std::optional(v1::ALERT_KIND_REVOKED) : std::nullopt;
   }
-  if (site_->FindKnown(target.det()) != nullptr) return v1::ALERT_KIND_IMPOSTOR;
+  const auto is_known = [&](const std::string& det) { return site_->FindKnown(det) != nullptr; };
+  if (is_known(target.det()) || std::ranges::any_of(target.ids(), is_known))
+    return v1::ALERT_KIND_IMPOSTOR;
   return target.impostor() || IsBlamed(target.state()) ? std::optional(v1::ALERT_KIND_FORGER)
                                                        : std::nullopt;
 }
@@ -205,6 +210,7 @@ void Alerter::Update(const v1::Target& target, Time now) {
   const std::optional<Fix> fix = FixOf(target.movement());
   const std::optional<Fix> before = std::exchange(track.fix, fix);
   const Duration gap = Apart(seen, std::exchange(track.last_seen, seen));
+  if (gap > Duration()) track.step = gap;
   const bool has_flown = fix && before && IsFlyable(*before, *fix, gap);
   const auto touched =
       fix ? site_->ZonesTouching(has_flown ? *before : *fix, *fix, now) : ZonesHearing(target, now);

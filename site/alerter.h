@@ -66,6 +66,7 @@ class Alerter {
     v1::Target target;
     std::string aircraft;  // For an address, it is the name of the aircraft that last had it.
     std::vector<std::string> zones;  // Its last step touched these.
+    Duration step{};                 // That took this long.
     std::map<std::string, Condition>
         conditions;  // A visit is under its zone's name, and a suspicion under its kind.
   };

@@ -110,10 +110,11 @@ void Site::AddName(const Ids& ids, Named& named) const {
   if (const v1::KnownAircraft* entry = FindKnown(named.det()))
     return named.det_proven() ? named.set_known_as(entry->title())
                               : named.set_claims_to_be(entry->title());
-  // Any key can sign any serial number, so even a signed one is only a claim.
+  // Any key can sign any ID, so even a signed one is only a claim.
   for (const std::string& id : ids) {
-    if (const v1::KnownAircraft* entry = Find(NameOfKnownSerial(id)))
-      return named.set_claims_to_be(entry->title());
+    for (const v1::KnownAircraft* entry : {FindKnown(id), Find(NameOfKnownSerial(id))}) {
+      if (entry != nullptr) return named.set_claims_to_be(entry->title());
+    }
   }
 }
 

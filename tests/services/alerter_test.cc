@@ -220,11 +220,33 @@ TEST_F(Alerts, AClaimUnderAnAircraftsAddressIsItsOwnOnlyIfItSignsThatToo) {
   }
 }
 
+TEST_F(Alerts, AFriendMayTurnBetweenTwoSignaturesAndEntersOnceWhenItStopsSigning) {
+  for (int signature = 0; signature < 8; ++signature) {
+    Show(Aircraft(kFriend), 150);
+    EXPECT_EQ(After(4s), Kinds());
+    if (signature == 1) Claim();
+    EXPECT_EQ(After(4s), Kinds());
+  }
+  Show(Aircraft(kFriend), 0);
+  const Time signed_last = now;
+  After(15s);
+  Claim();
+  const Time later = std::exchange(now, signed_last) + 15s;
+  Show(Aircraft(kFriend, v1::TRUST_STATE_UNVERIFIABLE), 0);
+  now = later;
+  EXPECT_EQ(After(0s), Kinds{"ENTRY"});
+  Claim();
+  EXPECT_EQ(After(29s), Kinds());
+}
+
 TEST_F(Alerts, AForgerThatTurnsToAFriendsDetIsAnImpostorToo) {
   Show(Address(2, kStranger, v1::TRUST_STATE_UNVERIFIED), 5000);
   EXPECT_EQ(After(1s), Kinds{"FORGER"});
-  Show(Address(2, kFriend, v1::TRUST_STATE_UNVERIFIED), 5000);
+  v1::Target target = Address(2, kStranger, v1::TRUST_STATE_UNVERIFIED);
+  target.add_ids(kFriend);
+  Show(target, 5000);
   EXPECT_EQ(After(1s), Kinds{"IMPOSTOR"});
+  EXPECT_EQ(last.target().claims_to_be(), "Patrol");
 }
 
 TEST_F(Alerts, AStopRaisesWhatIsHeldAndNoLongerHeard) {

@@ -110,8 +110,8 @@ absl::StatusOr<std::vector<v1::Observation>> Store::List(const std::string& tena
       require("of_area", TrackInArea());
     } else {
       conditions += Cat(" AND (", TrackInArea(),
-                        " OR EXISTS (SELECT FROM history.observations WHERE tenant = $1 AND "
-                        "flight_id = o.id AND ",
+                        " OR id IN (SELECT flight_id FROM history.observations WHERE tenant = $1 "
+                        "AND flight_id IS NOT NULL AND ",
                         TrackInArea(), "))");
     }
   }

@@ -46,10 +46,12 @@ void ZoneClaims::NotePosition(const site::Site& site, const drip::Frame& frame,
     last_.emplace(frame.address, here);
   }
   const bool has_flown = site::IsFlyable(before.fix, here.fix, here.time - before.time);
-  for (const v1::GeoZone* zone :
-       site.ZonesTouching(has_flown ? before.fix : here.fix, here.fix, frame.time)) {
-    if (claims_.size() < kMaxClaims) claims_.try_emplace({frame.address, zone->name()}, here);
-  }
+  const auto touched = site.ZonesTouching(has_flown ? before.fix : here.fix, here.fix, frame.time);
+  if (touched.empty() || claims_.size() >= kMaxClaims) return;
+  for (const v1::GeoZone* zone : touched) claims_.try_emplace({frame.address, zone->name()}, here);
+  // A position inside says more than one that only ends a line, which may be another sender's.
+  for (const v1::GeoZone* zone : site.ZonesTouching(here.fix, here.fix, frame.time))
+    claims_[{frame.address, zone->name()}] = here;
 }
 
 void ZoneClaims::Take(Time now, cluster::v1::Answer& out) {

@@ -28,7 +28,7 @@ class ZoneClaims {
   Mutex mutex_;
   absl::flat_hash_map<drip::Address, Last> last_ ABSL_GUARDED_BY(mutex_);
   Time pruned_ ABSL_GUARDED_BY(mutex_);
-  // It has the first claim of each address to each zone, by the zone's name.
+  // It has one claim of each address to each zone, by the zone's name.
   absl::flat_hash_map<std::pair<drip::Address, std::string>, Last> claims_ ABSL_GUARDED_BY(mutex_);
 };
 
