@@ -82,7 +82,10 @@ class Site {
     DIME_RETURN_IF_ERROR(Fly(100, simulator::Schedule::kLegacy));
     // Each figure is taken beside libsodium's, so that a change in the machine's speed drops out.
     const auto cost = [&](bool has_map) -> absl::StatusOr<double> {
-      DIME_ASSIGN_OR_RETURN(const auto maps, OpenMaps(has_map ? 1 : 0));
+      std::unique_ptr<Viewers> map;
+      if (has_map) {
+        DIME_ASSIGN_OR_RETURN(map, OpenMaps(1));
+      }
       const Cores cores = Measure(2 * kShortMeasurement);
       return cores.verifier / cores.bare;
     };
