@@ -138,7 +138,7 @@ class Guard {
 
   absl::Status Follow(site::Alerter& alerter, const std::stop_token& stop) {
     const auto subscription = tenants_.HubOf(tenant_).SubscribeUncounted(
-        {.kind = ItemKind::kTarget, .interval = 2 * kGuardStep});
+        {.kind = ItemKind::kTarget, .interval = 1s});
     v1::Target target;
     for (SteadyTime next_receivers; !stop.stop_requested();) {
       subscription->Await(kGuardStep);

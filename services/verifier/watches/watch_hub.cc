@@ -5,7 +5,7 @@ namespace {
 
 // The partitions are asked as often as the most eager viewer wants, within these bounds.
 constexpr Duration kShortestStep = 20ms;
-constexpr Duration kLongestStep = 500ms;
+constexpr Duration kLongestStep = 1s;
 // What a viewer needed is kept up for at least this long after it has left, for the next page or
 // reload.
 constexpr Duration kLinger = 10s;
