@@ -69,9 +69,9 @@ class Site:
         self.api.call("frames:send", {"frames": frames})
 
     def alerts(self):
-        """Leaves out those about receivers, which a slow test would cause."""
+        """Leaves out the exits and those about receivers, which a slow test would cause."""
         return [alert for alert in self.api.call("alerts?after_number=0")["alerts"]
-                if "RECEIVER" not in alert["kind"]]
+                if "RECEIVER" not in alert["kind"] and "EXIT" not in alert["kind"]]
 
     def await_alert(self, kind, address=""):
         return eventually(lambda: [

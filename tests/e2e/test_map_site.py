@@ -4,6 +4,8 @@ import os
 import signal
 import time
 
+from selenium.webdriver.common.keys import Keys
+
 from browser import MapCase
 from rpc import as_request
 from sites import Site, east_of, frame, system, write_tiles
@@ -38,7 +40,7 @@ class Story(MapCase):
                                           "new AudioContext().state !== 'running'"), "a sound")
         row = f"#alert-list li[data-name='{crossing['name']}'] button"
         browser.click(row, "Acknowledge")
-        browser.find("#acknowledge-note").send_keys("Patrol sent <i>\n")
+        browser.find("#acknowledge-note").send_keys("Patrol sent <i>", Keys.ENTER)
         browser.wait_for("#alert-list li", ": Patrol sent <i>")
         browser.click("#close-alerts")
         self.assertRegex(browser.wait_for(".row", "known")[0], r"^Patrol <b>\s+Verified")
@@ -86,7 +88,7 @@ class Map(MapCase):
         for x, y in ((-90, -90), (90, -90), (0, 90)):
             browser.click_at(box["x"] + box["width"] / 2 + x, box["y"] + box["height"] / 2 + y)
         browser.fill("#zone-highest", 120)
-        browser.find("#zone-title").send_keys("North <wing>\n")
+        browser.find("#zone-title").send_keys("North <wing>", Keys.ENTER)
         browser.wait_for("#zone-list li", "North <wing>")
         [zone] = site.api.call("zones")["zones"]
         self.assertEqual((zone["name"], zone["volumes"][0]["max_height_m"]),

@@ -218,7 +218,8 @@ class WithDatabase(unittest.TestCase):
         eventually(lambda: later["uid"] in str(hook.posts))
         self.assertEqual(site.alerts(), [alert, later])
         posts = [json.loads(body)["data"] for _, _, body in hook.posts[2:]]
-        self.assertEqual([one for one in posts if "target" in one], [alert, later])
+        self.assertEqual([one for one in posts if one["kind"] == "ALERT_KIND_ENTRY"],
+                         [alert, later])
 
     def test_alerts_are_kept_through_an_outage_and_a_flood_is_folded(self):
         monitor = f"127.0.0.1:{free_port()}"
