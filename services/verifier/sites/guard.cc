@@ -137,8 +137,8 @@ class Guard {
   }
 
   absl::Status Follow(site::Alerter& alerter, const std::stop_token& stop) {
-    const auto subscription = tenants_.HubOf(tenant_).SubscribeUncounted(
-        {.kind = ItemKind::kTarget, .interval = 1s});
+    const auto subscription =
+        tenants_.HubOf(tenant_).SubscribeUncounted({.kind = ItemKind::kTarget, .interval = 1s});
     v1::Target target;
     for (SteadyTime next_receivers; !stop.stop_requested();) {
       subscription->Await(kGuardStep);
