@@ -1,5 +1,6 @@
 """One of two registries freezes while it holds locks, and wakes later."""
 import concurrent.futures
+import os
 import signal
 import subprocess
 import unittest
@@ -34,8 +35,13 @@ class FrozenRegistry(unittest.TestCase):
         holder.wait_for("1 row")
         stuck = [self.pool.submit(self.first_client.refusal, "SuspendRegistration", name=name)
                  for name in names[:2]]
-        eventually(lambda: self.count_sessions("wait_event_type = 'Lock'") == 2)
+        # A registry's own upkeep may wait for that lock too.
+        eventually(lambda: self.count_sessions(
+            "wait_event_type = 'Lock' AND pid IN (SELECT pid FROM pg_locks WHERE "
+            "relation = 'registry.registrations'::regclass AND mode <> 'AccessShareLock')") == 2)
         self.first.child.send_signal(signal.SIGSTOP)
+        # On a busy machine its threads run on for a while after the signal.
+        os.waitpid(self.first.child.pid, os.WUNTRACED)
         holder.stop()
         # These two are not even read until it wakes, and their callers leave before that.
         unread = self.first_client.stream("SuspendRegistration", [{"name": names[2]}])
