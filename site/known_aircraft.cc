@@ -13,7 +13,6 @@
 namespace dime::site {
 namespace {
 
-constexpr size_t kMaxTitleSize = 100;
 constexpr size_t kMaxSerialNumberSize = 20;  // A Basic ID has no more.
 constexpr int kMaxZonesOfKnown = 100;
 

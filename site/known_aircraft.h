@@ -5,6 +5,7 @@
 
 namespace dime::site {
 
+inline constexpr size_t kMaxTitleSize = 100;
 inline constexpr std::string_view kEveryZone = "zones/*";
 
 // Returns the form in which IDs are compared: in lower case, without spaces, colons or hyphens.

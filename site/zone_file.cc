@@ -15,11 +15,10 @@ namespace {
 
 // Puts the text on one line, and cuts it between two characters.
 std::string TitleIn(const std::string& text) {
-  constexpr size_t kMaxSize = 100;
   std::string title =
       absl::StrJoin(absl::StrSplit(text, absl::ByAnyChar(" \t\r\n"), absl::SkipEmpty()), " ");
-  if (title.size() <= kMaxSize) return title;
-  title.resize(kMaxSize);
+  if (title.size() <= kMaxTitleSize) return title;
+  title.resize(kMaxTitleSize);
   while (!IsUtf8(title)) title.pop_back();
   return title;
 }

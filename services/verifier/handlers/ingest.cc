@@ -31,11 +31,11 @@ class ReceiverReports {
 
 // The keys of authenticated ADS-B become public, so it is safe only with a receiver's honest clock
 // (RFC 4082 3.5).
-absl::Status MakeFrameOfApp(const Call& call, const std::string& app, drip::Frame& frame) {
+absl::Status MakeFrameOfApp(const Caller& caller, const std::string& app, AppShares& shares,
+                            drip::Frame& frame) {
   frame.receiver = app;
   return frame.address.aircraft() ? Invalid("transport: an app may not send ADS-B")
-                                  : call.tenants.Of(AppsOf(call.caller.tenant))
-                                        .app_shares.NoteSender(call.caller, frame.address);
+                                  : shares.NoteSender(caller, frame.address);
 }
 
 // Stores the batches one by one, because each partition must be asked from its own position on.
@@ -86,10 +86,9 @@ absl::Status Handle(const Call& call, const v1::StreamFramesRequest& request, Ur
                         DefaultReceiver(call.caller, request.receiver(), request.frames()));
   const std::string app = call.AppUnless(kReceiver);
   const std::string heard_as = app.empty() ? call.caller.tenant : AppsOf(call.caller.tenant);
-  if (!app.empty()) {
-    DIME_RETURN_IF_ERROR(
-        call.tenants.Of(heard_as).app_shares.SpendFrames(call.caller, request.frames_size()));
-  }
+  AppShares* const shares = app.empty() ? nullptr : &call.tenants.Of(heard_as).app_shares;
+  if (shares != nullptr)
+    DIME_RETURN_IF_ERROR(shares->SpendFrames(call.caller, request.frames_size()));
   std::optional<drip::Position> position;
   if (request.has_receiver_position()) {
     DIME_ASSIGN_OR_RETURN(position,
@@ -110,8 +109,9 @@ absl::Status Handle(const Call& call, const v1::StreamFramesRequest& request, Ur
   std::vector<std::vector<drip::Address>> addresses(request.include_senders() ? batches.size() : 0);
   for (int i = 0; i < request.frames_size(); ++i) {
     absl::StatusOr<drip::Frame> frame = wire::FromProto(request.frames(i), now);
-    if (const absl::Status status =
-            frame.ok() && !app.empty() ? MakeFrameOfApp(call, app, *frame) : frame.status();
+    if (const absl::Status status = frame.ok() && shares != nullptr
+                                        ? MakeFrameOfApp(call.caller, app, *shares, *frame)
+                                        : frame.status();
         !status.ok()) {
       wire::CountMalformed(Cat("frames[", i, "]"), status, out);
       continue;

@@ -4,7 +4,6 @@
 
 #include "base/log.h"
 #include "base/pause.h"
-#include "base/state_folder.h"
 #include "base/whole_file.h"
 #include "verifier/sources/bundle_reader.h"
 
@@ -18,8 +17,6 @@ std::string NameOfPlace(const std::string& place) {
 }
 
 }  // namespace
-
-std::string DefaultStateFolder() { return StateFolderOf("dime-verifier"); }
 
 SavedBundles::SavedBundles(std::string folder, const history::Store* history)
     : folder_(std::move(folder)),

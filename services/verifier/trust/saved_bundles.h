@@ -10,10 +10,6 @@
 
 namespace dime::services {
 
-// Returns where a verifier keeps its state unless it is told: in systemd's folder for the unit, or
-// else in the user's. It is empty if the environment names neither.
-std::string DefaultStateFolder();
-
 // Keeps the last good bundle of each source over a restart. It does so in a folder, and also in the
 // history's database, which outlives a pod. It is safe to share between threads.
 class SavedBundles {

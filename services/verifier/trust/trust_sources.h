@@ -1,6 +1,7 @@
 #pragma once
 
 #include "base/reloader.h"
+#include "base/state_folder.h"
 #include "services/verifier/tenants.h"
 #include "services/verifier/trust/bundle_follower.h"
 #include "wire/trust_flags.h"
@@ -12,7 +13,7 @@ struct TrustFlags {
   std::string trusted;
   wire::DnsFlags dns;
   wire::PeerFlags peers;
-  std::string state_folder = DefaultStateFolder();
+  std::string state_folder = StateFolderOf("dime-verifier");
 
   void AddTo(const Command& command);
   bool may_use_dns() const { return !dns.server.empty() || !peers.peers_file.empty(); }
