@@ -23,6 +23,7 @@ dime_library(dime_drip
     internal/entry_tree.cc
     lines.cc
     messages.cc
+    operator_id.cc
     pack.cc
     pem.cc
     position.cc

@@ -1,0 +1,22 @@
+#include "drip/operator_id.h"
+
+#include <gtest/gtest.h>
+
+namespace dime::drip {
+namespace {
+
+TEST(OperatorIds, LoseTheirSecretHoweverItIsTyped) {
+  // This is the example of EASA's AMC1 to Article 14(6) of Regulation (EU) 2019/947.
+  for (const char* typed : {"FIN87astrdge12k8-xyz", "FIN87astrdge12k8 xyz",
+                            " FIN87astrdge12k8 – XYZ", "FIN87astrdge12k8xyz"})
+    EXPECT_EQ(WithoutSecret(typed), "FIN87astrdge12k8") << typed;
+}
+
+TEST(OperatorIds, OfOtherFormsStayWhole) {
+  for (const char* id : {"", "FIN87astrdge12k8", "FRA-RP-000000000001", "GBR-OP-ABCDEFGH1234",
+                         "FIN87astrdge12k9xyz", "1596F00000000000-123"})
+    EXPECT_EQ(WithoutSecret(id), id);
+}
+
+}  // namespace
+}  // namespace dime::drip
