@@ -1,7 +1,10 @@
 // The calls behind the console's pages, among a million registrations.
+#include <absl/strings/ascii.h>
+
 #include "base/system_clock.h"
 #include "bench/bench.h"
 #include "bench/installation.h"
+#include "drip/hash.h"
 #include "wire/wire.h"
 
 namespace dime::bench {
@@ -36,6 +39,9 @@ absl::StatusOr<Response> TimeCall(Installation& installation, const char* what,
 absl::Status TimeListings(Installation& installation) {
   DIME_ASSIGN_OR_RETURN(const auto dets, installation.SomeDets(1));
   const std::string ending = dets[0].substr(24);
+  // This is the serial number of the first copy, as Installation::Fill makes it.
+  const std::string copy =
+      drip::ToHex(drip::Sha256(drip::Bytes{0, 0, 0, 0, 0, 0, 0, 1})).substr(0, 16);
   const std::string soon = FormatTime(SystemClock().Now() + 14 * 24h);
   struct Listing {
     const char* what;
@@ -51,7 +57,12 @@ absl::Status TimeListings(Installation& installation) {
        Cat(R"({"state": 1, "exclude_sessions": true, "expire_before_time": ")", soon, R"("})"), 0},
       {"the end of a DET",
        Cat(R"({"det_part": ")", ending.substr(0, 4), ":", ending.substr(4), R"("})"), 1},
-      {"a serial number", R"({"serial_number": "none"})", 0},
+      {"what ends soonest", R"({"state": 1, "soonest_end_first": true})", kConsolePageSize},
+      {"a serial number", Cat(R"({"serial_number": ")", absl::AsciiStrToUpper(copy), R"("})"), 1},
+      {"an operator ID", R"({"operator_id": "CHE 4711"})", 10},
+      {"a CAA ID", R"({"caa_id": "HB-4711"})", 1},
+      {"the suspects", R"({"only_suspect": true})", 0},
+      {"what ended with its HDA", R"({"only_ended_with_hda": true})", 0},
       {"the count of the active ones", R"({"state": 1, "show_total_size": true})",
        kConsolePageSize}};
   for (const auto& [what, json, least] : listings) {
@@ -83,15 +94,24 @@ absl::Status Console() {
   DIME_RETURN_IF_ERROR(TimeCall(installation, "the doctor's findings", &Stub::CheckInstallation,
                                 v1::CheckInstallationRequest())
                            .status());
-  v1::ListAuditEntriesRequest entries;
-  entries.set_page_size(kConsolePageSize);
-  entries.set_newest_first(true);
-  DIME_RETURN_IF_ERROR(
-      TimeCall(installation, "the newest audit entries", &Stub::ListAuditEntries, entries)
-          .status());
-  entries.set_actor("nobody");
-  return TimeCall(installation, "an actor with no audit entry", &Stub::ListAuditEntries, entries)
-      .status();
+  v1::FindPersonRequest person;
+  person.set_operator_name("OPERATOR 4711");
+  DIME_ASSIGN_OR_RETURN(const auto found,
+                        TimeCall(installation, "a person", &Stub::FindPerson, person));
+  if (found.periods().empty()) return absl::InternalError("the person was not found");
+  for (const char* search :
+       {"{}", R"({"actor": "nobody"})", R"({"actor": "BENCH"})",
+        R"({"resource": "5f2c9a0b7d3e1c48"})", R"({"authority": "authorities/16000-2"})",
+        R"({"action": "revoke"})", R"({"reason": "stolen"})", R"({"sequence": 500})"}) {
+    v1::ListAuditEntriesRequest entries;
+    DIME_RETURN_IF_ERROR(wire::FromJson(search, entries));
+    entries.set_page_size(kConsolePageSize);
+    entries.set_newest_first(true);
+    DIME_RETURN_IF_ERROR(
+        TimeCall(installation, Cat("audit ", search).c_str(), &Stub::ListAuditEntries, entries)
+            .status());
+  }
+  return absl::OkStatus();
 }
 
 }  // namespace dime::bench

@@ -19,12 +19,15 @@ CREATE TEMPORARY TABLE more ON COMMIT DROP AS
 INSERT INTO registry.entities SELECT more.det, sha256(more.det), entity_type, not_before, not_after,
   endorsement, certificate, hhit, brid FROM more JOIN registry.entities e ON e.det = model;
 INSERT INTO registry.registrations SELECT more.det, authority, false, NULL, life_seconds, false,
-  create_time, NULL, '' FROM more JOIN registry.registrations r ON r.det = model;
-INSERT INTO registry.private_details SELECT det, right(encode(det, 'hex'), 16), '', '' FROM more;
+  create_time, NULL, '', NULL, true, expiry_check_time FROM more JOIN registry.registrations r ON r.det = model;
+INSERT INTO registry.private_details SELECT det, right(encode(det, 'hex'), 16),
+  'Operator ' || n / 10, n / 10 || '@example.org' FROM more;
+INSERT INTO registry.public_ids SELECT det, true, 'che' || n / 10 FROM more
+  UNION ALL SELECT det, false, 'hb-' || n FROM more;
 INSERT INTO registry.requests SELECT 'bench', right(encode(det, 'hex'), 16), sha256(det),
   encode(det, 'hex') FROM more;
 INSERT INTO registry.audit_log SELECT -n, now(), 'bench', 'register',
-  'registrations/' || encode(det, 'hex'), 1, '', sha256(det) FROM more)";
+  'registrations/' || encode(det, 'hex'), 1, 'until 2030-01-01T00:00:00Z', sha256(det) FROM more)";
 
 }  // namespace
 

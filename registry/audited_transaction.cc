@@ -37,6 +37,16 @@ absl::Status AuditedTransaction::RequirePrivateAccess() const {
       "scope");
 }
 
+absl::Status AuditedTransaction::AsRegistry(const std::function<absl::Status()>& part) {
+  Actor caller = std::exchange(actor_, {kRegistryActor});
+  // What the registry learns outside the caller's scope must not reach the caller.
+  std::vector<std::string> callers_warnings = TakeWarnings();
+  absl::Status status = part();
+  actor_ = std::move(caller);
+  warnings_ = std::move(callers_warnings);
+  return status;
+}
+
 void AuditedTransaction::Audit(std::string action, std::string resource,
                                std::optional<drip::HierarchyId> authority, std::string detail) {
   entries_.push_back(
@@ -63,6 +73,7 @@ absl::Status AuditedTransaction::Attempt(const std::function<absl::Status()>& pa
   absl::Status status = part();
   keep &= status.ok();
   if (!keep) entries_.resize(entries_before);
+  if (!keep) warnings_.clear();
   DIME_RETURN_IF_ERROR(
       sql_.RunScript(keep ? "RELEASE attempt" : "ROLLBACK TO attempt; RELEASE attempt"));
   return status;

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <utility>
+
 #include "base/server_clock.h"
 #include "database/database.h"
 #include "registry/keys/key_store.h"
@@ -27,6 +29,9 @@ struct Actor {
   std::string protocol;                              // What the call came by, like "gRPC".
 };
 
+// The audit log's name for what the registry does of its own accord.
+inline constexpr char kRegistryActor[] = "the registry";
+
 // One transaction by one actor. Every operation of the registry takes one, so none can be committed
 // without its audit entries.
 class AuditedTransaction {
@@ -52,11 +57,16 @@ class AuditedTransaction {
   absl::Status RequirePrivateAccess() const;
   // Changes the actor, for a caller who has proved who they are within the call.
   void ActAs(Actor actor) { actor_ = std::move(actor); }
+  // Runs `part` as the registry itself, which has no scope.
+  absl::Status AsRegistry(const std::function<absl::Status()>& part);
 
   // Adds an entry to the audit log. No argument may hold private details, because auditors read
   // them all.
   void Audit(std::string action, std::string resource, std::optional<drip::HierarchyId> authority,
              std::string detail = {});
+  // Notes, for the answer, something that did not go as the caller may expect.
+  void Warn(std::string text) { warnings_.push_back(std::move(text)); }
+  std::vector<std::string> TakeWarnings() { return std::exchange(warnings_, {}); }
   // Runs `act` unless a call under this key already has, and returns what it returned then.
   absl::StatusOr<std::string> Once(const RequestKey& key,
                                    const std::function<absl::StatusOr<std::string>()>& act);
@@ -75,6 +85,7 @@ class AuditedTransaction {
   database::Transaction& sql_;
   const Time now_;
   std::vector<AuditEntry> entries_;
+  std::vector<std::string> warnings_;
 };
 
 // Migrates the schema, makes the audit key of a new log, and checks that the key can be opened.

@@ -26,6 +26,12 @@ absl::StatusOr<std::vector<Lineage>> ListAuthorityKeys(AuditedTransaction& trans
 absl::Status UpdateProfile(AuditedTransaction& transaction, drip::HierarchyId id,
                            const std::function<void(Profile&)>& edit, bool adds_country_zone);
 
+inline bool HasPolicy(const Authority& authority) {
+  return drip::TierOf(authority.id) == drip::Tier::kHda && authority.custody != Custody::kDelegated;
+}
+// It is in policy.cc.
+absl::Status UpdatePolicy(AuditedTransaction& transaction, drip::HierarchyId id,
+                          const std::function<void(HdaPolicy&)>& edit);
 // Lets an RAA that our own apex has endorsed apply to another apex, and prepares the key for that.
 // What it has issued stays valid under our apex. Doing it again changes nothing.
 absl::Status GiveExternalParent(AuditedTransaction& transaction, drip::HierarchyId id);

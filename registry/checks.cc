@@ -31,21 +31,16 @@ class Checkup {
     bool is_any_published = false;
     for (const Authority& authority : authorities) {
       DIME_RETURN_IF_ERROR(transaction_.sql().KeepAlive());
+      const size_t first = results_.size();
       if (!authority.revoke_time) CheckAuthority(authority);
       for (const Zone& zone : authority.zones) {
         if (zone.publication) CheckPublication(LabelOf(authority.id), zone, *zone.publication);
         is_any_published |= zone.publication.has_value();
       }
+      for (CheckResult& result : std::span(results_).subspan(first))
+        result.authority = authority.id;
     }
-    DIME_ASSIGN_OR_RETURN(
-        const int64_t ending,
-        store::CountEndingSoon(transaction_.sql(), transaction_.scope(), transaction_.now(),
-                               transaction_.now() + kSoonForRegistrations));
-    if (ending > 0) {
-      Add("expiry", kWarning, Cat("registrations that end within 14 days: ", ending),
-          "Find them with `dime registration list --state active --expires-within 14d`, and `dime "
-          "renew` them.");
-    }
+    DIME_RETURN_IF_ERROR(CheckRegistrations());
     DIME_ASSIGN_OR_RETURN(
         const int64_t ending_tokens,
         store::CountTokensEndingSoon(transaction_.sql(), transaction_.scope(), transaction_.now(),
@@ -54,14 +49,6 @@ class Checkup {
       Add("expiry", kWarning, Cat("access tokens that end within 14 days: ", ending_tokens),
           "Find them with `dime access-token list`. Give their holders new ones, and revoke the "
           "old.");
-    }
-    DIME_ASSIGN_OR_RETURN(const int64_t failing,
-                          CountRegistrations(transaction_, {.state = State::kIssuerRevoked}));
-    if (failing > 0) {
-      Add("keys", kFault,
-          Cat("registrations that fail because they rest on a revoked key: ", failing),
-          "Run `dime registration renew --state issuer-revoked --out DIRECTORY`, and load the new "
-          "Links into the aircraft.");
     }
     AllWell("database", "it answers, and commits durably");
     AllWell("keys", "every issuing key opens and signs");
@@ -81,6 +68,38 @@ class Checkup {
     if (std::none_of(results_.begin(), results_.end(),
                      [&](const CheckResult& result) { return result.topic == topic; }))
       Add(topic, kOk, message);
+  }
+
+  absl::Status CheckRegistrations() {
+    const auto count = [&](const RegistrationFilter& filter, CheckResult finding) {
+      DIME_ASSIGN_OR_RETURN(const int64_t found, CountRegistrations(transaction_, filter));
+      finding.message = Cat("registrations that ", finding.message, ": ", found);
+      if (found > 0) results_.push_back(std::move(finding));
+      return absl::OkStatus();
+    };
+    DIME_RETURN_IF_ERROR(count({.state = State::kActive,
+                                .expires_before = transaction_.now() + kSoonForRegistrations,
+                                .leaves_out_sessions = true},
+                               {"expiry", kWarning, "end within 14 days",
+                                "Find them with `dime registration list --state active "
+                                "--expires-within 14d`, and `dime renew` them.",
+                                "ending"}));
+    DIME_RETURN_IF_ERROR(count({.state = State::kIssuerRevoked},
+                               {"keys", kFault, "fail because they rest on a revoked key",
+                                "Run `dime registration renew --state issuer-revoked --out "
+                                "DIRECTORY`, and load the new Links into the aircraft.",
+                                "issuer-revoked"}));
+    DIME_RETURN_IF_ERROR(
+        count({.has_ended_with_hda = true},
+              {"expiry", kFault, "ended early, with their HDA's key",
+               "Roll that key if it is still the current one. Then run `dime registration renew "
+               "--ended-with-hda --out DIRECTORY`, and load the new Links into the aircraft.",
+               "ended-with-hda"}));
+    return count({.is_current = true, .is_suspect = true},
+                 {"theft", kWarning, "share a key or a serial number with one that may be stolen",
+                  "Find them with `dime registration list --suspect`. Then `dime revoke` each, or "
+                  "`dime release` it if all is in order.",
+                  "suspect"});
   }
 
   absl::Status CheckDatabase() {

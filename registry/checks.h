@@ -11,6 +11,8 @@ struct CheckResult {
   Severity severity = Severity::kOk;
   std::string message;
   std::string remedy;
+  std::string registrations;  // The API's word for those that it counts, if any.
+  std::optional<drip::HierarchyId> authority;
 };
 
 inline constexpr Duration kSoonForRegistrations = 14 * 24h;

@@ -1,5 +1,6 @@
 #include "registry/registrations.h"
 #include "registry/store/store.h"
+#include "registry/suspicions.h"
 
 namespace dime::registry {
 namespace {
@@ -42,24 +43,33 @@ absl::Status PlaceHold(AuditedTransaction& transaction, const drip::Det& det,
   DIME_RETURN_IF_ERROR(At("reason", CheckText(reason)));
   DIME_ASSIGN_OR_RETURN(const Family family, FamilyToChange(transaction, det));
   const Registration& registration = family.registration;
+  const std::optional<Hold>& present = registration.hold;
+  if (present && !MayLift(transaction.scope(), det, *present)) return RequireNoHold(registration);
+  DIME_ASSIGN_OR_RETURN(const auto suspects, store::SuspicionsCausedBy(transaction.sql(), det));
+  if (!present && !registration.entity.revoke_time)
+    DIME_RETURN_IF_ERROR(Suspend(transaction, det, reason));
+  DIME_ASSIGN_OR_RETURN(const bool is_new, Restrict(transaction, registration, "hold", reason));
   const Hold hold{WidestOver(transaction.scope(), det), transaction.now(), reason};
-  if (const std::optional<Hold>& present = registration.hold) {
-    if (present->holder == hold.holder && (reason.empty() || reason == present->reason))
-      return absl::OkStatus();
-    if (!MayLift(transaction.scope(), det, *present)) return RequireNoHold(registration);
-  }
-  if (!registration.entity.revoke_time) DIME_RETURN_IF_ERROR(Suspend(transaction, det, reason));
-  transaction.Audit("hold", NameOf(det), det.hierarchy(), reason);
-  return store::WriteHold(transaction.sql(), det, hold);
+  if (!is_new && present && present->holder == hold.holder) return absl::OkStatus();
+  DIME_RETURN_IF_ERROR(store::WriteHold(transaction.sql(), det, hold));
+  return ReportSuspectsOf(transaction, det, suspects);
 }
 
-absl::Status ReleaseHold(AuditedTransaction& transaction, const drip::Det& det) {
+absl::Status ReleaseHold(AuditedTransaction& transaction, const drip::Det& det,
+                         const std::string& reason) {
+  DIME_RETURN_IF_ERROR(At("reason", CheckText(reason)));
   DIME_ASSIGN_OR_RETURN(const Registration registration, RegistrationToChange(transaction, det));
-  if (!registration.hold) return absl::OkStatus();
-  if (!MayLift(transaction.scope(), det, *registration.hold))
+  if (registration.hold && !MayLift(transaction.scope(), det, *registration.hold))
     return absl::PermissionDeniedError(
         Cat("only ", WhoMayLift(*registration.hold), " can release this hold"));
-  transaction.Audit("release", NameOf(det), det.hierarchy());
+  DIME_ASSIGN_OR_RETURN(const auto suspicions, store::SuspicionsOf(transaction.sql(), {det}));
+  if (!registration.hold && suspicions.empty()) {
+    transaction.Warn("it was neither on hold nor suspect");
+    return absl::OkStatus();
+  }
+  transaction.Audit("release", NameOf(det), det.hierarchy(), reason);
+  DIME_RETURN_IF_ERROR(store::DismissSuspicions(transaction.sql(), det));
+  DIME_RETURN_IF_ERROR(LiftRestrictions(transaction, registration, "hold"));
   return store::DeleteHold(transaction.sql(), det);
 }
 

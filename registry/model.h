@@ -98,6 +98,14 @@ struct Profile {
   bool operator==(const Profile&) const = default;
 };
 
+// What an HDA allows the owners of its aircraft, and how long it keeps their details.
+struct HdaPolicy {
+  int32_t sessions_per_day = 0;
+  Duration late_renewal{};
+  Duration private_retention{};  // Zero means for ever.
+  bool refuses_stolen = false;
+};
+
 struct Authority {
   drip::HierarchyId id;
   Custody custody = Custody::kLocal;
@@ -106,6 +114,7 @@ struct Authority {
   std::string next_key_reference;  // A key that waits for its endorsement.
   std::optional<Time> revoke_time;
   std::string revoke_reason;
+  HdaPolicy policy;
   Lineage lineage;  // Ends in its current key. Empty until one is endorsed.
   std::vector<Zone> zones;
 
@@ -136,6 +145,17 @@ struct Hold {
   std::string reason;
 };
 
+// One person's suspension, hold or revocation. The action is the audit log's word for it.
+struct Restriction {
+  std::string action;
+  std::string actor;
+  Time time;
+  std::string reason;
+};
+
+// What a registration shares with another that may have been stolen.
+enum class Suspicion : uint8_t { kSerialNumber, kKey };
+
 struct Registration {
   Entity entity;
   Lineage issuers;
@@ -148,6 +168,7 @@ struct Registration {
   bool has_fixed_end = false;  // A registrar named its end, so it cannot renew itself.
   std::optional<AircraftAddress> adsb;
   std::optional<Hold> hold;
+  std::vector<Restriction> restrictions;
 
   const drip::Det& det() const { return entity.identity.det; }
 };
@@ -157,6 +178,20 @@ struct PrivateDetails {
   std::string operator_name;
   std::string contact;
   bool operator==(const PrivateDetails&) const = default;
+};
+
+// Who stood behind a registration for some time. The first has no start, and the present no end.
+struct PrivatePeriod {
+  drip::Det det;
+  PrivateDetails details;
+  std::optional<Time> start;
+  std::optional<Time> end;
+};
+
+// Whichever of the two is given must match.
+struct Person {
+  std::string operator_name;
+  std::string contact;
 };
 
 // The authorities that a caller may touch. An RAA includes its HDAs. Empty means all.
@@ -184,13 +219,22 @@ struct RegistrationFilter {
   std::optional<Time> expires_before;
   std::string serial_number;
   std::optional<drip::Det> session_of;
+  std::string operator_id;
+  std::string caa_id;
   std::optional<drip::Det> issuing_key;  // Any key of its chain.
   bool is_current = false;               // Neither revoked nor past its end.
   bool leaves_out_sessions = false;
+  bool is_suspect = false;
+  bool has_ended_with_hda = false;
+  bool is_sorted_by_end = false;
   // The DET in hex must hold one of these. A '%' in one stands for any digits.
   std::vector<std::string> det_parts;
+};
 
-  bool reads_private_details() const { return !serial_number.empty() || session_of; }
+// Where a page of registrations ends. The time counts only if they are sorted by it.
+struct RegistrationPlace {
+  drip::Det det;
+  Time end = kEarliestTime;
 };
 
 // Names a call, so that a retry of it changes nothing. An empty `id` names none.
@@ -208,6 +252,9 @@ struct EnrolmentToken {
   int32_t acme_registrations = 1;
   bool is_bound = false;  // It is spent on an ACME account.
   std::string creator;
+  std::string label;
+  Time create_time;
+  Person person;  // Who is behind all that it registers.
   // Only when it is made.
   std::string secret;
   std::string acme_key;
@@ -221,7 +268,16 @@ struct AccessToken {
   Time expire_time;
   std::optional<Time> revoke_time;
   std::string creator;
+  std::string label;
+  Time create_time;
   std::string secret;  // Only when it is made.
+};
+
+// Which tokens to list. `after` is the ID of the last on the page before.
+struct TokenPage {
+  std::string after;
+  size_t limit = 0;
+  bool is_newest_first = false;
 };
 
 struct Checkpoint {
@@ -238,6 +294,11 @@ struct AuditFilter {
   Time start = kEarliestTime;
   Time end = kLatestTime;
   bool is_newest_first = false;
+  std::optional<drip::HierarchyId> authority;  // With all below it.
+  std::string action;
+  std::string reason;
+  int64_t sequence = 0;
+  bool is_only_changes = false;  // Those of registrations and authorities.
 };
 
 struct AuditEntry {

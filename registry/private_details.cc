@@ -1,33 +1,66 @@
+#include "registry/store/private_details.h"
+
 #include "registry/registrations.h"
-#include "registry/store/store.h"
 
 namespace dime::registry {
+namespace {
+
+constexpr Time kPresent = kLatestTime;
+
+// Filling in what was missing begins no period, unless it is missing because it was erased.
+absl::StatusOr<bool> BeginsPeriod(AuditedTransaction& transaction, const PrivatePeriod& present,
+                                  const PrivateDetails& next) {
+  const PrivateDetails& old = present.details;
+  if (old == PrivateDetails())
+    return store::HasAuditEntry(transaction.sql(), NameOf(present.det), "erase-private");
+  const auto is_replaced = [&](std::string PrivateDetails::*field) {
+    return !(old.*field).empty() && old.*field != next.*field;
+  };
+  return is_replaced(&PrivateDetails::serial_number) ||
+         is_replaced(&PrivateDetails::operator_name) || is_replaced(&PrivateDetails::contact);
+}
+
+}  // namespace
 
 absl::StatusOr<OwnerDetails> ReadPrivateDetails(AuditedTransaction& transaction,
                                                 const drip::Det& det, const std::string& channel,
-                                                const std::string& reason) {
+                                                const std::string& reason,
+                                                std::optional<Time> time) {
   DIME_RETURN_IF_ERROR(At("reason", CheckText(reason)));
   DIME_RETURN_IF_ERROR(transaction.RequirePrivateAccess());
   DIME_ASSIGN_OR_RETURN(const Registration registration, GetRegistration(transaction, det));
+  const Time start = std::max(registration.create_time, registration.entity.validity.not_before);
   DIME_ASSIGN_OR_RETURN(
-      PrivateDetails details,
-      store::ReadPrivateDetails(transaction.sql(), registration.session_of.value_or(det)));
+      PrivatePeriod period,
+      store::ReadPrivatePeriod(transaction.sql(), registration.session_of.value_or(det),
+                               time.value_or(registration.is_session ? start : kPresent)));
   transaction.Audit("read-private", NameOf(det), det.hierarchy(),
                     reason.empty() ? channel : Cat(channel, ": ", reason));
-  return OwnerDetails{std::move(details), registration.session_of};
+  return OwnerDetails{std::move(period), registration.session_of};
 }
 
 absl::Status UpdatePrivateDetails(AuditedTransaction& transaction, const drip::Det& det,
-                                  const std::function<void(PrivateDetails&)>& edit) {
+                                  const std::function<void(PrivateDetails&)>& edit,
+                                  bool is_correction) {
   DIME_ASSIGN_OR_RETURN(const Family family, FamilyToChange(transaction, det));
   DIME_RETURN_IF_ERROR(RequireNoHoldOnDetails(transaction, family));
   if (family.registration.is_session)
     return absl::FailedPreconditionError(
         "a session ID has the private details of its registration");
-  DIME_ASSIGN_OR_RETURN(PrivateDetails details, store::ReadPrivateDetails(transaction.sql(), det));
+  DIME_ASSIGN_OR_RETURN(const PrivatePeriod present,
+                        store::ReadPrivatePeriod(transaction.sql(), det, kPresent));
+  PrivateDetails details = present.details;
   edit(details);
   DIME_RETURN_IF_ERROR(CheckPrivateDetails(details));
-  transaction.Audit("update-private", NameOf(det), det.hierarchy());
+  DIME_ASSIGN_OR_RETURN(const bool begins_period,
+                        is_correction ? false : BeginsPeriod(transaction, present, details));
+  if (begins_period) {
+    // Another replica's clock may be ahead, and no period may end before it begins.
+    const Time start = std::max(transaction.now(), present.start.value_or(kEarliestTime) + 1us);
+    DIME_RETURN_IF_ERROR(store::BeginPeriod(transaction.sql(), det, start));
+  }
+  transaction.Audit("update-private", NameOf(det), det.hierarchy(),
+                    is_correction ? "a correction" : "");
   return store::WritePrivateDetails(transaction.sql(), {{det, details}});
 }
 

@@ -2,21 +2,27 @@
 
 #include "drip/certificate_request.h"
 #include "registry/issuing.h"
+#include "registry/own_requests.h"
+#include "registry/public_ids.h"
+#include "registry/store/private_details.h"
 #include "registry/store/store.h"
+#include "registry/suspicions.h"
 
 namespace dime::registry {
 namespace {
 
-constexpr Duration kLongestSession = 7 * 24h;
-
-absl::StatusOr<std::optional<drip::BridRecord>> BroadcastFor(const NewRegistration& request) {
+absl::StatusOr<std::optional<drip::BridRecord>> BroadcastFor(AuditedTransaction& transaction,
+                                                             const NewRegistration& request) {
   DIME_RETURN_IF_ERROR(At("entity_type", CheckRegistrantType(request.entity_type)));
   if (!Broadcasts(request.entity_type)) {
     if (request.broadcast)
       return Invalid("broadcast: only entity types 16, 18 and 19 have a BRID record");
     return std::nullopt;
   }
-  const drip::BridRecord broadcast = request.broadcast.value_or(drip::BridRecord());
+  drip::BridRecord broadcast = request.broadcast.value_or(drip::BridRecord());
+  if (RemoveSecrets(broadcast))
+    transaction.Warn(
+        "the last three characters of an EU operator ID are secret, so they are left out");
   DIME_RETURN_IF_ERROR(CheckBroadcast(broadcast));
   return broadcast;
 }
@@ -47,6 +53,39 @@ absl::Status CheckSession(const NewRegistration& request, const Registration& ow
   return absl::OkStatus();
 }
 
+// A registrar may ask which registration has a serial number, though not which number one has.
+absl::Status RequireSerialSearch(const AuditedTransaction& transaction) {
+  for (const auto& [role, scope] : transaction.actor().roles) {
+    if (role == "registrar" && scope.Includes(transaction.scope())) return absl::OkStatus();
+  }
+  if (transaction.RequirePrivateAccess().ok()) return absl::OkStatus();
+  return absl::PermissionDeniedError(
+      "a search by serial number needs the role registrar, admin or public_safety in all of its "
+      "scope");
+}
+
+// What was searched for is left out, because the log cannot be erased.
+void AuditSearch(AuditedTransaction& transaction, const RegistrationFilter& filter,
+                 const std::vector<Registration>& found) {
+  // Naming the session IDs that were found would tie them together in the log.
+  if (filter.session_of) {
+    return transaction.Audit("read-private", NameOf(*filter.session_of),
+                             filter.session_of->hierarchy(), "its session IDs");
+  }
+  const bool is_private = !filter.serial_number.empty();
+  if (!is_private && filter.operator_id.empty() && filter.caa_id.empty()) return;
+  const char* action = is_private ? "read-private" : "search";
+  const char* detail = is_private ? "by serial number"
+                                  : (filter.operator_id.empty() ? "by CAA ID" : "by operator ID");
+  if (found.empty()) {
+    transaction.Audit(action, "registrations",
+                      filter.authority ? filter.authority : AuthorityOver(transaction.scope()),
+                      Cat(detail, ", with no match"));
+  }
+  for (const Registration& match : found)
+    transaction.Audit(action, NameOf(match.det()), match.det().hierarchy(), detail);
+}
+
 }  // namespace
 
 absl::StatusOr<Draft> Drafter::Make(const NewRegistration& request) {
@@ -55,11 +94,16 @@ absl::StatusOr<Draft> Drafter::Make(const NewRegistration& request) {
   DIME_RETURN_IF_ERROR(transaction.sql().KeepAlive());
   DIME_ASSIGN_OR_RETURN(
       const auto proven,
-      At("certificate_request", drip::VerifyCertificateRequest(request.certificate_request)));
-  DIME_ASSIGN_OR_RETURN(const auto broadcast, BroadcastFor(request));
+      request.proven_key
+          ? drip::ProvenRequest{*request.proven_key}
+          : At("certificate_request", drip::VerifyCertificateRequest(request.certificate_request)));
+  DIME_ASSIGN_OR_RETURN(const auto broadcast, BroadcastFor(transaction, request));
   PrivateDetails details = request.private_details;
   if (details.serial_number.empty()) details.serial_number = proven.serial_number;
   DIME_RETURN_IF_ERROR(CheckPrivateDetails(details));
+  if (!proven.serial_number.empty() && !IsSameId(details.serial_number, proven.serial_number))
+    transaction.Warn(
+        "its serial number is not the one in its request; check that this is the right key");
   // The authority is always locked before a registration.
   const auto id = request.session_of ? request.session_of->hierarchy() : request.authority;
   auto open = std::find_if(hdas_.begin(), hdas_.end(),
@@ -96,7 +140,11 @@ absl::StatusOr<Draft> Drafter::Make(const NewRegistration& request) {
                                         hda.authority.entity(), owner ? &*owner : nullptr));
   }
   DIME_RETURN_IF_ERROR(CertifyRegistration(registration, hda, broadcast, request.node));
-  return Draft{std::move(registration), request.session_of ? PrivateDetails() : details};
+  return Draft{std::move(registration),
+               request.session_of ? PrivateDetails() : details,
+               {},
+               request.lost_code,
+               hda.authority.policy.refuses_stolen};
 }
 
 absl::Status Store(AuditedTransaction& transaction, std::span<const Draft> drafts) {
@@ -104,12 +152,13 @@ absl::Status Store(AuditedTransaction& transaction, std::span<const Draft> draft
   std::vector<const Entity*> entities;
   std::vector<const Registration*> registrations;
   std::vector<std::pair<drip::Det, PrivateDetails>> details;
-  for (const auto& [registration, private_details, key] : drafts) {
-    if (!key.id.empty()) requests.emplace_back(key, registration.det().ToHex());
+  for (const Draft& draft : drafts) {
+    const Registration& registration = draft.registration;
+    if (!draft.key.id.empty()) requests.emplace_back(draft.key, registration.det().ToHex());
     entities.push_back(&registration.entity);
     registrations.push_back(&registration);
-    if (private_details != PrivateDetails())
-      details.emplace_back(registration.det(), private_details);
+    if (draft.private_details != PrivateDetails())
+      details.emplace_back(registration.det(), draft.private_details);
   }
   DIME_ASSIGN_OR_RETURN(
       const bool are_new,
@@ -117,12 +166,17 @@ absl::Status Store(AuditedTransaction& transaction, std::span<const Draft> draft
   if (!are_new) return absl::AlreadyExistsError("request_id: it has been used");
   DIME_RETURN_IF_ERROR(InsertNew(transaction, entities, "certificate_request"));
   DIME_RETURN_IF_ERROR(store::InsertRegistrations(transaction.sql(), registrations));
-  for (const Registration* stored : registrations) {
-    if (stored->adsb) DIME_RETURN_IF_ERROR(store::WriteAircraftAddress(transaction.sql(), *stored));
-    transaction.Audit("register", NameOf(stored->det()), stored->det().hierarchy(),
-                      Cat("until ", FormatTime(stored->entity.validity.not_after)));
+  DIME_RETURN_IF_ERROR(IndexPublicIds(transaction, entities));
+  for (const Draft& draft : drafts) {
+    const Registration& stored = draft.registration;
+    if (stored.adsb) DIME_RETURN_IF_ERROR(store::WriteAircraftAddress(transaction.sql(), stored));
+    if (!draft.lost_code.empty())
+      DIME_RETURN_IF_ERROR(SetLostCode(transaction, stored.det(), draft.lost_code));
+    transaction.Audit("register", NameOf(stored.det()), stored.det().hierarchy(),
+                      Cat("until ", FormatTime(stored.entity.validity.not_after)));
   }
-  return store::WritePrivateDetails(transaction.sql(), details);
+  DIME_RETURN_IF_ERROR(store::WritePrivateDetails(transaction.sql(), details));
+  return ReportOrRefuseSuspects(transaction, drafts);
 }
 
 absl::StatusOr<drip::Det> Register(AuditedTransaction& transaction,
@@ -167,9 +221,14 @@ absl::StatusOr<Family> FamilyToChange(AuditedTransaction& transaction, const dri
 
 absl::StatusOr<std::vector<Registration>> ListRegistrations(AuditedTransaction& transaction,
                                                             const RegistrationFilter& filter,
-                                                            std::optional<drip::Det> after,
+                                                            const RegistrationPlace& after,
                                                             size_t limit) {
-  if (filter.reads_private_details()) DIME_RETURN_IF_ERROR(transaction.RequirePrivateAccess());
+  if (filter.session_of) DIME_RETURN_IF_ERROR(transaction.RequirePrivateAccess());
+  if (!filter.serial_number.empty()) DIME_RETURN_IF_ERROR(RequireSerialSearch(transaction));
+  DIME_RETURN_IF_ERROR(At("operator_id", CheckText(filter.operator_id)));
+  DIME_RETURN_IF_ERROR(At("caa_id", CheckText(filter.caa_id)));
+  if (!filter.operator_id.empty() || !filter.caa_id.empty())
+    DIME_RETURN_IF_ERROR(RequireAllIndexed(transaction));
   DIME_RETURN_IF_ERROR(At("serial_number", CheckText(filter.serial_number)));
   if (filter.authority) {
     DIME_RETURN_IF_ERROR(transaction.RequireInScope(*filter.authority));
@@ -185,18 +244,7 @@ absl::StatusOr<std::vector<Registration>> ListRegistrations(AuditedTransaction& 
   DIME_ASSIGN_OR_RETURN(auto found,
                         store::ListRegistrations(transaction.sql(), transaction.scope(), filter,
                                                  transaction.now(), after, limit));
-  // Naming the session IDs that were found would tie them together in the log.
-  if (filter.session_of) {
-    transaction.Audit("read-private", NameOf(*filter.session_of), filter.session_of->hierarchy(),
-                      "its session IDs");
-  } else if (filter.reads_private_details()) {
-    if (found.empty())
-      transaction.Audit("read-private", "registrations", filter.authority,
-                        "by serial number, with no match");
-    for (const Registration& match : found)
-      transaction.Audit("read-private", NameOf(match.det()), match.det().hierarchy(),
-                        "by serial number");
-  }
+  AuditSearch(transaction, filter, found);
   return found;
 }
 

@@ -11,6 +11,7 @@ namespace dime::registry {
 struct NewRegistration {
   std::optional<drip::HierarchyId> authority;  // Empty means the only HDA.
   drip::Bytes certificate_request;
+  std::optional<drip::PublicKey> proven_key;  // It stands in for the request.
   uint32_t entity_type = drip::kEntityAircraft;
   // Without the DET and the endorsements, which are added.
   std::optional<drip::BridRecord> broadcast;
@@ -19,6 +20,7 @@ struct NewRegistration {
   std::optional<drip::Det> session_of;
   std::optional<WantedAddress> adsb;
   drip::NodeProfile node;  // The caller has validated it.
+  std::string lost_code;
 };
 
 absl::StatusOr<drip::Det> Register(AuditedTransaction& transaction, const NewRegistration& request);
@@ -28,6 +30,8 @@ struct Draft {
   Registration registration;
   PrivateDetails private_details;
   RequestKey key;  // If it has an ID, a retry will find the DET under it.
+  std::string lost_code;
+  bool refuses_stolen = false;  // As its HDA's policy says.
 };
 // Opens each HDA once.
 class Drafter {
@@ -40,7 +44,8 @@ class Drafter {
   AuditedTransaction& transaction_;
   std::vector<std::pair<std::optional<drip::HierarchyId>, Issuer>> hdas_;
 };
-// kAlreadyExists if any DET, key or request ID is not new. Part of it may then have been written.
+// kAlreadyExists if any DET, key or request ID is not new, and kFailedPrecondition if any is
+// refused as stolen. Part of it may then have been written.
 absl::Status Store(AuditedTransaction& transaction, std::span<const Draft> drafts);
 
 absl::StatusOr<Registration> GetRegistration(AuditedTransaction& transaction, const drip::Det& det);
@@ -55,7 +60,7 @@ struct Family {
 absl::StatusOr<Family> FamilyToChange(AuditedTransaction& transaction, const drip::Det& det);
 absl::StatusOr<std::vector<Registration>> ListRegistrations(AuditedTransaction& transaction,
                                                             const RegistrationFilter& filter,
-                                                            std::optional<drip::Det> after,
+                                                            const RegistrationPlace& after,
                                                             size_t limit);
 // The caller has listed by the same filter, which checks and audits it.
 absl::StatusOr<int64_t> CountRegistrations(AuditedTransaction& transaction,
@@ -75,24 +80,36 @@ inline absl::Status NoPublicRecord() {
 // renewal.cc
 
 // Node IDs are certified again only if `node` has them. The reason goes into the audit log.
-absl::Status Renew(AuditedTransaction& transaction, const drip::Det& det,
-                   const RequestedValidity& term, const drip::NodeProfile& node = {},
-                   const std::string& reason = {});
+// It returns the end that it had before.
+absl::StatusOr<Time> Renew(AuditedTransaction& transaction, const drip::Det& det,
+                           const RequestedValidity& term, const drip::NodeProfile& node = {},
+                           const std::string& reason = {});
 // Signs it again under its HDA's current key, without making it last longer. Unlike a renewal, this
 // also works for a session ID.
 absl::Status Recertify(AuditedTransaction& transaction, const drip::Det& det);
 
-// What an aircraft signs to renew itself. It ends in digits, so it cannot pass for DRIP evidence.
-std::string RenewalText(const drip::Det& det, Time time);
-absl::Status RenewOwn(AuditedTransaction& transaction, const drip::Det& det, Time time,
-                      const drip::Signature& signature);
+// The same as Renew without a term, for a registration that the caller has locked and changed.
+absl::Status RenewLocked(AuditedTransaction& transaction, Registration registration,
+                         const Issuer& hda);
 
-// life_cycle.cc. Each also applies to the registration's session IDs, and changes nothing if
-// repeated.
+// transfer.cc
+// Revokes `sold`, and registers the buyer's key for the same airframe.
+absl::StatusOr<drip::Det> Transfer(AuditedTransaction& transaction, const drip::Det& sold,
+                                   NewRegistration buyer, const std::string& reason);
+
+// life_cycle.cc. Each also applies to the registration's session IDs, and changes nothing if the
+// same actor repeats it.
+// Records the actor's suspension, hold or revocation beside any others. False for a repeat.
+absl::StatusOr<bool> Restrict(AuditedTransaction& transaction, const Registration& registration,
+                              const char* action, const std::string& reason);
+// Deletes all restrictions with this action, and warns of those that others have placed.
+absl::Status LiftRestrictions(AuditedTransaction& transaction, const Registration& registration,
+                              const char* action);
 
 absl::Status Suspend(AuditedTransaction& transaction, const drip::Det& det,
                      const std::string& reason);
-absl::Status Resume(AuditedTransaction& transaction, const drip::Det& det);
+absl::Status Resume(AuditedTransaction& transaction, const drip::Det& det,
+                    const std::string& reason);
 absl::Status Revoke(AuditedTransaction& transaction, const drip::Det& det,
                     const std::string& reason);
 
@@ -102,7 +119,9 @@ absl::Status Revoke(AuditedTransaction& transaction, const drip::Det& det,
 absl::Status PlaceHold(AuditedTransaction& transaction, const drip::Det& det,
                        const std::string& reason);
 // It needs the scope that placed the hold, or a wider one. The registration stays suspended.
-absl::Status ReleaseHold(AuditedTransaction& transaction, const drip::Det& det);
+// It also dismisses any suspicion of it.
+absl::Status ReleaseHold(AuditedTransaction& transaction, const drip::Det& det,
+                         const std::string& reason);
 // Fails, and names the holder, if it has a hold.
 absl::Status RequireNoHold(const Registration& registration);
 // The same for its private details, which a session ID shares with its registration.
@@ -120,15 +139,19 @@ absl::StatusOr<std::vector<drip::Endorsement>> ListAircraftLinks(AuditedTransact
 // private_details.cc
 
 struct OwnerDetails {
-  PrivateDetails details;
+  PrivatePeriod period;
   std::optional<drip::Det> session_of;
 };
-// `channel` and the caller's `reason`, which may be empty, go into the audit log.
+// `channel` and the caller's `reason`, which may be empty, go into the audit log. Without a `time`,
+// it returns the present details, or for a session ID those from when it began.
 absl::StatusOr<OwnerDetails> ReadPrivateDetails(AuditedTransaction& transaction,
                                                 const drip::Det& det, const std::string& channel,
-                                                const std::string& reason);
+                                                const std::string& reason,
+                                                std::optional<Time> time = {});
+// A change of a value begins a new period, unless it is a correction.
 absl::Status UpdatePrivateDetails(AuditedTransaction& transaction, const drip::Det& det,
-                                  const std::function<void(PrivateDetails&)>& edit);
+                                  const std::function<void(PrivateDetails&)>& edit,
+                                  bool is_correction = false);
 absl::Status ErasePrivateDetails(AuditedTransaction& transaction, const drip::Det& det);
 
 }  // namespace dime::registry

@@ -1,10 +1,10 @@
+#include "registry/changes.h"
 #include "registry/registrations.h"
+#include "registry/store/expiries.h"
 #include "registry/store/store.h"
 
 namespace dime::registry {
 namespace {
-
-constexpr Duration kProofLife = 5min;
 
 absl::Status SignAgain(AuditedTransaction& transaction, Registration registration,
                        const Issuer& hda, const drip::NodeProfile& node,
@@ -16,6 +16,9 @@ absl::Status SignAgain(AuditedTransaction& transaction, Registration registratio
   DIME_RETURN_IF_ERROR(CertifyRegistration(registration, hda, broadcast, node));
   if (registration.adsb)
     DIME_RETURN_IF_ERROR(store::WriteAircraftAddress(transaction.sql(), registration));
+  // An expiry that the upkeep has not seen yet must come before the renewal in the log.
+  DIME_RETURN_IF_ERROR(NoteExpiries(transaction, registration.det()).status());
+  DIME_RETURN_IF_ERROR(store::ScheduleExpiry(transaction.sql(), registration.entity));
   transaction.Audit("renew", NameOf(registration.det()), hda.authority.id,
                     Cat("until ", FormatTime(registration.entity.validity.not_after),
                         reason.empty() ? "" : ": ", reason));
@@ -54,19 +57,26 @@ absl::Status Reissue(AuditedTransaction& transaction, Registration registration,
     DIME_RETURN_IF_ERROR(ChooseAddress(transaction, {registration.adsb->address}, registration,
                                        hda.authority.entity(), nullptr)
                              .status());
+  if (entity.validity.not_after < old.not_after)
+    transaction.Warn(
+        Cat("it now ends sooner than before, when it was to end at ", FormatTime(old.not_after)));
+  if (entity.validity.not_after == hda.authority.entity().validity.not_after)
+    transaction.Warn("it can last no longer than its HDA's key, which ends at the same time");
+  if (entity.suspend_time) transaction.Warn("it stays suspended");
   return SignAgain(transaction, std::move(registration), hda, node, reason);
 }
 
 }  // namespace
 
-absl::Status Renew(AuditedTransaction& transaction, const drip::Det& det,
-                   const RequestedValidity& term, const drip::NodeProfile& node,
-                   const std::string& reason) {
+absl::StatusOr<Time> Renew(AuditedTransaction& transaction, const drip::Det& det,
+                           const RequestedValidity& term, const drip::NodeProfile& node,
+                           const std::string& reason) {
   DIME_RETURN_IF_ERROR(At("reason", CheckText(reason)));
   DIME_RETURN_IF_ERROR(GetRegistration(transaction, det).status());
   DIME_ASSIGN_OR_RETURN(const Issuer hda, OpenHda(transaction, det.hierarchy()));
-  DIME_ASSIGN_OR_RETURN(Registration registration, RegistrationToChange(transaction, det));
-  return Reissue(transaction, std::move(registration), hda, term, node, reason);
+  DIME_ASSIGN_OR_RETURN(const Registration registration, RegistrationToChange(transaction, det));
+  DIME_RETURN_IF_ERROR(Reissue(transaction, registration, hda, term, node, reason));
+  return registration.entity.validity.not_after;
 }
 
 absl::Status Recertify(AuditedTransaction& transaction, const drip::Det& det) {
@@ -82,34 +92,8 @@ absl::Status Recertify(AuditedTransaction& transaction, const drip::Det& det) {
   return SignAgain(transaction, std::move(registration), hda, {});
 }
 
-std::string RenewalText(const drip::Det& det, Time time) {
-  return Cat("DIME renewal ", det.ToHex(), " ", ToUnixSeconds(time));
-}
-
-absl::Status RenewOwn(AuditedTransaction& transaction, const drip::Det& det, Time time,
-                      const drip::Signature& signature) {
-  if (Apart(time, transaction.now()) > kProofLife)
-    return Invalid("time: it is more than five minutes from the server's clock, ",
-                   FormatTime(WholeSeconds(transaction.now())));
-  // A stranger must not learn from the answer whether a DET exists.
-  const absl::StatusOr<Registration> claimed =
-      store::GetRegistration(transaction.sql(), det, store::Lock::kNone);
-  if (!absl::IsNotFound(claimed.status())) DIME_RETURN_IF_ERROR(claimed.status());
-  if (!claimed.ok() || !drip::SignatureIsGood(claimed->entity.identity.key,
-                                              drip::AsBytes(RenewalText(det, time)), signature)) {
-    return absl::UnauthenticatedError(
-        "the signature is not that of a registered key with this DET");
-  }
-  transaction.ActAs({NameOf(det), {{det.hierarchy()}}});
-  DIME_ASSIGN_OR_RETURN(const Issuer hda, OpenHda(transaction, det.hierarchy()));
-  DIME_ASSIGN_OR_RETURN(Registration registration, RegistrationToChange(transaction, det));
-  if (registration.entity.StateAt(transaction.now()) != State::kActive)
-    return absl::FailedPreconditionError(
-        "only an active registration can renew itself; ask a registrar");
-  if (registration.has_fixed_end)
-    return absl::FailedPreconditionError("its registrar has fixed its end; ask a registrar");
-  if (registration.proof_time >= WholeSeconds(time)) return absl::OkStatus();
-  registration.proof_time = WholeSeconds(time);
+absl::Status RenewLocked(AuditedTransaction& transaction, Registration registration,
+                         const Issuer& hda) {
   return Reissue(transaction, std::move(registration), hda, {});
 }
 

@@ -2,6 +2,7 @@
 
 #include <absl/strings/ascii.h>
 #include <absl/strings/str_join.h>
+#include <absl/strings/str_replace.h>
 #include <absl/strings/str_split.h>
 
 #include "base/url.h"
@@ -10,8 +11,6 @@
 namespace dime::registry {
 namespace {
 
-// An observer's clock may be behind ours.
-constexpr Duration kBackdating = 5min;
 constexpr Duration kYear = 365 * 24h;
 constexpr uint16_t kFirstReservedRaa = 4000;
 constexpr uint16_t kLastReservedRaa = 8191;
@@ -42,6 +41,15 @@ std::optional<drip::HierarchyId> ParentOf(drip::HierarchyId id) {
   const drip::Tier tier = drip::TierOf(id);
   if (tier == drip::Tier::kApex) return std::nullopt;
   return tier == drip::Tier::kRaa ? drip::HierarchyId{0, 0} : drip::HierarchyId{id.raa, 0};
+}
+
+std::optional<drip::HierarchyId> AuthorityOver(const Scope& scope) {
+  if (scope.is_whole()) return std::nullopt;
+  const drip::HierarchyId first = scope.authorities[0];
+  for (const drip::HierarchyId id : {first, drip::HierarchyId{first.raa, 0}}) {
+    if (Scope{{id}}.Includes(scope)) return id;
+  }
+  return std::nullopt;
 }
 
 uint32_t EntityTypeOf(drip::Tier tier) {
@@ -102,6 +110,13 @@ absl::StatusOr<drip::Validity> GrantValidity(const RequestedValidity& requested,
   if (validity.not_after <= start)
     return Invalid(field, "the end must be in the future, and after the start");
   return validity;
+}
+
+bool IsSameId(std::string_view a, std::string_view b) {
+  const auto folded = [](std::string_view text) {
+    return absl::StrReplaceAll(absl::AsciiStrToLower(AbslView(text)), {{" ", ""}, {"\u00a0", ""}});
+  };
+  return folded(a) == folded(b);
 }
 
 absl::Status CheckText(std::string_view text) {

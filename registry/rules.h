@@ -22,6 +22,9 @@ std::string Framed(const std::vector<std::string>& fields);
 absl::Status CheckAuthorityNumbers(drip::HierarchyId id);
 // Empty for the apex.
 std::optional<drip::HierarchyId> ParentOf(drip::HierarchyId id);
+// Returns the narrowest authority that holds the whole scope, whose auditors should see what is
+// done in it.
+std::optional<drip::HierarchyId> AuthorityOver(const Scope& scope);
 uint32_t EntityTypeOf(drip::Tier tier);
 inline bool IsIssuingKey(const Entity& entity) {
   return entity.entity_type == EntityTypeOf(drip::TierOf(entity.identity.det.hierarchy()));
@@ -39,6 +42,12 @@ inline constexpr Duration kDefaultRegistrationLife = 365 * 24h;
 absl::StatusOr<drip::Validity> GrantValidity(const RequestedValidity& requested,
                                              Duration default_life, const Entity* parent, Time now);
 
+// An observer's clock may be behind ours.
+inline constexpr Duration kBackdating = 5min;
+inline constexpr Duration kLongestSession = 7 * 24h;
+
+// Whether two serial numbers or IDs are the same, apart from their letter case and spaces.
+bool IsSameId(std::string_view a, std::string_view b);
 absl::Status CheckText(std::string_view text);
 absl::Status CheckUri(std::string_view uri);
 // Returns the URI of `path` under an authority's base, or nothing if it has no base.

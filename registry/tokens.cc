@@ -5,6 +5,7 @@
 #include "drip/certificate_request.h"
 #include "drip/hash.h"
 #include "registry/issuing.h"
+#include "registry/own_requests.h"
 #include "registry/store/store.h"
 
 namespace dime::registry {
@@ -28,16 +29,6 @@ absl::StatusOr<Time> EndOfToken(Time now, std::optional<Duration> life, int defa
 }
 
 std::string TokenName(const AccessToken& token) { return Cat(kAccessTokenPrefix, token.id); }
-
-// Returns the narrowest authority that holds the whole scope, whose auditors should see the token.
-std::optional<drip::HierarchyId> AuthorityOver(const Scope& scope) {
-  if (scope.is_whole()) return std::nullopt;
-  const drip::HierarchyId first = scope.authorities[0];
-  for (const drip::HierarchyId id : {first, drip::HierarchyId{first.raa, 0}}) {
-    if (Scope{{id}}.Includes(scope)) return id;
-  }
-  return std::nullopt;
-}
 
 // Locks the actor's own access token, if that is its credential. A revocation of it then either
 // sees what is made now, or has come first and refuses this.
@@ -94,6 +85,27 @@ absl::Status RevokeAllMadeBy(AuditedTransaction& transaction, const AccessToken&
   return absl::OkStatus();
 }
 
+std::string NewSecret(std::string_view prefix) {
+  return Cat(prefix, drip::ToHex(drip::RandomBytes(kSecretSize)));
+}
+
+// Returns the ID of the token that an earlier call under this key has made, or else notes `id`.
+absl::StatusOr<std::optional<std::string>> EarlierToken(AuditedTransaction& transaction,
+                                                        const RequestKey& key,
+                                                        const std::string& id) {
+  bool is_retry = true;
+  DIME_ASSIGN_OR_RETURN(const std::string first, transaction.Once(key, [&] {
+    is_retry = false;
+    return id;
+  }));
+  return is_retry ? std::optional(first) : std::nullopt;
+}
+
+absl::Status HasEnded() {
+  return absl::FailedPreconditionError(
+      "request_id: the token that it made has been spent or revoked");
+}
+
 }  // namespace
 
 absl::Status CheckTokenId(const std::string& id) {
@@ -106,26 +118,48 @@ absl::Status CheckTokenId(const std::string& id) {
 }
 
 absl::StatusOr<EnrolmentToken> CreateEnrolmentToken(AuditedTransaction& transaction,
-                                                    std::optional<drip::HierarchyId> hda,
-                                                    std::optional<Duration> life,
-                                                    int32_t acme_registrations) {
-  if (acme_registrations < 1 || acme_registrations > kMaxAcmeRegistrations)
+                                                    const NewEnrolmentToken& wanted,
+                                                    const RequestKey& key) {
+  const int32_t count = wanted.acme_registrations;
+  if (count < 1 || count > kMaxAcmeRegistrations)
     return Invalid("acme_registrations: it must be from 1 to ", kMaxAcmeRegistrations);
+  DIME_RETURN_IF_ERROR(At("label", CheckText(wanted.label)));
+  DIME_RETURN_IF_ERROR(
+      CheckPrivateDetails({"", wanted.person.operator_name, wanted.person.contact}));
   DIME_RETURN_IF_ERROR(RequireCreatorStands(transaction));
-  DIME_ASSIGN_OR_RETURN(const Issuer issuer, OpenHda(transaction, hda));
+  DIME_ASSIGN_OR_RETURN(const Issuer issuer, OpenHda(transaction, wanted.hda));
   EnrolmentToken token{.id = drip::ToHex(drip::RandomBytes(8)),
                        .authority = issuer.authority.id,
-                       .acme_registrations = acme_registrations,
+                       .acme_registrations = count,
                        .creator = transaction.actor_name(),
-                       .secret = Cat("dime_enrol_", drip::ToHex(drip::RandomBytes(kSecretSize)))};
-  DIME_ASSIGN_OR_RETURN(token.expire_time, EndOfToken(transaction.now(), life, 7, 90));
-  DIME_RETURN_IF_ERROR(
-      store::InsertEnrolmentToken(transaction.sql(), token, HashOfSecret(token.secret)));
-  transaction.Audit("create", Cat("enrolmentTokens/", token.id), token.authority,
-                    acme_registrations > 1 ? Cat("for ", acme_registrations, " DETs") : "");
+                       .label = wanted.label,
+                       .create_time = transaction.now(),
+                       .person = wanted.person};
+  DIME_ASSIGN_OR_RETURN(token.expire_time, EndOfToken(transaction.now(), wanted.life, 7, 90));
+  const std::string secret = NewSecret("dime_enrol_");
+  DIME_ASSIGN_OR_RETURN(const auto earlier_id, EarlierToken(transaction, key, token.id));
+  if (earlier_id) {
+    DIME_ASSIGN_OR_RETURN(const auto earlier,
+                          store::LockEnrolmentToken(transaction.sql(), *earlier_id, {}));
+    if (!earlier || earlier->revoke_time || earlier->spent_on || earlier->is_bound)
+      return HasEnded();
+    token = *earlier;
+    DIME_RETURN_IF_ERROR(store::ReplaceSecret(transaction.sql(), token, HashOfSecret(secret)));
+  } else {
+    DIME_RETURN_IF_ERROR(
+        store::InsertEnrolmentToken(transaction.sql(), token, HashOfSecret(secret)));
+  }
+  transaction.Audit(earlier_id ? "roll-key" : "create", Cat("enrolmentTokens/", token.id),
+                    token.authority, count > 1 ? Cat("for ", count, " DETs") : "");
   DIME_ASSIGN_OR_RETURN(const drip::Hash256 acme_key, AcmeKeyOf(transaction, token.id));
+  token.secret = secret;
   token.acme_key = drip::ToBase64Url(acme_key);
   return token;
+}
+
+void ApplyPerson(const Person& person, PrivateDetails& details) {
+  if (!person.operator_name.empty()) details.operator_name = person.operator_name;
+  if (!person.contact.empty()) details.contact = person.contact;
 }
 
 absl::StatusOr<drip::Hash256> AcmeKeyOf(AuditedTransaction& transaction,
@@ -165,17 +199,26 @@ absl::StatusOr<drip::Det> Enrol(AuditedTransaction& transaction, const std::stri
     return absl::UnauthenticatedError("the enrolment token has been spent on an ACME account");
   if (token->spent_on) {
     const auto proven = drip::VerifyCertificateRequest(request.certificate_request);
-    if (proven.ok() && token->spent_on->IsHashOf(proven->key)) return *token->spent_on;
-    return absl::UnauthenticatedError("the enrolment token has been spent");
+    if (!proven.ok() || !token->spent_on->IsHashOf(proven->key))
+      return absl::UnauthenticatedError("the enrolment token has been spent");
+    // Whoever finds a spent token must not be able to add a code, nor may a retry seem to have.
+    DIME_ASSIGN_OR_RETURN(const auto holder, request.lost_code.empty()
+                                                 ? token->spent_on
+                                                 : FindByLostCode(transaction, request.lost_code));
+    if (holder != token->spent_on)
+      return Invalid("lost_code: the key is enrolled already, without this code");
+    return *token->spent_on;
   }
   request.authority = token->authority;
+  ApplyPerson(token->person, request.private_details);
   DIME_ASSIGN_OR_RETURN(token->spent_on, Register(transaction, request));
   DIME_RETURN_IF_ERROR(store::UpdateEnrolmentToken(transaction.sql(), *token));
   return *token->spent_on;
 }
 
 absl::StatusOr<AccessToken> CreateAccessToken(AuditedTransaction& transaction, AccessToken token,
-                                              std::optional<Duration> life) {
+                                              std::optional<Duration> life, const RequestKey& key) {
+  DIME_RETURN_IF_ERROR(At("label", CheckText(token.label)));
   DIME_RETURN_IF_ERROR(RequireCreatorStands(transaction));
   DIME_RETURN_IF_ERROR(At("access_token_id", CheckTokenId(token.id)));
   if (token.scope.authorities.size() > kMaxScopeSize)
@@ -190,16 +233,27 @@ absl::StatusOr<AccessToken> CreateAccessToken(AuditedTransaction& transaction, A
     detail += Cat(" ", LabelOf(id));
   }
   token.creator = transaction.actor_name();
-  token.secret = Cat("dime_", drip::ToHex(drip::RandomBytes(kSecretSize)));
-  DIME_RETURN_IF_ERROR(
-      store::InsertAccessToken(transaction.sql(), token, HashOfSecret(token.secret)));
-  transaction.Audit("create", TokenName(token), AuthorityOver(token.scope), detail);
+  token.create_time = transaction.now();
+  const std::string secret = NewSecret("dime_");
+  DIME_ASSIGN_OR_RETURN(const auto earlier_id, EarlierToken(transaction, key, token.id));
+  if (earlier_id) {
+    DIME_ASSIGN_OR_RETURN(const auto earlier, store::FindAccessToken(transaction.sql(), token.id,
+                                                                     {}, store::Lock::kExclusive));
+    if (!earlier || earlier->revoke_time) return HasEnded();
+    token = *earlier;
+    DIME_RETURN_IF_ERROR(store::ReplaceSecret(transaction.sql(), token, HashOfSecret(secret)));
+  } else {
+    DIME_RETURN_IF_ERROR(store::InsertAccessToken(transaction.sql(), token, HashOfSecret(secret)));
+  }
+  transaction.Audit(earlier_id ? "roll-key" : "create", TokenName(token),
+                    AuthorityOver(token.scope), detail);
+  token.secret = secret;
   return token;
 }
 
 absl::StatusOr<std::vector<AccessToken>> ListAccessTokens(AuditedTransaction& transaction,
-                                                          const std::string& after, size_t limit) {
-  return store::ListAccessTokens(transaction.sql(), transaction.scope(), after, limit);
+                                                          const TokenPage& page) {
+  return store::ListAccessTokens(transaction.sql(), transaction.scope(), page);
 }
 
 absl::StatusOr<AccessToken> RevokeAccessToken(AuditedTransaction& transaction,

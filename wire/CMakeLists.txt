@@ -10,7 +10,7 @@ dime_library(dime_verifier_messages
   PUBLIC dime_receiver dime_trust_sources dime_wire
   PRIVATE nlohmann_json::nlohmann_json)
 dime_library(dime_registry_messages
-  SOURCES fleet_file.cc registration_fields.cc signed_messages.cc
+  SOURCES fleet_file.cc registration_fields.cc sheet.cc signed_messages.cc
   PUBLIC dime_registry dime_wire
   PRIVATE ${CSV})
 dime_optimise(1 dime_registry_messages)

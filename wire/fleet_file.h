@@ -15,6 +15,12 @@ struct FleetRow {
   // As a spreadsheet counts: the header and empty rows too.
   size_t number = 0;
   absl::StatusOr<v1::CreateRegistrationRequest> request;
+  std::string serial_number;  // That of its cell, or else of its request.
+};
+
+struct Fleet {
+  std::vector<FleetRow> rows;
+  std::vector<std::string> warnings;  // They are about the file as a whole.
 };
 
 struct FleetOptions {
@@ -27,7 +33,6 @@ struct FleetOptions {
 
 // Fails only if the file as a whole cannot be read. docs/guides/registry.md has the format. Each
 // request is named by its content, so that the same file can be imported again after a break.
-absl::StatusOr<std::vector<FleetRow>> ReadFleet(std::unique_ptr<ByteSource> source,
-                                                const FleetOptions& options);
+absl::StatusOr<Fleet> ReadFleet(std::unique_ptr<ByteSource> source, const FleetOptions& options);
 
 }  // namespace dime::wire

@@ -6,6 +6,8 @@
 #include "registry/registrations.h"
 #include "registry/revocation_lists.h"
 #include "registry/store/acme.h"
+#include "registry/suspicions.h"
+#include "registry/tokens.h"
 
 namespace dime::registry {
 namespace {
@@ -28,8 +30,21 @@ absl::Status WorkOutStatus(AuditedTransaction& transaction, const AcmeAccount& a
   return absl::OkStatus();
 }
 
+// ACME has no place for a name, so that comes from the account's enrolment token.
+absl::StatusOr<PrivateDetails> DetailsOf(AuditedTransaction& transaction,
+                                         const AcmeAccount& account) {
+  constexpr std::string_view kMailto = "mailto:";
+  PrivateDetails details;
+  if (const acme::Json contacts = acme::Json::parse(account.contact); !contacts.empty())
+    details.contact = contacts[0].get<std::string>().substr(kMailto.size());
+  DIME_ASSIGN_OR_RETURN(const auto token,
+                        store::LockEnrolmentToken(transaction.sql(), account.token_id, {}));
+  if (token) ApplyPerson(token->person, details);
+  return details;
+}
+
 absl::Status RegisterOrRenew(AuditedTransaction& transaction, const AcmeAccount& account,
-                             const drip::Det& det, drip::ByteView request,
+                             const Authority& hda, const drip::Det& det, drip::ByteView request,
                              const drip::NodeProfile& node) {
   DIME_ASSIGN_OR_RETURN(const auto proven,
                         acme::AsProblem("badCSR", drip::VerifyCertificateRequest(request)));
@@ -46,13 +61,16 @@ absl::Status RegisterOrRenew(AuditedTransaction& transaction, const AcmeAccount&
         held.entity.revoke_time || held.has_fixed_end)
       return acme::Problem("unauthorized",
                            "it is suspended or revoked, or its end is fixed; ask a registrar");
-    return Renew(transaction, det, {}, node);
+    DIME_RETURN_IF_ERROR(RequireNotRefused(transaction, hda, det));
+    return Renew(transaction, det, {}, node).status();
   }
   if (use.registrations >= account.registrations)
     return acme::Problem("unauthorized", Cat("the account's enrolment token allows ",
                                              account.registrations, " DETs"));
+  DIME_ASSIGN_OR_RETURN(const PrivateDetails details, DetailsOf(transaction, account));
   const absl::Status status = Register(transaction, {.authority = account.authority,
                                                      .certificate_request = drip::ToBytes(request),
+                                                     .private_details = details,
                                                      .node = node})
                                   .status();
   if (absl::IsAlreadyExists(status)) {
@@ -131,7 +149,8 @@ absl::Status Finalize(AuditedTransaction& transaction, const AcmeAccount& accoun
   if (const auto ip = std::ranges::find_if(order.identifiers, &acme::Identifier::is_det);
       ip != order.identifiers.end()) {
     DIME_ASSIGN_OR_RETURN(order.det, drip::Det::Parse(ip->value));
-    DIME_RETURN_IF_ERROR(RegisterOrRenew(transaction, account, *order.det, request, wanted.node));
+    DIME_RETURN_IF_ERROR(
+        RegisterOrRenew(transaction, account, hda.authority, *order.det, request, wanted.node));
     DIME_ASSIGN_OR_RETURN(const Registration registration,
                           GetRegistration(transaction, *order.det));
     order.certificate = registration.entity.certificate;

@@ -28,6 +28,15 @@ absl::StatusOr<bool> HasAuthorityButNoAuditEntry(Transaction& sql) {
   return rows[0].Boolean();
 }
 
+absl::StatusOr<bool> HasAuditEntry(Transaction& sql, const std::string& resource,
+                                   const char* action) {
+  DIME_ASSIGN_OR_RETURN(
+      const Rows rows,
+      sql.Query("SELECT FROM registry.audit_log WHERE resource = $1 AND action = $2 LIMIT 1",
+                {resource, action}));
+  return !rows.empty();
+}
+
 absl::Status WriteAuditHead(Transaction& sql, const AuditHead& head) {
   const Checkpoint& checkpoint = head.checkpoint;
   return sql.Execute(
@@ -62,19 +71,36 @@ absl::StatusOr<bool> InsertAuditEntries(Transaction& sql, const std::vector<Audi
 absl::StatusOr<std::vector<AuditEntry>> ListAuditEntries(Transaction& sql, const Scope& scope,
                                                          const AuditFilter& filter, int64_t after,
                                                          size_t limit) {
+  DIME_RETURN_IF_ERROR(PlanAnew(sql));
+  const std::string& resource = filter.resource;
+  std::vector<std::string> names = {resource};
+  if (resource.find('/') == std::string::npos) {
+    for (const char* collection : {"enrolmentTokens/", "accessTokens/", "acmeAccounts/"})
+      names.push_back(collection + resource);
+  }
+  const std::string query =
+      Cat(R"(
+    SELECT sequence, time, actor, action, resource, coalesce(authority, -1), detail, hash,
+      checkpoint_first, checkpoint_signature FROM registry.audit_log
+    WHERE )",
+          kInScope, " AND sequence ", filter.is_newest_first ? "<" : ">", R"( $2
+      AND ($4 = '' OR resource = ANY($5) OR (registry.bare_actor(actor) = registry.bare_actor($4)
+        AND actor = ANY($5) AND actor LIKE 'enrolmentTokens/%'))
+      AND ($6 = '' OR registry.bare_actor(actor) = registry.folded($6)
+        OR (registry.bare_actor(actor) = registry.bare_actor($6) AND registry.folded(actor) = registry.folded($6)))
+      AND time BETWEEN $7 AND $8 AND ($9 = 0 OR authority BETWEEN $9 AND $10)
+      AND ($11 = '' OR action = lower($11)) AND ($12::bigint = 0 OR sequence = $12)
+      AND ($13 = '' OR (registry.has_reason(detail) AND strpos(registry.folded(detail), registry.folded($13)) > 0))
+      AND (NOT $14 OR (action NOT IN ('read-private', 'search', 'list-aircraft')
+        AND (resource LIKE 'registrations/%' OR resource LIKE 'authorities/%')))
+    ORDER BY sequence)",
+          filter.is_newest_first ? " DESC" : "", " LIMIT $3");
+  const drip::HierarchyId authority = filter.authority.value_or(drip::HierarchyId());
   DIME_ASSIGN_OR_RETURN(
       Rows rows,
-      sql.Query(
-          Cat("SELECT sequence, time, actor, action, resource, coalesce(authority, -1), detail, "
-              "hash, checkpoint_first, checkpoint_signature FROM registry.audit_log WHERE ",
-              kInScope,
-              filter.is_newest_first ? " AND sequence < $2 AND " : " AND sequence > $2 AND ",
-              filter.resource.empty() ? "$3::text = ''" : "resource = $3",
-              " AND ($5 IN ('', actor, substr(actor, strpos(actor, ':') + 1)) OR actor = "
-              "'accessTokens/' || $5) AND time BETWEEN $6 AND "
-              "$7 ORDER BY sequence",
-              filter.is_newest_first ? " DESC" : "", " LIMIT $4"),
-          {ArrayOf(scope), after, filter.resource, limit, filter.actor, filter.start, filter.end}));
+      sql.Query(query, {ArrayOf(scope), after, limit, resource, ArrayOf(names), filter.actor,
+                        filter.start, filter.end, NumberOf(authority), LastNumberUnder(authority),
+                        filter.action, filter.sequence, filter.reason, filter.is_only_changes}));
   std::vector<AuditEntry> entries;
   for (Row& row : rows) {
     AuditEntry& entry = entries.emplace_back(

@@ -23,13 +23,6 @@ Custody CustodyNamed(std::string_view name) {
                                                       : Custody::kDelegated;
 }
 
-absl::StatusOr<std::vector<drip::HierarchyId>> ReadIds(absl::StatusOr<Rows> rows) {
-  DIME_RETURN_IF_ERROR(rows.status());
-  std::vector<drip::HierarchyId> ids;
-  for (Row& row : *rows) ids.push_back(IdOf(row.Integer()));
-  return ids;
-}
-
 // An authority's numbers are the leading bytes of its DETs, so they form one range.
 drip::Bytes FirstDetOf(int64_t number) {
   drip::Bytes bytes = drip::ToBytes(drip::Det::Derive(IdOf(number), {}).bytes());
@@ -90,13 +83,23 @@ absl::Status UpdateAuthority(Transaction& sql, const Authority& authority) {
        profile.private_registry_uri, ArrayOf(profile.name_servers), StoredName(authority.custody)});
 }
 
+absl::Status WritePolicy(Transaction& sql, drip::HierarchyId id, const HdaPolicy& policy) {
+  return sql.Execute(
+      "UPDATE registry.authorities SET (sessions_per_day, late_renewal_seconds, "
+      "private_retention_seconds, refuses_stolen) = ($2, $3, $4, $5) WHERE authority = $1",
+      {NumberOf(id), policy.sessions_per_day, SecondsOf(policy.late_renewal),
+       SecondsOf(policy.private_retention), policy.refuses_stolen});
+}
+
 absl::StatusOr<Authority> GetAuthority(Transaction& sql, drip::HierarchyId id, Lock lock) {
   if (lock != Lock::kNone) DIME_RETURN_IF_ERROR(QueueFor(sql, id, lock));
   DIME_ASSIGN_OR_RETURN(
       Rows rows,
       sql.Query(
           Cat("SELECT custody, display_name, private_registry_uri, array_to_string(name_servers, "
-              "','), key_reference, next_key_reference, revoke_time, revoke_reason, det "
+              "','), key_reference, next_key_reference, revoke_time, revoke_reason, "
+              "sessions_per_day, late_renewal_seconds, private_retention_seconds, refuses_stolen, "
+              "det "
               "FROM registry.authorities WHERE authority = $1",
               ClauseOf(lock)),
           {NumberOf(id)}));
@@ -106,6 +109,8 @@ absl::StatusOr<Authority> GetAuthority(Transaction& sql, drip::HierarchyId id, L
   Authority authority{id,         custody,    {row.Text(), row.Text(), Items(row.Text())},
                       row.Text(), row.Text(), row.OptionalTime(),
                       row.Text()};
+  authority.policy = {static_cast<int32_t>(row.Integer()), row.Integer() * 1s, row.Integer() * 1s,
+                      row.Boolean()};
   if (const std::optional<drip::Det> det = ReadOptionalDet(row)) {
     DIME_ASSIGN_OR_RETURN(authority.lineage, LineageOf(sql, *det));
   }

@@ -40,6 +40,16 @@ inline Parameter BytesOf(const std::optional<drip::Det>& det) {
   return det ? std::optional(det->bytes()) : std::nullopt;
 }
 
+inline int64_t SecondsOf(Duration duration) {
+  return std::chrono::ceil<std::chrono::seconds>(duration).count();
+}
+
+// Has each further statement of the transaction planned for its values, on which the best index
+// depends.
+inline absl::Status PlanAnew(Transaction& sql) {
+  return sql.Execute("SELECT set_config('plan_cache_mode', 'force_custom_plan', true)", {});
+}
+
 template <typename T>
 absl::StatusOr<std::optional<T>> FirstOf(absl::StatusOr<std::vector<T>> items) {
   DIME_RETURN_IF_ERROR(items.status());
@@ -75,6 +85,24 @@ absl::StatusOr<drip::Det> IssuerOf(const Entity& entity);
 inline std::optional<drip::Det> ReadOptionalDet(Row& row) {
   const auto det = drip::Det::FromBytes(row.Bytes());
   return det.ok() ? std::optional(*det) : std::nullopt;
+}
+
+// Reads the DET in the first column of each row.
+inline absl::StatusOr<std::vector<drip::Det>> ReadDets(absl::StatusOr<Rows> rows) {
+  DIME_RETURN_IF_ERROR(rows.status());
+  std::vector<drip::Det> dets;
+  for (Row& row : *rows) {
+    DIME_ASSIGN_OR_RETURN(dets.emplace_back(), drip::Det::FromBytes(row.Bytes()));
+  }
+  return dets;
+}
+
+// Reads the authority in the first column of each row.
+inline absl::StatusOr<std::vector<drip::HierarchyId>> ReadIds(absl::StatusOr<Rows> rows) {
+  DIME_RETURN_IF_ERROR(rows.status());
+  std::vector<drip::HierarchyId> ids;
+  for (Row& row : *rows) ids.push_back(IdOf(row.Integer()));
+  return ids;
 }
 
 }  // namespace dime::registry::store

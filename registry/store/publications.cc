@@ -69,6 +69,17 @@ absl::StatusOr<std::optional<Publication>> FindPublication(Transaction& sql, int
       row.OptionalTime(), row.Integer()};
 }
 
+absl::StatusOr<PrimaryState> PrimaryStateOf(Transaction& sql, const drip::Det& det) {
+  DIME_ASSIGN_OR_RETURN(
+      Rows rows,
+      sql.Query(
+          "SELECT primary_server, NOT is_compared OR EXISTS (SELECT FROM registry.dns_outbox WHERE "
+          "zone_id = p.zone_id AND name = $1 AND send_time IS NULL AND due_time <= now()) "
+          "FROM registry.publications p WHERE zone_id = registry.zone_of($1)",
+          {det.ToHex()}));
+  return rows.empty() ? PrimaryState() : PrimaryState{rows[0].Text(), rows[0].Boolean()};
+}
+
 absl::StatusOr<std::optional<PublishedZone>> TakeJob(Transaction& sql, const std::string& prefix,
                                                      PublishingJob job) {
   DIME_ASSIGN_OR_RETURN(

@@ -15,6 +15,12 @@ absl::StatusOr<std::vector<Zone>> EndPublicationsExcept(Transaction& sql,
 // Counting what waits takes long in a large outbox, so `waiting_count` is filled only on request.
 absl::StatusOr<std::optional<Publication>> FindPublication(Transaction& sql, int64_t zone_id,
                                                            bool with_count = false);
+struct PrimaryState {
+  std::string primary;  // Empty if the DET's zone is not published.
+  bool is_behind = false;
+};
+// Says whether the primary of a DET's zone has been sent the latest change to that DET.
+absl::StatusOr<PrimaryState> PrimaryStateOf(Transaction& sql, const drip::Det& det);
 // The longest that any zone has gone without contact with its primary. Zero if none is published.
 absl::StatusOr<Duration> LongestPublishingSilence(Transaction& sql);
 

@@ -1,15 +1,18 @@
+#include <absl/strings/str_split.h>
+
 #include <map>
 
 #include "registry/store/columns.h"
+#include "registry/store/restrictions.h"
 
 namespace dime::registry::store {
 namespace {
 
-// Returns the SQL condition that an entity is in this state at the time $3, if $11 holds the keys
+// Returns the SQL condition that an entity is in this state at the time $3, if $2 holds the keys
 // that count as revoked.
 std::string InState(State state) {
   const char* stands = "e.revoke_time IS NULL AND e.suspend_time IS NULL AND ";
-  const char* has_revoked_issuer = "registry.issuer_of(e.endorsement) = ANY($11)";
+  const char* has_revoked_issuer = "registry.issuer_of(e.endorsement) = ANY($2)";
   switch (state) {
     case State::kActive:
       return Cat(stands, "$3 BETWEEN e.not_before AND e.not_after AND NOT ", has_revoked_issuer);
@@ -28,45 +31,79 @@ std::string InState(State state) {
 }
 
 struct Condition {
+  // Adds a clause, in which each `?` stands for the next of these values.
+  void Add(std::string_view clause, const std::vector<Parameter>& values = {}) {
+    const std::vector<std::string> pieces = absl::StrSplit(AbslView(clause), '?');
+    text += Cat(" AND ", pieces[0]);
+    for (size_t i = 0; i < values.size(); ++i) {
+      parameters.push_back(values[i]);
+      text += Cat("$", parameters.size(), pieces.at(i + 1));
+    }
+  }
+
   std::string text;
-  std::vector<Parameter> parameters;  // There are twelve.
+  std::vector<Parameter> parameters;
 };
+
+void AddSearches(const RegistrationFilter& filter, Condition& condition) {
+  if (!filter.serial_number.empty()) {
+    condition.Add(
+        "det IN (SELECT det FROM registry.private_details WHERE "
+        "registry.search_key(serial_number) = nullif(registry.search_key(?), ''))",
+        {filter.serial_number});
+  }
+  for (const std::string* id : {&filter.operator_id, &filter.caa_id}) {
+    if (id->empty()) continue;
+    condition.Add(
+        "det IN (SELECT det FROM registry.public_ids WHERE search_key = registry.search_key(?) "
+        "AND is_operator_id = ?)",
+        {*id, id == &filter.operator_id});
+  }
+  std::vector<std::string> patterns;
+  patterns.reserve(filter.det_parts.size());
+  for (const std::string& part : filter.det_parts) patterns.push_back(Cat("%", part, "%"));
+  if (!patterns.empty()) condition.Add("encode(r.det, 'hex') LIKE ANY(?)", {ArrayOf(patterns)});
+}
 
 // It must be used within a transaction. Which index serves best depends on the values, so the keys
 // are looked up first, and each statement is planned anew.
 absl::StatusOr<Condition> ConditionOf(Transaction& sql, const Scope& scope,
-                                      const RegistrationFilter& filter, Time now,
-                                      std::optional<drip::Det> after) {
-  DIME_ASSIGN_OR_RETURN(
-      Rows keys,
-      sql.Query("SELECT ARRAY(SELECT registry.keys_under(ARRAY[$1::bytea])), ARRAY(TABLE "
-                "registry.revoked_keys), set_config('plan_cache_mode', 'force_custom_plan', true)",
-                {BytesOf(filter.issuing_key)}));
-  const bool is_all = !filter.authority || filter.authority->raa == 0;
-  std::vector<std::string> patterns;
-  patterns.reserve(filter.det_parts.size());
-  for (const std::string& part : filter.det_parts) patterns.push_back(Cat("%", part, "%"));
-  return Condition{
-      Cat(kInScope,
-          " AND r.det > $2 AND e.det > $2 AND $3::timestamptz IS NOT NULL AND $11::bytea[] IS NOT "
-          "NULL AND ",
-          filter.state ? InState(*filter.state) : "true",
-          filter.is_current ? " AND e.revoke_time IS NULL AND $3 <= e.not_after" : "",
-          filter.leaves_out_sessions ? " AND NOT r.is_session" : "",
-          " AND authority BETWEEN $4 AND $5 AND $6 IN (0, e.entity_type) AND e.not_after < $7 AND ",
-          filter.serial_number.empty()
-              ? "$8::text = ''"
-              : "det IN (SELECT det FROM registry.private_details WHERE serial_number = $8)",
-          " AND ", filter.session_of ? "r.session_of = $9" : "$9::bytea IS NULL", " AND ",
-          filter.issuing_key ? "registry.issuer_of(e.endorsement) = ANY($10)"
-                             : "$10::bytea[] IS NOT NULL",
-          " AND ",
-          patterns.empty() ? "$12::text[] IS NOT NULL" : "encode(r.det, 'hex') LIKE ANY($12)"),
-      {ArrayOf(scope), after ? drip::ToBytes(after->bytes()) : drip::Bytes(), now,
-       is_all ? 0 : NumberOf(*filter.authority),
-       is_all ? INT32_MAX : LastNumberUnder(*filter.authority), filter.entity_type,
-       filter.expires_before.value_or(kLatestTime), filter.serial_number,
-       BytesOf(filter.session_of), keys[0].Text(), keys[0].Text(), ArrayOf(patterns)}};
+                                      const RegistrationFilter& filter, Time now) {
+  DIME_RETURN_IF_ERROR(PlanAnew(sql));
+  DIME_ASSIGN_OR_RETURN(Rows keys, sql.Query("SELECT ARRAY(TABLE registry.revoked_keys), "
+                                             "ARRAY(SELECT registry.keys_under(ARRAY[$1::bytea]))",
+                                             {BytesOf(filter.issuing_key)}));
+  Condition condition{Cat(kInScope, " AND $2::bytea[] IS NOT NULL AND $3::timestamptz IS NOT NULL"),
+                      {ArrayOf(scope), keys[0].Text(), now}};
+  const auto add_if = [&](bool is_wanted, std::string_view clause,
+                          const std::vector<Parameter>& values) {
+    // A clause that is not wanted stays in the text, so that the statements are few.
+    std::vector<Parameter> all = {!is_wanted};
+    all.insert(all.end(), values.begin(), values.end());
+    condition.Add(Cat("(? OR ", clause, ")"), all);
+  };
+  const drip::HierarchyId authority = filter.authority.value_or(drip::HierarchyId());
+  add_if(authority.raa != 0, "authority BETWEEN ? AND ?",
+         {NumberOf(authority), LastNumberUnder(authority)});
+  add_if(filter.is_current, "(e.revoke_time IS NULL AND $3 <= e.not_after)", {});
+  add_if(filter.leaves_out_sessions, "NOT r.is_session", {});
+  add_if(filter.entity_type != 0, "e.entity_type = ?", {filter.entity_type});
+  add_if(filter.expires_before.has_value(), "e.not_after < ?", {filter.expires_before});
+  add_if(filter.session_of.has_value(), "r.session_of = ?", {BytesOf(filter.session_of)});
+  add_if(filter.issuing_key.has_value(), "registry.issuer_of(e.endorsement) = ANY(?)",
+         {keys[0].Text()});
+  if (filter.state) condition.Add(InState(*filter.state));
+  if (filter.is_suspect) condition.Add("det = ANY(ARRAY(SELECT det FROM registry.suspicions))");
+  if (filter.has_ended_with_hda) {
+    // One that has not been renewed for a whole term since then is given up, and counts no more.
+    condition.Add(
+        "e.revoke_time IS NULL AND NOT r.is_session AND (registry.issuer_of(e.endorsement), "
+        "e.not_after) IN (SELECT det, not_after FROM registry.entities WHERE entity_type IN (5, 9, "
+        "13) AND not_after < $3) AND e.not_after < $3 AND e.not_after + r.life_seconds * interval "
+        "'1 second' > $3");
+  }
+  AddSearches(filter, condition);
+  return condition;
 }
 
 absl::StatusOr<std::vector<Registration>> SelectRegistrations(
@@ -99,11 +136,8 @@ absl::StatusOr<std::vector<Registration>> SelectRegistrations(
     const Hold hold{IdOf(row.Integer()), row.Instant(), row.Text()};
     if (hold.create_time != kEarliestTime) registrations.back().hold = hold;
   }
+  for (Registration& one : registrations) DIME_RETURN_IF_ERROR(ReadRestrictions(sql, one));
   return registrations;
-}
-
-int64_t SecondsOf(Duration duration) {
-  return std::chrono::ceil<std::chrono::seconds>(duration).count();
 }
 
 }  // namespace
@@ -114,13 +148,14 @@ absl::Status InsertRegistrations(Transaction& sql,
   for (const Registration* one : registrations) {
     columns.Add({one->det().bytes(), NumberOf(one->det().hierarchy()), one->is_session,
                  BytesOf(one->session_of), SecondsOf(one->life), one->create_time,
-                 one->has_fixed_end});
+                 one->has_fixed_end, one->entity.validity.not_after});
   }
   return columns.Execute(
       sql,
       "INSERT INTO registry.registrations (det, authority, is_session, session_of, life_seconds, "
-      "create_time, has_fixed_end, reason) SELECT *, '' FROM unnest($1::bytea[], $2::int[], "
-      "$3::bool[], $4::bytea[], $5::bigint[], $6::timestamptz[], $7::bool[])");
+      "create_time, has_fixed_end, expiry_check_time, has_indexed_ids, reason) SELECT *, true, '' "
+      "FROM unnest($1::bytea[], $2::int[], $3::bool[], $4::bytea[], $5::bigint[], "
+      "$6::timestamptz[], $7::bool[], $8::timestamptz[])");
 }
 
 absl::Status UpdateRegistration(Transaction& sql, const Registration& registration) {
@@ -152,17 +187,22 @@ absl::StatusOr<Registration> GetRegistration(Transaction& sql, const drip::Det& 
 absl::StatusOr<std::vector<Registration>> ListRegistrations(Transaction& sql, const Scope& scope,
                                                             const RegistrationFilter& filter,
                                                             Time now,
-                                                            std::optional<drip::Det> after,
+                                                            const RegistrationPlace& after,
                                                             size_t limit) {
-  DIME_ASSIGN_OR_RETURN(Condition condition, ConditionOf(sql, scope, filter, now, after));
-  condition.parameters.emplace_back(limit);
-  return SelectRegistrations(sql, condition.text + " ORDER BY r.det LIMIT $13",
-                             condition.parameters);
+  DIME_ASSIGN_OR_RETURN(Condition condition, ConditionOf(sql, scope, filter, now));
+  const auto det = after.det.bytes();
+  if (filter.is_sorted_by_end) {
+    condition.Add("(e.not_after, e.det) > (?, ?) ORDER BY e.not_after, e.det LIMIT ?",
+                  {after.end, det, limit});
+  } else {
+    condition.Add("r.det > ? AND e.det > ? ORDER BY r.det LIMIT ?", {det, det, limit});
+  }
+  return SelectRegistrations(sql, condition.text, condition.parameters);
 }
 
 absl::StatusOr<int64_t> CountRegistrations(Transaction& sql, const Scope& scope,
                                            const RegistrationFilter& filter, Time now) {
-  DIME_ASSIGN_OR_RETURN(const Condition condition, ConditionOf(sql, scope, filter, now, {}));
+  DIME_ASSIGN_OR_RETURN(const Condition condition, ConditionOf(sql, scope, filter, now));
   DIME_ASSIGN_OR_RETURN(Rows rows, sql.Query("SELECT count(*) FROM registry.registrations r JOIN "
                                              "registry.entities e USING (det) WHERE " +
                                                  condition.text,
@@ -196,34 +236,6 @@ absl::Status PassOnToSessions(Transaction& sql, const Entity& owner,
       "WHERE det IN (SELECT det FROM registry.registrations WHERE session_of = $1) AND (not_after "
       ">= $5 OR suspend_time = $4)",
       {owner.identity.det.bytes(), owner.revoke_time, owner.suspend_time, was_suspended, now});
-}
-
-absl::Status WritePrivateDetails(Transaction& sql,
-                                 const std::vector<std::pair<drip::Det, PrivateDetails>>& all) {
-  database::Columns columns;
-  for (const auto& [det, details] : all)
-    columns.Add({det.bytes(), details.serial_number, details.operator_name, details.contact});
-  return columns.Execute(
-      sql,
-      "INSERT INTO registry.private_details (det, serial_number, operator_name, contact) "
-      "SELECT * FROM unnest($1::bytea[], $2::text[], $3::text[], $4::text[]) "
-      "ON CONFLICT (det) DO UPDATE SET (serial_number, operator_name, contact) = "
-      "(excluded.serial_number, excluded.operator_name, excluded.contact)");
-}
-
-absl::StatusOr<PrivateDetails> ReadPrivateDetails(Transaction& sql, const drip::Det& det) {
-  DIME_ASSIGN_OR_RETURN(Rows rows, sql.Query("SELECT serial_number, operator_name, contact FROM "
-                                             "registry.private_details WHERE det = $1",
-                                             {det.bytes()}));
-  return rows.empty() ? PrivateDetails()
-                      : PrivateDetails{rows[0].Text(), rows[0].Text(), rows[0].Text()};
-}
-
-absl::Status ErasePrivateDetails(Transaction& sql, const drip::Det& det) {
-  return sql.Execute(
-      "WITH erased AS (DELETE FROM registry.private_details WHERE det = $1) "
-      "UPDATE registry.registrations SET session_of = NULL WHERE det = $1 OR session_of = $1",
-      {det.bytes()});
 }
 
 }  // namespace dime::registry::store

@@ -42,11 +42,11 @@ absl::StatusOr<bool> WasReplaced(Transaction& sql, const Entity& entity) {
 }
 
 absl::StatusOr<bool> MayHaveWithdrawnSince(Transaction& sql, int64_t sequence) {
-  DIME_ASSIGN_OR_RETURN(
-      const Rows rows,
-      sql.Query("SELECT 1 FROM registry.audit_log WHERE sequence > $1 AND action "
-                "NOT IN ('register', 'read-private', 'list-aircraft') ORDER BY sequence LIMIT 1",
-                {sequence}));
+  DIME_ASSIGN_OR_RETURN(const Rows rows,
+                        sql.Query("SELECT 1 FROM registry.audit_log WHERE sequence > $1 AND action "
+                                  "NOT IN ('register', 'read-private', 'search', 'list-aircraft', "
+                                  "'expire') ORDER BY sequence LIMIT 1",
+                                  {sequence}));
   return !rows.empty();
 }
 

@@ -91,6 +91,7 @@ absl::Status InsertAuthority(Transaction& sql, const Authority& authority);
 absl::StatusOr<bool> AdvanceApplicationTime(Transaction& sql, drip::HierarchyId id, Time time);
 // Also gives its zones its name servers.
 absl::Status UpdateAuthority(Transaction& sql, const Authority& authority);
+absl::Status WritePolicy(Transaction& sql, drip::HierarchyId id, const HdaPolicy& policy);
 // Without its zones. kNotFound if there is none.
 absl::StatusOr<Authority> GetAuthority(Transaction& sql, drip::HierarchyId id, Lock lock);
 absl::StatusOr<std::vector<drip::HierarchyId>> ListAuthorities(
@@ -117,7 +118,7 @@ absl::StatusOr<Registration> GetRegistration(Transaction& sql, const drip::Det& 
 absl::StatusOr<std::vector<Registration>> ListRegistrations(Transaction& sql, const Scope& scope,
                                                             const RegistrationFilter& filter,
                                                             Time now,
-                                                            std::optional<drip::Det> after,
+                                                            const RegistrationPlace& after,
                                                             size_t limit);
 absl::StatusOr<int64_t> CountRegistrations(Transaction& sql, const Scope& scope,
                                            const RegistrationFilter& filter, Time now);
@@ -130,10 +131,6 @@ absl::StatusOr<Time> LastEndOfSessions(Transaction& sql, const drip::Det& owner)
 // suspended by itself, rather than at `was_suspended`, stays so.
 absl::Status PassOnToSessions(Transaction& sql, const Entity& owner,
                               std::optional<Time> was_suspended, Time now);
-absl::Status WritePrivateDetails(Transaction& sql,
-                                 const std::vector<std::pair<drip::Det, PrivateDetails>>& all);
-absl::StatusOr<PrivateDetails> ReadPrivateDetails(Transaction& sql, const drip::Det& det);
-absl::Status ErasePrivateDetails(Transaction& sql, const drip::Det& det);
 
 // holds.cc
 absl::Status WriteHold(Transaction& sql, const drip::Det& det, const Hold& hold);
@@ -206,8 +203,11 @@ absl::StatusOr<std::optional<EnrolmentToken>> LockEnrolmentToken(Transaction& sq
                                                                  const drip::Hash256& hash);
 absl::StatusOr<std::vector<EnrolmentToken>> ListEnrolmentTokens(Transaction& sql,
                                                                 const Scope& scope,
-                                                                const std::string& after,
-                                                                size_t limit);
+                                                                const TokenPage& page);
+// Gives a token of either kind a new secret.
+absl::Status ReplaceSecret(Transaction& sql, const EnrolmentToken& token,
+                           const drip::Hash256& hash);
+absl::Status ReplaceSecret(Transaction& sql, const AccessToken& token, const drip::Hash256& hash);
 // Revokes those of this creator that can still be used, or have an ACME account, and returns them.
 absl::StatusOr<std::vector<EnrolmentToken>> RevokeEnrolmentTokensOf(Transaction& sql,
                                                                     const std::string& creator,
@@ -232,7 +232,7 @@ absl::StatusOr<std::vector<AccessToken>> ListAccessTokensOf(Transaction& sql,
                                                             const std::string& creator);
 // Those whose scope lies within this one.
 absl::StatusOr<std::vector<AccessToken>> ListAccessTokens(Transaction& sql, const Scope& scope,
-                                                          const std::string& after, size_t limit);
+                                                          const TokenPage& page);
 
 // audit.cc
 struct AuditHead {
@@ -243,6 +243,8 @@ absl::StatusOr<AuditHead> ReadAuditHead(Transaction& sql, Lock lock);
 // Returns 0 if the log is empty.
 absl::StatusOr<int64_t> LastAuditSequence(Transaction& sql);
 absl::StatusOr<bool> HasAuthorityButNoAuditEntry(Transaction& sql);
+absl::StatusOr<bool> HasAuditEntry(Transaction& sql, const std::string& resource,
+                                   const char* action);
 absl::Status WriteAuditHead(Transaction& sql, const AuditHead& head);
 // False if a sequence number is taken.
 absl::StatusOr<bool> InsertAuditEntries(Transaction& sql, const std::vector<AuditEntry>& entries);

@@ -7,16 +7,24 @@ absl::StatusOr<std::vector<EnrolmentToken>> SelectEnrolmentTokens(
     Transaction& sql, std::string_view condition, const std::vector<Parameter>& parameters) {
   DIME_ASSIGN_OR_RETURN(
       Rows rows,
-      sql.Query(
-          Cat("SELECT id, authority, expire_time, revoke_time, "
-              "det, acme_registrations, is_bound, creator FROM registry.enrolment_tokens WHERE ",
-              condition),
-          parameters));
+      sql.Query(Cat("SELECT id, authority, expire_time, revoke_time, "
+                    "det, acme_registrations, is_bound, creator, label, create_time, "
+                    "operator_name, operator_contact FROM registry.enrolment_tokens WHERE ",
+                    condition),
+                parameters));
   std::vector<EnrolmentToken> tokens;
   for (Row& row : rows)
-    tokens.push_back({row.Text(), IdOf(row.Integer()), row.Instant(), row.OptionalTime(),
-                      ReadOptionalDet(row), static_cast<int32_t>(row.Integer()), row.Boolean(),
-                      row.Text()});
+    tokens.push_back({row.Text(),
+                      IdOf(row.Integer()),
+                      row.Instant(),
+                      row.OptionalTime(),
+                      ReadOptionalDet(row),
+                      static_cast<int32_t>(row.Integer()),
+                      row.Boolean(),
+                      row.Text(),
+                      row.Text(),
+                      row.Instant(),
+                      {row.Text(), row.Text()}});
   return tokens;
 }
 
@@ -24,6 +32,13 @@ absl::StatusOr<std::vector<EnrolmentToken>> SelectEnrolmentTokens(
 std::string IsTokenInScope() {
   return Cat("(cardinality($1::int[]) = 0 OR (SELECT bool_and(", kInScope,
              ") FROM unnest(scope) authority))");
+}
+
+// Returns the end of a statement that lists `table` after the token $2, with the limit $3.
+std::string PageClause(const char* table, const TokenPage& page) {
+  if (!page.is_newest_first) return " AND id > $2 ORDER BY id LIMIT $3";
+  return Cat(" AND ($2 = '' OR (create_time, id) < (SELECT create_time, id FROM ", table,
+             " WHERE id = $2)) ORDER BY create_time DESC, id DESC LIMIT $3");
 }
 
 Scope ReadScope(Row& row) {
@@ -37,16 +52,16 @@ absl::StatusOr<std::vector<AccessToken>> SelectAccessTokens(
     Transaction& sql, std::string_view condition, const std::vector<Parameter>& parameters) {
   DIME_ASSIGN_OR_RETURN(
       Rows rows,
-      sql.Query(
-          Cat("SELECT id, array_to_string(roles, ','), array_to_string(scope, ','), "
-              "rate_limit, expire_time, revoke_time, creator FROM registry.access_tokens WHERE ",
-              condition),
-          parameters));
+      sql.Query(Cat("SELECT id, array_to_string(roles, ','), array_to_string(scope, ','), "
+                    "rate_limit, expire_time, revoke_time, creator, label, create_time FROM "
+                    "registry.access_tokens WHERE ",
+                    condition),
+                parameters));
   std::vector<AccessToken> tokens;
   for (Row& row : rows)
     tokens.push_back({row.Text(), Items(row.Text()), ReadScope(row),
                       static_cast<uint32_t>(row.Integer()), row.Instant(), row.OptionalTime(),
-                      row.Text()});
+                      row.Text(), row.Text(), row.Instant()});
   return tokens;
 }
 
@@ -56,9 +71,12 @@ absl::Status InsertEnrolmentToken(Transaction& sql, const EnrolmentToken& token,
                                   const drip::Hash256& hash) {
   return sql.Execute(
       "INSERT INTO registry.enrolment_tokens (id, secret_sha256, authority, expire_time, "
-      "acme_registrations, creator) VALUES ($1, $2, $3, $4, $5, $6)",
+      "acme_registrations, creator, label, create_time, operator_name, operator_contact) VALUES "
+      "($1, $2, "
+      "$3, $4, $5, $6, $7, $8, $9, $10)",
       {token.id, hash, NumberOf(token.authority), token.expire_time, token.acme_registrations,
-       token.creator});
+       token.creator, token.label, token.create_time, token.person.operator_name,
+       token.person.contact});
 }
 
 absl::Status UpdateEnrolmentToken(Transaction& sql, const EnrolmentToken& token) {
@@ -77,10 +95,20 @@ absl::StatusOr<std::optional<EnrolmentToken>> LockEnrolmentToken(Transaction& sq
 
 absl::StatusOr<std::vector<EnrolmentToken>> ListEnrolmentTokens(Transaction& sql,
                                                                 const Scope& scope,
-                                                                const std::string& after,
-                                                                size_t limit) {
-  return SelectEnrolmentTokens(sql, Cat(kInScope, " AND id > $2 ORDER BY id LIMIT $3"),
-                               {ArrayOf(scope), after, limit});
+                                                                const TokenPage& page) {
+  return SelectEnrolmentTokens(sql, Cat(kInScope, PageClause("registry.enrolment_tokens", page)),
+                               {ArrayOf(scope), page.after, page.limit});
+}
+
+absl::Status ReplaceSecret(Transaction& sql, const EnrolmentToken& token,
+                           const drip::Hash256& hash) {
+  return sql.Execute("UPDATE registry.enrolment_tokens SET secret_sha256 = $2 WHERE id = $1",
+                     {token.id, hash});
+}
+
+absl::Status ReplaceSecret(Transaction& sql, const AccessToken& token, const drip::Hash256& hash) {
+  return sql.Execute("UPDATE registry.access_tokens SET secret_sha256 = $2 WHERE id = $1",
+                     {token.id, hash});
 }
 
 absl::StatusOr<std::vector<EnrolmentToken>> RevokeEnrolmentTokensOf(Transaction& sql,
@@ -102,10 +130,11 @@ absl::Status InsertAccessToken(Transaction& sql, const AccessToken& token,
   DIME_ASSIGN_OR_RETURN(
       const Rows inserted,
       sql.Query("INSERT INTO registry.access_tokens (id, secret_sha256, roles, scope, rate_limit, "
-                "expire_time, creator) VALUES ($1, $2, $3, $4, $5, $6, $7) ON CONFLICT DO NOTHING "
+                "expire_time, creator, label, create_time) VALUES ($1, $2, $3, $4, $5, $6, $7, $8, "
+                "$9) ON CONFLICT DO NOTHING "
                 "RETURNING 1",
                 {token.id, hash, ArrayOf(token.roles), ArrayOf(token.scope), token.rate_limit,
-                 token.expire_time, token.creator}));
+                 token.expire_time, token.creator, token.label, token.create_time}));
   return inserted.empty()
              ? absl::AlreadyExistsError(Cat("access_token_id: ", token.id, " has been used"))
              : absl::OkStatus();
@@ -131,9 +160,9 @@ absl::StatusOr<std::vector<AccessToken>> ListAccessTokensOf(Transaction& sql,
 }
 
 absl::StatusOr<std::vector<AccessToken>> ListAccessTokens(Transaction& sql, const Scope& scope,
-                                                          const std::string& after, size_t limit) {
-  return SelectAccessTokens(sql, Cat(IsTokenInScope(), " AND id > $2 ORDER BY id LIMIT $3"),
-                            {ArrayOf(scope), after, limit});
+                                                          const TokenPage& page) {
+  return SelectAccessTokens(sql, Cat(IsTokenInScope(), PageClause("registry.access_tokens", page)),
+                            {ArrayOf(scope), page.after, page.limit});
 }
 
 absl::StatusOr<int64_t> CountTokensEndingSoon(Transaction& sql, const Scope& scope, Time now,

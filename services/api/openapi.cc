@@ -61,8 +61,9 @@ class Describer {
     const Roles roles = RolesFor(route.method);
     const auto append = [](std::string* out, std::string_view role) { out->append(role); };
     const bool is_export = route.form == ReplyForm::kExport;
-    // A list has a GET too, and each needs an ID of its own.
-    const bool is_posted_list = route.takes_body() && method.name().starts_with("List");
+    // A list's export has a GET too, and each needs an ID of its own.
+    const bool is_posted_list =
+        is_export && route.takes_body() && method.name().starts_with("List");
     Document operation = {
         {"operationId",
          Cat(method.name(), is_export ? "AsFile" : "", is_posted_list ? "ByPost" : "")},

@@ -17,11 +17,15 @@ absl::Status Paging::BadToken() {
   return Invalid("page_token: it is not from an earlier page of this same request");
 }
 
+absl::StatusOr<size_t> Paging::SizeOf(int32_t wanted) {
+  if (wanted < 0) return Invalid("page_size: it cannot be negative");
+  return wanted == 0 ? kDefaultPageSize : std::min<size_t>(wanted, kMaxPageSize);
+}
+
 absl::StatusOr<Paging> Paging::Of(int32_t size, const std::string& token,
                                   const std::string& query) {
-  if (size < 0) return Invalid("page_size: it cannot be negative");
   Paging paging;
-  paging.size_ = size == 0 ? kDefaultPageSize : std::min<size_t>(size, kMaxPageSize);
+  DIME_ASSIGN_OR_RETURN(paging.size_, SizeOf(size));
   paging.query_hash_ = drip::ToString(drip::Sha256(drip::AsBytes(query))).substr(0, kHashSize);
   if (token.empty()) return paging;
   std::string decoded;

@@ -21,6 +21,9 @@ class Paging {
     return Of(size, token, request.GetTypeName() + request.SerializeAsString());
   }
 
+  // Returns how many a page holds if so many are asked for.
+  static absl::StatusOr<size_t> SizeOf(int32_t wanted);
+
   size_t size() const { return size_; }
   // The key after which this page begins, as `parse` reads it. Empty for the first page.
   template <typename Parse>

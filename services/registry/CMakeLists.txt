@@ -7,8 +7,11 @@ dime_library(dime_registry_service
     handlers/audit.cc
     handlers/authorities.cc
     handlers/batch.cc
+    handlers/changes.cc
     handlers/enums.cc
     handlers/fleet.cc
+    handlers/owners.cc
+    handlers/private_details.cc
     handlers/registrations.cc
     handlers/resources.cc
     handlers/trust_bundles.cc

@@ -214,7 +214,8 @@ absl::Status Serve(const Flags& flags) {
   if (!flags.dns_update_file.empty()) {
     DIME_ASSIGN_OR_RETURN(publisher, ZonePublisher::Start(installation, flags.database, targets));
   }
-  const std::jthread upkeep = StartUpkeep(*database, clock, flags.request_retention);
+  const std::jthread upkeep = StartUpkeep(installation, flags.request_retention);
+  const std::jthread expiries = StartNotingExpiries(installation);
 
   const SteadyClock steady_clock;
   Admission admission(gate, installation, flags.rates, steady_clock);

@@ -63,6 +63,9 @@ absl::StatusOr<Json> LookUpNetwork(const RegistryParts& parts, const RdapPeers& 
                    request.path.substr(0, segment));
   if (!registry::CheckUri(query.base).ok()) query.base.clear();
   query.reason = request.Parameter("reason");
+  if (const std::string time = request.Parameter("time"); !time.empty()) {
+    DIME_ASSIGN_OR_RETURN(query.time, At("time", ParseTime(time)));
+  }
   Json network;
   DIME_RETURN_IF_ERROR(registry::AuditedTransaction::Commit(
       parts.installation, caller.actor, [&](registry::AuditedTransaction& transaction) {

@@ -129,13 +129,18 @@ absl::Status AddPrivatePart(registry::AuditedTransaction& transaction,
     return absl::OkStatus();
   }
   DIME_ASSIGN_OR_RETURN(const auto registration, registry::GetRegistration(transaction, det));
-  DIME_ASSIGN_OR_RETURN(const registry::OwnerDetails owner,
-                        registry::ReadPrivateDetails(transaction, det, "over RDAP", query.reason));
-  const registry::PrivateDetails& details = owner.details;
+  DIME_ASSIGN_OR_RETURN(
+      const registry::OwnerDetails owner,
+      registry::ReadPrivateDetails(transaction, det, "over RDAP", query.reason, query.time));
+  const registry::PrivateDetails& details = owner.period.details;
   if (!details.operator_name.empty() || !details.contact.empty())
     network["entities"].push_back(Party("registrant", details.operator_name, details.contact));
   if (!details.serial_number.empty())
     network["remarks"].push_back(Remark("Serial number", details.serial_number));
+  if (const auto& start = owner.period.start)
+    network["remarks"].push_back(Remark("Other details before", FormatTime(WholeSeconds(*start))));
+  if (const auto& end = owner.period.end)
+    network["remarks"].push_back(Remark("Other details since", FormatTime(WholeSeconds(*end))));
   std::string reason = registration.reason;
   if (const auto& owner_det = owner.session_of) {
     network["remarks"].push_back(Remark("Session ID of", owner_det->ToString()));

@@ -16,6 +16,8 @@ struct Query {
   std::string base;
   // Why private details are read, for the audit log.
   std::string reason;
+  // When the aircraft flew, which decides whose details are shown.
+  std::optional<Time> time;
 };
 
 // Returns the network of one DET, or for a shorter prefix that of the HDA or RAA that holds it.

@@ -4,7 +4,11 @@
 #include "base/metrics.h"
 #include "base/pause.h"
 #include "database/health.h"
+#include "registry/changes.h"
 #include "registry/checks.h"
+#include "registry/public_ids.h"
+#include "registry/retention.h"
+#include "registry/store/owners.h"
 #include "registry/store/store.h"
 
 namespace dime::services {
@@ -46,26 +50,64 @@ absl::Status MeasureWhatEnds(database::Transaction& sql, Time now) {
              store::CountRegistrations(sql, {}, {.state = registry::State::kIssuerRevoked}, now));
 }
 
+// Runs `step` as the registry, each time in a new transaction, for as long as it says there is
+// more.
+absl::Status UntilDone(
+    const registry::Installation& installation, const std::stop_token& stop,
+    const std::function<absl::StatusOr<bool>(registry::AuditedTransaction&)>& step) {
+  for (bool has_more = true; has_more && !stop.stop_requested();) {
+    DIME_RETURN_IF_ERROR(registry::AuditedTransaction::Commit(
+        installation, {registry::kRegistryActor}, [&](registry::AuditedTransaction& transaction) {
+          DIME_ASSIGN_OR_RETURN(has_more, step(transaction));
+          return absl::OkStatus();
+        }));
+  }
+  return absl::OkStatus();
+}
+
+absl::Status DeleteWhatEnded(const registry::Installation& installation, Duration request_retention,
+                             const std::stop_token& stop) {
+  namespace store = registry::store;
+  DIME_RETURN_IF_ERROR(database::CompareClocks(installation.database, installation.clock));
+  DIME_ASSIGN_OR_RETURN(const Time now, installation.clock.TimeForDeleting());
+  DIME_RETURN_IF_ERROR(installation.database.Read([&](database::Transaction& sql) {
+    DIME_RETURN_IF_ERROR(Prune(store::DeleteOldRequests, sql, now - request_retention, stop));
+    DIME_RETURN_IF_ERROR(Prune(store::DeleteOwnerNonces, sql, now, stop));
+    // A replica whose clock is a little behind still accepts a token that has just expired.
+    DIME_RETURN_IF_ERROR(Prune(store::DeleteSignedOutTokens, sql, now - 1h, stop));
+    // RFC 5280 3.3 keeps an entry on the list a little beyond its certificate's end.
+    return Prune(store::DeleteEndedCertificates, sql, now - 24h, stop);
+  }));
+  return UntilDone(installation, stop, [&](registry::AuditedTransaction& transaction) {
+    return registry::EnforceRetention(transaction, now);
+  });
+}
+
 }  // namespace
 
-std::jthread StartUpkeep(database::Database& database, const ServerClock& clock,
-                         Duration request_retention) {
-  return std::jthread([&database, &clock, request_retention](const std::stop_token& stop) {
+std::jthread StartUpkeep(const registry::Installation& installation, Duration request_retention) {
+  return std::jthread([&installation, request_retention](const std::stop_token& stop) {
     do {
-      absl::Status status = database.Write(
-          [&](database::Transaction& sql) { return MeasureWhatEnds(sql, clock.Now()); });
-      status.Update(database.Read([&](database::Transaction& sql) {
-        DIME_RETURN_IF_ERROR(database::CompareClocks(sql, clock));
-        DIME_ASSIGN_OR_RETURN(const Time now, clock.TimeForDeleting());
-        DIME_RETURN_IF_ERROR(
-            Prune(registry::store::DeleteOldRequests, sql, now - request_retention, stop));
-        // A replica whose clock is a little behind still accepts a token that has just expired.
-        DIME_RETURN_IF_ERROR(Prune(registry::store::DeleteSignedOutTokens, sql, now - 1h, stop));
-        // RFC 5280 3.3 keeps an entry on the list a little beyond its certificate's end.
-        return Prune(registry::store::DeleteEndedCertificates, sql, now - 24h, stop);
-      }));
+      absl::Status status = installation.database.Write([&](database::Transaction& sql) {
+        return MeasureWhatEnds(sql, installation.clock.Now());
+      });
+      status.Update(DeleteWhatEnded(installation, request_retention, stop));
+      status.Update(UntilDone(installation, stop, registry::IndexEarlierRegistrations));
       if (!status.ok()) Log(Severity::kWarning, "upkeep: ", status.message());
     } while (Pause(stop, 1min));
+  });
+}
+
+std::jthread StartNotingExpiries(const registry::Installation& installation) {
+  return std::jthread([&installation](const std::stop_token& stop) {
+    do {
+      const absl::Status status =
+          UntilDone(installation, stop, [](registry::AuditedTransaction& transaction) {
+            return registry::NoteExpiries(transaction);
+          });
+      if (!status.ok())
+        LogSeldom(Severity::kWarning, Cat("expiries are not noted: ", status.message()));
+    } while (Pause(stop, 5s));
   });
 }
 

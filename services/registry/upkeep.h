@@ -2,8 +2,7 @@
 
 #include <thread>
 
-#include "base/server_clock.h"
-#include "database/database.h"
+#include "registry/audited_transaction.h"
 
 namespace dime::services {
 
@@ -12,7 +11,8 @@ inline constexpr Duration kDefaultRequestRetention = 30 * 24h;
 // Starts the work that is too slow for a probe, and does it at once and then every minute: it
 // counts what needs attention, and deletes what is no longer needed. Any replica may do so. The
 // arguments must outlive the thread.
-std::jthread StartUpkeep(database::Database& database, const ServerClock& clock,
-                         Duration request_retention);
+std::jthread StartUpkeep(const registry::Installation& installation, Duration request_retention);
+// Writes each expiry into the audit log within seconds, for those who follow the changes.
+std::jthread StartNotingExpiries(const registry::Installation& installation);
 
 }  // namespace dime::services

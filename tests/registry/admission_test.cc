@@ -11,7 +11,10 @@ using enum absl::StatusCode;
 class Admitting : public testing::Test, protected TestRegistry {
  protected:
   std::string NewToken(const registry::AccessToken& token) {
-    return Call(registry::CreateAccessToken, token, std::optional<Duration>(1h)).value().secret;
+    return Call(registry::CreateAccessToken, token, std::optional<Duration>(1h),
+                registry::RequestKey())
+        .value()
+        .secret;
   }
 
   absl::Status Enter(const std::string& token, const std::string& address = "192.0.2.1") {

@@ -19,7 +19,7 @@ class Holds : public testing::Test, protected TestRegistry {
   }
   absl::Status ReleaseAs(const registry::Scope& scope) {
     actor.scope = scope;
-    return Call(registry::ReleaseHold, det_);
+    return Call(registry::ReleaseHold, det_, "");
   }
 
   // From the widest to the narrowest.
@@ -48,11 +48,11 @@ TEST_F(Holds, AWiderScopeTakesOneOverAndANarrowerOneCannot) {
 
 TEST_F(Holds, ARegistrationStaysSuspendedUntilItIsReleasedAndThenResumed) {
   EXPECT_OK(HoldAs({}, det_));
-  EXPECT_THAT(Call(registry::Resume, det_), FailsWith(kFailedPrecondition));
+  EXPECT_THAT(Call(registry::Resume, det_, ""), FailsWith(kFailedPrecondition));
   EXPECT_OK(Renew(det_));
   EXPECT_OK(ReleaseAs({}));
   EXPECT_EQ(StateOf(det_), registry::State::kSuspended);
-  EXPECT_OK(Call(registry::Resume, det_));
+  EXPECT_OK(Call(registry::Resume, det_, ""));
   EXPECT_EQ(StateOf(det_), registry::State::kActive);
 }
 
@@ -60,9 +60,11 @@ TEST_F(Holds, TheOwnerIsKeptEvenAfterARevocation) {
   EXPECT_OK(HoldAs({}, det_));
   EXPECT_OK(Call(registry::Revoke, det_, ""));
   EXPECT_THAT(Call(registry::ErasePrivateDetails, det_), FailsWith(kFailedPrecondition));
-  EXPECT_THAT(Call(registry::UpdatePrivateDetails, det_,
-                   [](registry::PrivateDetails& details) { details.operator_name = "Another"; }),
-              FailsWith(kFailedPrecondition));
+  EXPECT_THAT(
+      Call(
+          registry::UpdatePrivateDetails, det_,
+          [](registry::PrivateDetails& details) { details.operator_name = "Another"; }, false),
+      FailsWith(kFailedPrecondition));
 }
 
 TEST_F(Holds, OneOnASessionIdKeepsTheOwnerOfItsRegistration) {

@@ -50,7 +50,7 @@ TEST_F(Issuing, AKeyIsRegisteredOnceAndNowhereAfterItIsWithdrawn) {
   EXPECT_THAT(Register(key, {.authority = kHdaId}), FailsWith(kAlreadyExists));
   EXPECT_OK(Call(registry::Suspend, det, ""));
   EXPECT_THAT(Register(key, {.authority = kOther}), FailsWith(kAlreadyExists));
-  EXPECT_OK(Call(registry::Resume, det));
+  EXPECT_OK(Call(registry::Resume, det, ""));
   EXPECT_OK(Register(key, {.authority = kOther}).status());
 }
 

@@ -1,4 +1,6 @@
 #include "registry/dns/backend.h"
+#include "registry/own_requests.h"
+#include "registry/signed_texts.h"
 #include "registry/store/store.h"
 #include "tests/support/registry.h"
 
@@ -56,14 +58,14 @@ TEST_F(LifeCycle, ASuspensionCanBeLiftedAndARevocationCannot) {
   EXPECT_OK(Call(registry::Suspend, det, "unpaid"));
   EXPECT_EQ(StateOf(det), State::kSuspended);
   EXPECT_FALSE(IsInDns(det));
-  EXPECT_OK(Call(registry::Resume, det));
+  EXPECT_OK(Call(registry::Resume, det, ""));
   EXPECT_TRUE(IsInDns(det));
 
   EXPECT_OK(Call(registry::Revoke, det, "stolen"));
   EXPECT_OK(Call(registry::Revoke, det, "again"));
   EXPECT_EQ(Call(registry::GetRegistration, det)->reason, "stolen");
   EXPECT_FALSE(IsInDns(det));
-  EXPECT_THAT(Call(registry::Resume, det), FailsWith(kFailedPrecondition));
+  EXPECT_THAT(Call(registry::Resume, det, ""), FailsWith(kFailedPrecondition));
   EXPECT_THAT(Renew(det), FailsWith(kFailedPrecondition));
   EXPECT_EQ(Register(key).status().code(), kAlreadyExists);
 }
@@ -77,10 +79,10 @@ TEST_F(LifeCycle, SessionIdsFollowTheirRegistrationUnlessSuspendedThemselves) {
   EXPECT_OK(Call(registry::Suspend, owner, ""));
   EXPECT_EQ(StateOf(following), State::kSuspended);
   EXPECT_EQ(StateOf(past), State::kExpired);
-  EXPECT_THAT(Call(registry::Resume, following), FailsWith(kFailedPrecondition));
+  EXPECT_THAT(Call(registry::Resume, following, ""), FailsWith(kFailedPrecondition));
   Advance(1s);
   EXPECT_OK(Call(registry::Suspend, own, ""));
-  EXPECT_OK(Call(registry::Resume, owner));
+  EXPECT_OK(Call(registry::Resume, owner, ""));
   EXPECT_EQ(StateOf(following), State::kActive);
   EXPECT_EQ(StateOf(own), State::kSuspended);
 }
@@ -92,7 +94,7 @@ TEST_F(LifeCycle, ResumingASessionIdLocksItsRegistrationFirst) {
   std::jthread resumer;
   EXPECT_OK(Call([&](registry::AuditedTransaction& transaction) {
     DIME_RETURN_IF_ERROR(registry::RegistrationToChange(transaction, owner).status());
-    resumer = std::jthread([&] { EXPECT_OK(Call(registry::Resume, session)); });
+    resumer = std::jthread([&] { EXPECT_OK(Call(registry::Resume, session, "")); });
     EXPECT_TRUE(Eventually([&] {
       return !transaction.sql().Query("SELECT FROM pg_locks WHERE NOT granted", {})->empty();
     }));
@@ -121,7 +123,8 @@ TEST_F(LifeCycle, OnlyAnActiveAircraftRenewsItselfAndOnlyWithItsKey) {
   const drip::Det det = Register(key, {.term = {.life = 24h}}).value();
   const auto renew = [&](const drip::Signer& signer, Time time) {
     return Call(registry::RenewOwn, det, time,
-                signer.Sign(drip::AsBytes(registry::RenewalText(det, time))).value());
+                signer.Sign(drip::AsBytes(registry::RenewalText(det, time))).value())
+        .status();
   };
   Advance(1h);
   EXPECT_EQ(renew(drip::SoftwareKey::Generate(), clock.Now()).code(), kUnauthenticated);
@@ -136,10 +139,11 @@ TEST_F(LifeCycle, AnActorStaysWithinItsScopeAndAwayFromPrivateDetails) {
   const drip::Det det = RegisterNew({.private_details = {.serial_number = "S1"}});
   const auto search = [&] {
     return Call(registry::ListRegistrations, registry::RegistrationFilter{.serial_number = "S1"},
-                std::nullopt, 10);
+                registry::RegistrationPlace(), 10);
   };
   EXPECT_EQ(search().status().code(), kPermissionDenied);
-  EXPECT_EQ(Call(registry::ReadPrivateDetails, det, "", "").status().code(), kPermissionDenied);
+  EXPECT_EQ(Call(registry::ReadPrivateDetails, det, "", "", std::nullopt).status().code(),
+            kPermissionDenied);
   actor = {"officer", {{kRaaId}}, true};
   EXPECT_EQ(search().value().size(), 1U);
   actor.scope = {{{16000, 2}}};

@@ -1,4 +1,6 @@
 // How long a renewal lasts, under which key, and when it is refused.
+#include "registry/own_requests.h"
+#include "registry/signed_texts.h"
 #include "tests/support/registry.h"
 
 namespace dime::test {
@@ -16,7 +18,8 @@ class Renewals : public testing::Test, protected TestRegistry {
   absl::Status RenewOwn(const drip::Signer& key, Time time) {
     const drip::Det det = drip::Det::Derive(kHdaId, key.public_key());
     return Call(registry::RenewOwn, det, time,
-                key.Sign(drip::AsBytes(registry::RenewalText(det, time))).value());
+                key.Sign(drip::AsBytes(registry::RenewalText(det, time))).value())
+        .status();
   }
 
   const drip::SoftwareKey key_ = drip::SoftwareKey::Generate();

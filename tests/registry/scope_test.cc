@@ -51,10 +51,10 @@ TEST_F(Scopes, ARegistrationIsForItsHdaAndThoseAbove) {
                      registry::NewRegistration{kHdaId, drip::ToBytes(drip::AsBytes(pem))}),
           WhoMayCall(registry::GetRegistration, det_),
           WhoMayCall(registry::Renew, det_, registry::RequestedValidity(), drip::NodeProfile(), ""),
-          WhoMayCall(registry::Suspend, det_, ""), WhoMayCall(registry::Resume, det_),
-          WhoMayCall(registry::PlaceHold, det_, ""), WhoMayCall(registry::ReleaseHold, det_),
+          WhoMayCall(registry::Suspend, det_, ""), WhoMayCall(registry::Resume, det_, ""),
+          WhoMayCall(registry::PlaceHold, det_, ""), WhoMayCall(registry::ReleaseHold, det_, ""),
           WhoMayCall(registry::Revoke, det_, ""),
-          WhoMayCall(registry::ReadPrivateDetails, det_, "gRPC", ""),
+          WhoMayCall(registry::ReadPrivateDetails, det_, "gRPC", "", std::nullopt),
           WhoMayCall(registry::ErasePrivateDetails, det_)}),
       testing::Each("whole raa hda"));
 }
@@ -83,7 +83,7 @@ TEST_F(Scopes, AListingShowsNothingOutsideThem) {
   const drip::Det sibling = RegisterNew({.authority = drip::HierarchyId{16000, 2}});
   actor.scope = {{{16000, 2}}};
   const auto listed = Call(registry::ListRegistrations, registry::RegistrationFilter(),
-                           std::optional<drip::Det>(), 10)
+                           registry::RegistrationPlace(), 10)
                           .value();
   ASSERT_EQ(listed.size(), 1U);
   EXPECT_EQ(listed[0].det(), sibling);

@@ -38,7 +38,7 @@ TEST_F(SignedLists, AListHasWhatIsWithdrawnUntilADayAfterItsEnd) {
   EXPECT_THAT(ListOf(key).entries(), UnorderedElementsAre(EntryOf(owner), EntryOf(session)));
   Advance(26h);
   EXPECT_THAT(ListOf(key).entries(), ElementsAre(EntryOf(owner)));
-  EXPECT_OK(Call(registry::Resume, owner));
+  EXPECT_OK(Call(registry::Resume, owner, ""));
   EXPECT_THAT(ListOf(key).entries(), IsEmpty());
 }
 
@@ -104,7 +104,7 @@ TEST_F(SignedLists, AReaderThatIsBehindGetsOnlyTheChangesFromAnyReplica) {
     EXPECT_OK(Call(registry::Suspend, det, ""));
     if (det == dets[3]) continue;
     EXPECT_OK(replica.GetBundle("").status());
-    EXPECT_OK(Call(registry::Resume, det));
+    EXPECT_OK(Call(registry::Resume, det, ""));
   }
   Advance(1s);
   EXPECT_OK(Call(registry::Revoke, dets[4], ""));

@@ -98,12 +98,16 @@ class TestRegistry {
     return registry::StateUnder(found.issuers, found.entity, clock.Now());
   }
   absl::Status Renew(const drip::Det& det, const registry::RequestedValidity& term = {}) {
-    return Call(registry::Renew, det, term, drip::NodeProfile(), "");
+    return Call(registry::Renew, det, term, drip::NodeProfile(), "").status();
   }
   drip::Det SessionOf(const drip::Det& owner, Duration life = 1h) {
     return RegisterNew({.term = {.life = life}, .session_of = owner});
   }
 
+  void SetPolicy(const std::function<void(registry::HdaPolicy&)>& edit,
+                 drip::HierarchyId id = kHdaId) {
+    EXPECT_OK(Call(registry::UpdatePolicy, id, edit));
+  }
   void Advance(Duration span) { clock.Set(clock.Now() + span); }
 
   FakeClock clock{kRegistryStart};

@@ -11,6 +11,8 @@ declare namespace v1 {
     acme_registrations: number;
     is_bound: boolean;
     creator: string;
+    label: string;
+    create_time?: string;
   }
   interface AcmeAccount {
     name: string;
@@ -38,6 +40,8 @@ declare namespace v1 {
     expire_time?: string;
     revoke_time?: string;
     creator: string;
+    label: string;
+    create_time?: string;
   }
   interface AuditEntry {
     sequence: string;
@@ -62,6 +66,8 @@ declare namespace v1 {
     severity: string;
     message: string;
     remedy: string;
+    registrations: string;
+    authority: string;
   }
   interface Caller {
     actor: string;
@@ -119,6 +125,13 @@ declare namespace v1 {
     revoke_time?: string;
     revoke_reason: string;
     has_country_zone: boolean;
+    policy?: HdaPolicy;
+  }
+  interface HdaPolicy {
+    sessions_per_day: number;
+    late_renewal?: string;
+    private_retention?: string;
+    refuses_stolen: boolean;
   }
   interface AuthorityKeys {
     keys: AuthorityKeysKey[];
@@ -182,11 +195,35 @@ declare namespace v1 {
     has_fixed_end: boolean;
     adsb?: AircraftAddress;
     hold?: Hold;
+    restrictions: Restriction[];
+    suspicions: string[];
+    warnings: string[];
+    previous_expire_time?: string;
+  }
+  interface Restriction {
+    action: string;
+    actor: string;
+    time?: string;
+    reason: string;
+  }
+  interface OwnerProof {
+    time?: string;
+    nonce: string;
+    signature: string;
+  }
+  interface Change {
+    cursor: string;
+    time?: string;
+    action: string;
+    resource: string;
+    registration?: Registration;
   }
   interface DnsRecords {
     dns_name: string;
     ttl?: string;
     records: DnsRecordsRecord[];
+    primary: string;
+    is_primary_behind: boolean;
   }
   interface DnsRecordsRecord {
     type: string;
@@ -243,6 +280,8 @@ declare namespace v1 {
     operator_name: string;
     contact: string;
     session_of: string;
+    start_time?: string;
+    end_time?: string;
   }
   interface CreateAuthorityRequest {
     authority_id: string;
@@ -327,6 +366,7 @@ declare namespace v1 {
     term?: Term;
     private_details?: PrivateDetails;
     session_of: string;
+    lost_code: string;
   }
   interface BatchCreateRegistrationsRequest {
     requests: CreateRegistrationRequest[];
@@ -340,6 +380,7 @@ declare namespace v1 {
     code: number;
     message: string;
     is_repeat: boolean;
+    existing?: Registration;
   }
   interface ParseFleetRequest {
     csv: string;
@@ -352,11 +393,13 @@ declare namespace v1 {
   }
   interface ParseFleetResponse {
     rows: ParseFleetResponseRow[];
+    warnings: string[];
   }
   interface ParseFleetResponseRow {
     number: number;
     request?: CreateRegistrationRequest;
     error: string;
+    serial_number: string;
   }
   interface GetDnsRecordsRequest {
     name: string;
@@ -378,6 +421,11 @@ declare namespace v1 {
     show_total_size: boolean;
     det_part: string;
     exclude_sessions: boolean;
+    operator_id: string;
+    caa_id: string;
+    only_suspect: boolean;
+    only_ended_with_hda: boolean;
+    soonest_end_first: boolean;
   }
   interface ListRegistrationsResponse {
     registrations: Registration[];
@@ -404,6 +452,7 @@ declare namespace v1 {
   }
   interface ResumeRegistrationRequest {
     name: string;
+    reason: string;
   }
   interface HoldRegistrationRequest {
     name: string;
@@ -411,21 +460,65 @@ declare namespace v1 {
   }
   interface ReleaseRegistrationRequest {
     name: string;
+    reason: string;
   }
   interface RevokeRegistrationRequest {
     name: string;
     reason: string;
+  }
+  interface TransferRegistrationRequest {
+    name: string;
+    buyer?: CreateRegistrationRequest;
+    reason: string;
+  }
+  interface ListChangesRequest {
+    cursor: string;
+    page_size: number;
+  }
+  interface ListChangesResponse {
+    changes: Change[];
+    cursor: string;
+    has_more: boolean;
   }
   interface EnrolRequest {
     enrolment_token: string;
     certificate_request: string;
     broadcast?: Broadcast;
     private_details?: PrivateDetails;
+    lost_code: string;
   }
   interface RenewOwnRegistrationRequest {
     name: string;
     time?: string;
     signature: string;
+  }
+  interface GetOwnRegistrationRequest {
+    name: string;
+    proof?: OwnerProof;
+  }
+  interface CreateOwnSessionRequest {
+    name: string;
+    proof?: OwnerProof;
+    public_key: string;
+    signature: string;
+    term?: Term;
+  }
+  interface ListOwnSessionsRequest {
+    name: string;
+    proof?: OwnerProof;
+    page_size: number;
+    page_token: string;
+  }
+  interface ListOwnSessionsResponse {
+    sessions: Registration[];
+    next_page_token: string;
+  }
+  interface RevokeOwnRegistrationRequest {
+    name: string;
+    proof?: OwnerProof;
+  }
+  interface ReportLostRequest {
+    lost_code: string;
   }
   interface CreateAddressRangeRequest {
     address_range?: AddressRange;
@@ -453,23 +546,61 @@ declare namespace v1 {
   interface GetPrivateDetailsRequest {
     name: string;
     reason: string;
+    time?: string;
   }
   interface UpdatePrivateDetailsRequest {
     name: string;
     private_details?: PrivateDetails;
     update_mask?: string;
+    is_correction: boolean;
   }
   interface ErasePrivateDetailsRequest {
     name: string;
+  }
+  interface FindPersonRequest {
+    operator_name: string;
+    contact: string;
+    reason: string;
+    page_size: number;
+    page_token: string;
+  }
+  interface FindPersonResponse {
+    periods: FindPersonResponsePeriod[];
+    enrolments: FindPersonResponseEnrolment[];
+    next_page_token: string;
+  }
+  interface FindPersonResponsePeriod {
+    registration?: Registration;
+    private_details?: PrivateDetails;
+  }
+  interface FindPersonResponseEnrolment {
+    name: string;
+    private_details?: PrivateDetails;
+  }
+  interface ErasePersonRequest {
+    operator_name: string;
+    contact: string;
+    reason: string;
+    page_size: number;
+    page_token: string;
+  }
+  interface ErasePersonResponse {
+    erased: string[];
+    held: string[];
+    next_page_token: string;
   }
   interface CreateEnrolmentTokenRequest {
     authority: string;
     ttl?: string;
     acme_registrations: number;
+    label: string;
+    private_details?: PrivateDetails;
+    request_id: string;
   }
   interface ListEnrolmentTokensRequest {
     page_size: number;
     page_token: string;
+    newest_first: boolean;
   }
   interface ListEnrolmentTokensResponse {
     enrolment_tokens: EnrolmentToken[];
@@ -482,10 +613,12 @@ declare namespace v1 {
     access_token_id: string;
     access_token?: AccessToken;
     ttl?: string;
+    request_id: string;
   }
   interface ListAccessTokensRequest {
     page_size: number;
     page_token: string;
+    newest_first: boolean;
   }
   interface ListAccessTokensResponse {
     access_tokens: AccessToken[];
@@ -531,6 +664,10 @@ declare namespace v1 {
     start_time?: string;
     end_time?: string;
     newest_first: boolean;
+    authority: string;
+    action: string;
+    reason: string;
+    sequence: string;
   }
   interface ListAuditEntriesResponse {
     audit_entries: AuditEntry[];

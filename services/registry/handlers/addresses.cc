@@ -62,9 +62,9 @@ absl::Status Handle(registry::AuditedTransaction& transaction,
                                                                  time.value_or(transaction.now())));
   if (!det) return absl::OkStatus();
   out.set_registration(registry::NameOf(*det));
-  DIME_ASSIGN_OR_RETURN(
-      const auto owner,
-      registry::ReadPrivateDetails(transaction, *det, "by aircraft address", request.reason()));
+  DIME_ASSIGN_OR_RETURN(const auto owner, registry::ReadPrivateDetails(
+                                              transaction, *det, "by aircraft address",
+                                              request.reason(), time.value_or(transaction.now())));
   Fill(owner, *out.mutable_private_details());
   return absl::OkStatus();
 }

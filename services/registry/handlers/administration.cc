@@ -11,6 +11,8 @@ void FillToken(const char* collection, const Token& token, Message& out) {
   out.set_name(Cat(collection, "/", token.id));
   out.set_secret(token.secret);
   out.set_creator(token.creator);
+  out.set_label(token.label);
+  *out.mutable_create_time() = ToProto(token.create_time);
   *out.mutable_expire_time() = ToProto(token.expire_time);
   if (token.revoke_time) *out.mutable_revoke_time() = ToProto(*token.revoke_time);
 }
@@ -59,10 +61,16 @@ absl::Status Handle(registry::AuditedTransaction& transaction,
   DIME_ASSIGN_OR_RETURN(const auto hda, OptionalAuthority(request.authority()));
   DIME_ASSIGN_OR_RETURN(const auto life,
                         At("ttl", wire::OptionalDuration(request.has_ttl(), request.ttl())));
-  return Show(registry::CreateEnrolmentToken(
-                  transaction, hda, life,
-                  request.acme_registrations() == 0 ? 1 : request.acme_registrations()),
-              out);
+  const v1::PrivateDetails& details = request.private_details();
+  if (!details.serial_number().empty())
+    return Invalid("private_details.serial_number: each aircraft gives its own");
+  const registry::NewEnrolmentToken wanted{
+      hda,
+      life,
+      request.acme_registrations() == 0 ? 1 : request.acme_registrations(),
+      request.label(),
+      {details.operator_name(), details.contact()}};
+  return Show(registry::CreateEnrolmentToken(transaction, wanted, KeyOf(request)), out);
 }
 
 absl::Status Handle(registry::AuditedTransaction& transaction,
@@ -70,9 +78,10 @@ absl::Status Handle(registry::AuditedTransaction& transaction,
                     v1::ListEnrolmentTokensResponse& out) {
   DIME_ASSIGN_OR_RETURN(const Paging paging, Paging::Of(request));
   DIME_ASSIGN_OR_RETURN(const auto after, paging.After(ParseTokenId));
-  DIME_ASSIGN_OR_RETURN(
-      auto tokens, registry::store::ListEnrolmentTokens(transaction.sql(), transaction.scope(),
-                                                        after.value_or(""), paging.size() + 1));
+  DIME_ASSIGN_OR_RETURN(auto tokens,
+                        registry::store::ListEnrolmentTokens(
+                            transaction.sql(), transaction.scope(),
+                            {after.value_or(""), paging.size() + 1, request.newest_first()}));
   paging.Cut(
       tokens, [](const auto& last) { return last.id; }, out);
   for (const auto& token : tokens) DIME_RETURN_IF_ERROR(Show(token, *out.add_enrolment_tokens()));
@@ -90,7 +99,8 @@ absl::Status Handle(registry::AuditedTransaction& transaction,
                     const v1::CreateAccessTokenRequest& request, v1::AccessToken& out) {
   const v1::AccessToken& wanted = request.access_token();
   registry::AccessToken token{.id = request.access_token_id(),
-                              .rate_limit = static_cast<uint32_t>(wanted.rate_limit())};
+                              .rate_limit = static_cast<uint32_t>(wanted.rate_limit()),
+                              .label = wanted.label()};
   if (token.rate_limit > kMaxRateLimit)
     return Invalid("rate_limit: it must be from 0 to ", kMaxRateLimit);
   DIME_ASSIGN_OR_RETURN(token.roles, At("roles", RegistryRolesIn(wanted)));
@@ -99,7 +109,8 @@ absl::Status Handle(registry::AuditedTransaction& transaction,
   }
   DIME_ASSIGN_OR_RETURN(const auto life,
                         At("ttl", wire::OptionalDuration(request.has_ttl(), request.ttl())));
-  return Show(registry::CreateAccessToken(transaction, std::move(token), life), out);
+  return Show(registry::CreateAccessToken(transaction, std::move(token), life, KeyOf(request)),
+              out);
 }
 
 absl::Status Handle(registry::AuditedTransaction& transaction,
@@ -107,7 +118,8 @@ absl::Status Handle(registry::AuditedTransaction& transaction,
   DIME_ASSIGN_OR_RETURN(const Paging paging, Paging::Of(request));
   DIME_ASSIGN_OR_RETURN(const auto after, paging.After(ParseTokenId));
   DIME_ASSIGN_OR_RETURN(
-      auto tokens, registry::ListAccessTokens(transaction, after.value_or(""), paging.size() + 1));
+      auto tokens, registry::ListAccessTokens(transaction, {after.value_or(""), paging.size() + 1,
+                                                            request.newest_first()}));
   paging.Cut(
       tokens, [](const auto& last) { return last.id; }, out);
   for (const auto& token : tokens) DIME_RETURN_IF_ERROR(Show(token, *out.add_access_tokens()));
@@ -131,6 +143,8 @@ absl::Status Handle(registry::AuditedTransaction& transaction,
     shown.set_severity(ToProto(result.severity));
     shown.set_message(result.message);
     shown.set_remedy(result.remedy);
+    shown.set_registrations(result.registrations);
+    if (result.authority) shown.set_authority(registry::NameOf(*result.authority));
   }
   *out.mutable_server_time() = ToProto(transaction.now());
   return absl::OkStatus();

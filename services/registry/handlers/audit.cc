@@ -1,5 +1,6 @@
 #include "registry/audit.h"
 
+#include <absl/strings/ascii.h>
 #include <absl/strings/numbers.h>
 #include <absl/strings/str_split.h>
 
@@ -38,6 +39,41 @@ absl::StatusOr<AuditProgress> ParseProgress(std::string_view text) {
   return progress;
 }
 
+// Returns a resource's name as the log has it. Hex digits may be typed in either letter case.
+std::string AsLogged(const std::string& resource) {
+  if (const absl::StatusOr<drip::Det> det = RegistrationNamed(resource); det.ok())
+    return registry::NameOf(*det);
+  const size_t id = resource.find('/') + 1;
+  constexpr size_t kAcmeIdSize = 22;
+  const bool has_capitals = resource.starts_with("acme") || resource == registry::kAuditKeyName ||
+                            (id == 0 && resource.size() == kAcmeIdSize);
+  return has_capitals ? resource
+                      : resource.substr(0, id) + absl::AsciiStrToLower(resource.substr(id));
+}
+
+absl::StatusOr<registry::AuditFilter> AuditFilterOf(const v1::ListAuditEntriesRequest& request) {
+  DIME_RETURN_IF_ERROR(At("resource", registry::CheckText(request.resource())));
+  DIME_RETURN_IF_ERROR(At("actor", registry::CheckText(request.actor())));
+  DIME_RETURN_IF_ERROR(At("action", registry::CheckText(request.action())));
+  DIME_RETURN_IF_ERROR(At("reason", registry::CheckText(request.reason())));
+  DIME_ASSIGN_OR_RETURN(
+      const auto start,
+      At("start_time", wire::OptionalTime(request.has_start_time(), request.start_time())));
+  DIME_ASSIGN_OR_RETURN(const auto end, At("end_time", wire::OptionalTime(request.has_end_time(),
+                                                                          request.end_time())));
+  registry::AuditFilter filter{.resource = AsLogged(request.resource()),
+                               .actor = request.actor(),
+                               .start = start.value_or(kEarliestTime),
+                               .end = end.value_or(kLatestTime),
+                               .is_newest_first = request.newest_first(),
+                               .action = request.action(),
+                               .reason = request.reason(),
+                               .sequence = request.sequence()};
+  if (filter.end < filter.start) return Invalid("end_time: it is before start_time");
+  DIME_ASSIGN_OR_RETURN(filter.authority, OptionalAuthority(request.authority()));
+  return filter;
+}
+
 void ShowHead(const registry::SignedHead& head, v1::AuditCheckpoint& out) {
   out = ToProto(head.checkpoint);
   out.set_public_key(drip::ToString(head.key));
@@ -47,18 +83,7 @@ void ShowHead(const registry::SignedHead& head, v1::AuditCheckpoint& out) {
 
 absl::Status Handle(registry::AuditedTransaction& transaction,
                     const v1::ListAuditEntriesRequest& request, v1::ListAuditEntriesResponse& out) {
-  DIME_RETURN_IF_ERROR(At("resource", registry::CheckText(request.resource())));
-  const absl::StatusOr<drip::Det> det = RegistrationNamed(request.resource());
-  DIME_RETURN_IF_ERROR(At("actor", registry::CheckText(request.actor())));
-  DIME_ASSIGN_OR_RETURN(
-      const auto start,
-      At("start_time", wire::OptionalTime(request.has_start_time(), request.start_time())));
-  DIME_ASSIGN_OR_RETURN(const auto end, At("end_time", wire::OptionalTime(request.has_end_time(),
-                                                                          request.end_time())));
-  const registry::AuditFilter filter{det.ok() ? registry::NameOf(*det) : request.resource(),
-                                     request.actor(), start.value_or(kEarliestTime),
-                                     end.value_or(kLatestTime), request.newest_first()};
-  if (filter.end < filter.start) return Invalid("end_time: it is before start_time");
+  DIME_ASSIGN_OR_RETURN(const registry::AuditFilter filter, AuditFilterOf(request));
   DIME_ASSIGN_OR_RETURN(const Paging paging, Paging::Of(request));
   DIME_ASSIGN_OR_RETURN(const auto after, paging.After(ParseSequence));
   // From the lowest number, so that a row slipped in before the first is shown too.

@@ -12,6 +12,25 @@ absl::Status Show(registry::AuditedTransaction& transaction, drip::HierarchyId i
   return Fill(authority, transaction.now(), out);
 }
 
+absl::Status ChangePolicy(registry::AuditedTransaction& transaction, drip::HierarchyId id,
+                          const v1::UpdateAuthorityRequest& request) {
+  const v1::HdaPolicy& given = request.authority().policy();
+  DIME_ASSIGN_OR_RETURN(
+      const std::optional<Duration> late_renewal,
+      At("policy.late_renewal", wire::OptionalDuration(true, given.late_renewal())));
+  DIME_ASSIGN_OR_RETURN(
+      const std::optional<Duration> retention,
+      At("policy.private_retention", wire::OptionalDuration(true, given.private_retention())));
+  return registry::UpdatePolicy(transaction, id, [&](registry::HdaPolicy& policy) {
+    for (const std::string& path : request.update_mask().paths()) {
+      if (path == "policy.sessions_per_day") policy.sessions_per_day = given.sessions_per_day();
+      if (path == "policy.late_renewal") policy.late_renewal = late_renewal.value_or(0s);
+      if (path == "policy.private_retention") policy.private_retention = retention.value_or(0s);
+      if (path == "policy.refuses_stolen") policy.refuses_stolen = given.refuses_stolen();
+    }
+  });
+}
+
 }  // namespace
 
 absl::Status Handle(registry::AuditedTransaction& transaction,
@@ -70,9 +89,16 @@ absl::Status Handle(registry::AuditedTransaction& transaction,
                     const v1::UpdateAuthorityRequest& request, v1::Authority& out) {
   DIME_ASSIGN_OR_RETURN(const auto id,
                         AuthorityNamed(request.authority().name(), "authority.name"));
-  DIME_RETURN_IF_ERROR(CheckMask(
-      request.update_mask(),
-      {"display_name", "private_registry_uri", "name_servers", "has_country_zone", "custody"}));
+  DIME_RETURN_IF_ERROR(
+      CheckMask(request.update_mask(),
+                {"display_name", "private_registry_uri", "name_servers", "has_country_zone",
+                 "custody", "policy.sessions_per_day", "policy.late_renewal",
+                 "policy.private_retention", "policy.refuses_stolen"}));
+  const auto& paths = request.update_mask().paths();
+  const auto is_of_policy = [](const std::string& path) { return path.starts_with("policy."); };
+  if (std::ranges::any_of(paths, is_of_policy))
+    DIME_RETURN_IF_ERROR(ChangePolicy(transaction, id, request));
+  if (std::ranges::all_of(paths, is_of_policy)) return Show(transaction, id, out);
   if (std::ranges::count(request.update_mask().paths(), "custody") > 0) {
     if (request.authority().custody() != v1::CUSTODY_EXTERNAL_PARENT)
       return Invalid("authority.custody: it can only become EXTERNAL_PARENT");

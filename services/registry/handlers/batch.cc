@@ -1,3 +1,4 @@
+#include "drip/certificate_request.h"
 #include "registry/registrations.h"
 #include "services/registry/handlers/handlers.h"
 
@@ -30,9 +31,9 @@ absl::Status RenewOne(registry::AuditedTransaction& transaction, const std::stri
   const bool keeps_end = batch.keep_end() || before.is_session ||
                          (before.has_fixed_end && !term.not_after && !term.life);
   DIME_RETURN_IF_ERROR(keeps_end ? registry::Recertify(transaction, det)
-                                 : registry::Renew(transaction, det, term));
-  DIME_ASSIGN_OR_RETURN(const auto after, registry::GetRegistration(transaction, det));
-  return Fill(after, transaction.now(), out);
+                                 : registry::Renew(transaction, det, term).status());
+  *out.mutable_previous_expire_time() = ToProto(before.entity.validity.not_after);
+  return ShowRegistration(transaction, det, out);
 }
 
 // Stores each run of ordinary new registrations at once. All else goes one by one, as in
@@ -53,12 +54,13 @@ class BatchRun {
       if (wanted.ok() && !wanted->session_of && !wanted->adsb &&
           registry::CheckText(request.request_id()).ok()) {
         absl::StatusOr<registry::Draft> draft = drafter.Make(*wanted);
-        if (draft.ok()) {
+        // One with a warning goes alone, so that the warning is in its own result.
+        if (transaction_.TakeWarnings().empty() && draft.ok()) {
           draft->key = KeyOf(request);
           run.push_back(*std::move(draft));
           continue;
         }
-        if (!IsTheRequestsFault(draft.status())) return draft.status();
+        if (!draft.ok() && !IsTheRequestsFault(draft.status())) return draft.status();
       }
       DIME_RETURN_IF_ERROR(StoreTogether(std::exchange(run, {})));
       DIME_RETURN_IF_ERROR(CreateNextAlone());
@@ -71,38 +73,66 @@ class BatchRun {
     if (drafts.empty()) return absl::OkStatus();
     const absl::Status status =
         transaction_.Attempt([&] { return registry::Store(transaction_, drafts); });
-    if (absl::IsAlreadyExists(status)) {
+    if (IsTheRequestsFault(status)) {
       if (drafts.size() == 1) return CreateNextAlone();
       DIME_RETURN_IF_ERROR(StoreTogether(drafts.first(drafts.size() / 2)));
       return StoreTogether(drafts.subspan(drafts.size() / 2));
     }
     DIME_RETURN_IF_ERROR(status);
+    std::vector<v1::Registration*> shown;
     for (const registry::Draft& draft : drafts) {
       v1::Registration made;
       DIME_RETURN_IF_ERROR(Fill(draft.registration, transaction_.now(), made));
-      AddResult(std::move(made));
+      shown.push_back(AddResult(std::move(made)));
     }
-    return absl::OkStatus();
+    return AddSuspicions(transaction_, shown);
   }
 
   absl::Status CreateNextAlone() {
+    const v1::CreateRegistrationRequest& request = batch_.requests(out_.results_size());
     v1::Registration made;
-    const absl::Status status = transaction_.Attempt(
-        [&] { return Handle(transaction_, batch_.requests(out_.results_size()), made); });
-    if (!status.ok()) return NoteRefusal(status, *out_.add_results());
-    AddResult(std::move(made));
-    return absl::OkStatus();
+    const absl::Status status =
+        transaction_.Attempt([&] { return Handle(transaction_, request, made); });
+    if (status.ok()) {
+      AddResult(std::move(made));
+      return absl::OkStatus();
+    }
+    auto& result = *out_.add_results();
+    if (absl::IsAlreadyExists(status)) DIME_RETURN_IF_ERROR(ShowExisting(request, result));
+    return NoteRefusal(status, result);
   }
 
-  void AddResult(v1::Registration made) {
+  absl::Status ShowExisting(const v1::CreateRegistrationRequest& request,
+                            v1::BatchCreateRegistrationsResponse::Result& result) {
+    DIME_ASSIGN_OR_RETURN(const auto wanted, FromProto(request));
+    DIME_ASSIGN_OR_RETURN(const auto proven,
+                          drip::VerifyCertificateRequest(wanted.certificate_request));
+    DIME_ASSIGN_OR_RETURN(
+        const auto hda,
+        registry::OpenHda(transaction_,
+                          wanted.session_of ? wanted.session_of->hierarchy() : wanted.authority));
+    const drip::Det det = drip::Det::Derive(hda.authority.id, proven.key);
+    const auto found = registry::GetRegistration(transaction_, det);
+    if (!absl::IsNotFound(found.status())) DIME_RETURN_IF_ERROR(found.status());
+    // One that this very batch has made is a doubled request, and with a trial is not real.
+    if (!found.ok() || found->entity.identity.key != proven.key ||
+        found->create_time == transaction_.now())
+      return absl::OkStatus();
+    return ShowRegistration(transaction_, det, *result.mutable_existing());
+  }
+
+  v1::Registration* AddResult(v1::Registration made) {
     auto& result = *out_.add_results();
     result.set_is_repeat(wire::TimeOf(made.create_time()) != transaction_.now());
     v1::Registration& shown = *result.mutable_registration();
-    if (!batch_.validate_only()) return shown.Swap(&made);
+    if (!batch_.validate_only() || result.is_repeat()) return &(shown = std::move(made));
     // What a trial has signed would verify, though it is in no database.
     shown.set_det(made.det());
     shown.set_state(made.state());
     *shown.mutable_expire_time() = made.expire_time();
+    *shown.mutable_warnings() = made.warnings();
+    *shown.mutable_suspicions() = made.suspicions();
+    return &shown;
   }
 
   registry::AuditedTransaction& transaction_;

@@ -65,12 +65,14 @@ absl::Status Handle(registry::AuditedTransaction& transaction, const v1::ParseFl
     DIME_RETURN_IF_ERROR(transaction.sql().KeepAlive());
     return files.Read(path);
   };
-  DIME_ASSIGN_OR_RETURN(const auto rows,
+  DIME_ASSIGN_OR_RETURN(const wire::Fleet fleet,
                         At("csv", wire::ReadFleet(FromMemory(request.csv()), options)));
-  for (const wire::FleetRow& row : rows) {
+  out.mutable_warnings()->Assign(fleet.warnings.begin(), fleet.warnings.end());
+  for (const wire::FleetRow& row : fleet.rows) {
     v1::ParseFleetResponse::Row& shown = *out.add_rows();
     shown.set_number(wire::Saturated(row.number));
     shown.set_error(MessageOf(row.request.status()));
+    shown.set_serial_number(row.serial_number);
     if (row.request.ok()) *shown.mutable_request() = *row.request;
   }
   return absl::OkStatus();

@@ -18,10 +18,14 @@ namespace dime::services {
 DIME_REGISTRY_METHODS(DIME_DECLARE)
 #undef DIME_DECLARE
 
+inline registry::RequestKey KeyOf(const google::protobuf::Message& request, const std::string& id) {
+  return {id, drip::ToBytes(drip::Sha256(
+                  drip::AsBytes(request.GetTypeName() + request.SerializeAsString())))};
+}
+
 template <typename Request>
 registry::RequestKey KeyOf(const Request& request) {
-  return {request.request_id(), drip::ToBytes(drip::Sha256(drip::AsBytes(
-                                    request.GetTypeName() + request.SerializeAsString())))};
+  return KeyOf(request, request.request_id());
 }
 
 // Runs `act`, unless this is a retry of a request that has been carried out.

@@ -2,7 +2,11 @@
 
 #include "base/input.h"
 #include "drip/certificate_request.h"
+#include "drip/lines.h"
+#include "drip/operator_id.h"
 #include "drip/pem.h"
+#include "registry/authorities.h"
+#include "registry/store/restrictions.h"
 
 namespace dime::services {
 namespace {
@@ -149,7 +153,8 @@ absl::StatusOr<registry::NewRegistration> FromProto(const v1::CreateRegistration
   const v1::Registration& registration = request.registration();
   const v1::PrivateDetails& details = request.private_details();
   registry::NewRegistration out{
-      .private_details = {details.serial_number(), details.operator_name(), details.contact()}};
+      .private_details = {details.serial_number(), details.operator_name(), details.contact()},
+      .lost_code = request.lost_code()};
   const absl::StatusOr<std::string> plain =
       ReadAll(FromMemory(request.certificate_request()), drip::kMaxRequestSize);
   // RESOURCE_EXHAUSTED would tell the client to try again, and would end a whole batch.
@@ -174,7 +179,18 @@ absl::StatusOr<registry::NewRegistration> FromProto(const v1::CreateRegistration
 
 absl::StatusOr<registry::RegistrationFilter> FromProto(
     const v1::ListRegistrationsRequest& request) {
-  registry::RegistrationFilter filter{.serial_number = request.serial_number()};
+  // What is pasted often brings a line's end along. Text of nothing but spaces stays, and finds
+  // none.
+  const auto pasted = [](std::string_view text) {
+    return std::string(drip::Trimmed(text).empty() ? text : drip::Trimmed(text));
+  };
+  registry::RegistrationFilter filter{
+      .serial_number = pasted(request.serial_number()),
+      .operator_id = pasted(drip::WithoutSecret(request.operator_id())),
+      .caa_id = pasted(drip::WithoutSecret(request.caa_id())),
+      .is_suspect = request.only_suspect(),
+      .has_ended_with_hda = request.only_ended_with_hda(),
+      .is_sorted_by_end = request.soonest_end_first()};
   DIME_ASSIGN_OR_RETURN(filter.authority, OptionalAuthority(request.authority()));
   DIME_ASSIGN_OR_RETURN(filter.session_of, OptionalOwner(request.session_of()));
   DIME_ASSIGN_OR_RETURN(
@@ -201,9 +217,11 @@ absl::StatusOr<registry::RegistrationFilter> FromProto(
 }
 
 void Fill(const registry::OwnerDetails& owner, v1::PrivateDetails& out) {
-  out.set_serial_number(owner.details.serial_number);
-  out.set_operator_name(owner.details.operator_name);
-  out.set_contact(owner.details.contact);
+  out.set_serial_number(owner.period.details.serial_number);
+  out.set_operator_name(owner.period.details.operator_name);
+  out.set_contact(owner.period.details.contact);
+  if (owner.period.start) *out.mutable_start_time() = ToProto(*owner.period.start);
+  if (owner.period.end) *out.mutable_end_time() = ToProto(*owner.period.end);
   if (owner.session_of) out.set_session_of(registry::NameOf(*owner.session_of));
 }
 
@@ -219,6 +237,13 @@ absl::Status Fill(const registry::Authority& authority, Time now, v1::Authority&
   out.set_has_next_key(!authority.next_key_reference.empty());
   if (authority.revoke_time) *out.mutable_revoke_time() = ToProto(*authority.revoke_time);
   out.set_revoke_reason(authority.revoke_reason);
+  if (registry::HasPolicy(authority)) {
+    v1::HdaPolicy& policy = *out.mutable_policy();
+    policy.set_sessions_per_day(authority.policy.sessions_per_day);
+    *policy.mutable_late_renewal() = ToProto(authority.policy.late_renewal);
+    *policy.mutable_private_retention() = ToProto(authority.policy.private_retention);
+    policy.set_refuses_stolen(authority.policy.refuses_stolen);
+  }
   wire::FillProfile(authority.profile, authority.zones, out);
   for (int i = 0; i < out.zones_size(); ++i) {
     if (const auto& publication = authority.zones[i].publication)
@@ -246,6 +271,13 @@ absl::Status Fill(const registry::Registration& registration, Time now, v1::Regi
   if (entity.revoke_time && !registration.is_session)
     *out.mutable_revoke_time() = ToProto(*entity.revoke_time);
   out.set_reason(registration.reason);
+  for (const registry::Restriction& restriction : registration.restrictions) {
+    v1::Restriction& shown = *out.add_restrictions();
+    shown.set_action(restriction.action);
+    shown.set_actor(restriction.actor);
+    *shown.mutable_time() = ToProto(restriction.time);
+    shown.set_reason(restriction.reason);
+  }
   if (const auto& hold = registration.hold) {
     if (registry::ParentOf(hold->holder))
       out.mutable_hold()->set_scope(registry::NameOf(hold->holder));
@@ -261,6 +293,43 @@ absl::Status Fill(const registry::Registration& registration, Time now, v1::Regi
   if (!entity.brid.empty())
     DIME_RETURN_IF_ERROR(FillBroadcast(entity.brid, *out.mutable_broadcast()));
   return FillEntity(entity, registration.issuers, out);
+}
+
+absl::Status ShowRegistration(registry::AuditedTransaction& transaction, const drip::Det& det,
+                              v1::Registration& out) {
+  DIME_ASSIGN_OR_RETURN(const auto registration, registry::GetRegistration(transaction, det));
+  DIME_RETURN_IF_ERROR(Fill(registration, transaction.now(), out));
+  for (const std::string& warning : transaction.TakeWarnings()) out.add_warnings(warning);
+  return AddSuspicions(transaction, {&out});
+}
+
+absl::Status AddSuspicions(registry::AuditedTransaction& transaction,
+                           const std::vector<v1::Registration*>& shown) {
+  std::vector<drip::Det> dets;
+  for (const v1::Registration* one : shown) {
+    DIME_ASSIGN_OR_RETURN(dets.emplace_back(), drip::Det::Parse(one->det()));
+  }
+  DIME_ASSIGN_OR_RETURN(auto all, registry::store::SuspicionsOf(transaction.sql(), dets));
+  for (size_t i = 0; i < dets.size(); ++i) {
+    for (const registry::Suspicion suspicion : all[dets[i]])
+      shown[i]->add_suspicions(
+          suspicion == registry::Suspicion::kKey ? v1::SUSPICION_KEY : v1::SUSPICION_SERIAL_NUMBER);
+  }
+  return absl::OkStatus();
+}
+
+std::string FormatPlace(const registry::Registration& last) {
+  return Cat(last.det().ToHex(), ToUnixSeconds(last.entity.validity.not_after));
+}
+
+absl::StatusOr<registry::RegistrationPlace> ParsePlace(std::string_view text) {
+  constexpr size_t kDetDigits = 2 * drip::Det::kSize;
+  registry::RegistrationPlace place;
+  DIME_ASSIGN_OR_RETURN(place.det, drip::Det::Parse(text.substr(0, kDetDigits)));
+  if (text.size() > kDetDigits) {
+    DIME_ASSIGN_OR_RETURN(place.end, ParseTime(text.substr(kDetDigits)));
+  }
+  return place;
 }
 
 }  // namespace dime::services

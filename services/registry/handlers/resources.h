@@ -27,4 +27,15 @@ void Fill(const registry::OwnerDetails& owner, v1::PrivateDetails& out);
 absl::Status Fill(const registry::Authority& authority, Time now, v1::Authority& out);
 absl::Status Fill(const registry::Registration& registration, Time now, v1::Registration& out);
 
+// Fills in a registration as its registrars see it, with the transaction's warnings.
+absl::Status ShowRegistration(registry::AuditedTransaction& transaction, const drip::Det& det,
+                              v1::Registration& out);
+// Adds to registrations that are filled in what speaks against each.
+absl::Status AddSuspicions(registry::AuditedTransaction& transaction,
+                           const std::vector<v1::Registration*>& shown);
+
+// These turn the end of a page into the key in a page token, and back.
+std::string FormatPlace(const registry::Registration& last);
+absl::StatusOr<registry::RegistrationPlace> ParsePlace(std::string_view text);
+
 }  // namespace dime::services
