@@ -26,6 +26,7 @@ dime_library(dime_cli
     registry/authority.cc
     registry/authority_revocation.cc
     registry/bulk_renewal.cc
+    registry/changes.cc
     registry/delegation.cc
     registry/delivery.cc
     registry/doctor.cc
@@ -36,9 +37,13 @@ dime_library(dime_cli
     registry/grant_files.cc
     registry/life_cycle.cc
     registry/own_key.cc
+    registry/owner.cc
+    registry/people.cc
+    registry/policy.cc
     registry/private_details.cc
     registry/registrations.cc
     registry/root.cc
+    registry/session.cc
     registry/tokens.cc
     registry/trust_bundle.cc
     sender_view.cc
@@ -59,6 +64,8 @@ dime_library(dime_cli
     transmit/links_file.cc
     transmit/outputs.cc
     transmit/renewal.cc
+    transmit/session_keeper.cc
+    transmit/session_stock.cc
     transmit/status.cc
     trust_options.cc
     uplink.cc

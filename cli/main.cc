@@ -4,13 +4,14 @@ int main(int argc, char** argv) {
   using namespace dime::cli;  // NOLINT(google-build-using-namespace): all that follows is from it
   dime::Program program("dime", "Registers drones with DRIP, and verifies their Remote ID.");
   // The help has each group where its first command was added.
-  for (const auto add :
-       {AddVerify,    AddInspect,       AddLookupAndChain,   AddTrustBundle,    AddSimulate,
-        AddSettings,  AddFeed,          AddObserverCommands, AddForward,        AddHistory,
-        AddZones,     AddKnownAircraft, AddAlerts,           AddKeygen,         AddOrder,
-        AddTransmit,  AddLifeCycle,     AddRegistrations,    AddPrivateDetails, AddAuthority,
-        AddRoot,      AddAudit,         AddDoctor,           AddStoredTokens,   AddToken,
-        AddAddresses, AddGateway,       AddAcmeAccounts}) {
+  for (const auto add : {AddVerify,         AddInspect,  AddLookupAndChain, AddTrustBundle,
+                         AddSimulate,       AddSettings, AddFeed,           AddObserverCommands,
+                         AddForward,        AddHistory,  AddZones,          AddKnownAircraft,
+                         AddAlerts,         AddKeygen,   AddOrder,          AddSession,
+                         AddOwner,          AddTransmit, AddLifeCycle,      AddRegistrations,
+                         AddPrivateDetails, AddPeople,   AddAuthority,      AddRoot,
+                         AddAudit,          AddDoctor,   AddStoredTokens,   AddToken,
+                         AddAddresses,      AddGateway,  AddAcmeAccounts}) {
     add(program);
   }
   program.Group("Captures and DETs",
@@ -18,12 +19,12 @@ int main(int argc, char** argv) {
   program.Group("Receivers and observers", {"feed", "senders", "watch", "aircraft", "receivers",
                                             "sighting", "forward", "history"});
   program.Group("Guarding a site", {"zone", "known", "alerts"});
-  program.Group("Aircraft", {"keygen", "order", "transmit"});
+  program.Group("Aircraft", {"keygen", "order", "session", "own", "transmit"});
   program.Group("Registrars",
-                {"register", "renew", "suspend", "resume", "hold", "release", "revoke",
+                {"register", "renew", "suspend", "resume", "hold", "release", "revoke", "transfer",
                  "registration", "private", "enrolment-token", "acme-account"});
   program.Group("Administrators",
-                {"authority", "root", "audit", "doctor", "access-token", "token"});
+                {"authority", "root", "person", "audit", "doctor", "access-token", "token"});
   program.Group("Experimental", {"address", "gateway", "node-certificate"});
   program.Examples(
       "  dime simulate --out flight.jsonl --anchors-out anchors.txt\n"

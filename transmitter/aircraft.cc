@@ -1,5 +1,7 @@
 #include "transmitter/aircraft.h"
 
+#include "drip/operator_id.h"
+
 namespace dime::transmitter {
 namespace {
 
@@ -28,7 +30,14 @@ void Aircraft::Update(const std::function<void(Knowledge&, const Moment&)>& chan
 
 void Aircraft::SetChain(std::vector<drip::Endorsement> chain) {
   const MutexLock lock(mutex_);
-  credentials_.chain = std::move(chain);
+  if (chain.back().child().det == credentials_.det) credentials_.chain = std::move(chain);
+}
+
+void Aircraft::BeginFlight(drip::AircraftCredentials credentials) {
+  const MutexLock lock(mutex_);
+  credentials_ = std::move(credentials);
+  address_ = NewStaticAddress();
+  if (!knowledge_.may_be_airborne) knowledge_.take_off.reset();
 }
 
 drip::System Aircraft::SystemAt(const Snapshot& snapshot) const {
@@ -48,8 +57,11 @@ drip::System Aircraft::SystemAt(const Snapshot& snapshot) const {
 Aircraft::Snapshot Aircraft::Now() const {
   const MutexLock lock(mutex_);
   const Moment now = read_clocks_();
-  Snapshot snapshot{
-      .time = now.wall, .credentials = credentials_, .view = knowledge_.navigation.At(now)};
+  Snapshot snapshot{.time = now.wall,
+                    .credentials = credentials_,
+                    .view = knowledge_.navigation.At(now),
+                    .address = address_,
+                    .is_armed = knowledge_.is_armed};
   Navigation::View& view = snapshot.view;
   if (!view.position_problem.empty() && !knowledge_.source_problem.empty())
     view.position_problem = knowledge_.source_problem;
@@ -64,6 +76,8 @@ Aircraft::Snapshot Aircraft::Now() const {
       view.location, SystemAt(snapshot), knowledge_.self_id, knowledge_.operator_id};
   if (declarations_.self_id) snapshot.state.self_id = {.text = *declarations_.self_id};
   if (declarations_.operator_id) snapshot.state.operator_id = {.text = *declarations_.operator_id};
+  for (std::string* text : {&snapshot.state.operator_id.text, &snapshot.state.self_id.text})
+    *text = std::string(drip::WithoutSecret(*text));
   return snapshot;
 }
 

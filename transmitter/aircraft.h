@@ -5,6 +5,7 @@
 #include "base/mutex.h"
 #include "drip/transmitter.h"
 #include "transmitter/navigation.h"
+#include "transmitter/radio.h"
 
 namespace dime::transmitter {
 
@@ -22,6 +23,7 @@ struct Knowledge {
   std::optional<drip::Location> take_off;
   // Only an autopilot can tell. While this is set, no fix is taken for the place of take-off.
   bool may_be_airborne = false;
+  std::optional<bool> is_armed;
   uint8_t aircraft_type = 0;
   std::optional<drip::System> system;
   drip::SelfId self_id;
@@ -40,6 +42,8 @@ class Aircraft {
     drip::FlightState state;
     Navigation::View view;
     std::string signing_problem;  // Empty if it signs.
+    drip::Address address;        // For Bluetooth. It changes with the DET.
+    std::optional<bool> is_armed;
   };
 
   Aircraft(drip::AircraftCredentials credentials, Declarations declarations,
@@ -49,7 +53,10 @@ class Aircraft {
         credentials_(std::move(credentials)) {}
 
   void Update(const std::function<void(Knowledge&, const Moment&)>& change);
+  // It does nothing if the chain is not that of the DET on the air.
   void SetChain(std::vector<drip::Endorsement> chain);
+  // Goes on under another DET, with a new radio address and nothing of the last flight.
+  void BeginFlight(drip::AircraftCredentials credentials);
   Snapshot Now() const;
 
  private:
@@ -60,6 +67,8 @@ class Aircraft {
   mutable Mutex mutex_;
   drip::AircraftCredentials credentials_ ABSL_GUARDED_BY(mutex_);
   Knowledge knowledge_ ABSL_GUARDED_BY(mutex_);
+  // It outlasts a radio, so that one which is unplugged comes back as the same sender.
+  drip::Address address_ ABSL_GUARDED_BY(mutex_) = NewStaticAddress();
 };
 
 // Says why Links with this validity must not be broadcast at `time`. It is empty if they may.

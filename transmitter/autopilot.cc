@@ -190,6 +190,7 @@ bool Autopilot::TakeHeartbeat(const Scan& message, Knowledge& knowledge, const M
   if (message.component != component_) return false;
   is_px4_ = payload[5] == kPx4;
   is_armed_ = (payload[6] & kArmed) != 0;
+  knowledge.is_armed = is_armed_;
   if (now.steady >= trusted_from_) knowledge.source_problem.clear();
   return true;
 }

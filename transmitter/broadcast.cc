@@ -25,12 +25,15 @@ class Lane {
   }
 
   // Returns the frame that is due. A second's frames are made only as it begins, so that they have
-  // the newest fix.
-  absl::StatusOr<const drip::DueFrame*> Take(const Aircraft& aircraft, Time wall) {
+  // the newest fix. It returns null once the aircraft has left `address`.
+  absl::StatusOr<const drip::DueFrame*> Take(const Aircraft& aircraft, const drip::Address& address,
+                                             Time wall) {
     const SteadyTime now = std::chrono::steady_clock::now();
     // The age is by the wall clock, because the steady one stands still during a suspend.
     if (next_ == frames_.size() || Apart(wall, made_) > kOldestFrame) {
       const Aircraft::Snapshot snapshot = aircraft.Now();
+      // One frame of the new DET from the old address would tie two flights together.
+      if (snapshot.address != address) return nullptr;
       start_ = due();
       made_ = snapshot.time;
       next_ = 0;
@@ -55,8 +58,8 @@ class Lane {
 
 }  // namespace
 
-absl::Status Broadcast(Radio& radio, const Aircraft& aircraft, const Clock& clock,
-                       const receiver::Feed& feed) {
+absl::Status Broadcast(Radio& radio, const Aircraft& aircraft, const drip::Address& address,
+                       const Clock& clock, const receiver::Feed& feed) {
   std::vector<Lane> lanes;
   for (const Channel& channel : radio.channels()) lanes.emplace_back(channel);
   while (!feed.should_stop()) {
@@ -66,7 +69,8 @@ absl::Status Broadcast(Radio& radio, const Aircraft& aircraft, const Clock& cloc
       std::this_thread::sleep_until(std::min(lane->due(), now + receiver::kStopCheckInterval));
       continue;
     }
-    DIME_ASSIGN_OR_RETURN(const drip::DueFrame* due, lane->Take(aircraft, clock.Now()));
+    DIME_ASSIGN_OR_RETURN(const drip::DueFrame* due, lane->Take(aircraft, address, clock.Now()));
+    if (due == nullptr) break;
     DIME_RETURN_IF_ERROR(radio.Send(lane - lanes.begin(), *due));
     drip::Frame sent{.time = clock.Now(),
                      .address = lane->channel().address,

@@ -12,6 +12,9 @@ namespace {
 struct AuditFlags : ServerCommandFlags {
   std::string resource;
   std::string actor;
+  std::string action;
+  std::string reason;
+  size_t entry = 0;
   std::optional<Time> since;
   std::optional<Time> until;
   std::string checkpoint_file;
@@ -21,13 +24,18 @@ struct AuditFlags : ServerCommandFlags {
 absl::Status ListAudit(const AuditFlags& flags) {
   v1::ListAuditEntriesRequest request;
   request.set_actor(flags.actor);
+  request.set_action(flags.action);
+  request.set_reason(flags.reason);
+  request.set_sequence(static_cast<int64_t>(flags.entry));
   if (flags.since) *request.mutable_start_time() = wire::ToProto(*flags.since);
   if (flags.until) *request.mutable_end_time() = wire::ToProto(*flags.until);
   request.set_resource(flags.resource);
   if (const auto det = drip::Det::Parse(flags.resource); det.ok())
     request.set_resource(registry::NameOf(*det));
-  if (const auto id = drip::ParseLabel(flags.resource); id.ok())
-    request.set_resource(registry::NameOf(*id));
+  if (const auto id = drip::ParseLabel(flags.resource); id.ok()) {
+    request.clear_resource();
+    request.set_authority(registry::NameOf(*id));
+  }
   DIME_ASSIGN_OR_RETURN(const auto all, AskForAll(flags, request));
   Table table({"ENTRY", "TIME", "ACTOR", "ACTION", "RESOURCE", "DETAIL"});
   for (const v1::AuditEntry& entry : all.audit_entries())
@@ -127,9 +135,13 @@ void AddAudit(const Command& dime) {
     const RegistryCommand command(group, "list", "List its entries", ListAudit,
                                   "  dime audit list --about 2001:3f:a000:105:d952:5618:fbc9:c3cf");
     command.Text("--about,--resource", "NAME", command.flags.resource,
-                 "Only this DET, RAA-HDA or resource name");
+                 "Only this DET, token ID or resource name, or this RAA-HDA with all below it");
     command.Text("--actor", "NAME", command.flags.actor,
                  "Only this actor's, like accessTokens/front-desk");
+    command.Text("--action", "WORD", command.flags.action, "Only this action, like revoke");
+    command.Text("--reason", "TEXT", command.flags.reason,
+                 "Only those whose reason holds this text");
+    command.Count("--entry", command.flags.entry, 1, INT64_MAX, "Only the entry with this number");
     command.Instant("--since", command.flags.since, "Only those at or after this time");
     command.Instant("--until", command.flags.until, "Only those at or before this time");
   }

@@ -4,6 +4,8 @@
 
 #include <iostream>
 
+#include "cli/registry/policy.h"
+
 namespace dime::cli {
 namespace {
 
@@ -101,7 +103,7 @@ absl::Status ListAuthorities(const AuthorityFlags& flags) {
 
 absl::Status UpdateAuthority(const AuthorityFlags& flags) {
   if (flags.given.paths().empty() && !flags.country_zone && !flags.external)
-    return Invalid("give --name, --uri, --name-server, --country-zone or --external");
+    return Invalid("give --name, --uri, --name-server or another option that says what to change");
   v1::UpdateAuthorityRequest request;
   *request.mutable_authority() = flags.profile;
   request.mutable_authority()->set_name(registry::NameOf(flags.id));
@@ -206,9 +208,10 @@ class AuthorityCommand : public RegistryCommand<AuthorityFlags> {
 void AddUpkeep(const Command& group) {
   {
     const AuthorityCommand command(
-        group, "update", "Change its name, URI, name servers or parent", UpdateAuthority,
+        group, "update", "Change its name, URI, name servers, policy or parent", UpdateAuthority,
         "  dime authority update 16000-1 --name-server a.example.org --name-server b.example.org");
     command.AddProfile();
+    AddPolicy(command, *command.flags.profile.mutable_policy(), command.flags.given);
     command.Flag("--external", command.flags.external,
                  "For an RAA: leave the apex here, and prepare a key for another");
   }
@@ -256,6 +259,7 @@ absl::Status AskAndPrintAuthority(const ServerCommandFlags& flags,
     fields.AddField("Valid",
                     Cat(Show(authority.start_time()), " to ", Show(authority.expire_time())));
   fields.AddField("Private registry", authority.private_registry_uri());
+  if (authority.has_policy()) ShowPolicy(authority.policy(), fields);
   fields.AddField("Name servers", absl::StrJoin(authority.name_servers(), ", "));
   for (const v1::Zone& zone : authority.zones()) {
     fields.AddField("Zone", Cat(zone.dns_name(),

@@ -76,6 +76,12 @@ class BulkRenewal {
         continue;
       }
       ++renewed_;
+      const Time end = wire::TimeOf(result.registration().expire_time());
+      if (end < wire::TimeOf(result.registration().previous_expire_time())) {
+        bar_.Clear();
+        Warn(Cat(result.registration().det(), ": it now ends sooner, at ", FormatTime(end),
+                 " and not at ", Show(result.registration().previous_expire_time())));
+      }
       if (flags_.out_directory.empty()) continue;
       DIME_ASSIGN_OR_RETURN(const drip::Det det, drip::Det::Parse(result.registration().det()));
       DIME_RETURN_IF_ERROR(
@@ -99,7 +105,8 @@ absl::Status RenewInBulk(const BulkRenewalFlags& flags) {
   if (flags.keep_end && (flags.term.start || flags.term.expire || flags.term.life))
     return Invalid("give --keep-end or a term, not both");
   // A renewal revives an expired registration, so those must be asked for by their state.
-  listing.set_only_current(listing.state() != v1::REGISTRATION_STATE_EXPIRED);
+  listing.set_only_current(listing.state() != v1::REGISTRATION_STATE_EXPIRED &&
+                           !listing.only_ended_with_hda());
   if (!flags.out_directory.empty() && !flags.dry_run)
     DIME_RETURN_IF_ERROR(MakeDirectory(flags.out_directory));
   DIME_ASSIGN_OR_RETURN(const Client client, flags.Connect());

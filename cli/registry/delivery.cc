@@ -21,6 +21,22 @@ std::string StateOf(const v1::Registration& registration) {
   return Words(v1::RegistrationState_Name(registration.state()), "REGISTRATION_STATE_");
 }
 
+std::string StandingOf(const v1::Registration& registration) {
+  return Cat(StateOf(registration), registration.has_hold() ? ", on hold" : "",
+             registration.suspicions().empty() ? "" : ", suspect");
+}
+
+std::vector<std::string> WarningsOf(const v1::Registration& registration) {
+  std::vector<std::string> all(registration.warnings().begin(), registration.warnings().end());
+  for (const int suspicion : registration.suspicions()) {
+    all.emplace_back(
+        suspicion == v1::SUSPICION_KEY
+            ? "it may be stolen: its key is revoked or on hold under another HDA"
+            : "it may be stolen: its serial number is that of another aircraft, which is on hold");
+  }
+  return all;
+}
+
 absl::StatusOr<std::vector<drip::Endorsement>> LinksOf(const v1::Registration& registration) {
   std::vector<drip::Endorsement> links;
   for (const v1::Endorsement& endorsement : registration.endorsements()) {
@@ -102,6 +118,7 @@ absl::Status DeliveryFlags::AskAndDeliver(RequestFor<v1::Registration> request) 
   fields.AddField("HDA", LastPart(registration.authority()));
   fields.AddField("Valid",
                   Cat(Show(registration.start_time()), " to ", Show(registration.expire_time())));
+  fields.AddField("Earlier end", Show(registration.previous_expire_time()));
   fields.AddField("Public key", drip::ToHex(drip::AsBytes(registration.public_key())));
   fields.AddField("DNS name", registration.dns_name());
   const v1::AircraftAddress& adsb = registration.adsb();
@@ -118,6 +135,10 @@ absl::Status DeliveryFlags::AskAndDeliver(RequestFor<v1::Registration> request) 
                         hold.scope().empty() ? "the whole registry" : LastPart(hold.scope()),
                         hold.reason().empty() ? "" : ": ", hold.reason()));
   }
+  for (const v1::Restriction& one : registration.restrictions()) {
+    fields.AddField("Restriction", Cat(one.action(), ", by ", one.actor(), " at ", Show(one.time()),
+                                       one.reason().empty() ? "" : ": ", one.reason()));
+  }
   for (const v1::Endorsement& link : registration.endorsements())
     fields.AddField("Link", Cat(link.parent_det(), " endorses ", link.child_det()));
   const absl::Status saved =
@@ -127,11 +148,12 @@ absl::Status DeliveryFlags::AskAndDeliver(RequestFor<v1::Registration> request) 
         "Files", Cat("certificate.pem, issuers.pem", registration.has_adsb() ? ", token.cbor" : "",
                      ", registration.h, registration.json and links.hex in ", out_directory));
   json ? PrintJson(registration) : fields.Print();
+  for (const std::string& warning : WarningsOf(registration)) Warn(warning);
   if (saved.ok()) return absl::OkStatus();
   return {saved.code(),
-          Cat(saved.message(),
-              "; the registry has done its part, so get the files with `dime registration get ",
-              registration.det(), " --out DIRECTORY`")};
+          Cat(saved.message(), "; the registry has done its part, so get the files with `dime ",
+              identity.needs_none ? "own show " : "registration get ", registration.det(),
+              identity.needs_none ? " --key FILE" : "", " --out DIRECTORY`")};
 }
 
 }  // namespace dime::cli

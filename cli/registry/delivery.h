@@ -18,6 +18,10 @@ struct DeliveryFlags : ServerCommandFlags {
 // With those above it. One that exists is no failure.
 absl::Status MakeDirectory(const std::string& path);
 std::string StateOf(const v1::Registration& registration);
+// Returns its state, with any hold and suspicion.
+std::string StandingOf(const v1::Registration& registration);
+// Returns its warnings and its suspicions, in words.
+std::vector<std::string> WarningsOf(const v1::Registration& registration);
 absl::StatusOr<std::vector<drip::Endorsement>> LinksOf(const v1::Registration& registration);
 // Returns the content of links.hex.
 std::string LinksAsHex(const v1::Registration& registration);

@@ -29,8 +29,20 @@ void FilterFlags::AddTo(const Command& command) {
   command.Span("--expires-within", expires_within, "Only those that end by then, like 14d");
   command.Parsed("--issuing-key", "DET", Into(issuing_key, drip::Det::Parse),
                  "Only those that rest on this key of an authority");
-  command.Text("--serial-number", "TEXT", serial_number,
-               "Only this aircraft; it is private, so this is audited");
+  // An empty search must not pass for no search, which would select all.
+  const auto wanted = [](std::string_view text) -> absl::StatusOr<std::string> {
+    if (text.empty()) return Invalid("it is empty");
+    return std::string(text);
+  };
+  command.Parsed("--serial-number", "TEXT", Into(serial_number, wanted),
+                 "Only this aircraft, whatever the letter case and spaces; audited");
+  command.Parsed("--operator-id", "TEXT", Into(operator_id, wanted),
+                 "Only this operator's, in the same way");
+  command.Parsed("--caa-id", "TEXT", Into(caa_id, wanted),
+                 "Only those with this CAA ID, in the same way");
+  command.Flag("--suspect", is_suspect, "Only those that may be stolen");
+  command.Flag("--ended-with-hda", has_ended_with_hda,
+               "Only those that ended early, with their HDA's key");
   command.Parsed("--session-of", "DET", Into(session_of, drip::Det::Parse),
                  "Only its session IDs; audited too");
 }
@@ -45,6 +57,10 @@ v1::ListRegistrationsRequest FilterFlags::ToRequest() const {
   request.set_state(state);
   request.set_entity_type(entity_type);
   request.set_serial_number(serial_number);
+  request.set_operator_id(operator_id);
+  request.set_caa_id(caa_id);
+  request.set_only_suspect(is_suspect);
+  request.set_only_ended_with_hda(has_ended_with_hda);
   return request;
 }
 

@@ -11,6 +11,10 @@ struct FilterFlags {
   int32_t entity_type = 0;
   std::optional<Duration> expires_within;
   std::string serial_number;
+  std::string operator_id;
+  std::string caa_id;
+  bool is_suspect = false;
+  bool has_ended_with_hda = false;
   std::optional<drip::Det> session_of;
   std::optional<drip::Det> issuing_key;
 

@@ -10,4 +10,17 @@ absl::StatusOr<drip::SoftwareKey> ReadKey(const std::string& path);
 absl::StatusOr<v1::RenewOwnRegistrationRequest> OwnRenewal(const drip::Det& det,
                                                            const drip::Signer& key);
 
+// Reads a key, and checks that it is that of `det`.
+absl::StatusOr<drip::SoftwareKey> ReadKeyOf(const drip::Det& det, const std::string& path);
+// Returns a proof for one request with this subject, signed for the present.
+absl::StatusOr<v1::OwnerProof> OwnProof(const drip::Det& det, const drip::Signer& key,
+                                        std::string_view subject);
+
+inline constexpr char kSessionKeyFile[] = "session.key";
+// Returns a request for the session ID whose key is in `folder`. It first makes that key, unless a
+// call whose answer was lost has left one.
+absl::StatusOr<v1::CreateOwnSessionRequest> OwnSessionRequest(
+    const drip::Det& det, const drip::Signer& key, const registry::RequestedValidity& term,
+    const std::string& folder);
+
 }  // namespace dime::cli

@@ -9,12 +9,15 @@ struct PrivateFlags : ServerCommandFlags {
   drip::Det det;
   v1::UpdatePrivateDetailsRequest update;
   std::string reason;
+  std::optional<Time> time;
+  bool is_correction = false;
   bool yes = false;
 };
 
 absl::Status GetPrivate(const PrivateFlags& flags) {
   auto request = RequestAbout<v1::GetPrivateDetailsRequest>(flags.det);
   request.set_reason(flags.reason);
+  if (flags.time) *request.mutable_time() = wire::ToProto(*flags.time);
   DIME_ASSIGN_OR_RETURN(const auto details, Ask(flags, request));
   flags.json ? PrintJson(details) : PrintPrivateDetails(flags.det, details);
   return absl::OkStatus();
@@ -25,6 +28,7 @@ absl::Status SetPrivate(const PrivateFlags& flags) {
     return Invalid("give --serial-number, --operator-name or --contact");
   v1::UpdatePrivateDetailsRequest request = flags.update;
   request.set_name(registry::NameOf(flags.det));
+  request.set_is_correction(flags.is_correction);
   return AskQuietly(flags, request);
 }
 
@@ -43,7 +47,11 @@ void PrintPrivateDetails(const drip::Det& det, const v1::PrivateDetails& details
   fields.AddField("Serial number", details.serial_number());
   fields.AddField("Operator", details.operator_name());
   fields.AddField("Contact", details.contact());
-  if (details.ByteSizeLong() == 0) fields.AddField("Private details", "none");
+  fields.AddField("Other details before", Show(details.start_time()));
+  fields.AddField("Other details since", Show(details.end_time()));
+  if (details.serial_number().empty() && details.operator_name().empty() &&
+      details.contact().empty())
+    fields.AddField("Private details", "none");
   fields.Print();
 }
 
@@ -55,12 +63,16 @@ void AddPrivateDetails(const Command& dime) {
     AddDet(command, command.flags.det);
     command.Text("--reason", "TEXT", command.flags.reason,
                  "Why you need to know, for the audit log");
+    command.Instant("--time", command.flags.time,
+                    "When it flew; by default now, or when a session ID began");
   }
   {
     const RegistryCommand command(
-        group, "set", "Change some of them", SetPrivate,
+        group, "set", "Change some of them from now on", SetPrivate,
         "  dime private set 2001:3f:a000:105:d952:5618:fbc9:c3cf --contact ops@example.org");
     AddDet(command, command.flags.det);
+    command.Flag("--correction", command.flags.is_correction,
+                 "They were wrong, so change them for earlier flights too");
     v1::UpdatePrivateDetailsRequest& update = command.flags.update;
     const auto into = [&update](const char* path, std::string* field) {
       return [&update, path, field](std::string_view text) {
@@ -77,9 +89,9 @@ void AddPrivateDetails(const Command& dime) {
     command.Parsed("--contact", "TEXT", into("contact", details.mutable_contact()),
                    "How to reach them");
   }
-  const RegistryCommand command(group, "erase", "Delete them, and the ties to its session IDs",
-                                ErasePrivate,
-                                "  dime private erase 2001:3f:a000:105:d952:5618:fbc9:c3cf");
+  const RegistryCommand command(
+      group, "erase", "Delete them for all time, and the ties to its session IDs", ErasePrivate,
+      "  dime private erase 2001:3f:a000:105:d952:5618:fbc9:c3cf");
   AddDet(command, command.flags.det);
   command.Flag("--yes,-y", command.flags.yes, "Do not ask");
 }

@@ -14,6 +14,7 @@ struct ListingFlags : DeliveryFlags {
   drip::Det det;
   FilterFlags filter;
   size_t limit = SIZE_MAX;
+  bool soonest_first = false;
   std::string out_file = "-";
 };
 
@@ -25,12 +26,13 @@ absl::Status GetRegistration(const ListingFlags& flags) {
 
 absl::Status ListRegistrations(const ListingFlags& flags) {
   DIME_ASSIGN_OR_RETURN(const Client client, flags.Connect());
-  DIME_ASSIGN_OR_RETURN(const auto all, client.ListAll(flags.filter.ToRequest(), flags.limit));
+  v1::ListRegistrationsRequest request = flags.filter.ToRequest();
+  request.set_soonest_end_first(flags.soonest_first);
+  DIME_ASSIGN_OR_RETURN(const auto all, client.ListAll(request, flags.limit));
   Table table({"DET", "STATE", "HDA", "EXPIRES", "TYPE"});
   for (const v1::Registration& registration : all.registrations()) {
-    table.Add({registration.det(),
-               StateOf(registration) + (registration.has_hold() ? ", on hold" : ""),
-               LastPart(registration.authority()), Show(registration.expire_time()),
+    table.Add({registration.det(), StandingOf(registration), LastPart(registration.authority()),
+               Show(registration.expire_time()),
                std::string(registration.is_session()
                                ? "session ID"
                                : drip::EntityTypeName(registration.entity_type()))});
@@ -90,7 +92,7 @@ absl::Status ExportRegistrations(const ListingFlags& flags) {
 
 void AddRegistrations(const Command& dime) {
   const Command group =
-      dime.Subcommand("registration", "Show, export, import and renew registrations");
+      dime.Subcommand("registration", "Find, export, import, renew and follow registrations");
   {
     const RegistryCommand command(
         group, "get", "Show one registration", GetRegistration,
@@ -102,6 +104,7 @@ void AddRegistrations(const Command& dime) {
     const RegistryCommand command(group, "list", "List registrations", ListRegistrations,
                                   "  dime registration list --hda 16000-1 --state active");
     command.flags.filter.AddTo(command);
+    command.Flag("--soonest-first", command.flags.soonest_first, "Sort by their ends, not by DET");
     command.Count("--limit", command.flags.limit, 1, 1'000'000, "Stop after so many");
   }
   {
@@ -113,6 +116,7 @@ void AddRegistrations(const Command& dime) {
   }
   AddFleetImport(group);
   AddBulkRenewal(group);
+  AddChanges(group);
 }
 
 }  // namespace dime::cli

@@ -13,6 +13,10 @@ namespace {
 
 struct StoredTokenFlags : ServerCommandFlags {
   std::string id;
+  std::string label;
+  std::string request_id;
+  std::string operator_name;
+  std::string contact;
   std::optional<drip::HierarchyId> hda;
   std::optional<Duration> life;
   std::vector<std::string> roles;
@@ -30,7 +34,7 @@ std::string StateOfToken(const Token& token) {
 }
 
 void PrintTokens(std::span<const v1::EnrolmentToken> tokens) {
-  Table table({"ID", "HDA", "STATE", "EXPIRES", "SPENT ON", "MADE BY"});
+  Table table({"ID", "HDA", "STATE", "EXPIRES", "SPENT ON", "MADE BY", "LABEL"});
   for (const v1::EnrolmentToken& token : tokens) {
     table.Add({LastPart(token.name()), LastPart(token.authority()),
                token.registration().empty() && (!token.is_bound() || token.has_revoke_time())
@@ -38,20 +42,20 @@ void PrintTokens(std::span<const v1::EnrolmentToken> tokens) {
                    : "spent",
                Show(token.expire_time()),
                token.is_bound() ? "an ACME account" : LastPart(token.registration()),
-               token.creator()});
+               token.creator(), token.label()});
   }
   table.Print();
 }
 
 void PrintTokens(std::span<const v1::AccessToken> tokens) {
-  Table table({"ID", "ROLES", "SCOPE", "STATE", "EXPIRES", "MADE BY"});
+  Table table({"ID", "ROLES", "SCOPE", "STATE", "EXPIRES", "MADE BY", "LABEL"});
   for (const v1::AccessToken& token : tokens) {
     const std::string scope =
         absl::StrJoin(token.scope(), " ",
                       [](std::string* out, const std::string& name) { *out += LastPart(name); });
     table.Add({LastPart(token.name()), absl::StrJoin(token.roles(), " "),
                scope.empty() ? "all" : scope, StateOfToken(token), Show(token.expire_time()),
-               token.creator()});
+               token.creator(), token.label()});
   }
   table.Print();
 }
@@ -80,12 +84,18 @@ absl::Status CreateEnrolmentToken(const StoredTokenFlags& flags) {
   v1::CreateEnrolmentTokenRequest request;
   if (flags.hda) request.set_authority(registry::NameOf(*flags.hda));
   if (flags.life) *request.mutable_ttl() = wire::ToProto(*flags.life);
+  request.set_label(flags.label);
+  request.set_request_id(flags.request_id);
+  request.mutable_private_details()->set_operator_name(flags.operator_name);
+  request.mutable_private_details()->set_contact(flags.contact);
   request.set_acme_registrations(static_cast<int32_t>(flags.acme_registrations));
   return AskAndPrintToken<v1::EnrolmentToken>(flags, request);
 }
 
 absl::Status ListEnrolmentTokens(const StoredTokenFlags& flags) {
-  DIME_ASSIGN_OR_RETURN(const auto all, AskForAll(flags, v1::ListEnrolmentTokensRequest()));
+  v1::ListEnrolmentTokensRequest request;
+  request.set_newest_first(true);
+  DIME_ASSIGN_OR_RETURN(const auto all, AskForAll(flags, request));
   flags.json
       ? PrintJson(all)
       : PrintTokens(std::vector(all.enrolment_tokens().begin(), all.enrolment_tokens().end()));
@@ -104,13 +114,17 @@ absl::Status CreateAccessToken(const StoredTokenFlags& flags) {
   v1::AccessToken& token = *request.mutable_access_token();
   token.mutable_roles()->Assign(flags.roles.begin(), flags.roles.end());
   for (const drip::HierarchyId id : flags.scope) token.add_scope(registry::NameOf(id));
+  token.set_label(flags.label);
+  request.set_request_id(flags.request_id);
   token.set_rate_limit(static_cast<int32_t>(flags.rate_limit));
   if (flags.life) *request.mutable_ttl() = wire::ToProto(*flags.life);
   return AskAndPrintToken<v1::AccessToken>(flags, request);
 }
 
 absl::Status ListAccessTokens(const StoredTokenFlags& flags) {
-  DIME_ASSIGN_OR_RETURN(const auto all, AskForAll(flags, v1::ListAccessTokensRequest()));
+  v1::ListAccessTokensRequest request;
+  request.set_newest_first(true);
+  DIME_ASSIGN_OR_RETURN(const auto all, AskForAll(flags, request));
   flags.json ? PrintJson(all)
              : PrintTokens(std::vector(all.access_tokens().begin(), all.access_tokens().end()));
   return absl::OkStatus();
@@ -172,13 +186,18 @@ void AddEnrolmentTokens(const Command& dime) {
     command.Parsed("--hda", "RAA-HDA", Into(command.flags.hda, drip::ParseLabel),
                    "Needed if you have several");
     command.Span("--valid-for", command.flags.life, "7 days by default, and at most 90");
+    command.Text("--label", "TEXT", command.flags.label, "A note for the list");
+    command.Text("--operator-name", "TEXT", command.flags.operator_name,
+                 "Private: who operates all that it registers");
+    command.Text("--contact", "TEXT", command.flags.contact, "Private: how to reach them");
+    AddRequestId(command, command.flags.request_id);
     command.Flag("--acme", command.flags.for_acme,
                  "Print it as an ACME key ID, a colon and a MAC key");
     command.Count("--acme-registrations", command.flags.acme_registrations, 1, 10'000,
                   "How many DETs its ACME account may register");
   }
   {
-    const RegistryCommand command(group, "list", "List them", ListEnrolmentTokens,
+    const RegistryCommand command(group, "list", "List them, the newest first", ListEnrolmentTokens,
                                   "  dime enrolment-token list");
   }
   const RegistryCommand command(group, "revoke", "Make one useless", RevokeEnrolmentToken,
@@ -205,11 +224,13 @@ void AddStoredTokens(const Command& dime) {
     command.Repeated("--scope", "RAA-HDA", Onto(flags.scope, drip::ParseLabel),
                      "Only this HDA, or this RAA with its HDAs; may be repeated");
     command.Span("--valid-for", flags.life, "90 days by default, and at most 3650");
+    command.Text("--label", "TEXT", flags.label, "A note for the list");
+    AddRequestId(command, flags.request_id);
     command.Count("--rate-limit", flags.rate_limit, 1, kMaxRateLimit,
                   "Calls a second; the server's by default");
   }
   {
-    const RegistryCommand command(group, "list", "List them", ListAccessTokens,
+    const RegistryCommand command(group, "list", "List them, the newest first", ListAccessTokens,
                                   "  dime access-token list");
   }
   {

@@ -3,6 +3,7 @@
 #include <iostream>
 #include <nlohmann/json.hpp>
 
+#include "cli/transmit/session_stock.h"
 #include "drip/hierarchy.h"
 
 namespace dime::cli {
@@ -45,7 +46,8 @@ std::string WhatEndsSoon(const std::vector<drip::Endorsement>& chain, Time now) 
 }
 
 absl::Status PrintCheck(const transmitter::Aircraft::Snapshot& now,
-                        const std::vector<Output>& outputs, bool json) {
+                        const std::vector<Output>& outputs, const std::string& session_folder,
+                        bool json) {
   std::vector<CheckResult> results;
   const auto add = [&](const std::string& name, const std::string& fault, const std::string& good) {
     results.push_back({name, fault.empty() ? "ok" : "fault", fault.empty() ? good : fault});
@@ -62,10 +64,18 @@ absl::Status PrintCheck(const transmitter::Aircraft::Snapshot& now,
   }
   if (!warning.empty() && results.back().result == "ok")
     results.back() = {"links", "warning", warning};
+  if (!session_folder.empty()) {
+    const auto sessions = ReadSessions(session_folder, now.credentials.det);
+    const auto ready = std::ranges::count_if(sessions, [&](const StockedSession& one) {
+      return !one.is_used && one.IsValidAt(now.time);
+    });
+    results.push_back(
+        {"sessions", ready > 0 ? "ok" : "warning", Cat(ready, " unused and valid now")});
+  }
   add("clock", now.view.clock_problem, FormatTime(WholeSeconds(now.time)));
   add("position", now.view.position_problem, "there is a fix");
   for (const Output& output : outputs) {
-    const auto radio = output.open();
+    const auto radio = output.open(now.address);
     add(output.name, MessageOf(radio.status()),
         radio.ok() ? Cat("set up for ", (*radio)->Describe()) : "");
   }

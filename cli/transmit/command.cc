@@ -3,9 +3,11 @@
 #include "base/pause.h"
 #include "base/signals.h"
 #include "base/system_clock.h"
+#include "cli/registry/delivery.h"
 #include "cli/registry/own_key.h"
 #include "cli/transmit/check.h"
 #include "cli/transmit/links_file.h"
+#include "cli/transmit/session_keeper.h"
 #include "cli/transmit/tasks.h"
 #include "receiver/live/gpsd.h"
 
@@ -59,7 +61,28 @@ absl::Status CheckBeforeFlight(const TransmitFlags& flags, const std::vector<Out
   }
   const Aircraft::Snapshot now = aircraft.Now();
   DIME_RETURN_IF_ERROR(tasks.Finish());
-  return PrintCheck(now, outputs, flags.json);
+  return PrintCheck(now, outputs, flags.session_folder, flags.json);
+}
+
+// It returns once the first flight has its DET, since nothing may be sent before.
+absl::Status StartSessions(const TransmitFlags& flags, const drip::AircraftCredentials& own,
+                           SessionKeeper& sessions, Tasks& tasks) {
+  DIME_RETURN_IF_ERROR(At("--sessions", MakeDirectory(flags.session_folder)));
+  if (!flags.hostapd.empty()) Warn("Wi-Fi keeps its address, which ties the session IDs together");
+  if (flags.declarations.operator_id)
+    Warn("the operator ID is broadcast, which ties the session IDs together");
+  if (!flags.renewal.registry.empty()) {
+    tasks.Add([&](const receiver::Feed& /*feed*/) {
+      KeepSessionsReady(flags, own, tasks.stop());
+      return absl::OkStatus();
+    });
+  }
+  sessions.Begin(tasks.stop());
+  tasks.Add([&](const receiver::Feed& /*feed*/) {
+    sessions.Run(tasks.stop());
+    return absl::OkStatus();
+  });
+  return absl::OkStatus();
 }
 
 void Fly(const TransmitFlags& flags, const Signals& signals, TransmitStatus& status,
@@ -97,11 +120,16 @@ absl::Status Transmit(const TransmitFlags& flags) {
     DIME_RETURN_IF_ERROR(file->Commit());
   }
 
+  SessionKeeper sessions(flags, credentials, aircraft);
   Tasks tasks;
   tasks.Add(
       [&](const receiver::Feed& feed) { return FollowSource(flags, aircraft, status, feed); });
   if (flags.only_checks) return CheckBeforeFlight(flags, outputs, aircraft, signals, tasks);
-  Warn(Cat("transmitting as ", credentials.det.ToString()));
+  if (flags.session_folder.empty()) {
+    Warn(Cat("transmitting as ", credentials.det.ToString()));
+  } else {
+    DIME_RETURN_IF_ERROR(StartSessions(flags, credentials, sessions, tasks));
+  }
   if (const std::string soon = WhatEndsSoon(chain, clock.Now()); !soon.empty()) Warn(soon);
   for (const Output& output : outputs) {
     tasks.Add(

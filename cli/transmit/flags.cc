@@ -83,8 +83,13 @@ void TransmitFlags::AddTo(const Command& command) {
                  "A description of the flight");
   command.Span("--duration", duration, "Stop after this long");
   command.Flag("--check", only_checks, "Only make the checks before flight, and send nothing");
-  command.Text("--registry", "HOST:PORT", renewal.registry, "Renew the registration here");
+  command.Text("--registry", "HOST:PORT", renewal.registry,
+               "Renew the registration here, and get session IDs");
   command.Span("--renew-before", renewal.renew_before, "How long before its end");
+  command.Text("--sessions", "DIRECTORY", session_folder,
+               "Fly each flight under a new session ID, from the stock in this folder");
+  command.Count("--spare-sessions", spare_sessions, 1, 1000,
+                "How many to keep there, with --registry");
   command.Text("--tls-ca", "FILE", renewal.identity.tls_ca,
                "Trust these CAs for the registry, rather than the system's");
   command.Flag("--plaintext", renewal.identity.plaintext, "Use no TLS to it, even beyond loopback");

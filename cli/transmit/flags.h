@@ -10,6 +10,8 @@ namespace dime::cli {
 struct TransmitFlags {
   std::string key_file;
   RenewalOptions renewal;
+  std::string session_folder;
+  size_t spare_sessions = 10;
   transmitter::Declarations declarations;
 
   std::optional<Endpoint> gpsd;

@@ -28,20 +28,20 @@ class NoRadio final : public transmitter::Radio {
 }  // namespace
 
 std::vector<Output> OutputsOf(const TransmitFlags& flags, const Clock& clock) {
-  // The address stays for the whole run, so that an unplugged radio comes back as the same sender.
-  const drip::Address address = transmitter::NewStaticAddress();
   std::vector<Output> outputs;
   if (!flags.bluetooth.empty()) {
-    outputs.push_back({flags.bluetooth, [&flags, &clock, address] {
+    outputs.push_back({flags.bluetooth, [&flags, &clock](const drip::Address& address) {
                          return OpenBluetooth(flags.bluetooth, flags.bluetooth_mode, address,
                                               clock);
                        }});
   }
   if (!flags.hostapd.empty())
-    outputs.push_back(
-        {flags.hostapd, [&flags] { return transmitter::OpenHostapd(flags.hostapd); }});
+    outputs.push_back({flags.hostapd, [&flags](const drip::Address& /*address*/) {
+                         return transmitter::OpenHostapd(flags.hostapd);
+                       }});
   if (!flags.HasRadio() && !flags.only_checks) {
-    outputs.push_back({"--out", [address] { return std::make_unique<NoRadio>(address); }});
+    outputs.push_back(
+        {"--out", [](const drip::Address& address) { return std::make_unique<NoRadio>(address); }});
   }
   return outputs;
 }
@@ -49,19 +49,24 @@ std::vector<Output> OutputsOf(const TransmitFlags& flags, const Clock& clock) {
 absl::Status KeepSending(const Output& output, const transmitter::Aircraft& aircraft,
                          const Clock& clock, TransmitStatus& status, const receiver::Feed& feed) {
   return receiver::KeepConnected(output.name, feed, [&](const auto& connected) {
-    const absl::StatusOr<std::unique_ptr<transmitter::Radio>> radio = output.open();
-    absl::Status result = radio.status();
-    if (radio.ok()) {
-      // A radio counts as working only once it has taken a frame.
-      receiver::Feed noting = feed;
-      noting.deliver = [&, is_first = true](drip::Frame frame) mutable {
-        if (std::exchange(is_first, false)) {
-          connected((*radio)->Describe());
-          status.NoteRadio(output.name, true);
-        }
-        feed.deliver(std::move(frame));
-      };
-      result = transmitter::Broadcast(**radio, aircraft, clock, noting);
+    std::string description;
+    // A radio counts as working only once it has taken a frame.
+    receiver::Feed noting = feed;
+    noting.deliver = [&, is_first = true](drip::Frame frame) mutable {
+      if (std::exchange(is_first, false)) {
+        connected(description);
+        status.NoteRadio(output.name, true);
+      }
+      feed.deliver(std::move(frame));
+    };
+    absl::Status result;
+    // Each round is one flight, under an address of its own.
+    while (result.ok() && !feed.should_stop()) {
+      const drip::Address address = aircraft.Now().address;
+      const absl::StatusOr<std::unique_ptr<transmitter::Radio>> radio = output.open(address);
+      if (radio.ok()) description = (*radio)->Describe();
+      result = radio.ok() ? transmitter::Broadcast(**radio, aircraft, address, clock, noting)
+                          : radio.status();
     }
     status.NoteRadio(output.name, false);
     // A controller that refuses a command may only be busy.

@@ -9,7 +9,7 @@ namespace dime::cli {
 // A radio that can be opened, and opened again.
 struct Output {
   std::string name;
-  std::function<absl::StatusOr<std::unique_ptr<transmitter::Radio>>()> open;
+  std::function<absl::StatusOr<std::unique_ptr<transmitter::Radio>>(const drip::Address&)> open;
 };
 // `flags` and `clock` must outlive the result.
 std::vector<Output> OutputsOf(const TransmitFlags& flags, const Clock& clock);

@@ -69,7 +69,12 @@ class ChainKeeper {
     // The new Links are good on the air even if they cannot be kept for the next start.
     const absl::Status saved = WriteFile(options_.links_file, LinksAsHex(registration));
     if (!saved.ok()) Warn(Cat("cannot keep the new Links: ", saved.message()));
-    Use(std::move(chain), "renewed the registration");
+    const Time old_end = End();
+    const bool has_moved = drip::ValidityOf(chain).not_after > old_end;
+    Use(std::move(chain),
+        has_moved ? Cat("renewed the registration, which was to end at ", FormatTime(old_end))
+                  : "the registry has not extended the registration");
+    for (const std::string& warning : registration.warnings()) Warn(warning);
     return absl::OkStatus();
   }
 
