@@ -49,9 +49,10 @@ export async function request(path, options) {
  * @param {string} path
  * @param {object} [body] Makes it a POST.
  * @param {number} [patienceMs]
+ * @param {string} [method]
  * @returns {Promise<any>}
  */
-export async function call(path, body, patienceMs = body ? LONGEST_PATIENCE_MS : READ_PATIENCE_MS) {
+export async function call(path, body, patienceMs = body ? LONGEST_PATIENCE_MS : READ_PATIENCE_MS, method = "POST") {
   const signal = AbortSignal.timeout(patienceMs);
-  return (await request(path, body ? { method: "POST", body: JSON.stringify(body), signal } : { signal })).json();
+  return (await request(path, body ? { method, body: JSON.stringify(body), signal } : { signal })).json();
 }

@@ -32,13 +32,22 @@ export function auditListing(filter) {
   };
 }
 
-/** @param {string} text A DET, an authority's numbers or a resource name. */
-function resourceOf(text) {
-  if (/^\d+-\d+$/.test(text)) return `authorities/${text}`;
-  if (!text || text.includes("/") || text === "auditKey" || text === "registrations") return text;
+/** @param {string} text A DET, an authority's numbers, a token's ID or a resource name. */
+function aboutFilter(text) {
+  const [, numbers] = /^(?:authorities\/)?(\d+-\d+)$/.exec(text) ?? [];
+  if (numbers) return { authority: `authorities/${numbers}` };
+  if (/^([\da-f]{32}|([\da-f]{1,4}:){7}[\da-f]{1,4}|[\da-f:]+::[\da-f:]*)$/i.test(text))
+    return { resource: `registrations/${text}` };
   // A part of a DET would find nothing, which must not pass for an empty trail.
-  if (/^([\da-f]{32}|([\da-f]{1,4}:){7}[\da-f]{1,4}|[\da-f:]+::[\da-f:]*)$/i.test(text)) return `registrations/${text}`;
-  throw new Error("resource: give a whole DET, an authority like 16000-1, or a name like accessTokens/front-desk");
+  if (text.includes("/") || !/:|^([\da-f]{8,15}|[\da-f]{17,31})$/i.test(text)) return { resource: text };
+  throw new Error("resource: give a whole DET, an authority like 16000-1, or a token's ID");
+}
+
+/** @param {string} text */
+function sequenceOf(text) {
+  const digits = text.replace(/[#, ]/g, "");
+  if (!text || /^[1-9]\d{0,17}$/.test(digits)) return digits;
+  throw new Error(`sequence: “${text}” is not an entry's number`);
 }
 
 /** @param {File | undefined} file */
@@ -111,15 +120,19 @@ export async function auditPage(visit) {
   const entries = await searchCard(
     "#/audit",
     [
-      textField("resource", "About (DET or authority)", { ...given("resource"), className: "long" }),
+      textField("resource", "About (DET, authority or token ID)", { ...given("resource"), className: "long" }),
       textField("actor", "Who (whole address or token ID)", { ...given("actor"), className: "long" }),
+      textField("action", "Action, like revoke", given("action")),
+      textField("reason", "Reason, or part of one", given("reason")),
+      textField("sequence", "Entry number", given("sequence")),
       textField("start_time", "From (UTC)", { ...given("start_time"), type: "date" }),
       textField("end_time", "To (UTC)", { ...given("end_time"), type: "date" }),
     ],
-    ({ resource, actor, start_time, end_time }) =>
+    ({ resource, sequence, start_time, end_time, ...others }) =>
       auditListing({
-        resource: resourceOf(resource),
-        actor,
+        ...others,
+        ...aboutFilter(resource),
+        sequence: sequenceOf(sequence),
         start_time: start_time && `${start_time}T00:00:00Z`,
         end_time: end_time && `${end_time}T23:59:59.999999Z`,
       }),

@@ -1,12 +1,14 @@
 // Imports a fleet from a CSV file: first a preview with each row's error, and then the rows that pass.
 import { button, counted, element, messageOf } from "../common/dom.js";
 import { base64Of, download } from "../common/files.js";
+import { aircraftFiles } from "./aircraft-files.js";
 import { confirm } from "./dialogs.js";
 import { choiceField, fileField, form } from "./form.js";
 import { card, detText, notice, registrationLink, remark, table } from "./parts.js";
 import { ask, listAuthorities } from "./registry.js";
 import { holdsPrivateKey, requestIn } from "./requests.js";
-import { dayOf, issuingChoices, sentenceOf, stateName } from "./words.js";
+import { dayOf, issuingChoices, sentenceOf, stateName, suspicionsOf, warningOf } from "./words.js";
+import { zipOf } from "./zip.js";
 
 const MAX_CSV_MIB = 8;
 const ROWS_IN_BATCH = 200;
@@ -15,7 +17,14 @@ const ROWS_SHOWN = 500;
 /** @param {File} file */
 const isSheet = (file) => /\.(csv|tsv)$/i.test(file.name);
 /** @param {FleetRow} row */
-const errorOf = (row) => row.error || (row.result?.message ?? "");
+const errorOf = (row) => row.error || (row.result?.existing ? "" : (row.result?.message ?? ""));
+/** @param {FleetRow} row */
+const earlierOf = ({ result }) => (result?.is_repeat ? result.registration : result?.existing);
+/** @param {FleetRow} row */
+const registrationOf = ({ result }) => result?.registration ?? result?.existing;
+/** @param {FleetRow} row */
+const warningsOf = ({ result }) =>
+  result?.registration ? [...result.registration.warnings.map(warningOf), ...suspicionsOf(result.registration)] : [];
 /** @param {FleetRow} row */
 const isNew = (row) => row.result?.registration !== undefined && !row.result.is_repeat;
 
@@ -31,7 +40,7 @@ function sheetsAmong(files) {
  * The registry reads the file, with the same code as `dime registration import`.
  * @param {File[]} given
  * @param {string} authority
- * @returns {Promise<FleetRow[]>}
+ * @returns {Promise<{rows: FleetRow[], warnings: string[]}>}
  */
 async function rowsIn(given, authority) {
   const sheets = sheetsAmong(given);
@@ -51,9 +60,7 @@ async function rowsIn(given, authority) {
   const distinct = new Map(
     files.filter(({ content }) => content).map((file) => [`${file.name} ${file.content}`, file]),
   );
-  return (
-    await ask("registrations:parseFleet", { csv: await base64Of(sheet), files: [...distinct.values()], authority })
-  ).rows;
+  return ask("registrations:parseFleet", { csv: await base64Of(sheet), files: [...distinct.values()], authority });
 }
 
 /**
@@ -64,18 +71,18 @@ async function rowsIn(given, authority) {
  */
 async function send(rows, isPreview, progress) {
   Object.assign(progress, { hidden: false, max: rows.length, value: 0 });
+  for (const row of rows) Object.assign(row, { result: undefined, fate: "Not sent" });
   try {
     for (let done = 0; done < rows.length; progress.value = done += ROWS_IN_BATCH) {
       const batch = rows.slice(done, done + ROWS_IN_BATCH);
+      for (const row of batch) row.fate = "Not known";
       const { results } = await ask("registrations:batchCreate", {
         requests: batch.map((row) => row.request),
         validate_only: isPreview,
       }).catch((error) => {
-        throw new Error(`It stopped at row ${batch[0].number}, and it is safe to try again: ${messageOf(error)}`);
+        throw new Error(`It stopped at row ${batch[0].number}: ${messageOf(error)}`);
       });
-      batch.forEach((row, index) => {
-        row.result = results[index];
-      });
+      batch.forEach((row, index) => Object.assign(row, { result: results[index], fate: undefined }));
     }
   } finally {
     progress.hidden = true;
@@ -87,12 +94,17 @@ async function send(rows, isPreview, progress) {
  * @param {boolean} isPreview
  */
 function outcomeOf(row, isPreview) {
-  const registration = row.result?.registration;
-  if (!registration)
+  const earlier = earlierOf(row);
+  if (row.fate) return element("span", "tag open", row.fate);
+  if (earlier) return element("span", "tag", `Registered before, now ${stateName(earlier.state).toLowerCase()}`);
+  if (errorOf(row))
     return element("div", "", element("span", "tag bad", "Refused"), element("p", "error", errorOf(row)));
-  if (row.result?.is_repeat)
-    return element("span", "tag", `Registered before, now ${stateName(registration.state).toLowerCase()}`);
-  return element("span", "tag good", isPreview ? "Ready" : "Registered");
+  return element(
+    "div",
+    "",
+    element("span", "tag good", isPreview ? "Ready" : "Registered"),
+    ...warningsOf(row).map((warning) => element("p", "error", warning)),
+  );
 }
 
 /**
@@ -101,20 +113,27 @@ function outcomeOf(row, isPreview) {
  */
 function rowTable(rows, isPreview) {
   const refused = rows.filter(errorOf);
+  const needsAttention = (/** @type {FleetRow} */ row) => errorOf(row) || row.fate || warningsOf(row).length;
   const report = () => download(new Blob(refused.map((row) => `Row ${row.number}: ${errorOf(row)}\n`)), "errors.txt");
   return [
-    table([...refused, ...rows.filter((row) => !errorOf(row))].slice(0, ROWS_SHOWN), {
+    table([...rows.filter(needsAttention), ...rows.filter((row) => !needsAttention(row))].slice(0, ROWS_SHOWN), {
       Row: ({ number }) => String(number),
       Result: (row) => outcomeOf(row, isPreview),
-      DET: ({ result }) =>
-        result?.registration &&
-        (isPreview ? detText(result.registration.det) : registrationLink(result.registration.name)),
+      DET: (row) => {
+        const made = registrationOf(row);
+        return made && (made.name ? registrationLink(made.name) : detText(made.det));
+      },
       Operator: ({ request }) => request?.private_details?.operator_name,
-      "Serial number": ({ request }) => request?.private_details?.serial_number,
-      Ends: ({ result }) => result?.registration && element("span", "time", dayOf(result.registration.expire_time)),
+      "Serial number": ({ serial_number }) => serial_number,
+      Ends: (row) => {
+        const made = registrationOf(row);
+        return made && element("span", "time", dayOf(made.expire_time));
+      },
     }),
     rows.length > ROWS_SHOWN &&
-      remark(`The first ${ROWS_SHOWN} of ${counted(rows.length, "row")} are shown, with the refused ones first.`),
+      remark(
+        `The first ${ROWS_SHOWN} of ${counted(rows.length, "row")} are shown, with those that need attention first.`,
+      ),
     refused.length > ROWS_SHOWN && button("", "Save all errors", report),
   ];
 }
@@ -126,50 +145,80 @@ function rowTable(rows, isPreview) {
  */
 function summaryOf(rows, verb, isPreview) {
   const refused = rows.filter(errorOf).length;
-  const repeated = rows.filter((row) => row.result?.is_repeat).length;
+  const repeated = rows.filter(earlierOf).length;
+  const fated = (/** @type {string} */ fate) => rows.filter((row) => row.fate === fate).length;
   const parts = [
     `${counted(rows.filter(isNew).length, "row")} ${verb}`,
     repeated && `${repeated.toLocaleString("en")} registered before`,
     refused && `${refused.toLocaleString("en")} refused`,
+    ...["Not known", "Not sent"].map(
+      (fate) => fated(fate) && `${fated(fate).toLocaleString("en")} ${fate.toLowerCase()}`,
+    ),
   ];
   return Object.assign(
     notice(
-      refused ? "open" : "good",
+      refused || fated("Not known") ? "open" : "good",
       sentenceOf(parts.filter(Boolean).join(", ")),
       isPreview && " Nothing has been changed yet.",
+      repeated > 0 && " Those that were registered before keep the details that they have.",
       refused > 0 && " Mend the refused rows and import the same file again; the others will not be registered twice.",
     ),
     { tabIndex: -1 },
   );
 }
 
-/** @param {FleetRow[]} rows */
-function resultCard(rows) {
-  const lines = rows.flatMap(({ result }) =>
-    result?.registration ? [`${JSON.stringify(result.registration)}\n`] : [],
-  );
+/**
+ * Returns the buttons that save the files of all rows that are registered, now or before.
+ * @param {FleetRow[]} rows
+ */
+function saveButtons(rows) {
+  // A row that is only previewed has no name yet, and no files.
+  const made = rows.flatMap((row) => {
+    const registration = registrationOf(row);
+    return registration?.name && !registration.revoke_time ? [{ row, registration }] : [];
+  });
+  const saveFolders = () => {
+    const files = made.flatMap(({ row, registration }) => {
+      const folder = [`row-${row.number}`, row.serial_number.replace(/[^\w-]/g, "_")].filter(Boolean).join("-");
+      return Object.entries(aircraftFiles(registration)).map(
+        ([name, content]) => /** @type {[string, typeof content]} */ ([`${folder}/${name}`, content]),
+      );
+    });
+    download(zipOf(files), "fleet.zip");
+  };
+  const saveLines = () =>
+    download(new Blob(made.map(({ registration }) => `${JSON.stringify(registration)}\n`)), "registrations.jsonl");
+  return made.length
+    ? [
+        button("", "Save each aircraft's files", saveFolders),
+        button("", "Save certificates and Links as JSON", saveLines),
+      ]
+    : [];
+}
+
+/**
+ * @param {FleetRow[]} rows
+ * @param {unknown} breakOff Why the import did not end, if it did not.
+ */
+function resultCard(rows, breakOff) {
   return card(
     "Result",
     summaryOf(rows, "registered", false),
-    element(
-      "div",
-      "buttons",
-      button("", "Save certificates and Links", () => download(new Blob(lines), "registrations.jsonl")),
-    ),
+    breakOff !== undefined && notice("bad", `${sentenceOf(messageOf(breakOff))} Choose Preview to see what is left.`),
+    element("div", "buttons", ...saveButtons(rows)),
     ...rowTable(rows, false),
   );
 }
 
 /**
- * @param {FleetRow[]} rows
+ * @param {{rows: FleetRow[], warnings: string[]}} fleet
  * @param {(next: HTMLElement) => void} show
  */
-function previewCard(rows, show) {
-  const count = rows.filter(isNew).length;
-  const verb = `Register ${counted(count, "row")}`;
-  const progress = Object.assign(element("progress", ""), { hidden: true, ariaLabel: "Rows sent" });
+function previewCard({ rows, warnings }, show) {
   // Only what the preview has passed is sent, so nothing is registered that it showed as refused.
-  const passed = rows.filter((row) => !errorOf(row));
+  const ready = rows.filter(isNew);
+  const verb = `Register ${counted(ready.length, "row")}`;
+  const progress = Object.assign(element("progress", ""), { hidden: true, ariaLabel: "Rows sent" });
   const register = () =>
     confirm(
       {
@@ -177,13 +226,15 @@ function previewCard(rows, show) {
         verb: "Register",
         explanation: [element("p", "", "Each key gets its DET, and is published in DNS at once."), progress],
       },
-      () => send(passed, false, progress),
-      () => show(resultCard(rows)),
+      // The result is shown after a failure too, since the batches before it are registered.
+      () => send(ready, false, progress).catch((/** @type {unknown} */ error) => error),
+      (breakOff) => show(resultCard(rows, breakOff)),
     );
   return card(
     "Preview",
     summaryOf(rows, "ready", true),
-    count > 0 && element("div", "buttons", button("primary", verb, register)),
+    ...warnings.map((warning) => notice("open", sentenceOf(warning))),
+    element("div", "buttons", ready.length > 0 && button("primary", verb, register), ...saveButtons(rows)),
     ...rowTable(rows, true),
   );
 }
@@ -218,13 +269,13 @@ export async function importPage(visit) {
     [element("button", "primary", "Preview"), button("", "Forget the files", () => hold([]))],
     async ({ authority }) => {
       outcome.replaceChildren();
-      const rows = await rowsIn(files, authority);
+      const fleet = await rowsIn(files, authority);
       await send(
-        rows.filter((row) => row.request),
+        fleet.rows.filter((row) => row.request),
         true,
         progress,
       );
-      show(previewCard(rows, show));
+      show(previewCard(fleet, show));
     },
   );
   /** @param {File[]} chosen */

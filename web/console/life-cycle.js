@@ -2,16 +2,17 @@
 import { button, element } from "../common/dom.js";
 import { confirm } from "./dialogs.js";
 import { durationOf, textField } from "./form.js";
-import { detText } from "./parts.js";
-import { ask, may, newRequestId } from "./registry.js";
+import { detText, remark } from "./parts.js";
+import { ask, DAY_MS, may, requestNamer } from "./registry.js";
+import { instantOf, restrictionsOf } from "./words.js";
 
 /**
  * @typedef {object} Action
  * @property {string} verb With "Registration" after it, it names the API's method.
  * @property {(registration: Registration) => boolean} applies
- * @property {string} effect
- * @property {string} outcome
- * @property {boolean} [hasReason]
+ * @property {(registration: Registration) => string} effect
+ * @property {(changed: Registration) => string} outcome
+ * @property {boolean} [needsReason]
  */
 
 /** @param {Registration} registration */
@@ -23,77 +24,108 @@ const isSuspended = ({ state }) => state === "REGISTRATION_STATE_SUSPENDED";
 const ACTIONS = [
   {
     verb: "Renew",
-    hasReason: true,
+    needsReason: true,
     applies: (one) => !isRevoked(one) && !one.is_session,
-    effect: "It gets a new endorsement and certificate for the same DET.",
-    outcome: "It is renewed. Give the aircraft the new links.hex before its old one ends.",
+    effect: (one) =>
+      `It gets a new endorsement and certificate for the same DET. Its present end is ${instantOf(one.expire_time)}.`,
+    outcome: ({ expire_time, previous_expire_time = expire_time }) =>
+      `It is renewed until ${instantOf(expire_time)}, and was to end at ${instantOf(previous_expire_time)}. Give the aircraft the new links.hex.`,
   },
   {
     verb: "Suspend",
-    hasReason: true,
-    applies: (one) => !isRevoked(one) && !isSuspended(one),
-    effect:
+    needsReason: true,
+    applies: (one) => !isRevoked(one),
+    effect: () =>
       "It leaves DNS with its session IDs, and verifiers show it as Unverified. Any registrar of its HDA can resume it.",
-    outcome: "It is suspended.",
+    outcome: () => "It is suspended.",
   },
   {
     verb: "Resume",
     applies: (one) => isSuspended(one) && !one.hold,
-    effect: "It returns to DNS with its session IDs.",
-    outcome: "It is resumed.",
+    effect: (one) =>
+      Date.parse(one.expire_time) < Date.now()
+        ? "Every suspension ends. It has expired, so it stays out of DNS until it is renewed."
+        : "Every suspension ends, and it returns to DNS with its session IDs.",
+    outcome: () => "It is resumed.",
   },
   {
     verb: "Hold",
-    hasReason: true,
-    applies: (one) => !one.hold,
-    effect:
+    needsReason: true,
+    applies: () => true,
+    effect: () =>
       "It is suspended, and its private details cannot be changed or erased. Only your scope, or a wider one, can release it.",
-    outcome: "It is on hold.",
+    outcome: () => "It is on hold.",
   },
   {
     verb: "Release",
-    applies: (one) => one.hold !== undefined,
-    effect: "The hold ends. It stays out of DNS until it is resumed.",
-    outcome: "The hold is released.",
+    applies: (one) => one.hold !== undefined || one.suspicions.length > 0,
+    effect: (one) =>
+      one.hold ? "Every hold ends. It stays out of DNS until it is resumed." : "It no longer counts as suspect.",
+    outcome: () => "It is released.",
   },
   {
     verb: "Revoke",
-    hasReason: true,
+    needsReason: true,
     applies: (one) => !isRevoked(one),
-    effect:
+    effect: () =>
       "It leaves DNS for good with its session IDs, and its key can never be registered again. This cannot be undone.",
-    outcome: "It is revoked.",
+    outcome: () => "It is revoked.",
   },
 ];
+
+/**
+ * The days count from now and not from the present end, so the end that they give is shown at once.
+ * @param {Registration} registration
+ */
+function termFields({ expire_time }) {
+  const field = textField("term.ttl", "Days from now", {
+    hint: "Leave it empty for as long again as it was last given.",
+  });
+  const preview = Object.assign(remark(), { role: "status" });
+  field.querySelector("input")?.addEventListener("input", (event) => {
+    const days = /** @type {HTMLInputElement} */ (event.target).value.trim();
+    const end = Date.now() + Number(days) * DAY_MS;
+    const isSooner = end < Date.parse(expire_time);
+    preview.className = `whole ${isSooner ? "error" : "quiet"}`;
+    preview.textContent = /^\d{1,5}$/.test(days)
+      ? `It will end at ${instantOf(new Date(end).toISOString())}${isSooner ? ", which is sooner than it does now" : ""}.`
+      : "";
+  });
+  return [field, preview];
+}
 
 /**
  * @param {Action} action
  * @param {Registration} registration
  * @param {(changed: Registration, outcome: string) => void} done
  */
-function askToConfirm({ verb, effect, outcome, hasReason }, registration, done) {
+function askToConfirm({ verb, effect, outcome, needsReason }, registration, done) {
   const isRenewal = verb === "Renew";
-  // A second try after a lost answer then changes nothing more.
-  const requestId = newRequestId();
+  const named = requestNamer();
   confirm(
     {
       title: `${verb} this registration?`,
       verb,
       isFinal: verb === "Revoke",
-      explanation: [element("p", "", detText(registration.det)), element("p", "", effect)],
+      explanation: [
+        element("p", "", detText(registration.det)),
+        element("p", "", effect(registration)),
+        restrictionsOf(registration),
+      ],
       fields: [
-        hasReason &&
-          textField("reason", "Reason", { required: true, hint: "Auditors read this, so leave out personal details." }),
-        isRenewal &&
-          textField("term.ttl", "Days from now", { hint: "Leave it empty for as long again as it was last given." }),
+        textField("reason", "Reason", {
+          required: needsReason,
+          hint: "Auditors read this, so leave out personal details.",
+        }),
+        ...(isRenewal ? termFields(registration) : []),
       ],
     },
     ({ reason, "term.ttl": days }) =>
-      ask(`${registration.name}:${verb.toLowerCase()}`, {
-        reason,
-        ...(isRenewal && { request_id: requestId, term: { ttl: durationOf("term.ttl", days) } }),
-      }),
-    (changed) => done(changed, outcome),
+      ask(
+        `${registration.name}:${verb.toLowerCase()}`,
+        isRenewal ? named({ reason, term: { ttl: durationOf("term.ttl", days) } }) : { reason },
+      ),
+    (changed) => done(changed, outcome(changed)),
   );
 }
 

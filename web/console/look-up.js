@@ -24,6 +24,8 @@ function answerCard(registration, details, reason) {
           Operator: details.operator_name ? element("b", "", details.operator_name) : none(),
           Contact: details.contact || none(),
           "Serial number": details.serial_number || none(),
+          "Other details before": details.start_time && instantOf(details.start_time),
+          "Other details since": details.end_time && instantOf(details.end_time),
           "CAA ID": caaIdOf(registration),
           "Operator ID": registration.broadcast?.operator_id?.text,
         }),
@@ -54,7 +56,7 @@ function answerCard(registration, details, reason) {
  * @param {Visit} visit
  * @returns {Page}
  */
-export function lookUpPage({ id }) {
+export function lookUpPage({ id, query }) {
   const answer = element("div", "");
   let edits = 0;
   const made = form(
@@ -66,9 +68,14 @@ export function lookUpPage({ id }) {
         hint: "Paste it whole from the map, as an IPv6 address or 32 hex digits.",
       }),
       textField("reason", "Reason", { required: true, hint: REASON_HINT }),
+      textField("time", "Time of the flight (UTC)", {
+        type: "datetime-local",
+        value: query.get("time")?.slice(0, 19),
+        hint: "If it is empty, you get today's details, or for a session ID those from when it began.",
+      }),
     ],
     [element("button", "primary", "Look up")],
-    async ({ name, reason }) => {
+    async ({ name, reason, time }) => {
       answer.replaceChildren();
       const editsBefore = edits;
       const registration = await ask(registrationPath(name)).catch((error) => {
@@ -78,7 +85,12 @@ export function lookUpPage({ id }) {
       });
       const shown = answerCard(
         registration,
-        await ask(withQuery(`${registration.name}/privateDetails`, { reason })),
+        await ask(
+          withQuery(`${registration.name}/privateDetails`, {
+            reason,
+            time: time && new Date(`${time}Z`).toISOString(),
+          }),
+        ),
         reason,
       );
       if (edits !== editsBefore) return;
@@ -88,10 +100,11 @@ export function lookUpPage({ id }) {
   );
   // An owner must never stand under another DET than the one that was looked up, in the field or in
   // the page's address. With the address changed, the map's link to the first DET opens the page anew.
-  made.querySelector("[name=name]")?.addEventListener("input", () => {
+  const forget = () => {
     ++edits;
     answer.replaceChildren();
     history.replaceState(null, "", "#/look-up");
-  });
+  };
+  for (const input of made.querySelectorAll("[name=name], [name=time]")) input.addEventListener("input", forget);
   return { title: "Public safety", body: [made, answer] };
 }

@@ -10,8 +10,15 @@ import { dayOf, fromNow, idIn, instantOf, sentenceOf } from "./words.js";
 const SOON_DAYS = 14;
 const SOON_DAYS_FOR_AUTHORITIES = 90;
 const ENDING_SHOWN = 6;
-const ENDING_FETCHED = 200;
 const ENDING_ADDRESS = `#/registrations?state=ACTIVE&days=${SOON_DAYS}`;
+
+/** @type {Record<string, string>} Where the registrations that a finding counts are listed. */
+const FINDING_ADDRESSES = {
+  ending: ENDING_ADDRESS,
+  "issuer-revoked": "#/registrations?state=ISSUER_REVOKED",
+  "ended-with-hda": "#/registrations?state=ENDED_WITH_HDA",
+  suspect: "#/registrations?state=SUSPECT",
+};
 
 /** @type {Record<string, [string, string]>} The worst comes first. */
 const SEVERITIES = {
@@ -39,7 +46,8 @@ function tile(label, href, filter) {
 }
 
 /** @param {CheckResult} result */
-function findingOf({ severity, topic, message, remedy }) {
+function findingOf({ severity, topic, message, remedy, registrations, authority }) {
+  const address = authority ? `#/registrations?authority=${authority}` : FINDING_ADDRESSES[registrations];
   const [tone, word] = SEVERITIES[severity] ?? SEVERITIES.CHECK_SEVERITY_WARNING;
   const pieces = remedy.split("`").map((piece, index) => (index % 2 ? element("code", "mono", piece) : piece));
   return element(
@@ -56,6 +64,7 @@ function findingOf({ severity, topic, message, remedy }) {
         `${message.replace(/\d{4}-\d\d-\d\dT[\d:.]+Z/g, instantOf)}.`,
       ),
       remedy !== "" && remark(...pieces),
+      address && element("p", "", link(address, "", authority ? "Its aircraft" : "These aircraft")),
     ),
   );
 }
@@ -72,18 +81,19 @@ async function findings() {
 /** @param {Promise<Authority[]>} authorities */
 async function endingSoon(authorities) {
   const [page, tokens] = await Promise.all([
-    ask(withQuery("registrations", { state: "ACTIVE", ...endingWithin(SOON_DAYS), page_size: ENDING_FETCHED })),
+    ask(
+      withQuery("registrations", {
+        state: "ACTIVE",
+        ...endingWithin(SOON_DAYS),
+        soonest_end_first: true,
+        page_size: ENDING_SHOWN,
+      }),
+    ),
     may("ListAccessTokens") ? /** @type {Promise<AccessToken[]>} */ (listAll("accessTokens", "access_tokens")) : [],
   ]);
   const daysTo = (/** @type {string | undefined} */ end) => (Date.parse(end ?? "") - Date.now()) / DAY_MS;
   /** @type {(items: {what: Node | string, end: string}[]) => typeof items} */
   const soonest = (items) => items.sort((a, b) => daysTo(a.end) - daysTo(b.end));
-  const registrations = soonest(
-    /** @type {Registration[]} */ (page.registrations).map(({ name, expire_time }) => ({
-      what: registrationLink(name),
-      end: expire_time,
-    })),
-  );
   const shown = soonest([
     ...(await authorities)
       .filter(({ expire_time, revoke_time }) => !revoke_time && daysTo(expire_time) < SOON_DAYS_FOR_AUTHORITIES)
@@ -93,7 +103,10 @@ async function endingSoon(authorities) {
         ({ expire_time, revoke_time }) => !revoke_time && daysTo(expire_time) > 0 && daysTo(expire_time) < SOON_DAYS,
       )
       .map(({ name, expire_time }) => ({ what: link("#/tokens", "", `Access token ${idIn(name)}`), end: expire_time })),
-    ...registrations.slice(0, ENDING_SHOWN),
+    .../** @type {Registration[]} */ (page.registrations).map(({ name, expire_time }) => ({
+      what: registrationLink(name),
+      end: expire_time,
+    })),
   ]);
   if (!shown.length)
     return [
@@ -106,11 +119,7 @@ async function endingSoon(authorities) {
       What: ({ what }) => what,
       Ends: ({ end }) => element("span", "time", `${dayOf(end)} `, element("span", "quiet", fromNow(end))),
     }),
-    registrations.length > ENDING_SHOWN &&
-      remark(
-        page.next_page_token && "Many more end soon, and some may end before these. ",
-        link(ENDING_ADDRESS, "", `All registrations that end within ${SOON_DAYS} days`),
-      ),
+    page.next_page_token && remark(link(ENDING_ADDRESS, "", `All registrations that end within ${SOON_DAYS} days`)),
   ];
 }
 
@@ -128,6 +137,11 @@ export function overviewPage() {
         tile("Active registrations", "#/registrations?state=ACTIVE", { state: "ACTIVE" }),
         tile(`End within ${SOON_DAYS} days`, ENDING_ADDRESS, { state: "ACTIVE", ...endingWithin(SOON_DAYS) }),
         tile("Suspended or on hold", "#/registrations?state=SUSPENDED", { state: "SUSPENDED" }),
+        tile("Expired", "#/registrations?state=EXPIRED&entity_type=LASTING", {
+          state: "EXPIRED",
+          exclude_sessions: true,
+        }),
+        tile("Under a revoked key", FINDING_ADDRESSES["issuer-revoked"], { state: "ISSUER_REVOKED" }),
         tile("Revoked", "#/registrations?state=REVOKED", { state: "REVOKED" }),
       ),
       element("div", "columns", health, ending),

@@ -1,7 +1,8 @@
 // Registers one key from its request.
 import { element } from "../common/dom.js";
 import { choiceField, clearErrors, durationOf, fileField, form, showError, textField } from "./form.js";
-import { ask, listAuthorities, newRequestId } from "./registry.js";
+import { announce } from "./registration.js";
+import { ask, listAuthorities, requestNamer } from "./registry.js";
 import { holdsPrivateKey, requestIn } from "./requests.js";
 import { AIRCRAFT_TYPES, CAA_ID_TYPE, issuingChoices } from "./words.js";
 
@@ -45,8 +46,7 @@ export async function registerPage(visit) {
     required: true,
     hint: "Drop it anywhere on this page. The aircraft's owner makes it with dime keygen --csr, and keeps the key.",
   });
-  // A second try after a lost answer then returns the same registration.
-  const requestId = newRequestId();
+  const named = requestNamer();
   const made = form(
     "card entry",
     [
@@ -68,8 +68,7 @@ export async function registerPage(visit) {
     ],
     [element("button", "primary", "Register")],
     async (values) => {
-      const registration = await ask("registrations", {
-        request_id: requestId,
+      const request = named({
         certificate_request: await onlyRequestIn(input.files),
         registration: { authority: values.authority, broadcast: broadcastOf(values) },
         term: { ttl: durationOf("term.ttl", values["term.ttl"]) },
@@ -77,7 +76,20 @@ export async function registerPage(visit) {
           ["operator_name", "contact", "serial_number"].map((name) => [name, values[`private_details.${name}`]]),
         ),
       });
-      location.hash = `#/${registration.name}?new`;
+      // Only a batch says which registration the key has already, as after a lost answer.
+      const [result] = /** @type {BatchResult[]} */ (
+        (await ask("registrations:batchCreate", { requests: [request] })).results
+      );
+      const registration = result.registration ?? result.existing;
+      if (!registration) throw new Error(result.message);
+      announce(
+        registration,
+        result.existing ? "open" : "good",
+        result.existing
+          ? "This key was registered already, so nothing that you have just entered was saved."
+          : "It is registered. Give the aircraft its files from this page.",
+      );
+      location.hash = `#/${registration.name}`;
     },
   );
   input.addEventListener("change", () =>

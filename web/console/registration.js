@@ -1,11 +1,13 @@
 // One registration: its facts, chain, DNS records, files and audit trail.
 import { button, element, setChildren } from "../common/dom.js";
 import { bytesOf, download } from "../common/files.js";
+import { aircraftFiles } from "./aircraft-files.js";
 import { auditListing } from "./audit.js";
 import { chainOf } from "./chain.js";
 import { actionsFor } from "./life-cycle.js";
 import { pagedTable } from "./pager.js";
 import { card, detText, factList, later, link, notice, remark } from "./parts.js";
+import { privateDetailsButton } from "./private-details.js";
 import { ask, may, registrationPath } from "./registry.js";
 import {
   AIRCRAFT_TYPES,
@@ -14,9 +16,12 @@ import {
   hexOf,
   idIn,
   instantOf,
+  restrictionsOf,
   scopeName,
   since,
   standingOf,
+  suspicionsOf,
+  warningOf,
 } from "./words.js";
 
 /** @param {Registration} registration */
@@ -32,6 +37,7 @@ function factsOf(registration) {
     "On hold": hold && since(hold.create_time, hold.reason),
     "Held by": hold && scopeName(hold.scope ? [hold.scope] : []),
     Revoked: since(registration.revoke_time, registration.reason),
+    "Who and why": restrictionsOf(registration),
     "Aircraft type": Boolean(broadcast?.aircraft_type) && AIRCRAFT_TYPES[broadcast?.aircraft_type ?? 0],
     "CAA ID": caaIdOf(registration),
     "Operator ID": broadcast?.operator_id?.text,
@@ -43,7 +49,9 @@ function factsOf(registration) {
 
 /** @param {Registration} registration */
 async function recordsOf(registration) {
-  const { dns_name, ttl, records } = /** @type {DnsRecords} */ (await ask(`${registration.name}/dnsRecords`));
+  const { dns_name, ttl, records, primary, is_primary_behind } = /** @type {DnsRecords} */ (
+    await ask(`${registration.name}/dnsRecords`)
+  );
   return [
     element("p", "mono", dns_name),
     ...records.map(({ type, type_number, data }) =>
@@ -54,25 +62,24 @@ async function recordsOf(registration) {
         element("p", "mono", data),
       ),
     ),
-    remark(
-      records.length
-        ? `Resolvers keep these for ${parseInt(ttl)} s, so a revocation takes that long to reach verifiers.`
-        : `Nothing is published. Resolvers forget an earlier answer within ${parseInt(ttl)} s.`,
-    ),
+    is_primary_behind
+      ? notice(
+          "open",
+          records.length
+            ? `The primary server ${primary} has not been sent these yet, so it may serve earlier ones or none.`
+            : `The primary server ${primary} has not been told of the withdrawal yet, so it may still serve the records.`,
+        )
+      : remark(
+          records.length
+            ? `Resolvers keep these for ${parseInt(ttl)} s, so a revocation takes that long to reach verifiers.`
+            : `Nothing is published. Resolvers forget an earlier answer within ${parseInt(ttl)} s.`,
+        ),
   ];
 }
 
-/**
- * The files have the names and the content that `dime register --out` gives them.
- * @param {Registration} registration
- */
-function filesOf({ endorsements, certificate_pem, issuer_certificates_pem, adsb }) {
-  const files = {
-    "links.hex": endorsements.map((endorsement) => `${hexOf(endorsement.link)}\n`).join(""),
-    "certificate.pem": certificate_pem,
-    "issuers.pem": issuer_certificates_pem,
-    ...(adsb && { "token.cbor": bytesOf(adsb.token) }),
-  };
+/** @param {Registration} registration */
+function filesOf(registration) {
+  const files = aircraftFiles(registration);
   return [
     remark("The transmitter needs links.hex and its own key, and a new links.hex after each renewal."),
     element(
@@ -84,25 +91,50 @@ function filesOf({ endorsements, certificate_pem, issuer_certificates_pem, adsb 
 }
 
 /**
+ * @param {Registration} registration
+ * @param {"good" | "open"} tone
+ * @param {string} text
+ */
+function newsOf({ warnings }, tone, text) {
+  return Object.assign(notice(warnings.length ? "open" : tone, [text, ...warnings.map(warningOf)].join(" ")), {
+    tabIndex: -1,
+  });
+}
+
+/** @type {{name: string, news: HTMLElement} | undefined} */
+let announced;
+
+/**
+ * Has the next visit to this registration's page begin with a notice.
+ * @param {Registration} registration
+ * @param {"good" | "open"} tone
+ * @param {string} text
+ */
+export function announce(registration, tone, text) {
+  announced = { name: registration.name, news: newsOf(registration, tone, text) };
+}
+
+/**
  * @param {Visit} visit
  * @returns {Promise<Page>}
  */
-export async function registrationPage({ id, query }) {
+export async function registrationPage({ id }) {
   const content = element("div", "page");
 
   /**
    * @param {Registration} registration
-   * @param {string} news
+   * @param {HTMLElement | undefined} news
    */
   function draw(registration, news) {
     const trail = () => pagedTable(auditListing({ resource: registration.name })).then((made) => [made]);
     const onDone = (/** @type {Registration} */ changed, /** @type {string} */ outcome) => {
-      draw(changed, outcome);
+      draw(changed, newsOf(changed, "good", outcome));
       /** @type {HTMLElement | null} */ (content.querySelector(".notice"))?.focus();
     };
     setChildren(
       content,
-      news !== "" && Object.assign(notice("good", news), { tabIndex: -1 }),
+      news,
+      ...suspicionsOf(registration).map((text) => notice("bad", text)),
       element(
         "section",
         "card identity",
@@ -114,6 +146,7 @@ export async function registrationPage({ id, query }) {
           may("GetPrivateDetails", [registration.authority]) &&
             link(`#/look-up/${registration.det}`, "button", "Who is behind it"),
           ...actionsFor(registration, onDone),
+          privateDetailsButton(registration, onDone),
         ),
       ),
       element(
@@ -133,7 +166,7 @@ export async function registrationPage({ id, query }) {
   }
 
   const registration = await ask(registrationPath(id));
-  draw(registration, query.has("new") ? "It is registered. Give the aircraft its files from this page." : "");
-  if (query.has("new") && location.hash.includes(id)) history.replaceState(null, "", `#/${registration.name}`);
+  draw(registration, announced && announced.name === registration.name ? announced.news : undefined);
+  announced = undefined;
   return { title: "Registration", body: [content] };
 }

@@ -4,6 +4,7 @@ import { ApiError, call } from "../common/api.js";
 // A list that is needed whole, such as that of the authorities, is cut short here.
 export const MAX_LISTED = 5000;
 export const DAY_MS = 86400000;
+const PATIENCE_MS = 60_000;
 
 /** @type {Caller} */
 export let caller = { actor: "", roles: [], methods: [] };
@@ -31,12 +32,19 @@ export function may(method, where) {
  * Calls the API, and raises the event `signedout` on the window if the credential has stopped working.
  * @param {string} path
  * @param {object} [body] Makes it a POST.
+ * @param {string} [method] Or this.
  */
-export async function ask(path, body) {
+export async function ask(path, body, method) {
   try {
-    return await call(path, body);
+    // Only a fleet takes long, and a form must not stay busy for ten minutes over a lost answer.
+    return await call(path, body, /:(parseFleet|batch)/.test(path) ? undefined : PATIENCE_MS, method);
   } catch (error) {
-    if (!(error instanceof ApiError)) throw new Error("the registry cannot be reached");
+    if (!(error instanceof ApiError))
+      throw new Error(
+        body
+          ? "the registry cannot be reached, or its answer was lost. It may have done this, and it is safe to try again"
+          : "the registry cannot be reached",
+      );
     if (error.code === 401) dispatchEvent(new CustomEvent("signedout", { detail: error }));
     throw error;
   }
@@ -100,6 +108,16 @@ export function endingWithin(days) {
   return { expire_before_time: new Date(Date.now() + days * DAY_MS).toISOString(), exclude_sessions: true };
 }
 
-export function newRequestId() {
-  return crypto.getRandomValues(new Uint32Array(4)).join("-");
+/**
+ * Returns a function that adds an ID to a request. The same request gets the same ID, so that a second try after a
+ * lost answer changes nothing more. A corrected one gets another, which the registry does not mistake for the first.
+ */
+export function requestNamer() {
+  /** @type {Map<string, string>} */
+  const ids = new Map();
+  return (/** @type {object} */ request) => {
+    const text = JSON.stringify(request);
+    if (!ids.has(text)) ids.set(text, crypto.getRandomValues(new Uint32Array(4)).join("-"));
+    return { ...request, request_id: ids.get(text) };
+  };
 }

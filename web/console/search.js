@@ -9,9 +9,9 @@ import { withQuery } from "./registry.js";
  * @param {string} address The page's, without a query.
  * @param {HTMLElement[]} fields
  * @param {(values: Record<string, string>) => import("./pager.js").Listing<Item>} listingFor
- * @param {string} [privateField] A search by this one is audited, so it is kept out of the history and never repeated.
+ * @param {string[]} [auditedFields] A search by one of these is audited, so it is kept out of the history and never repeated.
  */
-export async function searchCard(address, fields, listingFor, privateField = "") {
+export async function searchCard(address, fields, listingFor, auditedFields = []) {
   const results = element("div", "results");
 
   /**
@@ -24,9 +24,12 @@ export async function searchCard(address, fields, listingFor, privateField = "")
     const filter = earlier?.filter ?? wanted.filter;
     const remember = (/** @type {string[]} */ tokens) =>
       history.replaceState(
-        values[privateField] ? null : { filter, tokens },
+        auditedFields.some((name) => values[name]) ? null : { filter, tokens },
         "",
-        withQuery(address, { ...values, [privateField]: undefined }),
+        withQuery(
+          address,
+          Object.fromEntries(Object.entries(values).filter(([name]) => !auditedFields.includes(name))),
+        ),
       );
     results.replaceChildren(await pagedTable({ ...wanted, filter, onTurn: remember }, earlier?.tokens));
     if (results.isConnected) remember([""]);

@@ -4,7 +4,7 @@ import { confirm, showSecrets } from "./dialogs.js";
 import { choiceField, durationOf, textField } from "./form.js";
 import { pagedTable } from "./pager.js";
 import { card, later, registrationLink, remark } from "./parts.js";
-import { ask, listAuthorities, may } from "./registry.js";
+import { ask, listAuthorities, may, requestNamer } from "./registry.js";
 import { authorityChoices, dayOf, idIn, issuingChoices, ROLES, scopeName, stateTag } from "./words.js";
 
 /** @param {StoredToken} token */
@@ -36,23 +36,64 @@ function revokeButton({ name }, effect, fields, done) {
 }
 
 /**
+ * A leak may come to light only after the token has been revoked.
+ * @param {AccessToken} token
+ * @param {() => void} done
+ */
+function cascadeButton({ name }, done) {
+  const cascade = () =>
+    confirm(
+      {
+        title: `Revoke the tokens that ${idIn(name)} has made?`,
+        verb: "Revoke",
+        isFinal: true,
+        explanation: [element("p", "", "They stop working at once, and so do those that they have made.")],
+      },
+      () => ask(`${name}:revoke`, { cascade: true }),
+      done,
+    );
+  return Object.assign(button("small", "Revoke its tokens", cascade), {
+    ariaLabel: `Revoke the tokens of ${idIn(name)}`,
+  });
+}
+
+/**
+ * Returns a function that makes a token. A second try gives the same token a new secret, in place of one that was lost.
+ * @param {string} path
+ * @param {() => void} refresh It also runs after a failure, since the token may have been made.
+ */
+function tokenMaker(path, refresh) {
+  const named = requestNamer();
+  return (/** @type {object} */ request) => ask(path, named(request)).finally(refresh);
+}
+
+// A cascade changes both lists.
+function refreshAll() {
+  for (const list of document.querySelectorAll(".tokens")) list.dispatchEvent(new Event("refresh"));
+}
+
+const labelField = () => textField("label", "Label", { hint: "A note for this list." });
+
+/**
  * @template {StoredToken} Token
  * @param {{title: string, about: string, createLabel: string, path: string, field: string}} kind
  * @param {(refresh: () => void) => Columns<Token>} columnsFor
  * @param {(refresh: () => void) => void} create
  */
 function tokenCard({ title, about, createLabel, path, field }, columnsFor, create) {
-  const list = element("div", "");
-  const opener = button("primary", createLabel, () => create(refresh));
+  const list = element("div", "tokens");
+  const opener = button("primary", createLabel, () => create(() => refresh([""])));
   /** @type {string[] | undefined} */
   let place;
-  function refresh() {
+  function refresh(start = place) {
+    place = start;
     // The button that had the focus may go with the old list.
     if (list.contains(document.activeElement)) opener.focus();
     const listing = {
       path,
       field,
-      columns: columnsFor(refresh),
+      filter: { newest_first: true },
+      columns: columnsFor(refreshAll),
       empty: "There is none yet.",
       onTurn: (/** @type {string[]} */ tokens) => {
         place = tokens;
@@ -60,6 +101,7 @@ function tokenCard({ title, about, createLabel, path, field }, columnsFor, creat
     };
     list.replaceChildren(later(pagedTable(listing, place).then((made) => [made])));
   }
+  list.addEventListener("refresh", () => refresh());
   refresh();
   return card(title, element("div", "lead", remark(about), opener), list);
 }
@@ -76,6 +118,7 @@ function enrolmentCard(authorities) {
     },
     /** @returns {Columns<EnrolmentToken>} */ (/** @type {() => void} */ refresh) => ({
       ID: ({ name }) => element("span", "mono time", idIn(name)),
+      Label: ({ label }) => label,
       State: (token) =>
         stateTag(
           token.registration
@@ -102,7 +145,8 @@ function enrolmentCard(authorities) {
           refresh,
         ),
     }),
-    (refresh) =>
+    (refresh) => {
+      const make = tokenMaker("enrolmentTokens", refresh);
       confirm(
         {
           title: "New enrolment token",
@@ -111,17 +155,28 @@ function enrolmentCard(authorities) {
           fields: [
             choiceField("authority", "HDA", issuingChoices(authorities, "CreateEnrolmentToken"), { required: true }),
             textField("ttl", "Days of validity", { hint: "7 if it is empty, and at most 90." }),
+            labelField(),
+            textField("private_details.operator_name", "Operator's name", {
+              hint: "Optional. It goes into the private details of all that the token registers, as does the contact.",
+            }),
+            textField("private_details.contact", "Contact"),
           ],
         },
-        ({ authority, ttl }) => ask("enrolmentTokens", { authority, ttl: durationOf("ttl", ttl) }),
+        ({
+          authority,
+          ttl,
+          label,
+          "private_details.operator_name": operator_name,
+          "private_details.contact": contact,
+        }) => make({ authority, ttl: durationOf("ttl", ttl), label, private_details: { operator_name, contact } }),
         ({ name, secret, acme_key }) => {
-          refresh();
           showSecrets("The new enrolment token", {
             "For dime register": secret,
             "Or for ACME, as key ID and MAC key": `${idIn(name)}:${acme_key}`,
           });
         },
-      ),
+      );
+    },
   );
 }
 
@@ -147,6 +202,7 @@ function accessCard(authorities) {
     },
     /** @returns {Columns<AccessToken>} */ (/** @type {() => void} */ refresh) => ({
       ID: ({ name }) => element("b", "", idIn(name)),
+      Label: ({ label }) => label,
       State: (token) => stateTag(endedState(token) ?? "ACTIVE"),
       Roles: ({ roles }) => roles.map((role) => ROLES[role]).join(", "),
       Scope: ({ scope }) => scopeName(scope),
@@ -154,9 +210,12 @@ function accessCard(authorities) {
       Ends: ({ expire_time }) => element("span", "time", dayOf(expire_time)),
       // An expired token's own tokens may still work, so it can be revoked with them.
       Action: (token) =>
-        !token.revoke_time && revokeButton(token, "It stops working at once.", [cascadeField()], refresh),
+        token.revoke_time
+          ? cascadeButton(token, refresh)
+          : revokeButton(token, "It stops working at once.", [cascadeField()], refresh),
     }),
-    (refresh) =>
+    (refresh) => {
+      const make = tokenMaker("accessTokens", refresh);
       confirm(
         {
           title: "New access token",
@@ -170,19 +229,20 @@ function accessCard(authorities) {
             choiceField("roles", "Role", Object.entries(ROLES), { required: true }),
             choiceField("scope", "Scope", scopes, { required: true }),
             textField("ttl", "Days of validity", { hint: "90 if it is empty." }),
+            labelField(),
           ],
         },
-        ({ access_token_id, roles, scope, ttl }) =>
-          ask("accessTokens", {
+        ({ access_token_id, roles, scope, ttl, label }) =>
+          make({
             access_token_id,
-            access_token: { roles: [roles], scope: scope === "all" ? [] : [scope] },
+            access_token: { roles: [roles], scope: scope === "all" ? [] : [scope], label },
             ttl: durationOf("ttl", ttl),
           }),
         ({ name, secret }) => {
-          refresh();
           showSecrets("The new access token", { [idIn(name)]: secret });
         },
-      ),
+      );
+    },
   );
 }
 

@@ -19,11 +19,14 @@ interface Registration extends With<v1.Registration, "start_time" | "expire_time
 
 interface BatchResult extends v1.BatchCreateRegistrationsResponseResult {
   registration?: Registration;
+  existing?: Registration;
 }
 
 // A row of a fleet's file, and what the registry has last said of it.
 interface FleetRow extends v1.ParseFleetResponseRow {
   result?: BatchResult;
+  // It has passed the preview, but the import broke off before its answer came.
+  fate?: "Not known" | "Not sent";
 }
 
 // What a page is opened with: the rest of its address, and where to send the files that are dropped on it.

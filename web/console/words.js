@@ -162,3 +162,39 @@ export function fromNow(time) {
 export function sentenceOf(message) {
   return message.charAt(0).toUpperCase() + message.slice(1) + (/[.?]$/.test(message) ? "" : ".");
 }
+
+/** @type {Record<string, string>} */
+const SUSPICIONS = {
+  SUSPICION_SERIAL_NUMBER: "It may be stolen: its serial number is that of another aircraft, which is on hold.",
+  SUSPICION_KEY: "It may be stolen: its key is revoked or on hold under another HDA.",
+};
+
+/** @param {Registration} registration */
+export function suspicionsOf({ suspicions }) {
+  return suspicions.map((suspicion) => SUSPICIONS[suspicion] ?? "It may be stolen.");
+}
+
+/**
+ * Makes a sentence of one of the registry's messages, with its times as the console writes them.
+ * @param {string} message
+ */
+export function warningOf(message) {
+  return sentenceOf(message.replace(/\d{4}-\d\d-\d\dT[\d:.]+Z/g, instantOf));
+}
+
+/** @type {Record<string, string>} */
+const RESTRICTIONS = { suspend: "Suspended", hold: "Held", revoke: "Revoked" };
+
+/** @param {Registration} registration */
+export function restrictionsOf({ restrictions }) {
+  return (
+    restrictions.length > 0 &&
+    element(
+      "ul",
+      "restrictions",
+      ...restrictions.map(({ action, actor, time, reason }) =>
+        element("li", "", `${RESTRICTIONS[action]} by `, element("bdi", "", actor), `, ${since(time, reason)}`),
+      ),
+    )
+  );
+}

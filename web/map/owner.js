@@ -31,6 +31,7 @@ export class OwnerPanel {
   #settings;
   #server = "";
   #det = "";
+  #time = "";
   // Each registry has a token of its own, which goes to no other server. None is stored, so all go
   // with the page.
   /** @type {Map<string, string>} */
@@ -61,13 +62,17 @@ export class OwnerPanel {
   /**
    * @param {string} det Empty unless the aircraft on show has proved it.
    * @param {string} peerName Whose anchor its chain reaches, or empty.
+   * @param {string} time When it was last heard, since it may have had another operator then.
    */
-  show(det, peerName) {
+  show(det, peerName, time) {
+    this.#time = time;
     const peer = this.#settings?.peers.find(({ name }) => name === peerName);
     const { rdap_url: server = "", console_url: consoleUrl = "" } = peer ?? this.#settings ?? {};
     byId("owner").hidden = !det || !(server || consoleUrl);
     byId("owner-console").hidden = !consoleUrl;
-    byId("owner-console").querySelector("a")?.setAttribute("href", `${consoleUrl}/#/look-up/${det}`);
+    byId("owner-console")
+      .querySelector("a")
+      ?.setAttribute("href", `${consoleUrl}/#/look-up/${det}?${new URLSearchParams({ time })}`);
     if (det === this.#det && server === this.#server) return;
     this.#det = det;
     this.#server = server;
@@ -92,10 +97,13 @@ export class OwnerPanel {
     const place = byId("owner-answer");
     place.replaceChildren(element("p", "quiet", "Asking the registry…"));
     try {
-      const response = await fetch(`${this.#server}/ip/${this.#det}?${new URLSearchParams({ reason })}`, {
-        headers: { Authorization: `Bearer ${this.#token}` },
-        redirect: "error",
-      });
+      const response = await fetch(
+        `${this.#server}/ip/${this.#det}?${new URLSearchParams({ reason, time: this.#time })}`,
+        {
+          headers: { Authorization: `Bearer ${this.#token}` },
+          redirect: "error",
+        },
+      );
       /** @type {RdapAnswer} */
       const answer = await response.json();
       if (turn !== this.#turn) return;

@@ -248,7 +248,11 @@ export class View {
       isOfOneAddress
         ? showDetails(detail, find(detail.det))
         : showDetails(detail, find(detail.det), selected, aircraft);
-    this.#owner.show(aircraft && detail?.det_proven ? detail.det : "", aircraft?.peer ?? "");
+    this.#owner.show(
+      aircraft && detail?.det_proven ? detail.det : "",
+      aircraft?.peer ?? "",
+      detail?.last_seen_time ?? "",
+    );
     this.#layer.show({
       entries: this.#shown,
       trailsOf: (entry) => traffic.trailsOf(entry),
