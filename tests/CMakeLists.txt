@@ -97,7 +97,7 @@ endforeach()
 # `./dev sanitize` runs these against sanitized servers.
 set_tests_properties(e2e.test_acme e2e.test_apps e2e.test_cluster e2e.test_database e2e.test_dtn
   e2e.test_dynamic_update e2e.test_feed e2e.test_forward e2e.test_http e2e.test_life_cycle
-  e2e.test_limits e2e.test_receivers e2e.test_registry e2e.test_registry_http e2e.test_sign_in e2e.test_site
+  e2e.test_limits e2e.test_owners e2e.test_receivers e2e.test_registry e2e.test_registry_http e2e.test_sign_in e2e.test_site
   e2e.test_takeover e2e.test_verifier PROPERTIES LABELS servers)
 # They start many servers, and leave no core for another test.
 set_tests_properties(e2e.test_cluster e2e.test_hierarchy PROPERTIES RUN_SERIAL ON)

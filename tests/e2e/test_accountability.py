@@ -186,7 +186,7 @@ class Accountability(unittest.TestCase):
                                (["--scope=16000-2", "--rate-limit=501"], "rate_limit")]:
             self.assertIn(f"{field}:", stack.error_of("dime", *create, *options, env=boss))
         stack.dime(*create, "--scope=16000-2", env=boss)
-        own, desk = stack.dime("access-token", "list", env=boss)["access_tokens"]
+        desk, own = stack.dime("access-token", "list", env=boss)["access_tokens"]
         self.assertEqual((desk["creator"], desk["expire_time"], desk["rate_limit"]),
                          (own["name"], own["expire_time"], 500))
         self.assertIn("no access token",

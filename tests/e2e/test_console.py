@@ -158,7 +158,8 @@ class Console(ConsoleCase):
         browser.click("main button", "Register")
         browser.wait_for("dd", f"Ö{MARKUP}")
         self.assertEqual(browser.script(
-            "return atob(JSON.parse(sent.findLast(Boolean)).certificate_request)").split(),
+            "return atob(JSON.parse(sent.findLast(Boolean)).requests[0].certificate_request)"
+        ).split(),
             request.split())
 
     def test_the_life_cycle_works_by_keyboard_at_phone_width(self):
@@ -181,10 +182,10 @@ class Console(ConsoleCase):
         browser.wait_for("dialog .error", "Reason: it is required")
         browser.press(Keys.ESCAPE)
         for verb, reason, state in [("Renew", "paid", "Active"), ("Suspend", MARKUP, "Suspended"),
-                                    ("Hold", "case 7", "On hold"), ("Release", "", "Suspended"),
-                                    ("Resume", "", "Active"), ("Revoke", "y" * 200, "Revoked")]:
+                                    ("Hold", "case 7", "On hold"), ("Release", "closed", "Suspended"),
+                                    ("Resume", "paid", "Active"), ("Revoke", "y" * 200, "Revoked")]:
             choose(verb)
-            browser.press(reason or Keys.TAB, Keys.ENTER)
+            browser.press(reason, Keys.ENTER)
             newest = "[aria-label='Audit trail'] tbody tr:first-child"
             self.assertIn(reason, browser.wait_for(newest, verb.lower())[0])
             self.assertEqual(browser.texts(".identity .tag"), [state])
@@ -284,7 +285,7 @@ class Console(ConsoleCase):
         self.assertIn(det, self.wait_for_rows(4)[0])
         self.fill(resource="16000-0", actor="everything")
         browser.click("main button", "Search")
-        self.wait_for_rows(1)
+        self.wait_for_rows(3)
         self.fill(start_time="2020-01-02", end_time="2020-01-01")
         browser.click("main button", "Search")
         browser.wait_for(".error", "To (UTC): it is before")

@@ -194,11 +194,11 @@ class LifeCycle(unittest.TestCase):
     def test_a_fleet_is_imported_with_errors_by_row_and_exported(self):
         stack = self.stack
         stack.create_authority("16000-6")
-        for name in "abc":
+        for name in "abcd":
             stack.new_request(name)
         text = (f'CSR file,csr,Operator name,self_id,valid_for\na.csr,,"Müller, A",=1+1\n\n'
                 f',"{(stack.folder / "b.csr").read_text()}"\n'
-                'none.csr\na.csr,,again\nc.csr,,,,9000d\n')
+                'none.csr\nd.csr,,,,soon\nc.csr,,,,9000d\n')
 
         def outcome(data, *options):
             (stack.folder / "fleet.csv").write_bytes(data)
@@ -214,7 +214,7 @@ class LifeCycle(unittest.TestCase):
         trial = outcome(text.encode(), "--dry-run")
         self.assertEqual(exported(), {})
         self.assertEqual([row["row"] for row in trial], [2, 4, 5, 6, 7])
-        for row, error in zip(trial, ["^$", "^$", "csr_file: .*No such file", "same key as row 2",
+        for row, error in zip(trial, ["^$", "^$", "csr_file: .*No such file", "valid_for: 'soon'",
                                       "term.ttl: .*ends sooner"]):
             self.assertRegex(row["error"], error)
         for data in (text.encode(), text.encode("utf-8-sig"),
@@ -230,7 +230,7 @@ class LifeCycle(unittest.TestCase):
         self.assertEqual(stack.dime("private", "get", trial[0]["det"])[
                          "operator_name"], "Müller, A")
         self.assertEqual(len(list(stack.folder.glob("fleet/*/links.hex"))), 2)
-        for data, error in [("csr_file,colour\na.csr,red\n", "row 1: unknown column 'colour'"),
+        for data, error in [("request,colour\na.csr,red\n", "row 1: there is no column csr"),
                             ('csr_file\na.csr\n"b.csr\n', "row 3: a quotation mark")]:
             self.assertIn(error, stack.error_of("dime", "registration", "import", "-", input=data))
 

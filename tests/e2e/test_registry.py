@@ -94,7 +94,7 @@ class Registry(unittest.TestCase):
         revoked = stack.dime("revoke", det, "--yes", "--reason", "'; DROP TABLE x; --")
         self.assertEqual(revoked["state"], "REGISTRATION_STATE_REVOKED")
         self.assertEqual(revoked["reason"], "'; DROP TABLE x; --")
-        self.assertEqual(stack.dime("revoke", det, "--yes", "--reason", "again"), revoked)
+        self.assertEqual(stack.dime("revoke", det, "--yes"), revoked)
         self.assertRegex(stack.dig("-x", det, "-t", "TYPE67"), rf"(?s)NXDOMAIN.*\s{TTL}\s+IN\s+SOA")
         self.assertIn("negative response, fully validated", delv(stack, det, "TYPE67"))
         self.assertIn("is not in DNS", stack.error_of("dime", "lookup", det, *stack.dns_options))
@@ -196,6 +196,8 @@ class Registry(unittest.TestCase):
     def test_every_method_needs_a_credential_or_its_own_proof(self):
         open_to_all = {"Enrol": "INVALID_ARG", "RenewOwnRegistration": "INVALID_ARG",
                        "SignOut": "OK", "GetTrustBundle": "OK", "GetStatusList": "INVALID_ARG"}
+        open_to_all |= dict.fromkeys(["GetOwnRegistration", "CreateOwnSession", "ListOwnSessions",
+                                      "RevokeOwnRegistration", "ReportLost"], "INVALID_ARG")
         for token, code in [("", "UNAUTHENTICATED"), ("dime_wrong", "UNAUTHENTICATED"),
                             (self.observer, "PERMISSION_DENIED")]:
             client = self.client(token)

@@ -80,7 +80,8 @@ class RegistryHttp(unittest.TestCase):
     def test_every_route_admits_just_those_whom_grpc_admits(self):
         operations = operations_of(self.admin.call("/openapi.json"))
         open_to_all = {"Enrol", "RenewOwnRegistration", "SignOut", "GetTrustBundle",
-                       "GetStatusList"}
+                       "GetStatusList", "GetOwnRegistration", "CreateOwnSession", "ListOwnSessions",
+                       "RevokeOwnRegistration", "ReportLost"}
         for role in ("registrar", "auditor", "public_safety"):
             holder = self.holder_of(f"only-{role.replace('_', '-')}", "--role", role)
             grpc = Client.of_registry(self, self.stack, holder.token)
@@ -187,7 +188,7 @@ class RegistryHttp(unittest.TestCase):
         rows = self.admin.call("registrations:parseFleet", {
             "csv": in_base64(sheet.encode("utf-16")), "files": files + files[2:3]})["rows"]
         self.assertEqual([row["number"] for row in rows], [2, 4, 5, 6, 7, 8, 9])
-        for row, expected in zip(rows, ["^$", "not among", "^$", "same key as row 5",
+        for row, expected in zip(rows, ["^$", "not among", "as row 6", "same key as row 5",
                                         "another folder", "another folder", "several files"]):
             self.assertRegex(row["error"], expected)
         self.assertEqual(rows[0]["request"]["private_details"]["operator_name"], "Zürich Air")

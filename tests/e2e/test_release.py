@@ -54,7 +54,12 @@ class StoredData:
             if registration["state"].endswith("ACTIVE") and registration["expire_time"] < now:
                 registration["state"] = "REGISTRATION_STATE_EXPIRED"
         for command, old in self.expected["answers"].items():
-            self.assertEqual(cut_to(old, self.stack.dime(*command.split())), old, command)
+            new = self.stack.dime(*command.split())
+            # The log gains an entry for each registration that has expired since.
+            for entry in new.get("audit_entries", [])[len(old.get("audit_entries", [])):]:
+                self.assertEqual(entry["action"], "expire")
+                new["audit_entries"].remove(entry)
+            self.assertEqual(cut_to(old, new), old, command)
         for name, lines in self.expected["exports"].items():
             exported = self.stack.run("dime", "history", "export", name).stdout
             old, new = (list(map(json.loads, text.splitlines())) for text in (lines, exported))
