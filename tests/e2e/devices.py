@@ -153,8 +153,10 @@ class Controller:
         """These fields of the packets so far, as tshark reads them."""
         self.write_dialogue(self.path.with_suffix(".pcap"))
         options = [word for field in fields for word in ("-e", field)]
-        return run("tshark", "-n", "-r", self.path.with_suffix(".pcap"), "-Y", selection,
-                   "-T", "fields", *options).stdout.split()
+        words = run("tshark", "-n", "-r", self.path.with_suffix(".pcap"), "-Y", selection,
+                    "-T", "fields", *options).stdout.split()
+        # Before its version 4.2, tshark prints a flag as a number.
+        return [{"True": "1", "False": "0"}.get(word, word) for word in words]
 
 
 class SerialPort:
