@@ -21,6 +21,7 @@ dime_library(dime_drip
     hierarchy.cc
     internal/cbor.cc
     internal/entry_tree.cc
+    internal/openssh_key.cc
     lines.cc
     messages.cc
     operator_id.cc

@@ -5,7 +5,9 @@
 #include <sodium.h>
 
 #include "drip/internal/lib25519.h"
+#include "drip/internal/openssh_key.h"
 #include "drip/internal/openssl.h"
+#include "drip/pem.h"
 
 namespace dime::drip {
 namespace {
@@ -56,6 +58,12 @@ SoftwareKey SoftwareKey::Generate() {
 
 absl::StatusOr<SoftwareKey> SoftwareKey::FromPem(std::string_view pem,
                                                  const std::string& passphrase) {
+  if (pem.find("-----BEGIN OPENSSH PRIVATE KEY-----") != std::string_view::npos) {
+    DIME_ASSIGN_OR_RETURN(std::vector<PemBlock> blocks, DecodePem(pem));
+    absl::StatusOr<SoftwareKey> key = internal::ReadOpenSshKey(blocks.front().der);
+    for (PemBlock& block : blocks) sodium_memzero(block.der.data(), block.der.size());
+    return key;
+  }
   const internal::ErrorQueueGuard guard;
   // OpenSSL does not take a carriage return alone for the end of a line.
   std::string text(pem);

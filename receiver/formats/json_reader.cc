@@ -70,6 +70,7 @@ class Reader final : public LineReader {
     if (is_other()) was_read = ReadBlueMark(object, out);
     if (is_other()) was_read = ReadDronetag(object, out);
     if (is_other()) was_read = ReadFact(object, out);
+    if (is_other()) was_read = ReadLooseRecord(object, out);
     if (!is_other()) return was_read.status();
     return HasDecodedFields(object) ? DecodedFieldsError()
                                     : At("data", Text(Find(object, "data")).status());

@@ -12,5 +12,6 @@ absl::StatusOr<bool> ReadFact(element object, Collector& out);
 absl::StatusOr<bool> ReadDroneId(element object, SnifferReader& sniffer, Collector& out);
 absl::StatusOr<bool> ReadBlueMark(element object, Collector& out);
 absl::StatusOr<bool> ReadDronetag(element object, Collector& out);
+bool ReadLooseRecord(element object, Collector& out);
 
 }  // namespace dime::receiver::json

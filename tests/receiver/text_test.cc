@@ -198,6 +198,19 @@ TEST_F(TextFiles, AnUnreadableSignalStrengthIsLeftOutWithAWarning) {
   EXPECT_THAT(content.report.warnings, testing::Contains(HasSubstr("signal strength")));
 }
 
+TEST_F(TextFiles, RawBytesBesideDecodedFieldsAreReadAndNeverBlame) {
+  const std::string message = "0212" + std::string(46, '3');
+  const CaptureContent content =
+      ReadCapture(Cat(R"({"lat": 47.1, "mac": "c2:00:00:00:00:07", "packet_hex": "1E16FAFF0D05)",
+                      message, "\"}\n", R"({"lat": 47.1, "raw": ")", message, "\"}\n"));
+  for (const size_t index : {0, 1}) {
+    EXPECT_EQ(drip::ToHex(content.frame(index).data), message);
+    EXPECT_TRUE(content.frame(index).may_be_repacked);
+  }
+  EXPECT_EQ(content.frame(0).address.ToString(), "c2:00:00:00:00:07");
+  EXPECT_THAT(content.report.warnings, testing::Contains(HasSubstr("without an address")));
+}
+
 TEST_F(TextFiles, WhatCannotBeVerifiedIsRefusedWithTheReason) {
   for (const char* feed :
        {R"([{"Basic ID": {"id": "X"}}, {"Location/Vector Message": {"latitude": 1}}])",
