@@ -15,7 +15,7 @@ constexpr size_t kIndexingBatch = 2000;
 bool RemoveSecrets(drip::BridRecord& record) {
   bool has_cut = false;
   const auto cut = [&](std::string& text) {
-    const std::string rest(drip::WithoutSecret(text));
+    const std::string rest = drip::WithoutSecret(text);
     has_cut |= std::exchange(text, rest) != rest;
   };
   // People also type the operator ID into the other two fields.
