@@ -44,14 +44,14 @@ absl::Status PlaceHold(AuditedTransaction& transaction, const drip::Det& det,
   DIME_ASSIGN_OR_RETURN(const Family family, FamilyToChange(transaction, det));
   const Registration& registration = family.registration;
   const std::optional<Hold>& present = registration.hold;
-  if (present && !MayLift(transaction.scope(), det, *present)) return RequireNoHold(registration);
   DIME_ASSIGN_OR_RETURN(const auto suspects, store::SuspicionsCausedBy(transaction.sql(), det));
   if (!present && !registration.entity.revoke_time)
     DIME_RETURN_IF_ERROR(Suspend(transaction, det, reason));
   DIME_ASSIGN_OR_RETURN(const bool is_new, Restrict(transaction, registration, "hold", reason));
   const Hold hold{WidestOver(transaction.scope(), det), transaction.now(), reason};
   if (!is_new && present && present->holder == hold.holder) return absl::OkStatus();
-  DIME_RETURN_IF_ERROR(store::WriteHold(transaction.sql(), det, hold));
+  if (!present || MayLift(transaction.scope(), det, *present))
+    DIME_RETURN_IF_ERROR(store::WriteHold(transaction.sql(), det, hold));
   return ReportSuspectsOf(transaction, det, suspects);
 }
 
@@ -68,7 +68,9 @@ absl::Status ReleaseHold(AuditedTransaction& transaction, const drip::Det& det,
     return absl::OkStatus();
   }
   transaction.Audit("release", NameOf(det), det.hierarchy(), reason);
-  DIME_RETURN_IF_ERROR(store::DismissSuspicions(transaction.sql(), det));
+  if (!registration.hold) return store::DismissSuspicions(transaction.sql(), det, Suspicion::kKey);
+  if (!suspicions.empty()) transaction.Warn("it is still suspect; a second release dismisses that");
+  DIME_RETURN_IF_ERROR(store::ForgetDismissals(transaction.sql(), det));
   DIME_RETURN_IF_ERROR(LiftRestrictions(transaction, registration, "hold"));
   return store::DeleteHold(transaction.sql(), det);
 }

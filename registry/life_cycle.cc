@@ -59,6 +59,18 @@ absl::StatusOr<bool> Restrict(AuditedTransaction& transaction, const Registratio
   return true;
 }
 
+absl::Status RequireAllSeen(AuditedTransaction& transaction, const drip::Det& det,
+                            std::optional<Time> seen) {
+  if (!seen) return absl::OkStatus();
+  DIME_ASSIGN_OR_RETURN(const Family family, FamilyToChange(transaction, det));
+  for (const Restriction& one : family.registration.restrictions) {
+    if (one.time > *seen)
+      return absl::FailedPreconditionError(
+          Cat("nothing is lifted, because you have not seen ", InWords(one)));
+  }
+  return absl::OkStatus();
+}
+
 absl::Status LiftRestrictions(AuditedTransaction& transaction, const Registration& registration,
                               const char* action) {
   for (const Restriction& one : registration.restrictions) {

@@ -5,6 +5,7 @@
 #include "base/counted.h"
 #include "registry/signed_texts.h"
 #include "registry/store/owners.h"
+#include "registry/store/private_details.h"
 #include "registry/suspicions.h"
 
 namespace dime::registry {
@@ -154,7 +155,10 @@ absl::StatusOr<std::vector<Registration>> ListOwnSessions(AuditedTransaction& tr
 absl::Status RevokeOwn(AuditedTransaction& transaction, const drip::Det& det,
                        const OwnerProof& proof) {
   DIME_RETURN_IF_ERROR(ProveOwner(transaction, det, proof, kRevokeSubject));
-  return Revoke(transaction, det, "given up by the holder of its key");
+  DIME_RETURN_IF_ERROR(Revoke(transaction, det, "given up by the holder of its key"));
+  // The warnings name other registrations and other people's reasons.
+  transaction.TakeWarnings();
+  return absl::OkStatus();
 }
 
 absl::StatusOr<std::optional<drip::Det>> FindByLostCode(AuditedTransaction& transaction,
@@ -179,13 +183,23 @@ absl::StatusOr<drip::Det> ReportLost(AuditedTransaction& transaction, const std:
   DIME_ASSIGN_OR_RETURN(const Family family, FamilyToChange(transaction, *det));
   const std::vector<Restriction>& earlier = family.registration.restrictions;
   // A code works once, so that a registrar's release of the hold lasts.
-  if (std::ranges::count(earlier, transaction.actor_name(), &Restriction::actor) > 0) return *det;
-  DIME_ASSIGN_OR_RETURN(const bool is_sold,
-                        store::HasAuditEntry(transaction.sql(), NameOf(*det), "transfer"));
-  if (is_sold)
+  const bool is_repeat =
+      std::ranges::count(earlier, transaction.actor_name(), &Restriction::actor) > 0;
+  if (is_repeat && !family.registration.hold)
+    return absl::FailedPreconditionError(
+        "it was reported before, and a registrar has released that hold; ask a registrar");
+  DIME_ASSIGN_OR_RETURN(const std::optional<drip::Det> buyer, BuyerOf(transaction, *det));
+  if (buyer)
     return absl::FailedPreconditionError("the aircraft has a new owner, so the code has ended");
-  DIME_RETURN_IF_ERROR(Revoke(transaction, *det, kReason));
+  if (!is_repeat) DIME_RETURN_IF_ERROR(Revoke(transaction, *det, kReason));
   if (!family.registration.hold) DIME_RETURN_IF_ERROR(PlaceHold(transaction, *det, kReason));
+  // The warnings of a revocation name other registrations and other people's reasons.
+  transaction.TakeWarnings();
+  DIME_ASSIGN_OR_RETURN(const PrivatePeriod present,
+                        store::ReadPrivatePeriod(transaction.sql(), *det, kLatestTime));
+  if (present.details.serial_number.empty())
+    transaction.Warn(
+        "the registry has no serial number of it, and so cannot notice it under a new key");
   return *det;
 }
 

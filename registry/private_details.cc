@@ -1,23 +1,40 @@
 #include "registry/store/private_details.h"
 
 #include "registry/registrations.h"
+#include "registry/suspicions.h"
 
 namespace dime::registry {
 namespace {
 
 constexpr Time kPresent = kLatestTime;
 
-// Filling in what was missing begins no period, unless it is missing because it was erased.
+// Filling in what was missing begins no period, unless it is missing because it was erased. A name
+// beside a contact may be another person's, so it begins one too.
 absl::StatusOr<bool> BeginsPeriod(AuditedTransaction& transaction, const PrivatePeriod& present,
                                   const PrivateDetails& next) {
   const PrivateDetails& old = present.details;
   if (old == PrivateDetails())
     return store::HasAuditEntry(transaction.sql(), NameOf(present.det), "erase-private");
+  if (!old.contact.empty() && old.operator_name != next.operator_name) return true;
   const auto is_replaced = [&](std::string PrivateDetails::*field) {
     return !(old.*field).empty() && old.*field != next.*field;
   };
   return is_replaced(&PrivateDetails::serial_number) ||
          is_replaced(&PrivateDetails::operator_name) || is_replaced(&PrivateDetails::contact);
+}
+
+absl::StatusOr<std::string> CaveatFor(AuditedTransaction& transaction,
+                                      const Registration& registration, Time time) {
+  // A flight's time is a receiver's, in whole seconds.
+  if (time + 1min < registration.create_time)
+    return Cat("it was registered only at ", FormatTime(WholeSeconds(registration.create_time)));
+  const std::optional<Time> revoked = registration.entity.revoke_time;
+  if (!revoked || time < *revoked) return "";
+  DIME_ASSIGN_OR_RETURN(const std::optional<drip::Det> buyer,
+                        BuyerOf(transaction, registration.session_of.value_or(registration.det())));
+  const std::string when = FormatTime(WholeSeconds(*revoked));
+  return buyer ? Cat("it was sold at ", when, ", and the buyer has ", buyer->ToString())
+               : Cat("it was revoked at ", when);
 }
 
 }  // namespace
@@ -30,13 +47,14 @@ absl::StatusOr<OwnerDetails> ReadPrivateDetails(AuditedTransaction& transaction,
   DIME_RETURN_IF_ERROR(transaction.RequirePrivateAccess());
   DIME_ASSIGN_OR_RETURN(const Registration registration, GetRegistration(transaction, det));
   const Time start = std::max(registration.create_time, registration.entity.validity.not_before);
+  const Time asked = time.value_or(registration.is_session ? start : kPresent);
   DIME_ASSIGN_OR_RETURN(
       PrivatePeriod period,
-      store::ReadPrivatePeriod(transaction.sql(), registration.session_of.value_or(det),
-                               time.value_or(registration.is_session ? start : kPresent)));
+      store::ReadPrivatePeriod(transaction.sql(), registration.session_of.value_or(det), asked));
   transaction.Audit("read-private", NameOf(det), det.hierarchy(),
                     reason.empty() ? channel : Cat(channel, ": ", reason));
-  return OwnerDetails{std::move(period), registration.session_of};
+  DIME_ASSIGN_OR_RETURN(std::string caveat, CaveatFor(transaction, registration, asked));
+  return OwnerDetails{std::move(period), registration.session_of, std::move(caveat)};
 }
 
 absl::Status UpdatePrivateDetails(AuditedTransaction& transaction, const drip::Det& det,
@@ -61,7 +79,13 @@ absl::Status UpdatePrivateDetails(AuditedTransaction& transaction, const drip::D
   }
   transaction.Audit("update-private", NameOf(det), det.hierarchy(),
                     is_correction ? "a correction" : "");
-  return store::WritePrivateDetails(transaction.sql(), {{det, details}});
+  DIME_RETURN_IF_ERROR(store::WritePrivateDetails(transaction.sql(), {{det, details}}));
+  if (IsSameId(details.serial_number, present.details.serial_number)) return absl::OkStatus();
+  DIME_ASSIGN_OR_RETURN(const Authority hda, store::GetAuthority(transaction.sql(), det.hierarchy(),
+                                                                 store::Lock::kNone));
+  const Draft changed{.registration = family.registration,
+                      .refuses_stolen = hda.policy.refuses_stolen};
+  return ReportOrRefuseSuspects(transaction, {&changed, 1});
 }
 
 absl::Status ErasePrivateDetails(AuditedTransaction& transaction, const drip::Det& det) {

@@ -104,6 +104,8 @@ absl::StatusOr<Draft> Drafter::Make(const NewRegistration& request) {
   if (!proven.serial_number.empty() && !IsSameId(details.serial_number, proven.serial_number))
     transaction.Warn(
         "its serial number is not the one in its request; check that this is the right key");
+  if (IsRoundedNumber(details.serial_number))
+    transaction.Warn("its serial number looks like one that a spreadsheet has rounded");
   // The authority is always locked before a registration.
   const auto id = request.session_of ? request.session_of->hierarchy() : request.authority;
   auto open = std::find_if(hdas_.begin(), hdas_.end(),
@@ -144,7 +146,8 @@ absl::StatusOr<Draft> Drafter::Make(const NewRegistration& request) {
                request.session_of ? PrivateDetails() : details,
                {},
                request.lost_code,
-               hda.authority.policy.refuses_stolen};
+               hda.authority.policy.refuses_stolen,
+               request.has_clear_serial};
 }
 
 absl::Status Store(AuditedTransaction& transaction, std::span<const Draft> drafts) {
@@ -176,6 +179,11 @@ absl::Status Store(AuditedTransaction& transaction, std::span<const Draft> draft
                       Cat("until ", FormatTime(stored.entity.validity.not_after)));
   }
   DIME_RETURN_IF_ERROR(store::WritePrivateDetails(transaction.sql(), details));
+  for (const Draft& draft : drafts) {
+    if (draft.has_clear_serial)
+      DIME_RETURN_IF_ERROR(store::DismissSuspicions(transaction.sql(), draft.registration.det(),
+                                                    Suspicion::kSerialNumber));
+  }
   return ReportOrRefuseSuspects(transaction, drafts);
 }
 

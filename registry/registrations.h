@@ -21,6 +21,7 @@ struct NewRegistration {
   std::optional<WantedAddress> adsb;
   drip::NodeProfile node;  // The caller has validated it.
   std::string lost_code;
+  bool has_clear_serial = false;  // It comes from a registration that was not suspect.
 };
 
 absl::StatusOr<drip::Det> Register(AuditedTransaction& transaction, const NewRegistration& request);
@@ -32,6 +33,7 @@ struct Draft {
   RequestKey key;  // If it has an ID, a retry will find the DET under it.
   std::string lost_code;
   bool refuses_stolen = false;  // As its HDA's policy says.
+  bool has_clear_serial = false;
 };
 // Opens each HDA once.
 class Drafter {
@@ -96,12 +98,18 @@ absl::Status RenewLocked(AuditedTransaction& transaction, Registration registrat
 // Revokes `sold`, and registers the buyer's key for the same airframe.
 absl::StatusOr<drip::Det> Transfer(AuditedTransaction& transaction, const drip::Det& sold,
                                    NewRegistration buyer, const std::string& reason);
+// Returns the DET that a sale has given the buyer, if there was a sale.
+absl::StatusOr<std::optional<drip::Det>> BuyerOf(AuditedTransaction& transaction,
+                                                 const drip::Det& sold);
 
 // life_cycle.cc. Each also applies to the registration's session IDs, and changes nothing if the
 // same actor repeats it.
 // Records the actor's suspension, hold or revocation beside any others. False for a repeat.
 absl::StatusOr<bool> Restrict(AuditedTransaction& transaction, const Registration& registration,
                               const char* action, const std::string& reason);
+// Fails if it has a restriction that was placed after `seen`, and so is unknown to the caller.
+absl::Status RequireAllSeen(AuditedTransaction& transaction, const drip::Det& det,
+                            std::optional<Time> seen);
 // Deletes all restrictions with this action, and warns of those that others have placed.
 absl::Status LiftRestrictions(AuditedTransaction& transaction, const Registration& registration,
                               const char* action);
@@ -119,7 +127,7 @@ absl::Status Revoke(AuditedTransaction& transaction, const drip::Det& det,
 absl::Status PlaceHold(AuditedTransaction& transaction, const drip::Det& det,
                        const std::string& reason);
 // It needs the scope that placed the hold, or a wider one. The registration stays suspended.
-// It also dismisses any suspicion of it.
+// If there is no hold, it dismisses any suspicion of it.
 absl::Status ReleaseHold(AuditedTransaction& transaction, const drip::Det& det,
                          const std::string& reason);
 // Fails, and names the holder, if it has a hold.
@@ -141,6 +149,7 @@ absl::StatusOr<std::vector<drip::Endorsement>> ListAircraftLinks(AuditedTransact
 struct OwnerDetails {
   PrivatePeriod period;
   std::optional<drip::Det> session_of;
+  std::string caveat;  // Why this person may not have flown it at that time.
 };
 // `channel` and the caller's `reason`, which may be empty, go into the audit log. Without a `time`,
 // it returns the present details, or for a session ID those from when it began.

@@ -76,6 +76,12 @@ absl::StatusOr<Time> Renew(AuditedTransaction& transaction, const drip::Det& det
   DIME_ASSIGN_OR_RETURN(const Issuer hda, OpenHda(transaction, det.hierarchy()));
   DIME_ASSIGN_OR_RETURN(const Registration registration, RegistrationToChange(transaction, det));
   DIME_RETURN_IF_ERROR(Reissue(transaction, registration, hda, term, node, reason));
+  if (registration.entity.validity.not_after < transaction.now()) {
+    DIME_ASSIGN_OR_RETURN(const bool was_erased,
+                          store::HasAuditEntry(transaction.sql(), NameOf(det), "erase-private"));
+    if (was_erased)
+      transaction.Warn("private details of it have been erased; see that it names its owner");
+  }
   return registration.entity.validity.not_after;
 }
 

@@ -5,6 +5,8 @@
 #include <absl/strings/str_replace.h>
 #include <absl/strings/str_split.h>
 
+#include <regex>
+
 #include "base/url.h"
 #include "drip/records.h"
 
@@ -251,6 +253,15 @@ absl::Status CheckPrivateDetails(const PrivateDetails& details) {
   DIME_RETURN_IF_ERROR(At("private_details.serial_number", CheckText(details.serial_number)));
   DIME_RETURN_IF_ERROR(At("private_details.operator_name", CheckText(details.operator_name)));
   return At("private_details.contact", CheckText(details.contact));
+}
+
+bool IsRoundedNumber(const std::string& text) {
+  // Longer text is no number, and must not reach std::regex, which recurses.
+  constexpr size_t kLongestNumber = 40;
+  // A serial number like 15E19 is possible, so either a point or a sign must show.
+  static const std::regex kForm(
+      R"(\d+([.,]\d+[Ee]\+?|[Ee]\+)\d+|\d{1,3}([,.' ]\d{3}){4,}[,.' ]000)");
+  return text.size() <= kLongestNumber && std::regex_match(text, kForm);
 }
 
 }  // namespace dime::registry

@@ -72,4 +72,7 @@ bool Broadcasts(uint32_t entity_type);
 absl::Status CheckBroadcast(const drip::BridRecord& broadcast);
 absl::Status CheckPrivateDetails(const PrivateDetails& details);
 
+// Whether it is a number in the form 1.5965E+19, as a spreadsheet shows one that is too long.
+bool IsRoundedNumber(const std::string& text);
+
 }  // namespace dime::registry

@@ -207,6 +207,8 @@ absl::StatusOr<drip::Det> Enrol(AuditedTransaction& transaction, const std::stri
                                                  : FindByLostCode(transaction, request.lost_code));
     if (holder != token->spent_on)
       return Invalid("lost_code: the key is enrolled already, without this code");
+    if (request.broadcast || request.private_details != PrivateDetails())
+      transaction.Warn("the key was enrolled before, and keeps the details that it was given then");
     return *token->spent_on;
   }
   request.authority = token->authority;

@@ -1,9 +1,13 @@
 #include "drip/certificate_request.h"
 #include "registry/registrations.h"
 #include "registry/store/private_details.h"
+#include "registry/store/restrictions.h"
 
 namespace dime::registry {
 namespace {
+
+// A sale's audit entry has this, the buyer's DET, and then any reason after a colon.
+constexpr std::string_view kToBuyer = "to ";
 
 // What describes the airframe carries over, and what describes the seller or a flight does not.
 absl::Status InheritBroadcast(const Entity& sold, NewRegistration& buyer) {
@@ -37,6 +41,8 @@ absl::Status InheritSerialNumber(AuditedTransaction& transaction, const drip::De
                      " is not that of the aircraft that is sold");
   }
   buyer.private_details.serial_number = serial_number;
+  DIME_ASSIGN_OR_RETURN(const auto suspects, store::SuspicionsOf(transaction.sql(), {sold}));
+  buyer.has_clear_serial = suspects.empty();
   return absl::OkStatus();
 }
 
@@ -57,8 +63,12 @@ absl::StatusOr<drip::Det> Transfer(AuditedTransaction& transaction, const drip::
     return absl::FailedPreconditionError("it is a session ID; give the aircraft's own DET");
   DIME_RETURN_IF_ERROR(RequireNoHold(old));
   // A sale must not undo a suspension, and an aircraft cannot be sold twice.
-  if (old.entity.revoke_time)
-    return absl::FailedPreconditionError("it is revoked, or has been transferred already");
+  if (old.entity.revoke_time) {
+    DIME_ASSIGN_OR_RETURN(const std::optional<drip::Det> earlier, BuyerOf(transaction, sold));
+    return absl::FailedPreconditionError(
+        earlier ? Cat("it has been transferred already, to ", earlier->ToString())
+                : "it is revoked");
+  }
   if (old.entity.suspend_time)
     return absl::FailedPreconditionError("it is suspended; resume it first");
   if (buyer.entity_type == drip::kEntityAircraft) buyer.entity_type = old.entity.entity_type;
@@ -67,9 +77,20 @@ absl::StatusOr<drip::Det> Transfer(AuditedTransaction& transaction, const drip::
   DIME_RETURN_IF_ERROR(Revoke(transaction, sold, "transferred to a new owner"));
   DIME_ASSIGN_OR_RETURN(const drip::Det det, Register(transaction, buyer));
   transaction.Audit("transfer", NameOf(sold), sold.hierarchy(),
-                    Cat("to ", det.ToString(), reason.empty() ? "" : ": ", reason));
+                    Cat(kToBuyer, det.ToString(), reason.empty() ? "" : ": ", reason));
   if (old.adsb && !buyer.adsb) transaction.Warn("the seller's ADS-B address is not carried over");
   return det;
+}
+
+absl::StatusOr<std::optional<drip::Det>> BuyerOf(AuditedTransaction& transaction,
+                                                 const drip::Det& sold) {
+  DIME_ASSIGN_OR_RETURN(
+      const auto sales,
+      store::ListAuditEntries(transaction.sql(), {},
+                              {.resource = NameOf(sold), .action = "transfer"}, 0, 1));
+  if (sales.empty()) return std::nullopt;
+  const std::string_view detail = sales[0].detail;
+  return drip::Det::Parse(detail.substr(0, detail.find(": ")).substr(kToBuyer.size()));
 }
 
 }  // namespace dime::registry

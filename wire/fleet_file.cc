@@ -6,6 +6,7 @@
 #include <absl/strings/str_replace.h>
 
 #include <map>
+#include <regex>
 
 #include "base/input.h"
 #include "drip/certificate_request.h"
@@ -17,6 +18,8 @@
 namespace dime::wire {
 namespace {
 
+constexpr size_t kMaxFleetWarnings = 20;
+
 const RegistrationField* FieldNamed(const std::string& name) {
   for (const RegistrationField& field : RegistrationFields()) {
     if (name == field.name) return &field;
@@ -26,15 +29,19 @@ const RegistrationField* FieldNamed(const std::string& name) {
 
 bool HoldsRequest(const std::string& column) { return column == "csr" || column == "csr-file"; }
 
+std::string ColumnNamed(const SheetCell& heading) {
+  const std::string name =
+      absl::StrReplaceAll(absl::AsciiStrToLower(heading.text), {{"_", "-"}, {" ", "-"}});
+  return name == "term" ? "valid-for" : name;
+}
+
 // A column that is ignored gets an empty name.
 absl::StatusOr<std::vector<std::string>> ColumnsOf(const Sheet::Row& header,
                                                    std::vector<std::string>& warnings) {
   std::vector<std::string> columns;
   std::vector<std::string> ignored;
   for (const SheetCell& cell : header.cells) {
-    std::string name =
-        absl::StrReplaceAll(absl::AsciiStrToLower(cell.text), {{"_", "-"}, {" ", "-"}});
-    if (name == "term") name = "valid-for";
+    std::string name = ColumnNamed(cell);
     if (!HoldsRequest(name) && FieldNamed(name) == nullptr) {
       ignored.push_back(Cat("'",
                             IsUtf8(cell.text) && registry::CheckText(cell.text).ok()
@@ -51,6 +58,7 @@ absl::StatusOr<std::vector<std::string>> ColumnsOf(const Sheet::Row& header,
     return Invalid("row ", header.number, ": there is no column csr or csr_file");
   if (!ignored.empty())
     warnings.push_back(Cat("these columns are ignored: ", absl::StrJoin(ignored, ", ")));
+  columns.resize(header.width);
   return columns;
 }
 
@@ -70,8 +78,15 @@ absl::Status ReadTerm(const std::string& column, const std::string& cell,
                       v1::CreateRegistrationRequest& request) {
   DIME_ASSIGN_OR_RETURN(const std::optional<SheetTime> date, ParseSheetTime(cell));
   if (!date) {
-    const bool is_days = column == "valid-for" && std::ranges::all_of(cell, absl::ascii_isdigit);
-    return FieldNamed(column)->set(is_days ? cell + "d" : cell, request);
+    static const std::regex kDays(R"((\d{1,9})([.,]0{1,2})?( ?days?)?)", std::regex::icase);
+    // A spreadsheet counts dates in days from 1900, which is far more than any term.
+    constexpr int kLeastDateNumber = 36'500;
+    std::smatch days;
+    if (column != "valid-for" || cell.size() > 20 || !std::regex_match(cell, days, kDays))
+      return FieldNamed(column)->set(cell, request);
+    if (std::stoi(days[1]) > kLeastDateNumber)
+      return Invalid(cell, " is too many days; if it is a date, format the column as dates");
+    return FieldNamed(column)->set(days.str(1) + "d", request);
   }
   if (column == "start-time") return FieldNamed(column)->set(FormatTime(date->time), request);
   return FieldNamed("expire-time")
@@ -90,10 +105,13 @@ absl::Status ReadCell(const std::string& column, const SheetCell& cell, const Fl
   }
   if (column == "start-time" || column == "expire-time" || column == "valid-for")
     return ReadTerm(column, text, request);
-  if (IsInScientificForm(text))
+  if (IsErrorValue(text)) return Invalid("a spreadsheet has put ", text, " in place of the value");
+  if (registry::IsRoundedNumber(text))
     return Invalid("a spreadsheet has rounded it to ", text,
                    "; format the column as text, and enter it again");
-  return FieldNamed(column)->set(text, request);
+  // An address is often typed on several lines of one cell.
+  return FieldNamed(column)->set(
+      column == "contact" ? absl::StrReplaceAll(text, {{"\n", ", "}}) : text, request);
 }
 
 absl::Status CheckSerialNumber(const SheetCell& cell, const std::string& in_request) {
@@ -151,7 +169,10 @@ ReadRow ReadOneRow(const Sheet::Row& given, const std::vector<std::string>& colu
 
 absl::StatusOr<Fleet> ReadFleet(std::unique_ptr<ByteSource> source, const FleetOptions& options) {
   DIME_ASSIGN_OR_RETURN(const std::string content, ReadAll(std::move(source), kMaxFleetFileSize));
-  DIME_ASSIGN_OR_RETURN(const Sheet sheet, ParseSheet(content, options.max_rows));
+  DIME_ASSIGN_OR_RETURN(const Sheet sheet,
+                        ParseSheet(content, options.max_rows, [](const SheetCell& heading) {
+                          return HoldsRequest(ColumnNamed(heading));
+                        }));
   Fleet fleet;
   DIME_ASSIGN_OR_RETURN(const std::vector<std::string> columns,
                         ColumnsOf(sheet.rows[0], fleet.warnings));
@@ -159,10 +180,18 @@ absl::StatusOr<Fleet> ReadFleet(std::unique_ptr<ByteSource> source, const FleetO
     fleet.warnings.emplace_back(
         "it is not UTF-8, so it is read as Windows-1252; check the letters with accents");
   std::map<drip::PublicKey, size_t> first_rows;
+  std::map<std::string, size_t> serial_rows;
   for (const Sheet::Row& given : std::span(sheet.rows).subspan(1)) {
     ReadRow read = ReadOneRow(given, columns, options);
     FleetRow& row = fleet.rows.emplace_back(std::move(read.row));
     if (!read.key) continue;
+    const std::string serial_number =
+        absl::StrReplaceAll(absl::AsciiStrToLower(row.serial_number), {{" ", ""}});
+    if (const auto [found, is_new] = serial_rows.emplace(serial_number, row.number);
+        !is_new && !serial_number.empty() && fleet.warnings.size() < kMaxFleetWarnings) {
+      fleet.warnings.push_back(
+          Cat("row ", row.number, " has the same serial number as row ", found->second));
+    }
     // Either row may be the one that names another's request, so neither is registered.
     if (const auto [found, is_new] = first_rows.emplace(*read.key, fleet.rows.size() - 1);
         !is_new) {

@@ -1,5 +1,6 @@
 #include "wire/sheet.h"
 
+#include <absl/strings/ascii.h>
 #include <absl/strings/str_replace.h>
 #include <absl/time/civil_time.h>
 #include <csv.h>
@@ -13,6 +14,7 @@ namespace dime::wire {
 namespace {
 
 constexpr size_t kMaxColumns = 100;
+constexpr size_t kMaxTitleRows = 10;
 // Longer text is no number and no date, and must not reach std::regex, which recurses.
 constexpr size_t kLongestValue = 40;
 
@@ -32,11 +34,12 @@ struct SheetBuilder {
 
   void EndRow() {
     ++ended;
+    const size_t width = cells.size();
     if (cells.size() <= kMaxColumns) {
       while (!cells.empty() && cells.back().text.empty()) cells.pop_back();
     }
-    if (!cells.empty() && sheet.rows.size() <= max_rows + 1)
-      sheet.rows.push_back({ended, std::move(cells)});
+    if (!cells.empty() && sheet.rows.size() <= max_rows + kMaxTitleRows + 1)
+      sheet.rows.push_back({ended, std::move(cells), width});
     cells.clear();
   }
 
@@ -67,16 +70,9 @@ std::string WithFormulasQuoted(std::string_view text, char delimiter) {
   return out;
 }
 
-}  // namespace
-
-// Spreadsheets write semicolons in much of Europe, and tabs with UTF-16.
-absl::StatusOr<Sheet> ParseSheet(const std::string& content, size_t max_rows) {
-  std::string text = absl::StrReplaceAll(content, {{"\r\n", "\n"}, {"\r", "\n"}});
-  // This is Excel's hint. The header tells the same.
-  if (text.starts_with("sep=") && text.find('\n') == 5) text.erase(0, 6);
-  const size_t found = text.find_first_of(",;\t\n", text.find_first_not_of(" \n"));
-  const char delimiter = found != std::string::npos && text[found] != '\n' ? text[found] : ',';
-  text = WithFormulasQuoted(text, delimiter);
+// It adds the rows before any fault to `builder`.
+absl::Status SplitCells(std::string_view given, char delimiter, SheetBuilder& builder) {
+  const std::string text = WithFormulasQuoted(given, delimiter);
   csv_parser parser{};
   csv_init(&parser, CSV_STRICT | CSV_STRICT_FINI | CSV_REPALL_NL);
   csv_set_delim(&parser, delimiter);
@@ -86,7 +82,6 @@ absl::StatusOr<Sheet> ParseSheet(const std::string& content, size_t max_rows) {
   const auto on_row = [](int /*terminator*/, void* builder) {
     static_cast<SheetBuilder*>(builder)->EndRow();
   };
-  SheetBuilder builder{max_rows};
   const bool is_whole =
       csv_parse(&parser, text.data(), text.size(), on_cell, on_row, &builder) == text.size() &&
       csv_fini(&parser, on_cell, on_row, &builder) == 0;
@@ -94,13 +89,42 @@ absl::StatusOr<Sheet> ParseSheet(const std::string& content, size_t max_rows) {
   if (!is_whole)
     return Invalid("row ", builder.ended + 1,
                    ": a quotation mark is out of place, or is never closed");
-  if (builder.sheet.rows.size() > max_rows + 1) return Invalid("more than ", max_rows, " rows");
-  if (builder.sheet.rows.size() < 2) return Invalid("it needs a header and at least one row");
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+// Spreadsheets write semicolons in much of Europe, and tabs with UTF-16.
+absl::StatusOr<Sheet> ParseSheet(const std::string& content, size_t max_rows,
+                                 bool (*is_key_column)(const SheetCell&)) {
+  constexpr size_t kHeadSize = 64 << 10;
+  std::string text = absl::StrReplaceAll(content, {{"\r\n", "\n"}, {"\r", "\n"}});
+  // This is Excel's hint. The header tells the same.
+  if (text.starts_with("sep=") && text.find('\n') == 5) text.erase(0, 6);
+  const size_t found = text.find_first_of(",;\t\n", text.find_first_not_of(" \n"));
+  char delimiter = found != std::string::npos && text[found] != '\n' ? text[found] : ',';
+  std::optional<size_t> titles;
+  for (const char tried : {delimiter, ',', ';', '\t'}) {
+    SheetBuilder head;
+    SplitCells(std::string_view(text).substr(0, kHeadSize), tried, head).IgnoreError();
+    for (size_t i = 0; i < head.sheet.rows.size() && !titles; ++i) {
+      if (std::ranges::any_of(head.sheet.rows[i].cells, is_key_column)) titles = i;
+    }
+    if (!titles) continue;
+    delimiter = tried;
+    break;
+  }
+  SheetBuilder builder{max_rows};
+  DIME_RETURN_IF_ERROR(SplitCells(text, delimiter, builder));
+  std::vector<Sheet::Row>& rows = builder.sheet.rows;
+  rows.erase(rows.begin(), rows.begin() + static_cast<ptrdiff_t>(titles.value_or(0)));
+  if (rows.size() > max_rows + 1) return Invalid("more than ", max_rows, " rows");
+  if (rows.size() < 2) return Invalid("it needs a header and at least one row");
   return std::move(builder.sheet);
 }
 
-bool IsInScientificForm(const std::string& text) {
-  static const std::regex kForm(R"(\d+([.,]\d+)?[Ee]\+\d+)");
+bool IsErrorValue(const std::string& text) {
+  static const std::regex kForm(R"(#{3,}|#N/A|#[A-Z/0]+[?!])");
   return text.size() <= kLongestValue && std::regex_match(text, kForm);
 }
 
@@ -111,22 +135,31 @@ bool EndsInLostDigits(const std::string& text) {
 
 absl::StatusOr<std::optional<SheetTime>> ParseSheetTime(const std::string& text) {
   static const std::regex kForm(
-      R"((\d{1,4})([-./])(\d{1,2})\2(\d{1,4})(?: (\d{1,2}):(\d\d)(?::(\d\d))?)?)");
+      R"((\d{1,4})([-./ ])(\d{1,2}|[a-z]{3})\2(\d{1,4})(?:[ T](\d{1,2}):(\d\d)(?::(\d\d))?(?: ?([AP])M)?)?)",
+      std::regex::icase);
+  constexpr std::string_view kMonths = "jan feb mar apr may jun jul aug sep oct nov dec";
   std::smatch parts;
   if (text.size() > kLongestValue || !std::regex_match(text, parts, kForm)) return std::nullopt;
   const auto number = [&](size_t part) { return parts[part].matched ? std::stoi(parts[part]) : 0; };
   const bool has_year_first = parts.length(1) == 4;
-  const int year = number(has_year_first ? 1 : 4);
-  int month = number(3);
+  const bool has_month_name = parts.length(3) == 3;
+  const size_t named = kMonths.find(absl::AsciiStrToLower(parts.str(3)));
+  int year = number(has_year_first ? 1 : 4);
+  int month =
+      has_month_name ? static_cast<int>(std::min(named, kMonths.size() + 1) / 4) + 1 : number(3);
   int day = number(has_year_first ? 4 : 1);
-  if (!has_year_first && parts[2] != ".") {
+  // With dashes, two digits at either end could be the year.
+  if (year < 100 && (has_month_name || parts[2] != "-")) year += 2000;
+  if (!has_year_first && !has_month_name && parts[2] != ".") {
     if (month > 12) {
       std::swap(month, day);
     } else if (day <= 12 && day != month) {
       return Invalid("'", text, "' could be either of two days; write it like 2027-12-31");
     }
   }
-  const absl::CivilSecond time(year, month, day, number(5), number(6), number(7));
+  const bool is_afternoon = absl::AsciiStrToLower(parts.str(8)) == "p";
+  const int hour = parts[8].matched ? number(5) % 12 + (is_afternoon ? 12 : 0) : number(5);
+  const absl::CivilSecond time(year, month, day, hour, number(6), number(7));
   if (year < 2000 || time.month() != month || time.day() != day || time.minute() != number(6))
     return Invalid("'", text, "' is not a date; write it like 2027-12-31");
   return SheetTime{FromUnixSeconds(time - absl::CivilSecond(1970)), !parts[5].matched};

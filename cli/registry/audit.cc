@@ -4,6 +4,7 @@
 
 #include "cli/progress.h"
 #include "cli/registry/flags.h"
+#include "drip/lines.h"
 #include "wire/signed_messages.h"
 
 namespace dime::cli {
@@ -29,10 +30,15 @@ absl::Status ListAudit(const AuditFlags& flags) {
   request.set_sequence(static_cast<int64_t>(flags.entry));
   if (flags.since) *request.mutable_start_time() = wire::ToProto(*flags.since);
   if (flags.until) *request.mutable_end_time() = wire::ToProto(*flags.until);
-  request.set_resource(flags.resource);
-  if (const auto det = drip::Det::Parse(flags.resource); det.ok())
+  const std::string about(drip::Trimmed(flags.resource));
+  request.set_resource(about);
+  if (const auto det = drip::Det::Parse(about); det.ok()) {
     request.set_resource(registry::NameOf(*det));
-  if (const auto id = drip::ParseLabel(flags.resource); id.ok()) {
+  } else if (about.find(':') < about.find('/')) {
+    return Invalid("--about: give a whole DET");
+  }
+  if (const auto id = drip::ParseLabel(about.starts_with("authorities/") ? LastPart(about) : about);
+      id.ok()) {
     request.clear_resource();
     request.set_authority(registry::NameOf(*id));
   }

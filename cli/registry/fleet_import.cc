@@ -109,7 +109,11 @@ absl::Status ImportBatch(const ImportFlags& flags, const Client& client,
       Warn(Cat("row ", row.number, ": ", warning));
     const bool can_fly = made.state() == v1::REGISTRATION_STATE_ACTIVE ||
                          made.state() == v1::REGISTRATION_STATE_PENDING;
-    if (flags.out_directory.empty() || flags.dry_run || !can_fly || !saved.ok()) continue;
+    if (flags.out_directory.empty() || flags.dry_run || !saved.ok()) continue;
+    if (!can_fly) {
+      Warn(Cat("row ", row.number, ": it is ", outcome.state, ", so its files are not written"));
+      continue;
+    }
     const absl::StatusOr<std::string> folder = SaveRow(flags, row, made);
     saved = folder.status();
     outcome.folder = folder.value_or("");

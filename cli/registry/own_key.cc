@@ -4,6 +4,7 @@
 
 #include "base/input.h"
 #include "base/system_clock.h"
+#include "drip/lines.h"
 #include "registry/signed_texts.h"
 #include "wire/wire.h"
 
@@ -44,9 +45,17 @@ absl::StatusOr<v1::OwnerProof> OwnProof(const drip::Det& det, const drip::Signer
   return proof;
 }
 
+bool MayBeSessionOf(const drip::Det& det, const std::string& folder) {
+  const auto named = ReadSmallFile(Cat(folder, "/", kSessionOwnerFile));
+  return !named.ok() || drip::Trimmed(*named) == det.ToString();
+}
+
 absl::StatusOr<v1::CreateOwnSessionRequest> OwnSessionRequest(
     const drip::Det& det, const drip::Signer& key, const registry::RequestedValidity& term,
     const std::string& folder) {
+  if (!MayBeSessionOf(det, folder))
+    return Invalid(folder, ": it holds a session ID of another aircraft");
+  DIME_RETURN_IF_ERROR(WriteFile(Cat(folder, "/", kSessionOwnerFile), Cat(det.ToString(), "\n")));
   const std::string path = Cat(folder, "/", kSessionKeyFile);
   if (std::error_code error; !std::filesystem::exists(path, error))
     DIME_RETURN_IF_ERROR(WriteSecretFile(path, drip::SoftwareKey::Generate().ExportSecretPem()));

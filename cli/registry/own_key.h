@@ -17,6 +17,10 @@ absl::StatusOr<v1::OwnerProof> OwnProof(const drip::Det& det, const drip::Signer
                                         std::string_view subject);
 
 inline constexpr char kSessionKeyFile[] = "session.key";
+// This holds the aircraft's own DET, since a folder may stay on board when the aircraft is sold.
+inline constexpr char kSessionOwnerFile[] = "session-of";
+// A folder that names no aircraft, as one from a registrar, may be any aircraft's.
+bool MayBeSessionOf(const drip::Det& det, const std::string& folder);
 // Returns a request for the session ID whose key is in `folder`. It first makes that key, unless a
 // call whose answer was lost has left one.
 absl::StatusOr<v1::CreateOwnSessionRequest> OwnSessionRequest(

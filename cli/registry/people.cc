@@ -71,7 +71,8 @@ absl::StatusOr<OrderedJson> WithHistory(const Client& client,
   for (const v1::Registration& session : sessions.registrations()) {
     const Time begun =
         std::max(wire::TimeOf(session.create_time()), wire::TimeOf(session.start_time()));
-    if (begun >= start && begun < end) tree["sessions"].push_back(TreeOf(session));
+    if (begun < end && wire::TimeOf(session.expire_time()) > start)
+      tree["sessions"].push_back(TreeOf(session));
   }
   v1::ListAuditEntriesRequest trail;
   trail.set_resource(period.registration().name());

@@ -29,7 +29,12 @@ absl::Status SetPrivate(const PrivateFlags& flags) {
   v1::UpdatePrivateDetailsRequest request = flags.update;
   request.set_name(registry::NameOf(flags.det));
   request.set_is_correction(flags.is_correction);
-  return AskQuietly(flags, request);
+  DIME_RETURN_IF_ERROR(AskQuietly(flags, request));
+  const auto& paths = request.update_mask().paths();
+  if (!flags.is_correction && !flags.json &&
+      std::ranges::count(paths, "operator_name") > std::ranges::count(paths, "contact"))
+    Warn("the contact stays as it was; for another person, give --contact too");
+  return absl::OkStatus();
 }
 
 absl::Status ErasePrivate(const PrivateFlags& flags) {
@@ -43,10 +48,12 @@ absl::Status ErasePrivate(const PrivateFlags& flags) {
 void PrintPrivateDetails(const drip::Det& det, const v1::PrivateDetails& details) {
   Table fields;
   fields.AddField("DET", det.ToString());
-  fields.AddField("Session ID of", LastPart(details.session_of()));
+  if (const auto owner = drip::Det::Parse(LastPart(details.session_of())); owner.ok())
+    fields.AddField("Session ID of", owner->ToString());
   fields.AddField("Serial number", details.serial_number());
   fields.AddField("Operator", details.operator_name());
   fields.AddField("Contact", details.contact());
+  fields.AddField("Caveat", details.caveat());
   fields.AddField("Other details before", Show(details.start_time()));
   fields.AddField("Other details since", Show(details.end_time()));
   if (details.serial_number().empty() && details.operator_name().empty() &&
@@ -72,7 +79,7 @@ void AddPrivateDetails(const Command& dime) {
         "  dime private set 2001:3f:a000:105:d952:5618:fbc9:c3cf --contact ops@example.org");
     AddDet(command, command.flags.det);
     command.Flag("--correction", command.flags.is_correction,
-                 "They were wrong, so change them for earlier flights too");
+                 "They were wrong, so change them from when they were last set");
     v1::UpdatePrivateDetailsRequest& update = command.flags.update;
     const auto into = [&update](const char* path, std::string* field) {
       return [&update, path, field](std::string_view text) {

@@ -1,3 +1,5 @@
+#include <filesystem>
+
 #include "cli/registry/delivery.h"
 #include "cli/registry/own_key.h"
 
@@ -15,8 +17,12 @@ absl::Status MakeSession(const SessionFlags& flags) {
   if (term.expire.has_value() == term.life.has_value())
     return Invalid("give either --valid-for or --expire-time");
   DIME_ASSIGN_OR_RETURN(const drip::SoftwareKey key, ReadKeyOf(flags.det, flags.key_file));
-  // A folder that has any certificate is refused, because each flight needs a key of its own.
-  DIME_RETURN_IF_ERROR(flags.Prepare([](const drip::Identity& /*held*/) { return false; }));
+  for (const char* name : {"/links.hex", "/certificate.pem"}) {
+    if (std::error_code error; std::filesystem::exists(flags.out_directory + name, error))
+      return Invalid(flags.out_directory,
+                     ": it has been used, and each flight needs a folder of its own");
+  }
+  DIME_RETURN_IF_ERROR(MakeDirectory(flags.out_directory));
   DIME_ASSIGN_OR_RETURN(
       const auto request,
       OwnSessionRequest(flags.det, key, {term.start, term.expire, term.life}, flags.out_directory));

@@ -14,6 +14,11 @@ bool MayBeValid(const StockedSession& session, const transmitter::Aircraft::Snap
   return !now.view.clock_problem.empty() || session.IsValidAt(now.time);
 }
 
+// A clock that nothing has set is slow, so what has begun by that clock really has.
+bool HasBegun(const StockedSession& session, const transmitter::Aircraft::Snapshot& now) {
+  return session.validity.not_before <= now.time;
+}
+
 }  // namespace
 
 void SessionKeeper::Use(const StockedSession& session) {
@@ -30,9 +35,11 @@ bool SessionKeeper::TakeUnused() {
     return std::tuple(!one.IsValidAt(now.time), one.validity.not_after < now.time + kLongestFlight,
                       one.validity.not_after);
   };
+  const bool has_last = std::ranges::any_of(all, &StockedSession::is_used);
   const StockedSession* best = nullptr;
   for (const StockedSession& one : all) {
     if (one.is_used || used_.contains(one.credentials.det) || !MayBeValid(one, now)) continue;
+    if (has_last && !HasBegun(one, now)) continue;
     if (best == nullptr || rank(one) < rank(*best)) best = &one;
   }
   if (best == nullptr) return false;
@@ -41,11 +48,18 @@ bool SessionKeeper::TakeUnused() {
   Use(*best);
   needs_new_ = false;
   Warn(Cat("transmitting as the session ID ", best->credentials.det.ToString()));
-  // Whoever finds the aircraft must not learn of its earlier flights.
-  for (const StockedSession& one : all) {
-    if (one.is_used) RemoveSession(one);
-  }
+  has_earlier_keys_ = true;
   return true;
+}
+
+// Whoever finds the aircraft must not learn of its earlier flights. Their keys go once the present
+// one is known to be valid.
+void SessionKeeper::RemoveEarlierKeys(const transmitter::Aircraft::Snapshot& now) {
+  if (!has_earlier_keys_ || !current_ || !now.signing_problem.empty()) return;
+  has_earlier_keys_ = false;
+  for (const StockedSession& one : ReadSessions(flags_.session_folder, own_.det)) {
+    if (one.is_used && one.credentials.det != now.credentials.det) RemoveSession(one);
+  }
 }
 
 bool SessionKeeper::TakeLastUsed() {
@@ -79,6 +93,7 @@ void SessionKeeper::Run(const std::stop_token& stop) {
   bool was_armed = false;
   while (Pause(stop, 500ms)) {
     const transmitter::Aircraft::Snapshot now = aircraft_.Now();
+    RemoveEarlierKeys(now);
     const bool is_armed = now.is_armed.value_or(was_armed);
     const bool has_landed = std::exchange(was_armed, is_armed) && !is_armed;
     const bool has_ended = has_landed || (current_ && !MayBeValid(*current_, now));

@@ -26,6 +26,7 @@ class SessionKeeper {
   bool TakeLastUsed();
   void Use(const StockedSession& session);
   void DoWithoutNewSession();
+  void RemoveEarlierKeys(const transmitter::Aircraft::Snapshot& now);
 
   const TransmitFlags& flags_;
   const drip::AircraftCredentials& own_;
@@ -34,6 +35,7 @@ class SessionKeeper {
   // These have been on the air, whether or not the disk has taken their marks.
   std::set<drip::Det> used_;
   bool needs_new_ = true;
+  bool has_earlier_keys_ = false;
 };
 
 }  // namespace dime::cli

@@ -24,12 +24,13 @@ bool Exists(const fs::path& path) {
   return fs::exists(path, error);
 }
 
-std::vector<fs::path> FoldersWithKey(const std::string& stock) {
+std::vector<fs::path> FoldersWithKey(const std::string& stock, const drip::Det& own) {
   std::vector<fs::path> folders;
   std::error_code error;
   for (fs::directory_iterator entry(stock, error); !error && entry != fs::directory_iterator();
        entry.increment(error)) {
-    if (Exists(entry->path() / kSessionKeyFile)) folders.push_back(entry->path());
+    if (Exists(entry->path() / kSessionKeyFile) && MayBeSessionOf(own, entry->path()))
+      folders.push_back(entry->path());
   }
   return folders;
 }
@@ -70,15 +71,18 @@ absl::StatusOr<bool> AddSessionIfDue(const TransmitFlags& flags,
 
   // A folder with only a key is from a call whose answer was lost, so that call is made again.
   std::string folder = Cat(flags.session_folder, "/", drip::ToHex(drip::RandomBytes(8)));
-  for (const fs::path& other : FoldersWithKey(flags.session_folder)) {
+  for (const fs::path& other : FoldersWithKey(flags.session_folder, own.det)) {
     if (!Exists(other / kSessionLinksFile) && ReadKey(other / kSessionKeyFile).ok()) folder = other;
   }
   DIME_RETURN_IF_ERROR(MakeDirectory(folder));
   DIME_ASSIGN_OR_RETURN(const auto request, OwnSessionRequest(own.det, *own.key, term, folder));
   DIME_ASSIGN_OR_RETURN(const Client client,
                         Client::Connect(flags.renewal.registry, flags.renewal.identity));
-  DIME_ASSIGN_OR_RETURN(const auto session, client.Call(request, stop));
-  DIME_RETURN_IF_ERROR(WriteFile(Cat(folder, "/", kSessionLinksFile), LinksAsHex(session)));
+  const absl::StatusOr<v1::Registration> session = client.Call(request, stop);
+  // The registry no longer ties that key to this aircraft, so the next call needs a new one.
+  if (absl::IsAlreadyExists(session.status())) RemoveSession({.folder = folder});
+  DIME_RETURN_IF_ERROR(session.status());
+  DIME_RETURN_IF_ERROR(WriteFile(Cat(folder, "/", kSessionLinksFile), LinksAsHex(*session)));
   // The registry has just accepted our time, so it is safe to delete by it.
   for (const StockedSession& old : sessions) {
     if (old.validity.not_after < now - 1h) RemoveSession(old);
@@ -90,7 +94,7 @@ absl::StatusOr<bool> AddSessionIfDue(const TransmitFlags& flags,
 
 std::vector<StockedSession> ReadSessions(const std::string& stock, const drip::Det& own) {
   std::vector<StockedSession> sessions;
-  for (const fs::path& folder : FoldersWithKey(stock)) {
+  for (const fs::path& folder : FoldersWithKey(stock, own)) {
     const auto key = ReadKey(folder / kSessionKeyFile);
     if (!key.ok()) continue;
     const auto chain = ReadChain(folder / kSessionLinksFile, key->public_key());
@@ -113,8 +117,8 @@ void RemoveSession(const StockedSession& session) {
   // The key goes first, so that a crash cannot leave one that looks unused.
   fs::remove(fs::path(session.folder) / kSessionKeyFile, error);
   if (error) return;
-  for (const char* name : {kSessionLinksFile, kUsedFile, "certificate.pem", "issuers.pem",
-                           "registration.h", "registration.json"})
+  for (const char* name : {kSessionLinksFile, kSessionOwnerFile, kUsedFile, "certificate.pem",
+                           "issuers.pem", "registration.h", "registration.json"})
     fs::remove(fs::path(session.folder) / name, error);
   fs::remove(session.folder, error);
 }

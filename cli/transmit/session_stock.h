@@ -17,7 +17,7 @@ struct StockedSession {
   }
 };
 
-// Returns those that can be read, other than the aircraft's `own` DET.
+// Returns those that can be read, of the aircraft whose DET is `own`.
 std::vector<StockedSession> ReadSessions(const std::string& stock, const drip::Det& own);
 absl::Status MarkUsed(const StockedSession& session);
 void RemoveSession(const StockedSession& session);

@@ -6,10 +6,13 @@ namespace dime::registry::store {
 
 absl::StatusOr<std::vector<Expiry>> TakeDueExpiries(Transaction& sql, Time now,
                                                     std::optional<drip::Det> only, size_t limit) {
-  // A row that a renewal has locked is skipped, because the renewal takes its expiry itself.
+  // A row that a renewal has locked is skipped, because the renewal takes its expiry itself. A
+  // session ID that was revoked with its aircraft has had no entry for that, so its end gets one.
   const std::string query = Cat(R"(
     WITH due AS (
-      SELECT det, not_after, revoke_time FROM registry.registrations JOIN registry.entities USING (det)
+      SELECT det, not_after, (SELECT revoke_time WHERE NOT is_session OR EXISTS (SELECT FROM
+        registry.restrictions s WHERE s.det = r.det AND action = 'revoke')) AS revoke_time
+      FROM registry.registrations r JOIN registry.entities USING (det)
       WHERE expiry_check_time < $1 AND )",
                                 only ? "det = $2" : "$2::bytea IS NULL", R"(
       ORDER BY expiry_check_time LIMIT $3 FOR NO KEY UPDATE SKIP LOCKED

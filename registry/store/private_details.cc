@@ -93,7 +93,8 @@ absl::Status ErasePeriod(Transaction& sql, const PrivatePeriod& period) {
       WHERE det = $1 AND $3 IS NULL
     )
     UPDATE registry.registrations r SET session_of = NULL FROM registry.entities e
-    WHERE session_of = $1 AND e.det = r.det AND tstzrange($2, $3) @> greatest(create_time, not_before))",
+    WHERE session_of = $1 AND e.det = r.det AND tstzrange($2, $3) @> greatest(create_time, not_before)
+      AND ($3 IS NULL OR not_after <= $3))",
                                    {period.det.bytes(), period.start, period.end}));
   if (!period.start) DIME_RETURN_IF_ERROR(EraseLabelOfToken(sql, period.det));
   return DeleteIfEmpty(sql, period.det);
@@ -137,7 +138,7 @@ absl::StatusOr<std::vector<Enrolment>> FindEnrolmentsOf(Transaction& sql, const 
     WHERE )",
                                 kInScope, R"( GROUP BY a.id, authority
     HAVING a.token IN (SELECT id FROM tokens)
-      OR bool_or(registry.search_key(substr(url, 8)) = nullif(registry.search_key($3), ''))
+      OR ($2 = '' AND bool_or(registry.search_key(substr(url, 8)) = nullif(registry.search_key($3), '')))
     ORDER BY 1)");
   DIME_ASSIGN_OR_RETURN(Rows rows,
                         sql.Query(query, {ArrayOf(scope), person.operator_name, person.contact}));

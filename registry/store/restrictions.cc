@@ -56,11 +56,18 @@ absl::StatusOr<Suspicions> SuspicionsCausedBy(Transaction& sql, const drip::Det&
                                   {cause.bytes()}));
 }
 
-absl::Status DismissSuspicions(Transaction& sql, const drip::Det& det) {
+absl::Status DismissSuspicions(Transaction& sql, const drip::Det& det, Suspicion gravest) {
   return sql.Execute(
-      "INSERT INTO registry.dismissed_suspicions SELECT DISTINCT det, cause FROM "
-      "registry.suspicions WHERE det = $1",
-      {det.bytes()});
+      "INSERT INTO registry.dismissed_suspicions SELECT det, cause FROM registry.suspicions "
+      "WHERE det = $1 GROUP BY det, cause HAVING $2 OR NOT bool_or(is_of_key)",
+      {det.bytes(), gravest == Suspicion::kKey});
+}
+
+absl::Status ForgetDismissals(Transaction& sql, const drip::Det& cause) {
+  return sql.Execute(
+      "DELETE FROM registry.dismissed_suspicions WHERE cause = $1 AND NOT EXISTS (SELECT FROM "
+      "registry.restrictions WHERE det = $1 AND action = 'revoke')",
+      {cause.bytes()});
 }
 
 }  // namespace dime::registry::store

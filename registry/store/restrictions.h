@@ -19,6 +19,8 @@ using Suspicions = std::map<drip::Det, std::set<Suspicion>>;
 absl::StatusOr<Suspicions> SuspicionsOf(Transaction& sql, const std::vector<drip::Det>& dets);
 // Returns the registrations that this one makes suspect.
 absl::StatusOr<Suspicions> SuspicionsCausedBy(Transaction& sql, const drip::Det& cause);
-absl::Status DismissSuspicions(Transaction& sql, const drip::Det& det);
+absl::Status DismissSuspicions(Transaction& sql, const drip::Det& det, Suspicion gravest);
+// For a hold that has ended, so that the next one makes them suspect again.
+absl::Status ForgetDismissals(Transaction& sql, const drip::Det& cause);
 
 }  // namespace dime::registry::store

@@ -137,6 +137,7 @@ absl::Status AddPrivatePart(registry::AuditedTransaction& transaction,
     network["entities"].push_back(Party("registrant", details.operator_name, details.contact));
   if (!details.serial_number.empty())
     network["remarks"].push_back(Remark("Serial number", details.serial_number));
+  if (!owner.caveat.empty()) network["remarks"].push_back(Remark("Caveat", owner.caveat));
   if (const auto& start = owner.period.start)
     network["remarks"].push_back(Remark("Other details before", FormatTime(WholeSeconds(*start))));
   if (const auto& end = owner.period.end)

@@ -45,7 +45,7 @@ class SigningIn(ConsoleCase):
                          ["Apex", "RAA 16000", "HDA 16000-1", "This registration"])
         browser.wait_for(".record", "BRID")
         self.assertEqual(browser.texts(".identity .buttons > *"),
-                         ["Renew", "Suspend", "Hold", "Revoke"])
+                         ["Renew", "Suspend", "Hold", "Revoke", "Change private details"])
 
         # It flies with the Links that the console hands out.
         port = free_port()
@@ -171,7 +171,7 @@ class SigningIn(ConsoleCase):
         browser.driver.get(self.console)
         self.sign_in("both")
         browser.wait_for("#caller", "Registrar of 16000-1 · Auditor")
-        for registration, count in [(own, 4), (other, 0)]:
+        for registration, count in [(own, 5), (other, 0)]:
             self.go(f"#/{registration['name']}", "Registration")
             browser.wait_for("[aria-label='Audit trail']", "register")
             self.assertEqual(len(browser.texts(".identity button")), count)

@@ -264,3 +264,58 @@ class FrontDesk(ConsoleCase):
         eventually(lambda: all("Revoked" in row for row in self.wait_for_rows(4)))
         self.assertIn("third", browser.texts("tbody tr")[0])
         self.assertNotIn("third", json.dumps(stack.dime("audit", "list")))
+
+    def imported(self, text, *options, env=None):
+        (self.stack.folder / "fleet.csv").write_text(text)
+        done = self.stack.run("dime", "registration", "import", "fleet.csv", "--json", *options,
+                              check=False, env=env)
+        self.assertTrue(done.stdout, done.stderr)
+        return json.loads(done.stdout)["rows"], done.stderr
+
+    def test_a_second_import_finds_a_key_under_another_serial_and_forgives_an_old_start(self):
+        for name in "12":
+            self.stack.run("dime", "keygen", "--out", f"{name}.key", "--csr", f"{name}.csr")
+        self.imported("csr_file,serial_number\n2.csr,SN-A\n")
+        rows, _ = self.imported("csr_file,serial_number\n1.csr,SN-A\n2.csr,SN-B\n")
+        self.assertIn("with another serial number", rows[1]["error"])
+        [row], _ = self.imported("csr_file,start_time\n1.csr,2020-01-01\n", env=self.desk)
+        self.assertEqual((row["det"], row["is_repeat"]), (rows[0]["det"], True))
+
+    def test_import_finds_its_header_and_reads_terms_as_people_write_them(self):
+        for name in "12":
+            self.stack.run("dime", "keygen", "--out", f"{name}.key", "--csr", f"{name}.csr")
+        year = time.gmtime().tm_year + 1
+        for text in ["Name, Vorname;csr_file\nA, B;1.csr", '"Notes, ours";"csr_file"\n"";"1.csr"',
+                     "csr_file,,\n1.csr,,a note", "Our fleet\n\ncsr_file;term\n1.csr;",
+                     'csr_file,contact\n1.csr,"Street 1\nTown"',
+                     *(f"csr_file,term\n1.csr,{term}" for term in (
+                         f"12/31/{year % 100}", f"31-Dec-{year % 100}", "365.00", "90 days",
+                         f"{year}-12-31T10:00:00", f"12/31/{year} 11:00 PM"))]:
+            self.assertEqual(self.imported(text, "--dry-run")[0][0]["error"], "", text)
+        for serial in ("1.5965E19", "#NAME?", "########", '"15,965,123,456,789,000,000"'):
+            [row], _ = self.imported(f"csr_file,serial_number\n1.csr,{serial}", "--dry-run")
+            self.assertIn("a spreadsheet", row["error"], serial)
+        self.assertIn("row 3 has the same serial number as row 2", self.imported(
+            "csr_file,serial_number\n1.csr,SN1\n2.csr,sn1", "--dry-run")[1])
+
+    def test_resume_does_not_lift_a_suspension_that_its_dialog_did_not_show(self):
+        stack = self.stack
+        made = stack.register("a")
+        stack.dime("suspend", made["det"], "--reason", "unpaid", env=self.desk)
+        self.open(self.desk["DIME_TOKEN"])
+        self.go(f"#/{made['name']}", "Registration")
+        self.browser.click("main button", "Resume")
+        stack.dime("suspend", made["det"], "--reason", "court order")
+        self.browser.click("dialog button", "Resume")
+        self.browser.wait_for("dialog", "court order")
+        self.assertEqual(stack.dime("registration", "get", made["det"])["state"],
+                         "REGISTRATION_STATE_SUSPENDED")
+
+    def test_a_narrower_hold_is_recorded_beside_a_wider_one(self):
+        stack = self.stack
+        det = stack.register("a")["det"]
+        wide = stack.dime("hold", det, "--reason", "inquiry")["hold"]
+        local = stack.access_token("local", "--role", "registrar", "--scope", "16000-1")
+        held = stack.dime("hold", det, "--reason", "stolen", env=local)
+        self.assertEqual((held["hold"], held["restrictions"][-1]["reason"]), (wide, "stolen"))
+        self.assertIn("can release", stack.error_of("dime", "release", det, env=local))

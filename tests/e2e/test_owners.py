@@ -202,6 +202,9 @@ class Owners(unittest.TestCase):
         self.assertEqual((details["operator_name"], details["contact"]),
                          ("Ada Zürcher", "ada@example.org"))
 
+        self.assertIn("nothing is held", stack.error_of(
+            "dime", "person", "erase", "--operator-name", "Other", "--contact", "ada@example.org",
+            "--yes"))
         ada = ["--operator-name", "ADA ZÜRCHER"]
         stack.run("dime", "person", "export", *ada, "--out", "ada.json")
         exported = json.loads((stack.folder / "ada.json").read_text())
@@ -224,10 +227,124 @@ class Owners(unittest.TestCase):
         follower = stack.spawn("dime", "registration", "changes", "--follow", "--after", cursor)
         det = stack.register("a", "--expire-time", int(time.time()) + 8)["det"]
         follower.wait_for("register")
+        sold = stack.register("b")["det"]
+        session = stack.dime("session", sold, "--key", "b.key", "--expire-time",
+                             int(time.time()) + 8, "--out", "flight")["det"]
+        stack.dime("revoke", sold, "--yes")
         stack.registry.stop()
         stack.start_registry(listen=stack.env["DIME_REGISTRY"])
         follower.wait_for(f"expire  {det}")
+        follower.wait_for(f"expire  {session}")
         stack.dime("renew", det, "--valid-for", "1d")
         follower.wait_for("renew")
         self.assertEqual(re.findall(rf"(\w+)  {det}", follower.log),
                          ["register", "expire", "renew"])
+
+    def stock_options(self, name):
+        return ["--key", f"{name}.key", "--links", f"{name}/links.hex", "--sessions", "stock",
+                "--out", f"{name}.jsonl"]
+
+    def test_a_buyer_does_not_fly_under_the_sellers_stock(self):
+        stack = self.stack
+        det = self.enrolled("seller", "--operator-name", "Sam")
+        self.session(det, "seller.key", "stock/ready")
+        # This is what a call leaves whose answer was lost.
+        self.session(det, "seller.key", "stock/unanswered")
+        (stack.folder / "stock/unanswered/links.hex").unlink()
+        stack.run("dime", "keygen", "--out", "buyer.key")
+        stack.dime("transfer", det, "--key", "buyer.key", "--operator-name", "Bea",
+                   "--out", "buyer")
+        _, transmit = self.fly(*self.stock_options("buyer"), "--registry",
+                               stack.env["DIME_REGISTRY"])
+        flown = transmit.wait_for(r"transmitting as the session ID (\S+)\n")[1]
+        self.assertEqual(stack.dime("private", "get", flown)["operator_name"], "Bea")
+
+    def test_a_key_that_the_registry_no_longer_ties_to_us_does_not_block_the_stock(self):
+        det = self.enrolled("a")
+        self.session(det, "a.key", "stock/unanswered")
+        (self.stack.folder / "stock/unanswered/links.hex").unlink()
+        self.stack.dime("private", "erase", det, "--yes")
+        self.fly(*self.stock_options("a"), "--registry", self.stack.env["DIME_REGISTRY"])
+        eventually(lambda: list(self.stack.folder.glob("stock/*/links.hex")))
+
+    def test_before_the_clock_is_confirmed_a_session_that_has_not_begun_is_left(self):
+        stack = self.stack
+        det = self.enrolled("a")
+        self.session(det, "a.key", "stock/last")
+        (stack.folder / "stock/last/used").touch()
+        stack.dime("session", det, "--key", "a.key", "--start-time", int(time.time()) + 3600,
+                   "--valid-for", "2h", "--out", "stock/later")
+        _, transmit = self.fly(*self.stock_options("a"))
+        transmit.wait_for("signing")
+        self.assertIn("the last is used again", transmit.log)
+        self.assertNotIn("transmitting as", transmit.log)
+
+    def test_a_session_is_not_given_twice(self):
+        det = self.enrolled("a")
+        self.session(det, "a.key", "flight")
+        (self.stack.folder / "flight/certificate.pem").unlink()
+        self.assertIn("each flight needs a folder of its own", self.stack.error_of(
+            "dime", "session", det, "--key", "a.key", "--valid-for", "2h", "--out", "flight"))
+
+    def test_a_look_up_says_when_the_det_was_not_that_persons(self):
+        stack = self.stack
+        det = self.enrolled("a", "--contact", "first@example.org")
+        first = stack.dime("registration", "get", det)["create_time"]
+        flight = self.session(det, "a.key", "flight")["det"]
+        stack.dime("private", "set", det, "--operator-name", "Second")
+        self.assertEqual(stack.dime("private", "get", det, "--time", first)["operator_name"], "")
+        stack.dime("private", "set", det, "--contact", "")
+        stack.dime("person", "erase", "--contact", "first@example.org", "--yes")
+        self.assertEqual(stack.dime("private", "get", flight, "--time", int(time.time()) + 60)
+                         ["operator_name"], "Second", "it was still valid in the second period")
+        self.assertIn(flight, stack.run("dime", "person", "export", "--operator-name", "Second",
+                                        "--out", "-").stdout)
+
+        stack.run("dime", "keygen", "--out", "b.key")
+        sale = ["transfer", det, "--key", "b.key", "--operator-name", "Bea"]
+        bought = stack.dime(*sale)["det"]
+        self.assertIn(bought, stack.error_of("dime", *sale, env=stack.access_token(
+            "colleague", "--role", "registrar")))
+        self.assertRegex(stack.run("dime", "private", "get", det).stdout, f"sold at .*{bought}")
+        self.assertIn("registered only at", stack.run(
+            "dime", "private", "get", bought, "--time", "2020-01-01T00:00:00Z").stdout)
+        self.assertEqual(stack.dime("private", "get", det, "--time", first)["caveat"], "")
+
+    def test_a_stranger_who_enrols_and_reports_a_copy_does_not_ground_the_aircraft(self):
+        stack = self.stack
+        stack.dime("authority", "create", "16000-2")
+        stack.dime("authority", "update", "16000-2", "--stolen", "refuse")
+        victim = stack.register("a", "--hda", "16000-2")["det"]
+        token = stack.dime("enrolment-token", "create", "--hda", "16000-1")["secret"]
+        (stack.folder / "enrol.token").write_text(token)
+        stack.run("dime", "register", "--csr", "a.csr", "--enrolment-token-file", "enrol.token",
+                  "--lost-code-file", "lost.code", env=NO_TOKEN)
+        stack.run("dime", "own", "report-lost", "--code-file", "lost.code", "--yes", env=NO_TOKEN)
+        self.session(victim, "a.key", "flight")
+        stack.run("dime", "keygen", "--out", "b.key")
+        self.assertEqual(stack.dime("transfer", victim, "--key", "b.key", "--operator-name", "Bea")
+                         ["suspicions"], [])
+
+    def test_a_suspicion_outlasts_another_hold_and_returns_with_a_new_theft(self):
+        stack = self.stack
+        stolen, other = self.enrolled("a"), self.enrolled("b", serial="1596F2")
+        stack.dime("hold", stolen, "--reason", "stolen")
+        stack.dime("private", "set", other, "--serial-number", "1596F1")
+        self.assertEqual(len(stack.dime("audit", "list", "--action", "suspect")["audit_entries"]), 1)
+        stack.dime("hold", other, "--reason", "unpaid fee")
+        released = stack.dime("release", other)
+        self.assertEqual(released["suspicions"], ["SUSPICION_SERIAL_NUMBER"])
+        self.assertEqual(stack.dime("release", other)["suspicions"], [])
+        stack.dime("release", stolen)
+        stack.dime("hold", stolen, "--reason", "stolen again")
+        self.assertEqual(stack.dime("registration", "get", other)["suspicions"],
+                         ["SUSPICION_SERIAL_NUMBER"])
+
+    def test_a_report_of_a_loss_says_when_nothing_is_watched(self):
+        stack = self.stack
+        det = self.enrolled("a", "--lost-code-file", "lost.code")
+        stack.dime("private", "erase", det, "--yes")
+        report = ["dime", "own", "report-lost", "--code-file", "lost.code", "--yes"]
+        self.assertIn("has no serial number", stack.run(*report).stderr)
+        stack.dime("release", det)
+        self.assertIn("has released", stack.error_of(*report))

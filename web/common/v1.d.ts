@@ -282,6 +282,7 @@ declare namespace v1 {
     session_of: string;
     start_time?: string;
     end_time?: string;
+    caveat: string;
   }
   interface CreateAuthorityRequest {
     authority_id: string;
@@ -453,6 +454,7 @@ declare namespace v1 {
   interface ResumeRegistrationRequest {
     name: string;
     reason: string;
+    last_seen_time?: string;
   }
   interface HoldRegistrationRequest {
     name: string;
@@ -461,6 +463,7 @@ declare namespace v1 {
   interface ReleaseRegistrationRequest {
     name: string;
     reason: string;
+    last_seen_time?: string;
   }
   interface RevokeRegistrationRequest {
     name: string;

@@ -34,12 +34,12 @@ export function auditListing(filter) {
 
 /** @param {string} text A DET, an authority's numbers, a token's ID or a resource name. */
 function aboutFilter(text) {
-  const [, numbers] = /^(?:authorities\/)?(\d+-\d+)$/.exec(text) ?? [];
+  const [, numbers] = /^(?:authorities\/)?(\d+-(?:0|[1-9]\d*))$/.exec(text) ?? [];
   if (numbers) return { authority: `authorities/${numbers}` };
   if (/^([\da-f]{32}|([\da-f]{1,4}:){7}[\da-f]{1,4}|[\da-f:]+::[\da-f:]*)$/i.test(text))
     return { resource: `registrations/${text}` };
   // A part of a DET would find nothing, which must not pass for an empty trail.
-  if (text.includes("/") || !/:|^([\da-f]{8,15}|[\da-f]{17,31})$/i.test(text)) return { resource: text };
+  if (text.includes("/") || !/:|^[\da-f]{17,31}$/i.test(text)) return { resource: text };
   throw new Error("resource: give a whole DET, an authority like 16000-1, or a token's ID");
 }
 

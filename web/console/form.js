@@ -101,7 +101,7 @@ function controlsOf(made) {
 function mark(control, cause) {
   control.ariaInvalid = cause ? "true" : null;
   const place = /** @type {Element} */ (control.parentElement?.querySelector(".error"));
-  place.textContent = cause && sentenceOf(`${control.labels?.[0].textContent}: ${cause}`);
+  place.textContent = cause && sentenceOf(`${control.parentElement?.querySelector("label")?.textContent}: ${cause}`);
 }
 
 /**

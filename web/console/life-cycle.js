@@ -60,7 +60,9 @@ const ACTIONS = [
     verb: "Release",
     applies: (one) => one.hold !== undefined || one.suspicions.length > 0,
     effect: (one) =>
-      one.hold ? "Every hold ends. It stays out of DNS until it is resumed." : "It no longer counts as suspect.",
+      one.hold
+        ? `Every hold ends. It stays ${isRevoked(one) ? "revoked" : "out of DNS until it is resumed"}.`
+        : "It no longer counts as suspect.",
     outcome: () => "It is released.",
   },
   {
@@ -74,17 +76,17 @@ const ACTIONS = [
 ];
 
 /**
- * The days count from now and not from the present end, so the end that they give is shown at once.
+ * The days count from now, or from a later start, and not from the present end, so the end that they give is shown at once.
  * @param {Registration} registration
  */
-function termFields({ expire_time }) {
+function termFields({ start_time, expire_time }) {
   const field = textField("term.ttl", "Days from now", {
     hint: "Leave it empty for as long again as it was last given.",
   });
   const preview = Object.assign(remark(), { role: "status" });
   field.querySelector("input")?.addEventListener("input", (event) => {
     const days = /** @type {HTMLInputElement} */ (event.target).value.trim();
-    const end = Date.now() + Number(days) * DAY_MS;
+    const end = Math.max(Date.now(), Date.parse(start_time)) + Number(days) * DAY_MS;
     const isSooner = end < Date.parse(expire_time);
     preview.className = `whole ${isSooner ? "error" : "quiet"}`;
     preview.textContent = /^\d{1,5}$/.test(days)
@@ -102,6 +104,8 @@ function termFields({ expire_time }) {
 function askToConfirm({ verb, effect, outcome, needsReason }, registration, done) {
   const isRenewal = verb === "Renew";
   const named = requestNamer();
+  // The registry then lifts nothing that this dialog does not show.
+  const last_seen_time = registration.restrictions.at(-1)?.time ?? registration.create_time;
   confirm(
     {
       title: `${verb} this registration?`,
@@ -123,7 +127,9 @@ function askToConfirm({ verb, effect, outcome, needsReason }, registration, done
     ({ reason, "term.ttl": days }) =>
       ask(
         `${registration.name}:${verb.toLowerCase()}`,
-        isRenewal ? named({ reason, term: { ttl: durationOf("term.ttl", days) } }) : { reason },
+        isRenewal
+          ? named({ reason, term: { ttl: durationOf("term.ttl", days) } })
+          : { reason, ...(["Resume", "Release"].includes(verb) && { last_seen_time }) },
       ),
     (changed) => done(changed, outcome(changed)),
   );

@@ -5,7 +5,7 @@ import { REASON_HINT, showForAWhile } from "../common/private-answer.js";
 import { form, textField } from "./form.js";
 import { card, factList, registrationLink, remark } from "./parts.js";
 import { ask, caller, registrationPath, withQuery } from "./registry.js";
-import { caaIdOf, idIn, instantOf, standingOf } from "./words.js";
+import { caaIdOf, idIn, instantOf, sentenceOf, standingOf } from "./words.js";
 
 /**
  * @param {Registration} registration
@@ -24,6 +24,7 @@ function answerCard(registration, details, reason) {
           Operator: details.operator_name ? element("b", "", details.operator_name) : none(),
           Contact: details.contact || none(),
           "Serial number": details.serial_number || none(),
+          Caveat: details.caveat && element("b", "", sentenceOf(details.caveat)),
           "Other details before": details.start_time && instantOf(details.start_time),
           "Other details since": details.end_time && instantOf(details.end_time),
           "CAA ID": caaIdOf(registration),

@@ -37,9 +37,11 @@ export function may(method, where) {
 export async function ask(path, body, method) {
   try {
     // Only a fleet takes long, and a form must not stay busy for ten minutes over a lost answer.
-    return await call(path, body, /:(parseFleet|batch)/.test(path) ? undefined : PATIENCE_MS, method);
+    const isSingle = /** @type {{requests?: object[]} | undefined} */ (body)?.requests?.length === 1;
+    return await call(path, body, /:(parseFleet|batch)/.test(path) && !isSingle ? undefined : PATIENCE_MS, method);
   } catch (error) {
-    if (!(error instanceof ApiError))
+    // A gateway gives these two when it has lost the answer.
+    if (!(error instanceof ApiError) || /^HTTP 50[24]$/.test(error.message))
       throw new Error(
         body
           ? "the registry cannot be reached, or its answer was lost. It may have done this, and it is safe to try again"

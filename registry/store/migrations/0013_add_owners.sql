@@ -31,7 +31,7 @@ CREATE VIEW registry.private_periods AS
   SELECT det, serial_number, operator_name, contact, start_time, NULL::timestamptz AS end_time
   FROM registry.private_details
   UNION ALL TABLE registry.earlier_private_details;
-DROP INDEX registry.private_details_serial_number_idx;
+DROP INDEX IF EXISTS registry.private_details_serial_number_idx;
 CREATE INDEX ON registry.private_details (registry.search_key(serial_number));
 CREATE INDEX ON registry.private_details (registry.search_key(operator_name));
 CREATE INDEX ON registry.private_details (registry.search_key(contact));
@@ -47,7 +47,7 @@ ALTER TABLE registry.registrations
 CREATE UNIQUE INDEX ON registry.registrations (lost_code_sha256) WHERE lost_code_sha256 IS NOT NULL;
 CREATE INDEX ON registry.registrations (det) WHERE NOT has_indexed_ids;
 CREATE INDEX ON registry.registrations (expiry_check_time) WHERE expiry_check_time IS NOT NULL;
-DROP INDEX registry.entities_not_after_idx;
+DROP INDEX IF EXISTS registry.entities_not_after_idx;
 CREATE INDEX ON registry.entities (not_after, det);
 
 -- The operator IDs and CAA IDs in the BRID records.
@@ -87,7 +87,7 @@ INSERT INTO registry.restrictions
 
 -- A registration is suspect if it shares its serial number or its key with another, the cause. A
 -- key that went only with its authority, or with its aircraft, says nothing of theft.
-DROP INDEX registry.entities_public_key_idx;
+DROP INDEX IF EXISTS registry.entities_public_key_idx;
 CREATE INDEX ON registry.entities (public_key);
 CREATE TABLE registry.dismissed_suspicions (
   det bytea NOT NULL REFERENCES registry.registrations,
@@ -106,9 +106,15 @@ CREATE VIEW registry.suspicions AS
     FROM registry.restrictions JOIN registry.entities other USING (det)
     JOIN registry.entities own USING (public_key)
     WHERE action <> 'suspend'
-  ) shared JOIN registry.registrations USING (det) JOIN registry.entities USING (det)
+  ) shared JOIN registry.registrations suspect USING (det) JOIN registry.entities USING (det)
   WHERE det <> cause AND revoke_time IS NULL AND NOT EXISTS (
-    SELECT FROM registry.dismissed_suspicions d WHERE (d.det, d.cause) = (shared.det, shared.cause));
+    SELECT FROM registry.dismissed_suspicions d WHERE (d.det, d.cause) = (shared.det, shared.cause))
+  -- Anyone can enrol another's serial number or request, and report that lost. So a report that no
+  -- registrar has joined counts only against what was registered later, as a thief's would be.
+  AND (SELECT create_time <= suspect.create_time OR (
+      SELECT bool_and(actor = 'its owner') FROM registry.restrictions
+      WHERE det = cause AND action <> 'suspend') IS NOT TRUE
+    FROM registry.registrations WHERE det = cause);
 
 ALTER TABLE registry.enrolment_tokens
   ADD label text NOT NULL DEFAULT '',

@@ -1,5 +1,6 @@
 #include "drip/certificate_request.h"
 #include "registry/registrations.h"
+#include "registry/store/private_details.h"
 #include "services/registry/handlers/handlers.h"
 
 namespace dime::services {
@@ -98,8 +99,14 @@ class BatchRun {
       return absl::OkStatus();
     }
     auto& result = *out_.add_results();
-    if (absl::IsAlreadyExists(status)) DIME_RETURN_IF_ERROR(ShowExisting(request, result));
-    return NoteRefusal(status, result);
+    // A row that was good when it was first imported may have a date that has passed since.
+    absl::Status shown;
+    if (absl::IsAlreadyExists(status) || absl::IsInvalidArgument(status))
+      shown = ShowExisting(request, result);
+    return NoteRefusal(absl::IsAlreadyExists(shown) || (!shown.ok() && !IsTheRequestsFault(shown))
+                           ? shown
+                           : status,
+                       result);
   }
 
   absl::Status ShowExisting(const v1::CreateRegistrationRequest& request,
@@ -118,6 +125,15 @@ class BatchRun {
     if (!found.ok() || found->entity.identity.key != proven.key ||
         found->create_time == transaction_.now())
       return absl::OkStatus();
+    // An earlier file may have named this request in another aircraft's row.
+    DIME_ASSIGN_OR_RETURN(const auto held,
+                          registry::store::ReadPrivatePeriod(transaction_.sql(), det, kLatestTime));
+    const std::string& serial_number = wanted.private_details.serial_number;
+    if (!serial_number.empty() && !held.details.serial_number.empty() &&
+        !registry::IsSameId(serial_number, held.details.serial_number)) {
+      return absl::AlreadyExistsError(Cat("this key is registered as ", det.ToString(),
+                                          " with another serial number; check whose it is"));
+    }
     return ShowRegistration(transaction_, det, *result.mutable_existing());
   }
 

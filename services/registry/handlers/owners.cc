@@ -32,13 +32,6 @@ absl::Status ShowToOwner(registry::AuditedTransaction& transaction, const drip::
   return absl::OkStatus();
 }
 
-// The warnings of a revocation name other registrations and other people's reasons.
-absl::Status ShowRevoked(registry::AuditedTransaction& transaction, const drip::Det& det,
-                         v1::Registration& out) {
-  transaction.TakeWarnings();
-  return ShowToOwner(transaction, det, out);
-}
-
 }  // namespace
 
 absl::Status Handle(registry::AuditedTransaction& transaction, const v1::EnrolRequest& request,
@@ -112,14 +105,14 @@ absl::Status Handle(registry::AuditedTransaction& transaction,
   DIME_ASSIGN_OR_RETURN(const drip::Det det, RegistrationNamed(request.name()));
   DIME_ASSIGN_OR_RETURN(const auto proof, ProofIn(request.proof()));
   DIME_RETURN_IF_ERROR(registry::RevokeOwn(transaction, det, proof));
-  return ShowRevoked(transaction, det, out);
+  return ShowToOwner(transaction, det, out);
 }
 
 absl::Status Handle(registry::AuditedTransaction& transaction, const v1::ReportLostRequest& request,
                     v1::Registration& out) {
   DIME_ASSIGN_OR_RETURN(const drip::Det det,
                         registry::ReportLost(transaction, request.lost_code()));
-  return ShowRevoked(transaction, det, out);
+  return ShowToOwner(transaction, det, out);
 }
 
 }  // namespace dime::services

@@ -13,6 +13,15 @@ absl::Status ActOn(registry::AuditedTransaction& transaction, const Request& req
   return ShowRegistration(transaction, det, out);
 }
 
+template <typename Request>
+absl::Status CheckLastSeen(registry::AuditedTransaction& transaction, const drip::Det& det,
+                           const Request& request) {
+  DIME_ASSIGN_OR_RETURN(const auto seen,
+                        At("last_seen_time", wire::OptionalTime(request.has_last_seen_time(),
+                                                                request.last_seen_time())));
+  return registry::RequireAllSeen(transaction, det, seen);
+}
+
 // Runs `make`, unless this is a retry, and shows the registration that it made.
 template <typename Make>
 absl::Status MakeOnce(registry::AuditedTransaction& transaction, const registry::RequestKey& key,
@@ -122,6 +131,7 @@ absl::Status Handle(registry::AuditedTransaction& transaction,
 absl::Status Handle(registry::AuditedTransaction& transaction,
                     const v1::ResumeRegistrationRequest& request, v1::Registration& out) {
   return ActOn(transaction, request, out, [&](const drip::Det& det) {
+    DIME_RETURN_IF_ERROR(CheckLastSeen(transaction, det, request));
     return registry::Resume(transaction, det, request.reason());
   });
 }
@@ -136,6 +146,7 @@ absl::Status Handle(registry::AuditedTransaction& transaction,
 absl::Status Handle(registry::AuditedTransaction& transaction,
                     const v1::ReleaseRegistrationRequest& request, v1::Registration& out) {
   return ActOn(transaction, request, out, [&](const drip::Det& det) {
+    DIME_RETURN_IF_ERROR(CheckLastSeen(transaction, det, request));
     return registry::ReleaseHold(transaction, det, request.reason());
   });
 }

@@ -223,6 +223,7 @@ void Fill(const registry::OwnerDetails& owner, v1::PrivateDetails& out) {
   if (owner.period.start) *out.mutable_start_time() = ToProto(*owner.period.start);
   if (owner.period.end) *out.mutable_end_time() = ToProto(*owner.period.end);
   if (owner.session_of) out.set_session_of(registry::NameOf(*owner.session_of));
+  out.set_caveat(owner.caveat);
 }
 
 absl::Status Fill(const registry::Authority& authority, Time now, v1::Authority& out) {
