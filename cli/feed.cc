@@ -1,3 +1,5 @@
+#include <absl/strings/ascii.h>
+
 #include <atomic>
 #include <iostream>
 #include <thread>
@@ -21,6 +23,7 @@ struct FeedFlags : ServerCommandFlags {
   bool follow = false;
   receiver::InterfaceOptions interface;
   std::string bluetooth;
+  receiver::ScanPhys phys = receiver::ScanPhys::kBest;
   std::string dronescout;
   std::string rider;
   size_t baud = 115'200;
@@ -32,6 +35,14 @@ struct FeedFlags : ServerCommandFlags {
   std::string spool_file;
   Duration give_up_after = 30s;
 };
+
+absl::StatusOr<receiver::ScanPhys> ParsePhys(std::string_view text) {
+  const std::string name = absl::AsciiStrToLower(AbslView(text));
+  if (name == "both") return receiver::ScanPhys::kBest;
+  if (name == "1m") return receiver::ScanPhys::kOneMegabit;
+  if (name == "coded") return receiver::ScanPhys::kCoded;
+  return Invalid("expected both, 1m or coded");
+}
 
 absl::Status CheckFeedFlags(const FeedFlags& flags) {
   const std::array sources = {!flags.file.empty(),      !flags.interface.name.empty(),
@@ -57,7 +68,8 @@ absl::Status ReadSource(const FeedFlags& flags, receiver::Feed feed, const Clock
     return receiver::FeedFromFile(flags.file, flags.follow, feed);
   feed.options.arrival_clock = &clock;
   if (!flags.file.empty()) return receiver::FeedFromTcp(flags.file, feed);
-  if (!flags.bluetooth.empty()) return receiver::FeedFromBluetooth(flags.bluetooth, feed);
+  if (!flags.bluetooth.empty())
+    return receiver::FeedFromBluetooth(flags.bluetooth, flags.phys, feed);
   return flags.rider.empty()
              ? FeedFromSerial(SerialDevice::kDroneScoutBridge, flags.dronescout, flags.baud, feed)
              : FeedFromSerial(SerialDevice::kRider, flags.rider, flags.baud, feed);
@@ -186,6 +198,8 @@ void AddFeed(const Command& dime) {
                "Or capture here, like wlan0mon or bluetooth-monitor");
   command.Flag("--monitor", flags.interface.monitor, "Put that Wi-Fi interface into monitor mode");
   command.Text("--bluetooth", "NAME", flags.bluetooth, "Or scan with this controller, like hci0");
+  command.Parsed("--bluetooth-phys", "PHYS", Into(flags.phys, ParsePhys),
+                 "Scan both PHYs in turn, only 1m for Bluetooth 4, or only coded for long range");
   command.Text("--dronescout", "PORT", flags.dronescout,
                "Or read MAVLink from a DroneScout Bridge on this serial port");
   command.Text("--rider", "PORT", flags.rider, "Or read a Dronetag RIDER on this serial port");

@@ -24,6 +24,7 @@ dime_library(dime_receiver
     formats/json_droneid.cc
     formats/json_dronetag.cc
     formats/json_fields.cc
+    formats/json_loose.cc
     formats/json_own.cc
     formats/json_reader.cc
     formats/json_splitter.cc
@@ -37,6 +38,7 @@ dime_library(dime_receiver
     live/bluetooth_scan.cc
     live/feed.cc
     live/gpsd.cc
+    live/gpsd_devices.cc
     live/hci_link.cc
     live/live_sources.cc
     live/mqtt_client.cc

@@ -7,5 +7,6 @@ dime_library(dime_transmitter
     hostapd.cc
     mavlink_link.cc
     navigation.cc
+    system_reports.cc
   PUBLIC dime_receiver)
 dime_optimise(1 dime_transmitter)

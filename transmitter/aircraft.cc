@@ -63,11 +63,15 @@ Aircraft::Snapshot Aircraft::Now() const {
                     .address = address_,
                     .is_armed = knowledge_.is_armed};
   Navigation::View& view = snapshot.view;
+  snapshot.time += view.clock_correction;
+  if (!view.clock_problem.empty() && !knowledge_.time_problem.empty())
+    view.clock_problem = Cat(knowledge_.time_problem, ", and NTP has not set the clock");
   if (!view.position_problem.empty() && !knowledge_.source_problem.empty())
     view.position_problem = knowledge_.source_problem;
-  snapshot.signing_problem = view.clock_problem.empty()
-                                 ? ValidityProblem(drip::ValidityOf(credentials_.chain), now.wall)
-                                 : view.clock_problem;
+  snapshot.signing_problem =
+      view.clock_problem.empty()
+          ? ValidityProblem(drip::ValidityOf(credentials_.chain), snapshot.time)
+          : view.clock_problem;
   if (!snapshot.signing_problem.empty()) snapshot.credentials.key.reset();
 
   const uint8_t told_type = knowledge_.aircraft_type != 0 ? knowledge_.aircraft_type : kMultirotor;
@@ -77,7 +81,7 @@ Aircraft::Snapshot Aircraft::Now() const {
   if (declarations_.self_id) snapshot.state.self_id = {.text = *declarations_.self_id};
   if (declarations_.operator_id) snapshot.state.operator_id = {.text = *declarations_.operator_id};
   for (std::string* text : {&snapshot.state.operator_id.text, &snapshot.state.self_id.text})
-    *text = std::string(drip::WithoutSecret(*text));
+    *text = drip::WithoutSecret(*text);
   return snapshot;
 }
 

@@ -30,6 +30,8 @@ struct Knowledge {
   drip::OperatorId operator_id;
   // This says why no position can come, if the source knows.
   std::string source_problem;
+  // This says why the source cannot confirm the clock, if it cannot.
+  std::string time_problem;
 };
 
 // An aircraft holds all that is to be broadcast. Its source writes to it and its radios read from
@@ -37,7 +39,7 @@ struct Knowledge {
 class Aircraft {
  public:
   struct Snapshot {
-    Time time;
+    Time time;                              // The clock's, with the correction of `view`.
     drip::AircraftCredentials credentials;  // It has no key while signing would be wrong.
     drip::FlightState state;
     Navigation::View view;
@@ -58,6 +60,7 @@ class Aircraft {
   // Goes on under another DET, with a new radio address and nothing of the last flight.
   void BeginFlight(drip::AircraftCredentials credentials);
   Snapshot Now() const;
+  Moment ReadClocks() const { return read_clocks_(); }
 
  private:
   drip::System SystemAt(const Snapshot& snapshot) const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);

@@ -16,6 +16,7 @@ enum MessageKind : uint32_t {
   kHeartbeat = Kind(0, 50),
   kSystemTime = Kind(2, 137),
   kRawFix = Kind(24, 24),
+  kCommand = Kind(76, 152),
   kBasicIdMessage = Kind(12900, 114),
   kLocationMessage = Kind(12901, 254),
   kSelfIdMessage = Kind(12903, 249),
@@ -30,7 +31,10 @@ constexpr uint8_t kFirstModule = 236;
 constexpr uint8_t kLastModule = 238;
 constexpr uint8_t kNoAutopilot = 8;
 constexpr uint8_t kPx4 = 12;
+enum FlightStatus : uint8_t { kOnGround = 1, kAirborne = 2, kInEmergency = 3 };
 constexpr size_t kOtherAircraftSize = 20;
+// A stream that has been silent for this long is asked for, and then again at this interval.
+constexpr Duration kStreamPatience = 3s;
 
 // Reads a payload's fields by their offsets.
 class Fields {
@@ -44,7 +48,8 @@ class Fields {
   int32_t I32(size_t offset) const { return static_cast<int32_t>(U32(offset)); }
   float F32(size_t offset) const { return std::bit_cast<float>(U32(offset)); }
   std::string Text(size_t offset, size_t size) const {
-    return drip::ZeroFilledText(payload_.subspan(offset, size));
+    std::string text = drip::ZeroFilledText(payload_.subspan(offset, size));
+    return text.erase(text.find_last_not_of(' ') + 1);
   }
   std::optional<double> Altitude(size_t offset) const {
     const float metres = F32(offset);
@@ -111,17 +116,20 @@ drip::System SystemOf(const Fields& fields, Time now) {
           .time = SystemTimeNear(fields.U32(20), now)};
 }
 
-// A ground station sends these too, either to the module itself or through the autopilot.
-void TakeStatement(uint32_t kind, const Fields& fields, Knowledge& knowledge, Time now) {
-  if (kind == kBasicIdMessage) knowledge.aircraft_type = fields.U8(23) & 0x0F;
-  if (kind == kSelfIdMessage) knowledge.self_id = {fields.U8(22), fields.Text(23, 23)};
-  if (kind == kOperatorIdMessage) knowledge.operator_id = {fields.U8(22), fields.Text(23, 20)};
-  if (kind == kSystemMessage) knowledge.system = SystemOf(fields, now);
-  if (kind == kSystemUpdate && knowledge.system) {
-    knowledge.system->operator_position = fields.Place(0);
-    knowledge.system->operator_altitude_m = fields.Altitude(8);
-    knowledge.system->time = SystemTimeNear(fields.U32(12), now);
-  }
+// Mission Planner fills the fields that it leaves empty with spaces.
+bool IsBlank(drip::ByteView field) {
+  return std::ranges::all_of(field, [](uint8_t byte) { return byte == 0 || byte == ' '; });
+}
+
+// Returns the payload of MAV_CMD_SET_MESSAGE_INTERVAL.
+drip::Bytes StreamRequest(uint32_t kind, Duration interval, uint8_t system, uint8_t component) {
+  constexpr uint16_t kSetMessageInterval = 511;
+  drip::Bytes payload;
+  for (const int64_t parameter : std::array<int64_t, 7>{kind >> 8, interval / 1us})
+    drip::AppendU32Le(payload, std::bit_cast<uint32_t>(static_cast<float>(parameter)));
+  drip::AppendU16Le(payload, kSetMessageInterval);
+  payload.insert(payload.end(), {system, component});
+  return payload;
 }
 
 bool IsRecent(const std::optional<Duration>& arrival, const Moment& now) {
@@ -139,11 +147,11 @@ bool Autopilot::Take(const Scan& message, Knowledge& knowledge, const Moment& no
   payload.resize(UINT8_MAX);
   const bool is_autopilots = message.system == system_ && message.component == component_;
   if (const std::optional<size_t> target = TargetOffset(kind)) {
-    if (!drip::AllZero(drip::ByteView(payload).subspan(*target + 2, kOtherAircraftSize)))
-      return false;
-    if (is_autopilots || payload[*target] == system_)
-      TakeStatement(kind, Fields(payload), knowledge, knowledge.navigation.BestTime(now));
+    if (!IsBlank(drip::ByteView(payload).subspan(*target + 2, kOtherAircraftSize))) return false;
+    if (is_autopilots || payload[*target] == system_) TakeStatement(kind, payload, knowledge, now);
   }
+  if (is_autopilots && (kind == kLocationMessage || kind == kRawFix || kind == kSystemTime))
+    arrivals_[kind] = now.steady;
   if (is_autopilots && kind == kLocationMessage) TakeLocation(payload, knowledge, now);
   if (is_autopilots && kind == kRawFix) TakeRawFix(payload, knowledge, now);
   if (is_autopilots && kind == kSystemTime) TakeSystemTime(payload, knowledge, now);
@@ -151,11 +159,41 @@ bool Autopilot::Take(const Scan& message, Knowledge& knowledge, const Moment& no
   return false;
 }
 
+// A ground station sends these too, either to the module itself or through the autopilot.
+void Autopilot::TakeStatement(uint32_t kind, drip::ByteView payload, Knowledge& knowledge,
+                              const Moment& now) {
+  const Fields fields(payload);
+  const Time time = knowledge.navigation.BestTime(now);
+  if (kind == kBasicIdMessage) knowledge.aircraft_type = fields.U8(23) & 0x0F;
+  if (kind == kSelfIdMessage) knowledge.self_id = {fields.U8(22), fields.Text(23, 23)};
+  if (kind == kOperatorIdMessage) knowledge.operator_id = {fields.U8(22), fields.Text(23, 20)};
+  if (kind == kSystemMessage) {
+    // ArduPilot sends zeros until a ground station has spoken. They are not altitudes of 0 m.
+    const bool is_empty = drip::AllZero(payload.first(20)) && drip::AllZero(payload.subspan(51));
+    systems_.Note(is_empty ? std::nullopt : std::optional(SystemOf(fields, time)), now.steady);
+  }
+  if (kind == kSystemUpdate && fields.Place(0)) {
+    systems_.NoteUpdate({.operator_position = fields.Place(0),
+                         .operator_altitude_m = fields.Altitude(8),
+                         .time = SystemTimeNear(fields.U32(12), time)},
+                        now.steady);
+  }
+  knowledge.system = systems_.At(now.steady);
+}
+
+bool Autopilot::Lacks(uint32_t kind, const Moment& now) const {
+  const auto arrival = arrivals_.find(kind);
+  return arrival == arrivals_.end() || now.steady - arrival->second > kStreamPatience;
+}
+
+bool Autopilot::IsSafeOnGround(const Moment& now) const {
+  return !Lacks(kHeartbeat, now) && !is_armed_ && status_ != kAirborne;
+}
+
 bool Autopilot::MayBeAirborne(const Moment& now) const {
-  enum Status : uint8_t { kOnGround = 1, kAirborne = 2, kEmergency = 3 };
   if (status_ == kOnGround) return false;
   // Raw fixes may come more often than Locations, so the first of those is given time to arrive.
-  return status_ == kAirborne || status_ == kEmergency || is_armed_ ||
+  return status_ == kAirborne || status_ == kInEmergency || is_armed_ ||
          now.steady < std::max(first_heard_, trusted_from_) + Navigation::kFixLife;
 }
 
@@ -163,6 +201,7 @@ void Autopilot::Distrust(const std::string& cause, Knowledge& knowledge, const M
   constexpr Duration kTwoHeartbeats = 2500ms;
   knowledge = {.may_be_airborne = true, .source_problem = cause};
   status_ = 0;
+  systems_ = {};
   trusted_from_ = now.steady + kTwoHeartbeats;
 }
 
@@ -182,16 +221,22 @@ bool Autopilot::TakeHeartbeat(const Scan& message, Knowledge& knowledge, const M
                  " are both autopilots; name ours with --mavlink-system"),
              knowledge, now);
   }
-  if (message.system != system_ || has_rival_) return false;
+  if (message.system != system_) return false;
   if (!component_) {
     component_ = message.component;
     first_heard_ = now.steady;
   }
   if (message.component != component_) return false;
+  arrivals_[kHeartbeat] = now.steady;
   is_px4_ = payload[5] == kPx4;
   is_armed_ = (payload[6] & kArmed) != 0;
+  if (has_rival_) return false;
   knowledge.is_armed = is_armed_;
-  if (now.steady >= trusted_from_) knowledge.source_problem.clear();
+  if (now.steady < trusted_from_) return true;
+  const bool has_waited = now.steady > std::max(first_heard_, trusted_from_) + kStreamPatience;
+  const bool lacks_fixes = has_waited && Lacks(kRawFix, now) && Lacks(kLocationMessage, now);
+  knowledge.source_problem = lacks_fixes ? "no GPS_RAW_INT or OPEN_DRONE_ID_LOCATION arrives" : "";
+  knowledge.time_problem = has_waited && Lacks(kSystemTime, now) ? "no SYSTEM_TIME arrives" : "";
   return true;
 }
 
@@ -200,7 +245,7 @@ void Autopilot::TakeSystemTime(drip::ByteView payload, Knowledge& knowledge, con
   const std::optional<Time> utc = AsUnixTime(fields.U64(0));
   if (!utc) return;
   boot_time_ = *utc - fields.U32(8) * 1ms;
-  knowledge.navigation.NoteUtc(*utc, now);
+  knowledge.navigation.NoteUtc(*utc, now, Navigation::TimeSource::kAutopilot);
 }
 
 void Autopilot::TakeLocation(drip::ByteView payload, Knowledge& knowledge, const Moment& now) {
@@ -265,9 +310,9 @@ void Autopilot::TakeRawFix(drip::ByteView payload, Knowledge& knowledge, const M
   if (time && location.position) knowledge.navigation.NoteFix(location, *time, now);
 }
 
-std::vector<drip::Bytes> Autopilot::Greeting(std::string_view problem) {
+std::vector<drip::Bytes> Autopilot::Greeting(std::string_view problem, const Moment& now) {
   constexpr uint8_t kRemoteIdModule = 34;
-  constexpr uint8_t kActive = 4;
+  enum State : uint8_t { kActive = 4, kCritical = 5 };
   constexpr uint8_t kProtocolVersion = 3;
   constexpr size_t kMaxProblemSize = 50;
   if (!component_ || !system_) return {};
@@ -281,9 +326,21 @@ std::vector<drip::Bytes> Autopilot::Greeting(std::string_view problem) {
   };
   drip::Bytes status = {static_cast<uint8_t>(problem.empty() ? 0 : 1)};
   drip::Append(status, drip::AsBytes(problem.substr(0, kMaxProblemSize)));
-  return {
-      encode(kHeartbeat, {0, 0, 0, 0, kRemoteIdModule, kNoAutopilot, 0, kActive, kProtocolVersion}),
+  // ArduPilot goes by the arming status, and only before flight. PX4 goes by the heartbeat's state,
+  // and in flight a bad one can start a failsafe (COM_ARM_ODID).
+  const uint8_t state = !problem.empty() && IsSafeOnGround(now) ? kCritical : kActive;
+  std::vector<drip::Bytes> frames = {
+      encode(kHeartbeat, {0, 0, 0, 0, kRemoteIdModule, kNoAutopilot, 0, state, kProtocolVersion}),
       encode(kArmStatus, std::move(status))};
+  if (has_rival_ || now.steady < std::max(trusted_from_ + 1s, next_request_)) return frames;
+  next_request_ = now.steady + kStreamPatience;
+  for (const MessageKind kind : {kSystemTime, kRawFix, kLocationMessage}) {
+    // ArduPilot sends its Location by its DID_ parameters, and complains of a request for it.
+    if (!Lacks(kind, now) || (kind == kLocationMessage && !is_px4_)) continue;
+    frames.push_back(encode(
+        kCommand, StreamRequest(kind, kind == kSystemTime ? 1s : 500ms, *system_, *component_)));
+  }
+  return frames;
 }
 
 }  // namespace dime::transmitter

@@ -1,7 +1,10 @@
 #pragma once
 
+#include <map>
+
 #include "receiver/formats/mavlink_frame.h"
 #include "transmitter/aircraft.h"
+#include "transmitter/system_reports.h"
 
 namespace dime::transmitter {
 
@@ -18,13 +21,17 @@ class Autopilot {
   // time to be heard.
   void Distrust(const std::string& cause, Knowledge& knowledge, const Moment& now);
   // Returns the HEARTBEAT and ARM_STATUS that are due each second, once the autopilot has been
-  // heard. An empty `problem` lets it arm.
-  std::vector<drip::Bytes> Greeting(std::string_view problem);
+  // heard. An empty `problem` lets it arm. They are followed by requests for what it does not send.
+  std::vector<drip::Bytes> Greeting(std::string_view problem, const Moment& now);
 
  private:
   bool TakeHeartbeat(const receiver::mavlink::Scan& message, Knowledge& knowledge,
                      const Moment& now);
   bool MayBeAirborne(const Moment& now) const;
+  bool IsSafeOnGround(const Moment& now) const;
+  bool Lacks(uint32_t kind, const Moment& now) const;
+  void TakeStatement(uint32_t kind, drip::ByteView payload, Knowledge& knowledge,
+                     const Moment& now);
   void TakeLocation(drip::ByteView payload, Knowledge& knowledge, const Moment& now);
   void TakeRawFix(drip::ByteView payload, Knowledge& knowledge, const Moment& now);
   void TakeSystemTime(drip::ByteView payload, Knowledge& knowledge, const Moment& now);
@@ -39,6 +46,10 @@ class Autopilot {
   bool is_armed_ = false;
   uint8_t status_ = 0;  // F3411's number, from the last Location. 0 is none.
   uint8_t sequence_ = 0;
+  SystemReports systems_;
+  // These are when each kind of message last came from the autopilot, by the steady clock.
+  std::map<uint32_t, Duration> arrivals_;
+  Duration next_request_{};
   std::optional<Time> boot_time_;
   uint64_t raw_stamp_ = 0;
   std::optional<double> ellipsoid_altitude_m_;

@@ -155,6 +155,13 @@ class ExtendedAdvertiser final : public Radio {
     drip::Bytes parameters = {1, 1, set};
     drip::AppendU16Le(parameters, 300);
     parameters.push_back(0);
+    if (!must_disable_first_) {
+      absl::Status status = Enable(parameters);
+      if (!absl::IsAborted(status)) return status;
+      // Some controllers refuse to enable a set that is running, though E 7.8.56 allows that.
+      must_disable_first_ = true;
+    }
+    DIME_RETURN_IF_ERROR(UnlessRefused(Enable({0, 1, set, 0, 0, 0})));
     return Enable(parameters);
   }
 
@@ -207,6 +214,7 @@ class ExtendedAdvertiser final : public Radio {
   const std::vector<Channel> channels_;
   const std::string remark_;
   std::vector<std::chrono::steady_clock::time_point> enable_times_;
+  bool must_disable_first_ = false;
 };
 
 template <typename Advertiser, typename... Arguments>

@@ -35,7 +35,8 @@ class Lane {
       // One frame of the new DET from the old address would tie two flights together.
       if (snapshot.address != address) return nullptr;
       start_ = due();
-      made_ = snapshot.time;
+      clock_correction_ = snapshot.view.clock_correction;
+      made_ = snapshot.time - clock_correction_;
       next_ = 0;
       DIME_ASSIGN_OR_RETURN(
           frames_, transmitter_.Second(snapshot.credentials, snapshot.state, snapshot.time));
@@ -46,6 +47,7 @@ class Lane {
   }
 
   const Channel& channel() const { return channel_; }
+  Duration clock_correction() const { return clock_correction_; }
 
  private:
   Channel channel_;
@@ -54,6 +56,7 @@ class Lane {
   size_t next_ = 0;
   SteadyTime start_;
   Time made_;
+  Duration clock_correction_{};
 };
 
 }  // namespace
@@ -72,7 +75,7 @@ absl::Status Broadcast(Radio& radio, const Aircraft& aircraft, const drip::Addre
     DIME_ASSIGN_OR_RETURN(const drip::DueFrame* due, lane->Take(aircraft, address, clock.Now()));
     if (due == nullptr) break;
     DIME_RETURN_IF_ERROR(radio.Send(lane - lanes.begin(), *due));
-    drip::Frame sent{.time = clock.Now(),
+    drip::Frame sent{.time = clock.Now() + lane->clock_correction(),
                      .address = lane->channel().address,
                      .transport = lane->channel().transport,
                      .counter = due->counter};

@@ -128,7 +128,9 @@ absl::Status FollowAutopilot(const MavlinkOptions& options, Aircraft& aircraft,
       if (Steady::now() < next_greeting) continue;
       next_greeting = std::max(next_greeting + 1s, Steady::now() + 500ms);
       if (Steady::now() - last_heard > kLongestSilence) NoteSilence(aircraft);
-      for (const drip::Bytes& frame : autopilot.Greeting(arming_problem())) link.Send(frame);
+      const std::string problem = arming_problem();
+      for (const drip::Bytes& frame : autopilot.Greeting(problem, aircraft.ReadClocks()))
+        link.Send(frame);
     }
     return absl::OkStatus();
   });

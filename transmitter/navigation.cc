@@ -14,15 +14,31 @@ std::string Rounded(Duration duration) {
 
 }  // namespace
 
-void Navigation::NoteUtc(Time utc, const Moment& now) {
+void Navigation::NoteUtc(Time utc, const Moment& now, TimeSource source) {
+  time_source_ = source;
   // A source that has stuck repeats its last time, which says nothing about the present.
   const std::optional<Time> before = std::exchange(utc_, utc);
+  // A slow link delays a source's time. It never turns it back or puts it ahead, so a correction
+  // that was taken from that source was wrong.
+  if (correction_ != Duration() && (utc < before || utc > BestTime(now) + kClockTolerance))
+    confirmation_.reset();
+  if (now.is_synchronised && correction_ != Duration()) confirmation_.reset();
+  if (now.is_synchronised || !TrustsClock(now)) correction_ = {};
   if (!before || utc <= *before) {
     if (before != utc) utc_arrival_.reset();
     return;
   }
   utc_arrival_ = now;
-  if (Apart(utc, now.wall) <= kClockTolerance) confirmation_ = now;
+  if (Apart(utc, now.wall + correction_) <= kClockTolerance) confirmation_ = now;
+}
+
+// An autopilot also tells a time before it has a fix, which may be that of its own clock.
+void Navigation::CorrectClock(const Moment& now) {
+  if (time_source_ != TimeSource::kAutopilot || TrustsClock(now) || !utc_arrival_) return;
+  const Time time = BestTime(now);
+  if (now.steady - utc_arrival_->steady > kFixLife || Apart(fix_->time, time) > kFixLife) return;
+  correction_ = time - now.wall;
+  confirmation_ = now;
 }
 
 bool Navigation::TrustsClock(const Moment& now) const {
@@ -34,7 +50,9 @@ bool Navigation::TrustsClock(const Moment& now) const {
 }
 
 Time Navigation::BestTime(const Moment& now) const {
-  if (TrustsClock(now) || !utc_ || !utc_arrival_) return now.wall;
+  if (now.is_synchronised) return now.wall;
+  if (TrustsClock(now)) return now.wall + correction_;
+  if (!utc_ || !utc_arrival_) return now.wall;
   return *utc_ + (now.steady - utc_arrival_->steady);
 }
 
@@ -66,12 +84,14 @@ void Navigation::NoteFix(drip::Location location, Time time, const Moment& now) 
     stamps_gps_time_ = leads_as_gps_time(*utc_ + (now.steady - utc_arrival_->steady));
   stamps_gps_time_ |= KnowsUtc(now) && leads_as_gps_time(BestTime(now));
   fix_ = {location, time, stamps_gps_time_ ? time - kGpsLead : time, now.steady};
+  CorrectClock(now);
 }
 
 Navigation::View Navigation::At(const Moment& now) const {
   View view{.location = {.status = status_ == kEmergency ? kEmergency : kRemoteIdFailure},
             .position_problem = "there is no fix",
             .clock_problem = ClockProblem(now)};
+  if (TrustsClock(now)) view.clock_correction = BestTime(now) - now.wall;
   if (!fix_) return view;
   const Duration since_arrival = now.steady - fix_->arrival;
   const Duration since_measured = KnowsUtc(now) ? BestTime(now) - fix_->time : since_arrival;

@@ -30,10 +30,16 @@ class Navigation {
     std::string position_problem;     // Both are empty if there is none.
     std::string clock_problem;
     bool corrects_gps_time = false;
+    // The satellites' time is this far ahead of the clock, and is signed in its place.
+    Duration clock_correction{};
   };
 
+  // An autopilot's time may stand in for a clock that nothing has set. That of gpsd may not: gpsd
+  // can play an old log, and it sets the clock through chrony.
+  enum class TimeSource : uint8_t { kGpsd, kAutopilot };
+
   // Takes the time that the satellite receiver or the autopilot gives as UTC.
-  void NoteUtc(Time utc, const Moment& now);
+  void NoteUtc(Time utc, const Moment& now, TimeSource source = TimeSource::kGpsd);
   // Takes a Location with a position, measured at `time` by the source's clock.
   void NoteFix(drip::Location location, Time time, const Moment& now);
   // Takes the aircraft's status, which counts with or without a fix.
@@ -50,6 +56,7 @@ class Navigation {
     Duration arrival{};
   };
 
+  void CorrectClock(const Moment& now);
   bool TrustsClock(const Moment& now) const;
   bool KnowsUtc(const Moment& now) const { return TrustsClock(now) || utc_arrival_; }
   std::string ClockProblem(const Moment& now) const;
@@ -57,6 +64,8 @@ class Navigation {
   std::optional<Time> utc_;
   std::optional<Moment> utc_arrival_;
   std::optional<Moment> confirmation_;
+  Duration correction_{};  // The confirmed time is the wall clock's plus this.
+  TimeSource time_source_ = TimeSource::kGpsd;
   std::optional<Time> last_stamp_;
   std::optional<Fix> fix_;
   bool stamps_gps_time_ = false;

@@ -38,12 +38,13 @@ absl::Status FollowSource(const TransmitFlags& flags, Aircraft& aircraft,
   }
   receiver::FollowGpsd(
       flags.gpsd->host, flags.gpsd->port, feed, [&](const receiver::GpsdReport& report) {
-        if (!report.time) return;
+        if (!report.time && !report.is_undated) return;
         aircraft.Update([&](transmitter::Knowledge& knowledge, const transmitter::Moment& now) {
           knowledge.source_problem = report.is_unmeasured ? "gpsd's position is not measured" : "";
           if (report.is_unmeasured) return;
-          knowledge.navigation.NoteUtc(*report.time, now);
-          knowledge.navigation.NoteFix(report.location, *report.time, now);
+          knowledge.time_problem = report.time ? "" : "the fix has no date";
+          if (report.time) knowledge.navigation.NoteUtc(*report.time, now);
+          knowledge.navigation.NoteFix(report.location, report.time.value_or(now.wall), now);
         });
       });
   return absl::OkStatus();

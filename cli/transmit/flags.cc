@@ -97,7 +97,7 @@ void TransmitFlags::AddTo(const Command& command) {
   command.Examples(
       "  dime transmit --key aircraft.key --links links.hex --gpsd 127.0.0.1:2947 --bluetooth "
       "hci0\n"
-      "  dime transmit --key aircraft.key --links links.hex --mavlink /dev/ttyAMA0 \\\n"
+      "  dime transmit --key aircraft.key --links links.hex --mavlink /dev/serial0 \\\n"
       "                --hostapd /run/hostapd/wlan1 --registry registry.example.org:7441");
 }
 

@@ -47,6 +47,11 @@ void TransmitStatus::Show() {
   Report(last_signing_problem_, now.signing_problem, "nothing is signed", "signing");
   if (now.view.corrects_gps_time && !std::exchange(has_told_of_gps_time_, true))
     Warn("the fixes are stamped with GPS time, so 18 s are taken off");
+  const auto correction = std::chrono::round<std::chrono::seconds>(now.view.clock_correction);
+  if (correction != 0s && !std::exchange(has_told_of_clock_, true)) {
+    Warn(Cat("the clock is ", FormatDuration(std::chrono::abs(correction)),
+             correction > 0s ? " slow" : " fast", ", so the autopilot's time is signed"));
+  }
   if (!is_terminal && seconds_ % kSecondsBetweenLines != 0) return;
 
   const auto time = std::chrono::steady_clock::now();

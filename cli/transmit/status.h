@@ -41,6 +41,7 @@ class TransmitStatus {
   std::string last_position_problem_ = "starting";
   std::string last_signing_problem_ = "starting";
   bool has_told_of_gps_time_ = false;
+  bool has_told_of_clock_ = false;
 };
 
 }  // namespace dime::cli

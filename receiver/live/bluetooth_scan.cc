@@ -13,16 +13,21 @@ enum ScanOpcode : uint16_t {
   kSetExtendedScanParameters = 0x2041,
   kSetExtendedScanEnable = 0x2042,
 };
-// This is 60 ms, in units of 0.625 ms. The window is as long, so the radio never stops listening.
+// This is 60 ms, in units of 0.625 ms. The windows add up to it, so the radio never stops
+// listening. It hears one PHY at a time, and Bluetooth 4 holds a page for 55 ms, so each turn must
+// be shorter.
 constexpr uint16_t kScanInterval = 96;
 // Some controllers stop scanning without saying so.
 constexpr Duration kLongestSilence = 30s;
 // This leaves time for another program's commands to end.
 constexpr Duration kRescanDelay = 1s;
 
-enum class ScanKind : uint8_t { kLongRange, kExtended, kLegacy };
+enum class ScanKind : uint8_t { kLongRange, kExtended, kLegacy, kOnlyLongRange };
 
-const char* DescribeScan(ScanKind kind) {
+const char* DescribeScan(ScanKind kind, ScanPhys phys) {
+  if (kind == ScanKind::kOnlyLongRange) return "scanning for long range only";
+  if (kind == ScanKind::kExtended && phys == ScanPhys::kOneMegabit)
+    return "scanning for Bluetooth 4 and 5, without long range";
   if (kind == ScanKind::kLongRange) return "scanning for Bluetooth 4, and 5 with long range";
   return kind == ScanKind::kExtended
              ? "scanning for Bluetooth 4 and 5; this controller lacks or refuses long range"
@@ -44,9 +49,10 @@ absl::Status StartScan(HciLink& link, ScanKind kind) {
   // A running scan must end before its parameters change. If none runs, this may be refused.
   if (const absl::Status ended = EnableScan(link, kind, false); !absl::IsAborted(ended))
     DIME_RETURN_IF_ERROR(ended);
+  DIME_RETURN_IF_ERROR(link.UnmaskReports());
   drip::Bytes passive = {0};
   drip::AppendU16Le(passive, kScanInterval);
-  drip::AppendU16Le(passive, kScanInterval);
+  drip::AppendU16Le(passive, kind == ScanKind::kLongRange ? kScanInterval / 2 : kScanInterval);
   // The other two zeros are our own address type, and no filter by sender.
   drip::Bytes parameters = {0, 0};
   if (kind == ScanKind::kLegacy) {
@@ -54,7 +60,8 @@ absl::Status StartScan(HciLink& link, ScanKind kind) {
     DIME_RETURN_IF_ERROR(
         link.Command("LE Set Scan Parameters", kSetScanParameters, parameters).status());
   } else {
-    parameters.push_back(kind == ScanKind::kLongRange ? kOneMegabit | kCoded : kOneMegabit);
+    parameters.push_back((kind == ScanKind::kOnlyLongRange ? 0 : kOneMegabit) |
+                         (kind == ScanKind::kExtended ? 0 : kCoded));
     drip::Append(parameters, passive);
     if (kind == ScanKind::kLongRange) drip::Append(parameters, passive);
     DIME_RETURN_IF_ERROR(
@@ -76,11 +83,19 @@ absl::Status StartScanPatiently(HciLink& link, ScanKind kind) {
 }
 
 // Some controllers refuse what their features promise, so each lesser kind is tried in turn.
-absl::StatusOr<ScanKind> StartBestScan(HciLink& link, const std::string& name, const Feed& feed) {
+absl::StatusOr<ScanKind> StartBestScan(HciLink& link, const std::string& name, ScanPhys phys,
+                                       const Feed& feed) {
   DIME_ASSIGN_OR_RETURN(const HciLink::Features features, link.ReadFeatures());
+  if (phys == ScanPhys::kCoded) {
+    if (!features.has_coded_phy || !features.has_extended_advertising)
+      return absl::FailedPreconditionError("the controller lacks the Coded PHY");
+    DIME_RETURN_IF_ERROR(StartScanPatiently(link, ScanKind::kOnlyLongRange));
+    return ScanKind::kOnlyLongRange;
+  }
   absl::Status status;
   for (const ScanKind kind : {ScanKind::kLongRange, ScanKind::kExtended, ScanKind::kLegacy}) {
-    if (kind == ScanKind::kLongRange && !features.has_coded_phy) continue;
+    if (kind == ScanKind::kLongRange && (!features.has_coded_phy || phys != ScanPhys::kBest))
+      continue;
     if (kind != ScanKind::kLegacy && !features.has_extended_advertising) continue;
     // A controller takes no legacy command after an extended one, until it is reset (E 3.1.1).
     if (kind == ScanKind::kLegacy && !status.ok()) DIME_RETURN_IF_ERROR(link.ResetUnlessShared());
@@ -96,13 +111,13 @@ bool ChangesScan(uint16_t opcode) {
   return opcode == HciLink::kReset || opcode == kSetScanEnable || opcode == kSetExtendedScanEnable;
 }
 
-absl::Status RunScan(const std::string& name, const Feed& feed,
+absl::Status RunScan(const std::string& name, ScanPhys phys, const Feed& feed,
                      const std::function<void(std::string_view)>& connected) {
   using Steady = std::chrono::steady_clock;
   DIME_ASSIGN_OR_RETURN(HciLink link, HciLink::Open(name, *feed.options.arrival_clock));
   DIME_RETURN_IF_ERROR(link.ResetUnlessShared());
-  DIME_ASSIGN_OR_RETURN(const ScanKind kind, StartBestScan(link, name, feed));
-  connected(DescribeScan(kind));
+  DIME_ASSIGN_OR_RETURN(const ScanKind kind, StartBestScan(link, name, phys, feed));
+  connected(DescribeScan(kind, phys));
 
   HciReader reader;
   Collector collector(feed.options);
@@ -132,9 +147,9 @@ absl::Status RunScan(const std::string& name, const Feed& feed,
 
 }  // namespace
 
-absl::Status FeedFromBluetooth(const std::string& name, const Feed& feed) {
+absl::Status FeedFromBluetooth(const std::string& name, ScanPhys phys, const Feed& feed) {
   return KeepConnected(name, feed, [&](const auto& connected) {
-    const absl::Status status = RunScan(name, feed, connected);
+    const absl::Status status = RunScan(name, phys, feed, connected);
     // A controller that has refused every scan may only be busy.
     return absl::IsAborted(status) ? absl::UnavailableError(status.message()) : status;
   });

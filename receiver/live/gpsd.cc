@@ -3,12 +3,20 @@
 #include <nlohmann/json.hpp>
 
 #include "base/sockets.h"
+#include "base/system_clock.h"
+#include "receiver/live/gpsd_devices.h"
 
 namespace dime::receiver {
 namespace {
 
 constexpr std::string_view kWatchCommand = "?WATCH={\"enable\":true,\"json\":true};\n";
 constexpr size_t kMaxReportSize = 64 << 10;
+
+// GPS counts weeks in ten bits, so an old receiver's date falls back by 1024 weeks at a time.
+Time PastRollover(Time time) {
+  while (!drip::IsWallClock(time) && time < kLatestTime) time += std::chrono::weeks(1024);
+  return time;
+}
 
 GpsdReport ReadReport(nlohmann::json& report) {
   constexpr double kFlatFix = 2;
@@ -35,9 +43,47 @@ GpsdReport ReadReport(nlohmann::json& report) {
         drip::AccuracyCode(number("epv"), drip::VerticalAccuracyMetres);
   }
   const auto time = ParseTime(report["time"].is_string() ? report["time"].get<std::string>() : "");
-  if (time.ok()) read.time = *time;
+  if (time.ok()) read.time = PastRollover(*time);
   return read;
 }
+
+// Reads the reports of one connection.
+class GpsdSession {
+ public:
+  explicit GpsdSession(const Feed& feed) : feed_(feed) {}
+
+  std::optional<GpsdReport> Read(nlohmann::json& report) {
+    // A receiver that has a date tells it within a few seconds of its first fix.
+    constexpr Duration kDatePatience = 5s;
+    constexpr double kUnknownErrorM = 1e6;
+    const Duration now = SteadyClock().Now().time_since_epoch();
+    if (report["class"] == "DEVICES") devices_.NoteCount(report["devices"].size(), now);
+    if (report["class"] != "TPV") return std::nullopt;
+    GpsdReport read = ReadReport(report);
+    if (!read.location.position) return read;
+    const std::string device = report["device"].is_string() ? report["device"] : "";
+    const double error_m = report["eph"].is_number() && report["eph"] > 0
+                               ? report["eph"].get<double>()
+                               : kUnknownErrorM;
+    has_several_ |= !devices_.chosen().empty() && device != devices_.chosen();
+    if (!devices_.Follows(device, read.is_unmeasured ? 4 * kUnknownErrorM : error_m, now))
+      return std::nullopt;
+    if (std::exchange(followed_, device) != device) undated_since_ = now;
+    if (has_several_ && std::exchange(named_, device) != device)
+      feed_.complain(Cat("gpsd has several receivers; following ", drip::Escaped(device)));
+    if (read.time) undated_since_.reset();
+    read.is_undated = undated_since_ && now - *undated_since_ >= kDatePatience;
+    return read;
+  }
+
+ private:
+  const Feed& feed_;
+  GpsdDevices devices_;
+  bool has_several_ = false;
+  std::optional<std::string> followed_;
+  std::string named_;
+  std::optional<Duration> undated_since_;
+};
 
 }  // namespace
 
@@ -49,10 +95,12 @@ void FollowGpsd(const std::string& host, uint16_t port, const Feed& feed,
       return absl::UnavailableError(ErrnoText());
     connected("connected");
     Input input(FromSocket(std::move(socket), {.should_stop = feed.should_stop}));
+    GpsdSession session(feed);
     while (const std::optional<Input::Line> line = input.NextLine()) {
       if (line->text.size() > kMaxReportSize) continue;
       nlohmann::json report = nlohmann::json::parse(line->text, nullptr, false);
-      if (report.is_object() && report["class"] == "TPV") take(ReadReport(report));
+      if (!report.is_object()) continue;
+      if (const std::optional<GpsdReport> read = session.Read(report)) take(*read);
     }
     return absl::OkStatus();
   }).IgnoreError();  // A session fails only with kUnavailable.

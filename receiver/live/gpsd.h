@@ -13,9 +13,11 @@ struct GpsdReport {
   drip::Location location;  // Its time is left out.
   // The position is from dead reckoning, was typed in, or is simulated.
   bool is_unmeasured = false;
+  // The receiver never tells the date, as one that sends only GGA. So gpsd gives no time at all.
+  bool is_undated = false;
 };
 
-// Passes on gpsd's reports until the feed stops, and reconnects by itself.
+// Passes on the reports of gpsd's best receiver until the feed stops, and reconnects by itself.
 void FollowGpsd(const std::string& host, uint16_t port, const Feed& feed,
                 const std::function<void(const GpsdReport&)>& take);
 

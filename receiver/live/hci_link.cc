@@ -135,14 +135,28 @@ absl::StatusOr<drip::Bytes> HciLink::Command(const char* name, uint16_t opcode,
 }
 
 absl::Status HciLink::ResetUnlessShared() {
-  constexpr uint16_t kSetEventMask = 0x0C01;
-  constexpr uint16_t kSetLeEventMask = 0x2001;
-  if (is_shared_) return absl::OkStatus();
-  DIME_RETURN_IF_ERROR(Command("Reset", kReset).status());
-  // These let through hardware errors and Low Energy events, and of those both kinds of report.
-  DIME_RETURN_IF_ERROR(
-      Command("Set Event Mask", kSetEventMask, {0, 0x80, 0, 0, 0, 0, 0, 0x20}).status());
-  return Command("LE Set Event Mask", kSetLeEventMask, {0x02, 0x10, 0, 0, 0, 0, 0, 0}).status();
+  return is_shared_ ? absl::OkStatus() : Command("Reset", kReset).status();
+}
+
+// A mask cannot be read back, and other programs need their events too. So each is set to all that
+// the specification defines (E 7.3.1 and 7.8.1), or else to the few that we need.
+absl::Status HciLink::UnmaskReports() {
+  const auto set = [&](const char* name, uint16_t opcode, uint64_t all, uint64_t needed) {
+    absl::Status status;
+    for (const uint64_t mask : {all, needed}) {
+      drip::Bytes parameters;
+      drip::AppendU32Le(parameters, mask & UINT32_MAX);
+      drip::AppendU32Le(parameters, mask >> 32);
+      status = Command(name, opcode, parameters).status();
+      if (!absl::IsAborted(status)) break;
+    }
+    return status;
+  };
+  // We need hardware errors and Low Energy events, and of those both kinds of report.
+  DIME_RETURN_IF_ERROR(set("Set Event Mask", 0x0C01, 0x3DBF'F807'FFFB'FFFF, 0x2000'0000'0200'8890));
+  const absl::Status status = set("LE Set Event Mask", 0x2001, 0x3'FFFF'FFFF, 0x101F);
+  // A controller that knows no extended reports has the legacy ones on from the start.
+  return absl::IsAborted(status) ? absl::OkStatus() : status;
 }
 
 absl::StatusOr<HciLink::Features> HciLink::ReadFeatures() {

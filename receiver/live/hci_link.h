@@ -34,6 +34,8 @@ class HciLink {
 
   // The kernel has done this for a controller that it shares, and a reset would cut off a headset.
   absl::Status ResetUnlessShared();
+  // Lets through the reports of a scan, which any reset masks again.
+  absl::Status UnmaskReports();
   absl::StatusOr<Features> ReadFeatures();
   // Returns what follows the status in the answer. A refusal names the command. It is kAborted, or
   // kUnavailable if the controller is only busy or failing.

@@ -24,8 +24,14 @@ absl::Status FeedFromMqtt(const MqttOptions& options, const std::string& topic, 
 // Takes tcp://HOST:PORT.
 absl::Status FeedFromTcp(const std::string& name, const Feed& feed);
 
+// Bluetooth 4 is on the 1M PHY, and long range on the Coded PHY.
+enum class ScanPhys : uint8_t {
+  kBest,  // Both, or 1M alone if the controller can do no more.
+  kOneMegabit,
+  kCoded,
+};
 // Scans with a controller like hci0, or with one behind a Unix socket.
-absl::Status FeedFromBluetooth(const std::string& name, const Feed& feed);
+absl::Status FeedFromBluetooth(const std::string& name, ScanPhys phys, const Feed& feed);
 
 enum class SerialDevice : uint8_t { kDroneScoutBridge, kRider };
 absl::Status FeedFromSerial(SerialDevice device, const std::string& path, size_t baud,

@@ -1,8 +1,10 @@
 """What stands around `dime transmit`: a controller that advertises, gpsd, and an autopilot."""
 import contextlib
+import datetime
 import itertools
 import json
 import signal
+import socket
 import struct
 import subprocess
 import threading
@@ -21,10 +23,11 @@ class Advertiser(Controller):
     """Like a real controller, it sends only what is set up and enabled, under its last address."""
 
     def __init__(self, stack, features=CODED_PHY | EXTENDED_ADVERTISING, shortest_interval=32,
-                 longest_data=251, refuses_extended=False):
+                 longest_data=251, refuses_extended=False, refuses_running=False):
         self.shortest_interval = shortest_interval
         self.longest_data = longest_data
         self.refuses_extended = refuses_extended
+        self.refuses_running = refuses_running
         self.sent = []
         self.listeners = []
         super().__init__(stack, features, name="advertiser.sock")
@@ -84,6 +87,8 @@ class Advertiser(Controller):
     def enable(self, one, enabled):
         if enabled and not {"address", "limit", "data"} <= set(one):
             return DISALLOWED
+        if self.refuses_running and bool(enabled) == bool(one.get("enabled")):
+            return DISALLOWED
         was_enabled, one["enabled"] = one.get("enabled"), enabled
         if not was_enabled:
             self.advertise(one)
@@ -138,6 +143,30 @@ def fly_gpsfake(stack, age=0):
         player.stop()
     repeat_until_cleanup(stack, play)
     return f"127.0.0.1:{port}"
+
+
+def serve_gpsd(stack, *reports):
+    """Stands in for gpsd, and sends these fixes five times a second. Returns its address.
+
+    A report's `age` says how far its time is in the past, and one without has no time.
+    """
+    listener = socket.create_server(("127.0.0.1", 0))
+    stack.add_cleanup(listener.close)
+
+    def serve():
+        with contextlib.suppress(OSError), listener.accept()[0] as client:
+            def send(report):
+                client.sendall(json.dumps(report).encode() + b"\r\n")
+            send({"class": "DEVICES", "devices": [{"path": one.get("device")} for one in reports]})
+            while True:
+                for report in reports:
+                    stamp = {"time": datetime.datetime.fromtimestamp(
+                        time.time() - report["age"], datetime.UTC).isoformat()
+                    } if "age" in report else {}
+                    send({"class": "TPV", "mode": 3, "lat": 47.1, "lon": 8.2} | report | stamp)
+                time.sleep(0.2)
+    threading.Thread(target=serve, daemon=True).start()
+    return f"127.0.0.1:{listener.getsockname()[1]}"
 
 
 class Autopilot:

@@ -11,11 +11,13 @@ const { common, minimal } = mavlink;
 const [link, given] = process.argv.slice(2);
 const settings = { system: 7, latitude: 47.1, lead: 0, autopilot: 3, ...JSON.parse(given) };
 const started = Date.now();
+const asked = new Set();
 
 const splitter = new mavlink.MavLinkPacketSplitter();
 splitter.pipe(new mavlink.MavLinkPacketParser()).on("data", ({ header, protocol, payload }) => {
   const kind = { ...minimal.REGISTRY, ...common.REGISTRY }[header.msgid];
   const fields = protocol.data(payload, kind);
+  if (kind === common.CommandLong && fields.command === 511) asked.add(fields._param1);
   console.log(JSON.stringify({ name: kind.MSG_NAME, system: header.sysid, component: header.compid, ...fields }));
 });
 
@@ -31,6 +33,8 @@ if (settings.descriptor) {
 
 let sequence = 0;
 function send(Kind, fields, system = settings.system, component = 1) {
+  if (settings.silent?.includes(Kind.MSG_NAME) && (settings.deaf || !asked.has(Kind.MSG_ID))) return;
+  if (settings.spaces && fields.idOrMac?.length === 0) fields.idOrMac = Array(20).fill(32);
   const protocol = new mavlink.MavLinkProtocolV2(system, component);
   write(protocol.serialize(Object.assign(new Kind(), fields), sequence++ % 256));
 }
@@ -59,6 +63,14 @@ setInterval(() => {
   if (!settings.alone) send(common.OpenDroneIdSystem, {
     idOrMac: [], operatorLocationType: 1, operatorLatitude: 470000000, operatorLongitude: 80000000,
     operatorAltitudeGeo: -1000, timestamp: Math.floor(now / 1000) - 1546300800,
+  });
+  if (settings.station) send(common.OpenDroneIdSystem, {
+    targetSystem: settings.system, idOrMac: [], operatorLocationType: 1, operatorLatitude: 460000000,
+    operatorLongitude: 80000000, classificationType: 1, categoryEu: 1, classEu: 2,
+  }, 255, 190);
+  // PX4 sends the place of take-off, and ArduPilot sends zeros until a ground station has spoken.
+  if (settings.home !== undefined) send(common.OpenDroneIdSystem, {
+    idOrMac: [], operatorLatitude: settings.home * 1e7, operatorLongitude: settings.home * 1e7,
   });
   // These are about other aircraft, which are all far to the south.
   const far = { latitude: 100000000 };

@@ -62,10 +62,32 @@ class Receivers(unittest.TestCase):
         phys, kinds, intervals, windows = controller.dissected(
             "bthci_cmd.opcode == 0x2041", "bthci_cmd.le_scan_phys",
             "bthci_cmd.le_scan_type", "bthci_cmd.le_scan_interval", "bthci_cmd.le_scan_window")[-4:]
-        self.assertEqual((phys, kinds, windows), ("0x05", "0x00,0x00", intervals))
+        self.assertEqual((phys, kinds, intervals, windows),
+                         ("0x05", "0x00,0x00", "96,96", "48,48"), "one radio must take turns")
         self.assertEqual(controller.dissected(
             "bthci_cmd.opcode == 0x2042 && bthci_cmd.le_scan_enable == 1",
             "bthci_cmd.le_filter_duplicates", "bthci_cmd.scan_duration"), ["0x00", "0"])
+
+    def test_one_phy_can_be_scanned_all_the_time(self):
+        for name, bits in (("1m", "0x01"), ("coded", "0x04")):
+            controller = Controller(self.stack, name=f"{name}.sock")
+            self.feed("--bluetooth", controller.path, "--bluetooth-phys", name)
+            controller.wait_for_scan()
+            self.assertEqual(controller.dissected(
+                "bthci_cmd.opcode == 0x2041", "bthci_cmd.le_scan_phys",
+                "bthci_cmd.le_scan_interval", "bthci_cmd.le_scan_window"), [bits, "96", "96"])
+        self.assertIn("lacks the Coded PHY", self.stack.error_of(
+            "dime", "feed", "--bluetooth", Controller(self.stack, features=0).path,
+            "--bluetooth-phys", "coded"))
+
+    def test_reports_are_unmasked_again_after_another_programs_reset(self):
+        controller = Controller(self.stack)
+        self.feed("--bluetooth", controller.path).wait_for("scanning")
+        controller.reset()
+        controller.stop_for_another_program()
+        controller.wait_for_scan(2)
+        controller.hear(plain_frame(1, location(47.1, 8.2)))
+        self.wait_for_sender(1)
 
     def test_a_bluetooth_4_controller_gets_the_legacy_commands(self):
         controller = Controller(self.stack, features=0)

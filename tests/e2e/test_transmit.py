@@ -9,13 +9,7 @@ from aircraft import Advertiser, Autopilot, fly_gpsfake
 from devices import (CONTROLLER_BUSY, DISALLOWED, EXTENDED_ADVERTISING, Controller, SerialPort,
                      serve_nmea)
 from stack import Stack, eventually, free_port, reasons_of
-
-FILES = ["--key", "aircraft.key", "--links", "aircraft/links.hex"]
-
-
-def register(stack, *options):
-    stack.run("dime", "keygen", "--out", "aircraft.key")
-    return stack.dime("register", "--key", "aircraft.key", "--out", "aircraft", *options)["det"]
+from transmitting import FILES, TransmitCase, register
 
 
 def sender_of(stack, det, state):
@@ -98,43 +92,7 @@ class Flights(unittest.TestCase):
         self.assertEqual(transmit.log.count("renewed the registration"), 1)
 
 
-class Equipment(unittest.TestCase):
-    """These share a registration, and judge what was sent without a server."""
-
-    @classmethod
-    def setUpClass(cls):
-        cls.registry = Stack(cls.addClassCleanup)
-        cls.registry.start_postgres()
-        cls.registry.start_registry()
-        cls.registry.dime("authority", "create", "16000-1", "--parents")
-        cls.root = cls.registry.dime("authority", "get", "0-0")["certificate_pem"]
-        cls.det = register(cls.registry)
-
-    def setUp(self):
-        self.stack = stack = Stack(self.addCleanup)
-        stack.anchors.write_text(self.root)
-        stack.run("cp", "-r", *self.registry.folder.glob("aircraft*"), ".")
-        self.port = free_port()
-        self.command = ["dime", "transmit", *FILES, "--mavlink", f"udp:127.0.0.1:{self.port}"]
-
-    def judged(self, file="sent.jsonl", *options):
-        result = self.stack.run("dime", "verify", file, "--anchors", self.stack.anchors, "--json",
-                                *options, check=False)
-        return (json.loads(result.stdout or "{}").get("senders") or [{}])[0]
-
-    def await_verified(self, *arguments):
-        def verified():
-            sender = self.judged(*arguments)
-            return sender.get("state") == "TRUST_STATE_VERIFIED" and sender
-        return eventually(verified)
-
-    def locations(self):
-        """The status and the latitude of each Location that has been sent on Bluetooth 4."""
-        lines = (self.stack.folder / "sent.jsonl").read_text().splitlines(keepends=True)
-        frames = [bytes.fromhex(json.loads(line)["data"]) for line in lines if line.endswith("\n")]
-        return [(data[1] >> 4, int.from_bytes(data[5:9], "little") / 1e7)
-                for data in frames if data[0] == 0x12]
-
+class Equipment(TransmitCase):
     def test_it_is_the_module_of_its_own_autopilot_and_signs_only_its_fresh_fixes(self):
         autopilot = Autopilot(self.stack, self.port, lead=18, autopilot=12)
         transmit = self.stack.spawn(*self.command, "--out", "sent.jsonl")
@@ -171,19 +129,15 @@ class Equipment(unittest.TestCase):
         self.assertEqual({latitude for _, latitude in self.locations()}, {0, 47.1})
 
     def test_only_a_fix_on_the_ground_is_taken_for_the_place_of_take_off(self):
-        def operator_latitudes():
-            lines = (self.stack.folder / "sent.jsonl").read_text().splitlines(keepends=True)
-            frames = [bytes.fromhex(json.loads(line)["data"]) for line in lines if "\n" in line]
-            return [int.from_bytes(data[2:6], "little") / 1e7 for data in frames if data[0] == 0x42]
         # Raw fixes come before any Location has said that it is in the air.
         autopilot = Autopilot(self.stack, self.port, alone=True, raw=True, armed=True)
         self.stack.spawn(*self.command, "--out", "sent.jsonl")
         self.await_verified()
         autopilot.set(raw=False)
         eventually(lambda: self.locations()[-4:] == [(2, 47.1)] * 4)
-        self.assertEqual(set(operator_latitudes()), {0})
+        self.assertEqual(set(self.operator_latitudes()), {0})
         autopilot.set(landed=True, latitude=47.1001)
-        eventually(lambda: operator_latitudes()[-1] == 47.1001)
+        eventually(lambda: self.operator_latitudes()[-1] == 47.1001)
 
     def test_a_busy_controller_is_tried_again(self):
         advertiser = Advertiser(self.stack)

@@ -18,7 +18,7 @@ class Aboard : public Air {
     for (int i = 0; i < seconds; ++i) {
       Wait(1s);
       own.Update([&](Knowledge& knowledge, const Moment& moment) {
-        if (utc_lead) knowledge.navigation.NoteUtc(truth + *utc_lead, moment);
+        if (utc_lead) knowledge.navigation.NoteUtc(truth + *utc_lead, moment, source);
         if (fix_lead) knowledge.navigation.NoteFix({.position = kField}, truth + *fix_lead, moment);
       });
     }
@@ -32,6 +32,7 @@ class Aboard : public Air {
   drip::Location Sent() const { return own.Now().state.location; }
 
   Time truth = kNoon;
+  transmitter::Navigation::TimeSource source = transmitter::Navigation::TimeSource::kGpsd;
   Moment clocks{kNoon};
   transmitter::Aircraft own{
       {aircraft.identity.det, aircraft.key, aircraft.chain}, {}, [this] { return clocks; }};
@@ -52,6 +53,36 @@ TEST_F(Aboard, ItSignsOnlyWhileItsClockIsConfirmed) {
   EXPECT_THAT(own.Now().signing_problem, HasSubstr("1h behind"));
   EXPECT_EQ(Sent().TimeNear(truth), truth) << "plain Remote ID goes on, by the satellites' time";
   EXPECT_FALSE(own.Now().state.system.time);
+}
+
+TEST_F(Aboard, AnAutopilotsTimeStandsInForAClockThatNothingHasSet) {
+  source = transmitter::Navigation::TimeSource::kAutopilot;
+  for (const Duration error : {-9000h, 2h}) {
+    clocks.wall = truth + error;
+    Fly(3, 0s, std::nullopt);
+    EXPECT_FALSE(Signs()) << "without a fix, that time may be the autopilot's own clock";
+    Fly(3);
+    EXPECT_TRUE(Signs());
+    EXPECT_EQ(own.Now().time, truth);
+    Wait(9min);
+    EXPECT_EQ(own.Now().time, truth);
+    Wait(2min);
+    EXPECT_FALSE(Signs());
+  }
+}
+
+TEST_F(Aboard, ACorrectionFollowsAStepOfTheAutopilotButNotALinkThatFallsBehind) {
+  source = transmitter::Navigation::TimeSource::kAutopilot;
+  clocks.wall -= 24h;
+  Fly(3, 18s, 18s);
+  Fly(3);
+  EXPECT_EQ(own.Now().time, truth) << "its receiver has learnt the leap seconds";
+  Wait(20s);
+  Fly(5, -20s, -20s);
+  EXPECT_EQ(own.Now().time, truth);
+  EXPECT_FALSE(Sent().position);
+  clocks = {truth, clocks.steady, true};
+  EXPECT_EQ(own.Now().time, truth) << "NTP has set the clock";
 }
 
 TEST_F(Aboard, AnOldPositionIsNeverSentAsNew) {
