@@ -13,6 +13,7 @@ void AddSimulate(const Command& dime);
 void AddTransmit(const Command& dime);
 void AddFeed(const Command& dime);
 void AddForward(const Command& dime);
+void AddWebhookSecret(const Command& dime);
 void AddObserverCommands(const Command& dime);
 void AddHistory(const Command& dime);
 void AddZones(const Command& dime);

@@ -28,6 +28,7 @@ using Destinations = std::vector<std::unique_ptr<forward::Destination>>;
 
 struct ForwardFlags : ServerCommandFlags {
   forward::TakOptions tak;
+  std::string tak_package;
   forward::CotOptions events;
   MqttFlags mqtt;
   std::string topic = "dime";
@@ -57,9 +58,13 @@ class VerifierClock final : public Clock {
 
 absl::StatusOr<Destinations> NewDestinations(const ForwardFlags& flags, const Clock& clock) {
   Destinations all;
-  if (!flags.tak.url.empty()) {
+  if (!flags.tak.url.empty() || !flags.tak_package.empty()) {
     forward::TakOptions options = flags.tak;
     options.password = EnvironmentValue("DIME_TAK_PASSWORD");
+    options.ca_password = EnvironmentValue("DIME_TAK_CA_PASSWORD");
+    if (!flags.tak_package.empty())
+      DIME_RETURN_IF_ERROR(
+          At("--tak-package", forward::ReadTakPackage(flags.tak_package, options)));
     DIME_ASSIGN_OR_RETURN(all.emplace_back(),
                           forward::NewTak(options, flags.events, flags.queue, clock));
   }
@@ -199,8 +204,10 @@ absl::Status SetAffiliation(std::string_view text, forward::CotOptions& events) 
 void AddTakFlags(const Command& command, ForwardFlags& flags) {
   command.Text("--tak", "URL", flags.tak.url,
                "Send Cursor on Target to udp://, tcp:// or tls://HOST:PORT");
+  command.Text("--tak-package", "FILE", flags.tak_package,
+               "Take the server and the certificates from this data package");
   command.Text("--tak-ca", "FILE", flags.tak.ca_file,
-               "Trust these CAs, in PEM or PKCS#12; the system's by default");
+               "Trust these CAs, in PEM or PKCS#12; a password is read from DIME_TAK_CA_PASSWORD");
   command.Text("--tak-cert", "FILE", flags.tak.certificate_file,
                "Our certificate, in PEM or PKCS#12; a password is read from DIME_TAK_PASSWORD");
   command.Text("--tak-key", "FILE", flags.tak.key_file, "Its key, if that is a file of its own");
@@ -215,6 +222,21 @@ void AddTakFlags(const Command& command, ForwardFlags& flags) {
 }
 
 }  // namespace
+
+void AddWebhookSecret(const Command& dime) {
+  struct Flags {
+    std::string file;
+  };
+  const Command command =
+      dime.Subcommand("webhook-secret", "Make a secret for a webhook of `forward`");
+  Flags& flags = Bind(
+      command, +[](const Flags& given) {
+        return WriteSecretFile(given.file, Cat(forward::NewWebhookSecret(), "\n"));
+      });
+  command.Text("--out,-o", "FILE", flags.file, "Where to write it; give your server a copy")
+      .Required();
+  command.Examples("  dime webhook-secret --out secret");
+}
 
 void AddForward(const Command& dime) {
   const Command command =
@@ -242,6 +264,7 @@ void AddForward(const Command& dime) {
   command.Examples(
       "  dime forward --tak tls://tak.example.org:8089 --tak-cert dime.p12 --tak-ca "
       "truststore.p12\n"
+      "  dime forward --tak-package dime.zip\n"
       "  dime forward --mqtt 127.0.0.1:1883\n"
       "  dime forward --webhook https://example.org/hook --webhook-secret-file secret --state "
       "unverified");

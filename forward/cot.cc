@@ -234,4 +234,14 @@ std::string ToCot(const v1::Alert& alert, Time now) {
   return event.ToString();
 }
 
+// It has no position, like that of a phone without a fix, and is soon stale to leave no marker.
+std::string OwnCot(const std::string& name, Time now) {
+  CotEvent event(name, "a-f-G-E-S", now, now, now + 5s, {});
+  event.Add(
+      "takv",
+      {{"device", "Server"}, {"platform", "DIME"}, {"os", "Linux"}, {"version", DIME_VERSION}});
+  event.Add("contact", {{"callsign", name}});
+  return event.ToString();
+}
+
 }  // namespace dime::forward

@@ -20,4 +20,8 @@ std::vector<std::string> ToCot(const Change& change, const CotOptions& options, 
 // Returns a GeoChat message to all, which a TAK client announces.
 std::string ToCot(const v1::Alert& alert, Time now);
 
+// Returns the event by which we name ourselves. OpenTAKServer takes the first event of a connection
+// for that of the device itself.
+std::string OwnCot(const std::string& name, Time now);
+
 }  // namespace dime::forward

@@ -38,6 +38,9 @@ struct WebhookOptions {
   bool allows_plaintext = false;
 };
 
+// Returns a random secret in the form that the libraries of Standard Webhooks take.
+std::string NewWebhookSecret();
+
 // `clock` must outlive the result.
 absl::StatusOr<std::unique_ptr<Destination>> NewTak(const TakOptions& options, CotOptions events,
                                                     size_t capacity, const Clock& clock);

@@ -1,8 +1,20 @@
+#include <unistd.h>
+
+#include <climits>
+
+#include "drip/hash.h"
 #include "forward/destination.h"
 #include "forward/outbox.h"
 
 namespace dime::forward {
 namespace {
+
+// A server keeps a record for each name, so it is the same at each start and differs between hosts.
+std::string OwnName() {
+  std::array<char, HOST_NAME_MAX + 1> host{};
+  gethostname(host.data(), HOST_NAME_MAX);
+  return Cat("DIME-", drip::ToHex(drip::Sha256(drip::AsBytes(host.data()))).substr(0, 6));
+}
 
 class Tak final : public Destination {
  public:
@@ -25,6 +37,7 @@ class Tak final : public Destination {
     const std::string name = Cat("TAK at ", server_.endpoint.ToString());
     return Reconnecting(name, stop, [&](const auto& connected) -> absl::Status {
       DIME_ASSIGN_OR_RETURN(TakConnection connection, TakConnection::Open(server_));
+      DIME_RETURN_IF_ERROR(connection.Greet(server_, OwnCot(OwnName(), clock_.Now())));
       connected();
       outbox_.Rewind();
       while (!stop.stop_requested()) {

@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <net/if.h>
 #include <netinet/in.h>
+#include <netinet/tcp.h>
 #include <openssl/err.h>
 #include <openssl/ssl.h>
 #include <poll.h>
@@ -17,11 +18,26 @@ constexpr int kStallMilliseconds = 10'000;
 // In TLS 1.3 a server refuses a client's certificate only after the handshake (RFC 8446 4.4.2.4).
 constexpr Duration kRefusalPatience = 500ms;
 
+absl::Status Stalled() {
+  return absl::UnavailableError("the server has stopped reading or answering");
+}
+
 absl::Status AwaitSocket(const Descriptor& socket, int16_t event) {
   pollfd ready{socket.get(), event, 0};
-  return poll(&ready, 1, kStallMilliseconds) > 0
-             ? absl::OkStatus()
-             : absl::UnavailableError("the server has stopped reading or answering");
+  return poll(&ready, 1, kStallMilliseconds) > 0 ? absl::OkStatus() : Stalled();
+}
+
+// TAK's scripts name a server "takserver" unless they are told otherwise.
+std::string AdviceOnName(const SSL* tls) {
+  const STACK_OF(X509)* chain = SSL_get_peer_cert_chain(tls);
+  std::array<char, 256> name{};
+  if (sk_X509_num(chain) < 1 ||
+      X509_NAME_get_text_by_NID(X509_get_subject_name(sk_X509_value(chain, 0)), NID_commonName,
+                                name.data(), name.size()) < 1) {
+    return "see --tak-server-name";
+  }
+  return Cat("it is for '", drip::Escaped(name.data()),
+             "', so give that as --tak-server-name if it is your server");
 }
 
 absl::Status LastTlsError(const SSL* tls) {
@@ -29,10 +45,14 @@ absl::Status LastTlsError(const SSL* tls) {
   const auto error = ERR_peek_last_error();
   ERR_clear_error();
   if (verification != X509_V_OK) {
+    const bool is_name = verification == X509_V_ERR_HOSTNAME_MISMATCH ||
+                         verification == X509_V_ERR_IP_ADDRESS_MISMATCH;
     return absl::PermissionDeniedError(Cat(
         "the server's certificate is not trusted: ", X509_verify_cert_error_string(verification),
-        "; see --tak-ca and --tak-server-name"));
+        "; ", is_name ? AdviceOnName(tls) : "see --tak-ca"));
   }
+  if (ERR_GET_LIB(error) == ERR_LIB_SSL && ERR_GET_REASON(error) == SSL_R_WRONG_VERSION_NUMBER)
+    return absl::UnavailableError("this port does not speak TLS; see whether it is for tcp://");
   const char* cause = ERR_reason_error_string(error);
   if (ERR_GET_LIB(error) == ERR_LIB_SSL && ERR_GET_REASON(error) >= SSL_AD_REASON_OFFSET &&
       cause != nullptr)
@@ -91,6 +111,13 @@ absl::StatusOr<TakConnection> TakConnection::Open(const TakServer& server) {
       dime::Connect(server.endpoint.host, server.endpoint.port,
                     server.uses_datagrams ? SOCK_DGRAM : SOCK_STREAM, choose_interface));
   fcntl(connection.socket_.get(), F_SETFL, O_NONBLOCK);
+  // What waits in the kernel goes stale there, and no newer event can replace it. So little may
+  // wait, and a server that takes none of it in time has it thrown away.
+  const int most_unsent = 16 << 10;
+  setsockopt(connection.socket_.get(), IPPROTO_TCP, TCP_NOTSENT_LOWAT, &most_unsent,
+             sizeof most_unsent);
+  setsockopt(connection.socket_.get(), IPPROTO_TCP, TCP_USER_TIMEOUT, &kStallMilliseconds,
+             sizeof kStallMilliseconds);
   if (server.tls) DIME_RETURN_IF_ERROR(connection.StartTls(server));
   return connection;
 }
@@ -109,6 +136,25 @@ absl::Status TakConnection::StartTls(const TakServer& server) {
   return IsReadableWithin(socket_, kRefusalPatience) ? DiscardInput() : absl::OkStatus();
 }
 
+// With no CA to trust, a handshake ends in a refusal, but only if the other side speaks TLS.
+bool TakConnection::SpeaksTls(TakServer server) {
+  server.tls.reset(SSL_CTX_new(TLS_client_method()), SSL_CTX_free);
+  SSL_CTX_set_verify(server.tls.get(), SSL_VERIFY_PEER, nullptr);
+  return absl::IsPermissionDenied(Open(server).status());
+}
+
+absl::Status TakConnection::Greet(const TakServer& server, std::string_view event) {
+  if (uses_datagrams_) return absl::OkStatus();
+  absl::Status status = Send(event);
+  if (tls_) return status;
+  // A TLS server may send an alert before it hangs up.
+  for (int reads = 0; reads < 2 && status.ok() && IsReadableWithin(socket_, kRefusalPatience);
+       ++reads)
+    status = DiscardInput();
+  if (status.ok() || !SpeaksTls(server)) return status;
+  return absl::FailedPreconditionError("this port speaks TLS, so the URL must begin with tls://");
+}
+
 absl::Status TakConnection::Send(std::string_view event) {
   if (tls_) {
     return CompleteTls(socket_, tls_.get(), [&] {
@@ -122,7 +168,7 @@ absl::Status TakConnection::Send(std::string_view event) {
     } else if (errno == EAGAIN) {
       DIME_RETURN_IF_ERROR(AwaitSocket(socket_, POLLOUT));
     } else if (!uses_datagrams_ || errno != ECONNREFUSED) {  // That is for an earlier datagram.
-      return absl::UnavailableError(ErrnoText());
+      return errno == ETIMEDOUT ? Stalled() : absl::UnavailableError(ErrnoText());
     }
   }
   return absl::OkStatus();
@@ -142,6 +188,7 @@ absl::Status TakConnection::DiscardInput() {
     }
     const ssize_t count = recv(socket_.get(), bytes.data(), bytes.size(), 0);
     if (count < 0 && errno == EAGAIN) break;
+    if (count < 0 && errno == ETIMEDOUT) return Stalled();
     if (count <= 0) return absl::UnavailableError("the server has hung up");
   }
   return absl::OkStatus();

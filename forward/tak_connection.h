@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <memory>
 #include <string>
 
@@ -18,6 +19,9 @@ struct TakOptions {
   std::string certificate_file;
   std::string key_file;
   std::string password;
+  std::string ca_password;
+  // These are the files of a data package by their names, which the three above may then be.
+  std::map<std::string, std::string> packaged_files;
   // This is the name in the server's certificate, if that is not the URL's host.
   std::string server_name;
   // This is the network interface for multicast.
@@ -44,8 +48,11 @@ class TakConnection {
   absl::Status Send(std::string_view event);
   // Throws away what the server has sent, and fails if it has hung up.
   absl::Status DiscardInput();
+  // Sends the first event of a stream, and fails if the server answers by hanging up.
+  absl::Status Greet(const TakServer& server, std::string_view event);
 
  private:
+  static bool SpeaksTls(TakServer server);
   absl::Status StartTls(const TakServer& server);
 
   Descriptor socket_;
@@ -53,6 +60,8 @@ class TakConnection {
   std::shared_ptr<ssl_st> tls_;
 };
 
+// Fills what `options` leaves empty from a data package, the ZIP file that sets up a TAK client.
+absl::Status ReadTakPackage(const std::string& path, TakOptions& options);
 // Makes the TLS settings for the files of `options`.
 absl::StatusOr<std::shared_ptr<ssl_ctx_st>> NewTakTls(const TakOptions& options);
 

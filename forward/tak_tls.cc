@@ -45,7 +45,7 @@ absl::StatusOr<KeysAndCertificates> FromPkcs12(const std::string& content,
   X509* own = nullptr;
   STACK_OF(X509)* others = nullptr;
   if (PKCS12_parse(bundle.get(), password.c_str(), &key, &own, &others) != 1)
-    return Invalid("it cannot be opened with the password in DIME_TAK_PASSWORD");
+    return absl::PermissionDeniedError("it cannot be opened");
   KeysAndCertificates found{{key, EVP_PKEY_free}};
   if (own != nullptr) found.certificates.emplace_back(own, X509_free);
   while (X509* other = sk_X509_shift(others)) found.certificates.emplace_back(other, X509_free);
@@ -53,19 +53,33 @@ absl::StatusOr<KeysAndCertificates> FromPkcs12(const std::string& content,
   return found;
 }
 
-absl::StatusOr<KeysAndCertificates> ReadKeysAndCertificates(const std::string& path,
-                                                            const std::string& password) {
-  DIME_ASSIGN_OR_RETURN(const std::string content, ReadSmallFile(path));
+// `variable` is where the user gives `password`. After that, the others that TAK uses are tried.
+absl::StatusOr<KeysAndCertificates> ReadKeysAndCertificates(const TakOptions& options,
+                                                            const std::string& path,
+                                                            const std::string& password,
+                                                            const char* variable) {
+  constexpr char kUsualPassword[] = "atakatak";
+  const auto packaged = options.packaged_files.find(path);
+  DIME_ASSIGN_OR_RETURN(const std::string content, packaged != options.packaged_files.end()
+                                                       ? packaged->second
+                                                       : ReadSmallFile(path));
   if (drip::LooksLikePem(content)) return FromPem(content, password);
-  return At(path, FromPkcs12(content, password));
+  for (const std::string& tried :
+       {password, options.password, std::string(kUsualPassword), std::string()}) {
+    auto found = FromPkcs12(content, tried);
+    if (!absl::IsPermissionDenied(found.status())) return At(path, std::move(found));
+  }
+  return Invalid(path, ": it cannot be opened with the password in ", variable);
 }
 
 absl::Status UseClientCertificate(const TakOptions& options, SSL_CTX* context) {
   const std::string& path = options.certificate_file;
-  DIME_ASSIGN_OR_RETURN(KeysAndCertificates own, ReadKeysAndCertificates(path, options.password));
+  const auto read = [&](const std::string& file) {
+    return ReadKeysAndCertificates(options, file, options.password, "DIME_TAK_PASSWORD");
+  };
+  DIME_ASSIGN_OR_RETURN(KeysAndCertificates own, read(path));
   if (!options.key_file.empty()) {
-    DIME_ASSIGN_OR_RETURN(const auto apart,
-                          ReadKeysAndCertificates(options.key_file, options.password));
+    DIME_ASSIGN_OR_RETURN(const auto apart, read(options.key_file));
     own.key = apart.key;
   }
   if (own.certificates.empty()) return Invalid(path, ": it holds no certificate");
@@ -90,7 +104,8 @@ absl::StatusOr<std::shared_ptr<ssl_ctx_st>> NewTakTls(const TakOptions& options)
   } else {
     DIME_ASSIGN_OR_RETURN(
         const auto trusted,
-        At("--tak-ca", ReadKeysAndCertificates(options.ca_file, options.password)));
+        At("--tak-ca", ReadKeysAndCertificates(options, options.ca_file, options.ca_password,
+                                               "DIME_TAK_CA_PASSWORD")));
     if (trusted.certificates.empty()) return Invalid("--tak-ca: it holds no certificate");
     X509_STORE* store = SSL_CTX_get_cert_store(context.get());
     // A TAK trust store often holds an intermediate CA alone.

@@ -10,6 +10,7 @@
 #include "base/system_clock.h"
 #include "base/terminal.h"
 #include "base/url.h"
+#include "drip/ed25519.h"
 #include "drip/internal/hmac.h"
 #include "forward/destination.h"
 #include "wire/wire.h"
@@ -19,6 +20,7 @@ namespace {
 
 constexpr Duration kAnswerTime = 15s;
 constexpr size_t kMinSecretSize = 16;
+constexpr std::string_view kBase64Prefix = "whsec_";
 // An event that a running server keeps failing on must not hold up the others for ever.
 constexpr int kMaxAnsweredAttempts = 6;
 
@@ -177,7 +179,6 @@ class Webhook final : public Destination {
 };
 
 absl::StatusOr<drip::Bytes> DecodeSecret(std::string_view text) {
-  constexpr std::string_view kBase64Prefix = "whsec_";
   if (text.empty()) return Invalid("--webhook needs --webhook-secret-file, or DIME_WEBHOOK_SECRET");
   // The library's error would quote the secret.
   const absl::StatusOr<drip::Bytes> secret =
@@ -190,6 +191,8 @@ absl::StatusOr<drip::Bytes> DecodeSecret(std::string_view text) {
 
 }  // namespace
 
+std::string NewWebhookSecret() { return Cat(kBase64Prefix, drip::ToBase64(drip::RandomBytes(32))); }
+
 absl::StatusOr<std::unique_ptr<Destination>> NewWebhook(const WebhookOptions& options,
                                                         size_t capacity, const Clock& clock) {
   const std::optional<Url> url = Url::Parse(options.url);
@@ -198,6 +201,11 @@ absl::StatusOr<std::unique_ptr<Destination>> NewWebhook(const WebhookOptions& op
   if (!url->IsSecure() && !options.allows_plaintext)
     return Invalid("--webhook: beyond loopback it needs https://, or --plaintext");
   DIME_ASSIGN_OR_RETURN(drip::Bytes secret, DecodeSecret(options.secret));
+  if (!options.secret.starts_with(kBase64Prefix)) {
+    Warn(
+        "the webhook's secret is plain text, which a Standard Webhooks library does not take as it "
+        "is; `dime webhook-secret` makes one that it does");
+  }
   return std::make_unique<Webhook>(
       Cat(url->uses_tls() ? "https://" : "http://", url->FindEndpoint()->ToString()),
       Cat(url->rest.starts_with('/') ? "" : "/", url->rest), std::move(secret), options.ca_file,

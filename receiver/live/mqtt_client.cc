@@ -2,6 +2,7 @@
 
 #include <absl/strings/strip.h>
 #include <mosquitto.h>
+#include <mqtt_protocol.h>
 
 #include "drip/bytes.h"
 
@@ -10,7 +11,6 @@ namespace {
 
 constexpr int kKeepaliveSeconds = 15;
 constexpr Duration kBrokerPatience = 10s;
-constexpr int kBrokerIsUnavailable = 3;
 
 std::string WithoutFullStop(const char* sentence) {
   return std::string(absl::StripSuffix(sentence, "."));
@@ -24,20 +24,32 @@ absl::Status StatusOfMosquitto(int result) {
   return absl::UnavailableError(WithoutFullStop(mosquitto_strerror(result)));
 }
 
+// The codes of MQTT 5 for a failure begin at 0x80, above all those of MQTT 3.1.1.
+absl::Status StatusOfConnack(int code) {
+  if (code == 0) return absl::OkStatus();
+  const std::string cause = WithoutFullStop(
+      code < MQTT_RC_UNSPECIFIED ? mosquitto_connack_string(code) : mosquitto_reason_string(code));
+  constexpr std::array<int, 5> kPassing = {
+      CONNACK_REFUSED_SERVER_UNAVAILABLE, MQTT_RC_SERVER_UNAVAILABLE, MQTT_RC_SERVER_BUSY,
+      MQTT_RC_QUOTA_EXCEEDED, MQTT_RC_CONNECTION_RATE_EXCEEDED};
+  return std::ranges::count(kPassing, code) > 0 ? absl::UnavailableError(cause)
+                                                : absl::PermissionDeniedError(cause);
+}
+
 absl::Status NoTopic(const std::string& topic) {
   return Invalid("'", drip::Escaped(topic), "' is not an MQTT topic");
 }
 
 }  // namespace
 
-MqttClient::MqttClient() {
+MqttClient::MqttClient(int version) {
   [[maybe_unused]] static const int kLibraryStarted = mosquitto_lib_init();
   client_ = mosquitto_new(nullptr, true, this);
+  mosquitto_int_option(client_, MOSQ_OPT_PROTOCOL_VERSION, version);
   mosquitto_connect_callback_set(client_, [](mosquitto*, void* self, int code) {
-    const std::string cause = WithoutFullStop(mosquitto_connack_string(code));
-    const absl::Status refusal = code == kBrokerIsUnavailable ? absl::UnavailableError(cause)
-                                                              : absl::PermissionDeniedError(cause);
-    static_cast<MqttClient*>(self)->answer_ = code == 0 ? absl::OkStatus() : refusal;
+    static_cast<MqttClient*>(self)->answer_ = StatusOfConnack(code);
+    static_cast<MqttClient*>(self)->may_be_wrong_version_ =
+        code == CONNACK_REFUSED_PROTOCOL_VERSION || code == MQTT_RC_UNSUPPORTED_PROTOCOL_VERSION;
   });
   mosquitto_subscribe_callback_set(
       client_, [](mosquitto*, void* self, int, int count, const int* granted) {
@@ -53,9 +65,14 @@ MqttClient::MqttClient() {
                       static_cast<size_t>(message->payloadlen)});
         }
       });
-  mosquitto_publish_callback_set(client_, [](mosquitto*, void* self, int) {
-    --static_cast<MqttClient*>(self)->unacknowledged_;
-  });
+  mosquitto_publish_v5_callback_set(
+      client_, [](mosquitto*, void* self, int number, int reason, const mosquitto_property*) {
+        const auto waiting = static_cast<MqttClient*>(self)->unacknowledged_.extract(number);
+        if (waiting.empty()) return;
+        waiting.mapped()(reason < MQTT_RC_UNSPECIFIED
+                             ? absl::OkStatus()
+                             : absl::PermissionDeniedError(mosquitto_reason_string(reason)));
+      });
 }
 
 MqttClient::~MqttClient() {
@@ -63,19 +80,35 @@ MqttClient::~MqttClient() {
   mosquitto_destroy(client_);
 }
 
-absl::StatusOr<std::unique_ptr<MqttClient>> MqttClient::Connect(const MqttOptions& options) {
-  std::unique_ptr<MqttClient> made(new MqttClient());
+absl::Status MqttClient::Open(const MqttOptions& options) {
   if (!options.user.empty())
-    mosquitto_username_pw_set(made->client_, options.user.c_str(), options.password.c_str());
+    mosquitto_username_pw_set(client_, options.user.c_str(), options.password.c_str());
   if (!options.ca_file.empty() &&
-      mosquitto_tls_set(made->client_, options.ca_file.c_str(), nullptr, nullptr, nullptr,
-                        nullptr) != MOSQ_ERR_SUCCESS) {
+      mosquitto_tls_set(client_, options.ca_file.c_str(), nullptr, nullptr, nullptr, nullptr) !=
+          MOSQ_ERR_SUCCESS) {
     return Invalid(options.ca_file, ": cannot be read");
   }
   DIME_RETURN_IF_ERROR(StatusOfMosquitto(
-      mosquitto_connect(made->client_, options.host.c_str(), options.port, kKeepaliveSeconds)));
-  DIME_RETURN_IF_ERROR(made->AwaitAnswer());
+      mosquitto_connect(client_, options.host.c_str(), options.port, kKeepaliveSeconds)));
+  // Some older brokers hang up on a version that they do not know, without an answer.
+  may_be_wrong_version_ = true;
+  return AwaitAnswer();
+}
+
+absl::StatusOr<std::unique_ptr<MqttClient>> MqttClient::Connect(const MqttOptions& options) {
+  std::unique_ptr<MqttClient> made(new MqttClient(MQTT_PROTOCOL_V311));
+  DIME_RETURN_IF_ERROR(made->Open(options));
   return made;
+}
+
+absl::StatusOr<std::unique_ptr<MqttClient>> MqttClient::ConnectToPublish(
+    const MqttOptions& options) {
+  std::unique_ptr<MqttClient> made(new MqttClient(MQTT_PROTOCOL_V5));
+  const absl::Status status = made->Open(options);
+  if (status.ok()) return made;
+  if (!made->may_be_wrong_version_) return status;
+  made.reset();
+  return Connect(options);
 }
 
 absl::Status MqttClient::CheckTopicToPublish(const std::string& topic) {
@@ -102,10 +135,14 @@ absl::Status MqttClient::Subscribe(const std::string& topic, OnMessage on_messag
   return At(topic, AwaitAnswer());
 }
 
-absl::Status MqttClient::Publish(const std::string& topic, std::string_view payload) {
-  ++unacknowledged_;
-  return StatusOfMosquitto(mosquitto_publish(
-      client_, nullptr, topic.c_str(), static_cast<int>(payload.size()), payload.data(), 1, false));
+absl::Status MqttClient::Publish(const std::string& topic, std::string_view payload,
+                                 OnAnswer on_answer) {
+  int number = 0;
+  DIME_RETURN_IF_ERROR(StatusOfMosquitto(mosquitto_publish(client_, &number, topic.c_str(),
+                                                           static_cast<int>(payload.size()),
+                                                           payload.data(), 1, false)));
+  unacknowledged_[number] = std::move(on_answer);
+  return absl::OkStatus();
 }
 
 absl::Status MqttClient::Serve(Duration patience) {

@@ -11,6 +11,7 @@ from stack import eventually
 class TakListener:
     def __init__(self, add_cleanup, kind=socket.SOCK_STREAM, tls=None, port=0):
         self.texts = []
+        self.greetings = []
         self.clients = []
         self.socket = socket.socket(type=kind)
         self.socket.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
@@ -42,10 +43,13 @@ class TakListener:
         with client:
             # A real server sends events too.
             client.sendall(b'<event version="2.0" type="t-x-takp-v"/>' * 1000)
-            unread = b""
+            unread, is_first = b"", True
             while chunk := client.recv(65536):
                 *events, unread = (unread + chunk).split(b"</event>")
-                self.texts.extend(event.decode() + "</event>" for event in events)
+                for event in events:
+                    # As OpenTAKServer does, it takes the first event for the device's own.
+                    (self.greetings if is_first else self.texts).append(event.decode() + "</event>")
+                    is_first = False
 
     def close(self):
         for end in (self.socket, *self.clients):
@@ -96,3 +100,37 @@ class WebhookListener:
         threading.Thread(target=server.serve_forever).start()
         add_cleanup(server.server_close)
         add_cleanup(server.shutdown)
+
+
+class OldBroker:
+    """An MQTT broker that has only version 3.1.1. It refuses or hangs up on any other."""
+
+    def __init__(self, add_cleanup, hangs_up):
+        self.published = 0
+        self.hangs_up = hangs_up
+        self.socket = socket.create_server(("127.0.0.1", 0))
+        self.port = self.socket.getsockname()[1]
+        threading.Thread(target=self.accept, daemon=True).start()
+        add_cleanup(self.socket.close)
+
+    def accept(self):
+        with contextlib.suppress(OSError):
+            while True:
+                with self.socket.accept()[0] as client, client.makefile("rb") as stream:
+                    self.serve(client, stream)
+
+    def serve(self, client, stream):
+        connect, publish = 1, 3
+        while head := stream.read(1):
+            size = shift = 0
+            while (byte := stream.read(1)[0]) > 127:
+                size, shift = size | (byte & 127) << shift, shift + 7
+            body = stream.read(size | byte << shift)
+            after_name = body[2 + int.from_bytes(body[:2], "big"):]
+            if head[0] >> 4 == connect and after_name[0] != 4:
+                return client.sendall(b"" if self.hangs_up else b"\x20\x02\x00\x01")
+            if head[0] >> 4 == connect:
+                client.sendall(b"\x20\x02\x00\x00")
+            if head[0] >> 4 == publish:
+                self.published += 1
+                client.sendall(b"\x40\x02" + after_name[:2])

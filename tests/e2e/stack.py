@@ -207,9 +207,9 @@ class Stack:
                                    self.folder / socket, self.dns_port, address)
         self.powerdns.wait_for("ready to distribute")
 
-    def start_mosquitto(self, port):
+    def start_mosquitto(self, port, settings=""):
         (self.folder / "mosquitto.conf").write_text(
-            f"listener {port} 127.0.0.1\nallow_anonymous true\n")
+            f"listener {port} 127.0.0.1\nallow_anonymous true\n{settings}")
         broker = self.spawn("mosquitto", "-c", "mosquitto.conf")
         broker.wait_for("running")
         return broker

@@ -3,14 +3,17 @@ import base64
 import datetime
 import hmac
 import json
+import os
 import re
 import socket
 import ssl
+import tempfile
 import time
 import unittest
+import zipfile
 
 from devices import Controller, node
-from listeners import TakListener, WebhookListener
+from listeners import OldBroker, TakListener, WebhookListener
 from stack import ROOT, Stack, as_lines, eventually, free_port, location, plain_frame, self_id
 
 ONE_AND_ITS_FORGER = ("--aircraft=1", "--unsigned=0", "--replayers=0")
@@ -39,6 +42,11 @@ class Forward(unittest.TestCase):
                                    env={"DIME_WEBHOOK_SECRET": SECRET} | environment)
         process.wait_for("watching the verifier")
         return process
+
+    def refusal(self, *options):
+        result = self.stack.run("dime", "forward", *options, check=False)
+        self.assertEqual(result.returncode, 1, result.stderr)
+        return result.stderr
 
     def send(self, frames):
         self.stack.dime("feed", "-", input=as_lines(frames))
@@ -193,21 +201,118 @@ class Forward(unittest.TestCase):
         self.assertEqual(forward.stop(), 0)
         self.assertGreaterEqual(json.loads(forward.log.splitlines()[-1])["tak"]["dropped"], 5)
 
-    def test_tls_checks_the_server_and_shows_a_client_certificate(self):
+    def listen_with_tls(self, ca_password="for tests"):
         stack = self.stack
         for name in ("takserver", "client", "stranger"):
             stack.run("openssl", "req", "-x509", "-newkey", "rsa:2048", "-noenc", "-subj",
                       f"/CN={name}", "-keyout", f"{name}.key", "-out", f"{name}.pem")
-        for options in (["-inkey", "client.key", "-in", "client.pem", "-out", "client.p12"],
-                        ["-nokeys", "-in", "takserver.pem", "-out", "trust.p12"]):
+        for password, options in [
+                ("for tests", ["-inkey", "client.key", "-in", "client.pem", "-out", "client.p12"]),
+                (ca_password, ["-nokeys", "-in", "takserver.pem", "-out", "trust.p12"])]:
             stack.run("openssl", "pkcs12", "-export", "-legacy", "-passout", "env:PASSWORD",
-                      *options, env={"PASSWORD": "for tests"})
+                      *options, env={"PASSWORD": password})
         context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH,
                                              cafile=stack.folder / "client.pem")
         context.verify_mode = ssl.CERT_REQUIRED
         context.verify_flags &= ~ssl.VERIFY_X509_STRICT
         context.load_cert_chain(stack.folder / "takserver.pem", stack.folder / "takserver.key")
-        tak = TakListener(self.addCleanup, tls=context)
+        return TakListener(self.addCleanup, tls=context)
+
+    def test_the_trust_store_has_a_password_of_its_own(self):
+        for password, environment in (("atakatak", {}), ("own", {"DIME_TAK_CA_PASSWORD": "own"})):
+            tak = self.listen_with_tls(password)
+            self.forward("--tak", f"tls://127.0.0.1:{tak.port}", "--tak-server-name", "takserver",
+                         "--tak-cert", "client.p12", "--tak-ca", "trust.p12",
+                         DIME_TAK_PASSWORD="for tests", **environment).wait_for("connected")
+
+    def test_a_data_package_is_read_as_it_is_handed_out(self):
+        folder, tak = self.stack.folder, self.listen_with_tls("of the store")
+        entries = {"connectString0": f"127.0.0.1:{tak.port}:ssl", "caPassword": "of the store",
+                   "caLocation": "/storage/emulated/0/atak/cert/Trust.p12",
+                   "certificateLocation0": "cert/client.p12", "clientPassword0": "for tests"}
+        with zipfile.ZipFile(folder / "inner.zip", "w", zipfile.ZIP_DEFLATED) as package:
+            package.writestr("5c2b/preference.pref", "<preferences><preference>" + "".join(
+                f'<entry key="{key}">{value}</entry>' for key, value in entries.items())
+                + "</preference></preferences>")
+            for name in ("trust.p12", "client.p12"):
+                package.write(folder / name, f"5c2b/{name}")
+        with zipfile.ZipFile(folder / "outer.zip", "w") as package:
+            package.write(folder / "inner.zip", "80b8/dime.zip")
+        with zipfile.ZipFile(folder / "bomb.zip", "w", zipfile.ZIP_DEFLATED) as package:
+            package.writestr("a.p12", bytes(5 << 20))
+        for name, cause in (("outer.zip", "it is for 'takserver'"), ("trust.p12", "not a ZIP"),
+                            ("bomb.zip", "unpacks to over")):
+            self.assertIn(cause, self.refusal("--tak-package", name))
+        self.forward("--tak-package", "outer.zip", "--tak-server-name", "takserver")
+        self.send_plain()
+        tak.wait_for_marker(PLAIN, "a-u-A")
+
+    def test_tcp_to_a_tls_port_is_named(self):
+        self.assertIn("this port speaks TLS",
+                      self.refusal("--tak", f"tcp://127.0.0.1:{self.listen_with_tls().port}"))
+
+    def test_each_connection_begins_with_an_event_of_our_own(self):
+        tak = TakListener(self.addCleanup)
+        self.send_plain()
+        self.forward("--tak", f"tcp://127.0.0.1:{tak.port}")
+        tak.wait_for_marker(PLAIN, "a-u-A")
+        tak.clients[0].shutdown(socket.SHUT_RDWR)
+        eventually(lambda: len(tak.greetings) == 2)
+        first, second = node("read_cot.mjs", tak.greetings)
+        self.assertEqual((first["properties"]["takv"]["platform"], first["id"]),
+                         ("DIME", second["id"]))
+        self.assertEqual(first["properties"]["callsign"], first["id"])
+
+    def test_events_do_not_wait_in_the_kernel_for_a_server_that_does_not_read(self):
+        server = socket.create_server(("127.0.0.1", 0))
+        self.addCleanup(server.close)
+        server.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4096)
+        forward = self.forward("--tak", f"tcp://127.0.0.1:{server.getsockname()[1]}")
+        self.send(plain_frame(0, location(47.1, 8.2), address=f"c2ff0000{number:04x}")
+                  for number in range(500))
+        forward.wait_for("stopped reading")
+        server.close()
+        self.assertEqual(forward.stop(), 0)
+        self.assertLess(json.loads(forward.log.splitlines()[-1])["tak"]["sent"], 200)
+
+    def test_what_a_broker_refuses_does_not_count_as_sent(self):
+        port = free_port()
+        rules = tempfile.NamedTemporaryFile("w")
+        self.addCleanup(rules.close)
+        os.chmod(rules.name, 0o644)
+        print("topic read #", file=rules, flush=True)
+        self.stack.start_mosquitto(port, f"acl_file {rules.name}\n")
+        forward = self.forward("--mqtt", f"127.0.0.1:{port}")
+        self.send_plain()
+        forward.wait_for("refuses the message on dime/senders/c2ff00000001: Not authorized")
+        self.assertEqual(forward.stop(), 0)
+        counts = json.loads(forward.log.splitlines()[-1])["mqtt"]
+        self.assertEqual((counts["sent"], counts["dropped"] > 0), (0, True))
+
+    def test_a_broker_without_mqtt_5_gets_its_messages(self):
+        for hangs_up in (False, True):
+            broker = OldBroker(self.addCleanup, hangs_up)
+            forward = self.forward("--mqtt", f"127.0.0.1:{broker.port}")
+            self.send_plain()
+            eventually(lambda: broker.published)
+            self.assertNotIn("trying again", forward.log)
+
+    def test_the_standard_webhooks_library_accepts_our_posts(self):
+        self.stack.run("dime", "webhook-secret", "--out", "secret")
+        made = (self.stack.folder / "secret").read_text().strip()
+        self.send_plain()
+        for ours, theirs in ((made, made),
+                             (SECRET, "whsec_" + base64.b64encode(SECRET.encode()).decode())):
+            hook = WebhookListener(self.addCleanup)
+            forward = self.forward("--webhook", hook.url, DIME_WEBHOOK_SECRET=ours)
+            _, headers, body = eventually(lambda: hook.posts)[0]
+            event = node("verify_webhook.mjs",
+                         {"secret": theirs, "headers": dict(headers), "body": body.decode()})
+            self.assertEqual(event["type"], "state.changed")
+            self.assertEqual("dime webhook-secret" in forward.log, ours == SECRET)
+
+    def test_tls_checks_the_server_and_shows_a_client_certificate(self):
+        tak = self.listen_with_tls()
         url = ["--tak", f"tls://127.0.0.1:{tak.port}"]
         pem = ["--tak-cert", "client.pem", "--tak-key", "client.key"]
         named = ["--tak-server-name", "takserver"]
@@ -215,8 +320,7 @@ class Forward(unittest.TestCase):
         for options, cause in [([*pem, *named, "--tak-ca", "stranger.pem"], "is not trusted"),
                                ([*pem, "--tak-ca", "takserver.pem"], "IP address mismatch"),
                                (["--tak-cert", "client.p12"], "DIME_TAK_PASSWORD")]:
-            result = stack.run("dime", "forward", *url, *options, check=False)
-            self.assertEqual((result.returncode, cause in result.stderr), (1, True), result.stderr)
+            self.assertIn(cause, self.refusal(*url, *options))
         self.assertEqual(tak.texts, [])
         for options in ([*pem, "--tak-ca", "takserver.pem"],
                         ["--tak-cert", "client.p12", "--tak-ca", "trust.p12"]):
@@ -304,6 +408,6 @@ class Forward(unittest.TestCase):
                                ([*hook, "--webhook-secret-file", "anchors.tx"], "No such file"),
                                (["--webhook", "http://me:pw@127.0.0.1:1"], "without a password")]:
             self.assertIn(cause, self.stack.error_of("dime", "forward", *options))
-        result = self.stack.run("dime", "forward", *hook, check=False,
-                                env={"DIME_TOKEN": "wrong", "DIME_WEBHOOK_SECRET": SECRET})
+        result = self.stack.run("dime", "forward", *hook, check=False, env={
+            "DIME_TOKEN": "wrong", "DIME_WEBHOOK_SECRET": "whsec_" + "A" * 32})
         self.assertEqual((result.returncode, result.stderr), (1, "dime: the token is not known\n"))
