@@ -1,3 +1,34 @@
+# These are the commands of a small computer on an aircraft or beside a radio.
+dime_library(dime_cli_onboard
+  SOURCES
+    client.cc
+    feed.cc
+    inspect/loose_items.cc
+    keygen.cc
+    output.cc
+    registry/delivery.cc
+    registry/firmware_files.cc
+    registry/flags.cc
+    registry/own_key.cc
+    registry/session.cc
+    spool_file.cc
+    streams.cc
+    transmit/check.cc
+    transmit/command.cc
+    transmit/flags.cc
+    transmit/links_file.cc
+    transmit/outputs.cc
+    transmit/renewal.cc
+    transmit/session_keeper.cc
+    transmit/session_stock.cc
+    transmit/status.cc
+    uplink.cc
+  PUBLIC dime_acme dime_frame_messages dime_registry_rules dime_transmitter dime_verifier_stubs)
+dime_optimise(1 dime_cli_onboard)
+dime_program(dime_onboard SOURCES onboard_main.cc LIBRARIES dime_cli_onboard)
+set_target_properties(dime_onboard PROPERTIES OUTPUT_NAME dime
+  RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/onboard)
+
 dime_library(dime_cli
   SOURCES
     acme/gateway.cc
@@ -5,8 +36,6 @@ dime_library(dime_cli
     acme/responder.cc
     acme/session.cc
     chain.cc
-    client.cc
-    feed.cc
     forward.cc
     history.cc
     inspect.cc
@@ -14,10 +43,7 @@ dime_library(dime_cli
     inspect/explain_adsb.cc
     inspect/explain_bundle.cc
     inspect/inspector.cc
-    inspect/loose_items.cc
-    keygen.cc
     observe.cc
-    output.cc
     progress.cc
     registry/acme_accounts.cc
     registry/addresses.cc
@@ -28,22 +54,17 @@ dime_library(dime_cli
     registry/bulk_renewal.cc
     registry/changes.cc
     registry/delegation.cc
-    registry/delivery.cc
     registry/doctor.cc
     registry/filter.cc
-    registry/firmware_files.cc
-    registry/flags.cc
     registry/fleet_import.cc
     registry/grant_files.cc
     registry/life_cycle.cc
-    registry/own_key.cc
     registry/owner.cc
     registry/people.cc
     registry/policy.cc
     registry/private_details.cc
     registry/registrations.cc
     registry/root.cc
-    registry/session.cc
     registry/tokens.cc
     registry/trust_bundle.cc
     sender_view.cc
@@ -55,23 +76,11 @@ dime_library(dime_cli
     site/alerts.cc
     site/known.cc
     site/zones.cc
-    spool_file.cc
-    streams.cc
     token.cc
-    transmit/check.cc
-    transmit/command.cc
-    transmit/flags.cc
-    transmit/links_file.cc
-    transmit/outputs.cc
-    transmit/renewal.cc
-    transmit/session_keeper.cc
-    transmit/session_stock.cc
-    transmit/status.cc
     trust_options.cc
-    uplink.cc
     verify.cc
-  PUBLIC dime_bundles dime_credentials dime_forward dime_registry_messages dime_simulator dime_site
-    dime_transmitter dime_verifier_stubs
+  PUBLIC dime_bundles dime_cli_onboard dime_credentials dime_forward dime_registry_messages
+    dime_simulator dime_site
   PRIVATE nlohmann_json::nlohmann_json OpenSSL::SSL PkgConfig::httplib)
 dime_optimise(1 dime_cli)
 dime_program(dime SOURCES main.cc LIBRARIES dime_cli)

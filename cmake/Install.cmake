@@ -3,13 +3,20 @@ include(CMakePackageConfigHelpers)
 include(GNUInstallDirs)
 
 set(programs dime dime-registry dime-verifier)
+
+# dime_manual(TARGET FILE) writes a man page of the program's own help.
+function(dime_manual target file)
+  add_custom_command(OUTPUT ${file} DEPENDS ${target} scripts/write-manual
+    COMMAND ${PROJECT_SOURCE_DIR}/scripts/write-manual $<TARGET_FILE:${target}> ${file}
+      ${CMAKE_CROSSCOMPILING_EMULATOR})
+endfunction()
 set(manuals "")
 foreach(program ${programs})
-  add_custom_command(OUTPUT ${program}.1.gz DEPENDS ${program} scripts/write-manual
-    COMMAND ${PROJECT_SOURCE_DIR}/scripts/write-manual $<TARGET_FILE:${program}> ${program}.1.gz)
+  dime_manual(${program} ${program}.1.gz)
   list(APPEND manuals ${PROJECT_BINARY_DIR}/${program}.1.gz)
 endforeach()
-add_custom_target(manuals ALL DEPENDS ${manuals})
+dime_manual(dime_onboard onboard/dime.1.gz)
+add_custom_target(manuals ALL DEPENDS ${manuals} ${PROJECT_BINARY_DIR}/onboard/dime.1.gz)
 
 set(CMAKE_INSTALL_DEFAULT_COMPONENT_NAME programs)
 install(TARGETS ${programs})
@@ -47,6 +54,7 @@ if(LIB25519)
   string(APPEND development_packages ", lib25519-dev")
 endif()
 include(cmake/InstallObserver.cmake)
+include(cmake/InstallOnboard.cmake)
 
 set(CPACK_GENERATOR DEB)
 set(CPACK_STRIP_FILES ON)

@@ -1,3 +1,7 @@
+# A registry's clients need these names and limits too.
+dime_library(dime_registry_rules SOURCES rules.cc PUBLIC dime_base)
+dime_optimise(1 dime_registry_rules)
+
 dime_library(dime_registry
   SOURCES
     acme/accounts.cc
@@ -39,7 +43,6 @@ dime_library(dime_registry
     renewal.cc
     retention.cc
     revocation_lists.cc
-    rules.cc
     status_lists.cc
     store/acme.cc
     store/addresses.cc
@@ -63,7 +66,7 @@ dime_library(dime_registry
     suspicions.cc
     tokens.cc
     transfer.cc
-  PUBLIC dime_acme dime_database dime_drip
+  PUBLIC dime_acme dime_database dime_drip dime_registry_rules
   PRIVATE absl::flat_hash_map PkgConfig::ldns simdjson::simdjson Threads::Threads ${CMAKE_DL_LIBS})
 dime_optimise(1 dime_registry)
 target_include_directories(dime_registry SYSTEM PRIVATE ${p11kit_INCLUDE_DIRS})

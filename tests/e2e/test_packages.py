@@ -49,7 +49,8 @@ class Packages(unittest.TestCase):
         cls.stack = stack = Stack(cls.addClassCleanup)
         stack.run("cpack", "--config", BIN.parent / "CPackConfig.cmake", "-B", "packages")
         for package in stack.folder.glob("packages/*.deb"):
-            stack.run("dpkg-deb", "--extract", package, "root")
+            stack.run("dpkg-deb", "--extract", package,
+                      "onboard" if "onboard" in package.name else "root")
         cls.prefix = stack.folder / "root/usr"
 
     def test_the_programs_of_the_deb_run_the_main_job(self):
@@ -58,6 +59,16 @@ class Packages(unittest.TestCase):
         self.assertRegex(depends, "libgrpc.*libpqxx.*libsodium")
         self.assertNotIn("-dev", depends)
         assert_main_job_runs(self, self.stack, self.prefix)
+
+    def test_the_onboard_package_has_four_commands_and_no_library_of_the_others(self):
+        stack, dime = self.stack, "onboard/usr/bin/dime"
+        self.assertEqual(re.findall(r"(?m)^  ([a-z]+)  ", stack.run(dime, "--help").stdout),
+                         ["keygen", "session", "transmit", "feed"])
+        self.assertIn("Public key", stack.run(dime, "keygen", "--out", "onboard.key").stdout)
+        self.assertNotRegex(stack.run("ldd", dime).stdout, "curl|ldns|unbound|libpq|httplib|libzip")
+        units = (stack.folder / "onboard/usr/lib/systemd/system").iterdir()
+        self.assertCountEqual([unit.name for unit in units],
+                              ["dime-feed@.service", "dime-transmit.service"])
 
     def test_another_project_finds_and_links_the_library(self):
         for name, text in CONSUMER.items():
