@@ -149,7 +149,14 @@ class WithoutNats(unittest.TestCase):
         first.await_blame(2)
         states = {address: verdict[0] for address, verdict in first.verdicts()[0].items()}
         noted = "SELECT count(observation) FROM history.open_observations"
-        eventually(lambda: stack.sql(noted) == str(len(states)))
+
+        def noted_states():
+            ids = stack.sql("SELECT encode(id, 'hex') FROM history.open_observations "
+                            "WHERE observation IS NOT NULL").split()
+            senders = [first.client.call("GetObservation", name=f"observations/{one}")["sender"]
+                       for one in ids]
+            return {sender["address"]: sender["state"] for sender in senders}
+        eventually(lambda: noted_states() == states)
 
         # To the next verifier, one that still runs looks just like one that has crashed.
         Replica(self, stack, "--database", stack.database)

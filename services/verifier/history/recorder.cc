@@ -9,6 +9,7 @@ namespace {
 
 constexpr size_t kPartSize = 256 << 10;
 constexpr size_t kMaxHeldBytes = 16 << 20;
+constexpr Duration kSettlingTime = 3s;
 
 // A part's number comes from the time of the cut before it, so that every holder of a partition
 // gives the same. Each minute of an observation has 2,048 numbers. The first 128 are left to
@@ -46,6 +47,7 @@ void Recorder::Add(const drip::Frame& frame, std::string_view encoded, Time open
   open.opened = opened;
   open.proven = proven;
   open.has_news = true;
+  open.last_added = now_;
   if (open.frame_count == kMaxFramesPerObservation) {
     open.incomplete = true;
     return;
@@ -90,7 +92,8 @@ std::unique_ptr<v1::Observation> Recorder::ObservationOf(const verifier::Verdict
 }
 
 void Recorder::Cut(drip::Address address, Open& open, const verifier::Airspace& airspace) {
-  open.has_news = false;
+  // Blame is held back for a moment, so a verdict that follows frames closely is noted once more.
+  open.has_news = now_ - open.last_added < kSettlingTime;
   auto verdict = airspace.Judge(address);
   if (!verdict) return Flush(address, open);
   verdict->closed = true;

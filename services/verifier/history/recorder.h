@@ -50,6 +50,7 @@ class Recorder final : public verifier::Archive {
     bool proven = false;
     bool incomplete = false;
     bool has_news = false;  // It has been heard since its last cut.
+    Time last_added;
   };
 
   size_t OffsetOf(drip::Address address) const;
