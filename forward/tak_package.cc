@@ -12,7 +12,9 @@
 namespace dime::forward {
 namespace {
 
-constexpr size_t kMaxPackagedFiles = 100;
+// A package may also have maps and icons.
+constexpr size_t kMaxPackageSize = 64 << 20;
+constexpr size_t kMaxPackagedFiles = 10'000;
 // The package for ATAK is often inside another.
 constexpr int kMaxPackageDepth = 2;
 
@@ -30,7 +32,7 @@ absl::Status Unpack(const std::string& bytes, int depth, size_t& room, PackagedF
       zip_open_from_source(source, ZIP_RDONLY, nullptr), zip_discard);
   if (!archive) {
     zip_source_free(source);
-    return Invalid("it is not a ZIP file");
+    return depth > 1 ? absl::OkStatus() : Invalid("it is not a ZIP file");
   }
   const auto count = static_cast<size_t>(zip_get_num_entries(archive.get(), 0));
   if (count > kMaxPackagedFiles) return Invalid("it has over ", kMaxPackagedFiles, " files");
@@ -43,7 +45,7 @@ absl::Status Unpack(const std::string& bytes, int depth, size_t& room, PackagedF
     if (name.starts_with("._") || (!is_package && !name.ends_with(".pref") &&
                                    !name.ends_with(".p12") && !name.ends_with(".pem")))
       continue;
-    if (about.size > room) return Invalid("it unpacks to over ", kMaxSmallFileSize, " bytes");
+    if (about.size > room) return Invalid("it unpacks to over ", kMaxPackageSize, " bytes");
     room -= about.size;
     std::string content(about.size, '\0');
     const std::unique_ptr<zip_file_t, decltype(&zip_fclose)> file(
@@ -59,11 +61,13 @@ absl::Status Unpack(const std::string& bytes, int depth, size_t& room, PackagedF
   return absl::OkStatus();
 }
 
-std::map<std::string, std::string> PreferencesIn(const PackagedFiles& files) {
+absl::StatusOr<std::map<std::string, std::string>> PreferencesIn(const PackagedFiles& files) {
   std::map<std::string, std::string> preferences;
   for (const auto& [name, content] : files) {
     pugi::xml_document document;
-    if (!name.ends_with(".pref") || !document.load_buffer(content.data(), content.size())) continue;
+    if (!name.ends_with(".pref")) continue;
+    if (const auto parsed = document.load_buffer(content.data(), content.size()); !parsed)
+      return Invalid(drip::Escaped(name), " in it is not XML: ", parsed.description());
     for (const pugi::xpath_node& entry : document.select_nodes("//entry"))
       preferences.emplace(entry.node().attribute("key").value(), entry.node().text().get());
   }
@@ -81,10 +85,10 @@ absl::StatusOr<std::string> UrlOfConnectString(const std::string& text) {
 }
 
 absl::Status UsePackage(const std::string& bytes, TakOptions& options) {
-  size_t room = kMaxSmallFileSize;
+  size_t room = kMaxPackageSize;
   PackagedFiles files;
   DIME_RETURN_IF_ERROR(Unpack(bytes, 1, room, files));
-  std::map<std::string, std::string> preferences = PreferencesIn(files);
+  DIME_ASSIGN_OR_RETURN(auto preferences, PreferencesIn(files));
   // A key that ends in 0 is for the first server, and one without a number is for all.
   const auto find = [&](const std::string& key) {
     return preferences[preferences.contains(key + "0") ? key + "0" : key];
@@ -101,7 +105,7 @@ absl::Status UsePackage(const std::string& bytes, TakOptions& options) {
     if (!files.contains(name)) return Invalid("it lacks ", drip::Escaped(name), ", its ", location);
     file = Cat(drip::Escaped(name), " of the package");
     options.packaged_files[file] = files[name];
-    if (!find(secret).empty()) password = find(secret);
+    if (password.empty()) password = find(secret);
     return absl::OkStatus();
   };
   DIME_RETURN_IF_ERROR(take("caLocation", "caPassword", options.ca_file, options.ca_password));
@@ -116,7 +120,9 @@ absl::Status UsePackage(const std::string& bytes, TakOptions& options) {
 }  // namespace
 
 absl::Status ReadTakPackage(const std::string& path, TakOptions& options) {
-  DIME_ASSIGN_OR_RETURN(const std::string bytes, ReadSmallFile(path));
+  DIME_ASSIGN_OR_RETURN(auto source, At(path, OpenFile(path)));
+  DIME_ASSIGN_OR_RETURN(const std::string bytes,
+                        At(path, ReadAll(std::move(source), kMaxPackageSize)));
   return At(path, UsePackage(bytes, options));
 }
 

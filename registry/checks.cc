@@ -98,7 +98,7 @@ class Checkup {
     return count({.is_current = true, .is_suspect = true},
                  {"theft", kWarning, "share a key or a serial number with one that may be stolen",
                   "Find them with `dime registration list --suspect`. Then `dime revoke` each, or "
-                  "`dime release` it if all is in order.",
+                  "`dime release --suspicion` it if all is in order.",
                   "suspect"});
   }
 

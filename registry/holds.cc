@@ -44,14 +44,15 @@ absl::Status PlaceHold(AuditedTransaction& transaction, const drip::Det& det,
   DIME_ASSIGN_OR_RETURN(const Family family, FamilyToChange(transaction, det));
   const Registration& registration = family.registration;
   const std::optional<Hold>& present = registration.hold;
+  if (present && !MayLift(transaction.scope(), det, *present)) return RequireNoHold(registration);
   DIME_ASSIGN_OR_RETURN(const auto suspects, store::SuspicionsCausedBy(transaction.sql(), det));
   if (!present && !registration.entity.revoke_time)
     DIME_RETURN_IF_ERROR(Suspend(transaction, det, reason));
   DIME_ASSIGN_OR_RETURN(const bool is_new, Restrict(transaction, registration, "hold", reason));
   const Hold hold{WidestOver(transaction.scope(), det), transaction.now(), reason};
   if (!is_new && present && present->holder == hold.holder) return absl::OkStatus();
-  if (!present || MayLift(transaction.scope(), det, *present))
-    DIME_RETURN_IF_ERROR(store::WriteHold(transaction.sql(), det, hold));
+  DIME_RETURN_IF_ERROR(store::WriteHold(transaction.sql(), det, hold));
+  DIME_RETURN_IF_ERROR(store::ForgetDismissals(transaction.sql(), det));
   return ReportSuspectsOf(transaction, det, suspects);
 }
 
@@ -63,14 +64,10 @@ absl::Status ReleaseHold(AuditedTransaction& transaction, const drip::Det& det,
     return absl::PermissionDeniedError(
         Cat("only ", WhoMayLift(*registration.hold), " can release this hold"));
   DIME_ASSIGN_OR_RETURN(const auto suspicions, store::SuspicionsOf(transaction.sql(), {det}));
-  if (!registration.hold && suspicions.empty()) {
-    transaction.Warn("it was neither on hold nor suspect");
-    return absl::OkStatus();
-  }
+  if (!registration.hold) transaction.Warn("it was not on hold");
+  if (!suspicions.empty()) transaction.Warn("it is still suspect");
+  if (!registration.hold) return absl::OkStatus();
   transaction.Audit("release", NameOf(det), det.hierarchy(), reason);
-  if (!registration.hold) return store::DismissSuspicions(transaction.sql(), det, Suspicion::kKey);
-  if (!suspicions.empty()) transaction.Warn("it is still suspect; a second release dismisses that");
-  DIME_RETURN_IF_ERROR(store::ForgetDismissals(transaction.sql(), det));
   DIME_RETURN_IF_ERROR(LiftRestrictions(transaction, registration, "hold"));
   return store::DeleteHold(transaction.sql(), det);
 }

@@ -65,8 +65,8 @@ absl::Status RequireAllSeen(AuditedTransaction& transaction, const drip::Det& de
   DIME_ASSIGN_OR_RETURN(const Family family, FamilyToChange(transaction, det));
   for (const Restriction& one : family.registration.restrictions) {
     if (one.time > *seen)
-      return absl::FailedPreconditionError(
-          Cat("nothing is lifted, because you have not seen ", InWords(one)));
+      return absl::FailedPreconditionError(Cat("nothing is lifted, because you have not seen ",
+                                               InWords(one), "; load it again first"));
   }
   return absl::OkStatus();
 }

@@ -188,8 +188,8 @@ absl::StatusOr<drip::Det> ReportLost(AuditedTransaction& transaction, const std:
   if (is_repeat && !family.registration.hold)
     return absl::FailedPreconditionError(
         "it was reported before, and a registrar has released that hold; ask a registrar");
-  DIME_ASSIGN_OR_RETURN(const std::optional<drip::Det> buyer, BuyerOf(transaction, *det));
-  if (buyer)
+  DIME_ASSIGN_OR_RETURN(const std::optional<Sale> sale, SaleOf(transaction, *det));
+  if (sale)
     return absl::FailedPreconditionError("the aircraft has a new owner, so the code has ended");
   if (!is_repeat) DIME_RETURN_IF_ERROR(Revoke(transaction, *det, kReason));
   if (!family.registration.hold) DIME_RETURN_IF_ERROR(PlaceHold(transaction, *det, kReason));

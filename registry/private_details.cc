@@ -25,16 +25,17 @@ absl::StatusOr<bool> BeginsPeriod(AuditedTransaction& transaction, const Private
 
 absl::StatusOr<std::string> CaveatFor(AuditedTransaction& transaction,
                                       const Registration& registration, Time time) {
-  // A flight's time is a receiver's, in whole seconds.
-  if (time + 1min < registration.create_time)
-    return Cat("it was registered only at ", FormatTime(WholeSeconds(registration.create_time)));
+  const Time registered = WholeSeconds(registration.create_time);
+  if (time < registered) return Cat("it was registered only at ", FormatTime(registered));
+  DIME_ASSIGN_OR_RETURN(const std::optional<Sale> sale,
+                        SaleOf(transaction, registration.session_of.value_or(registration.det())));
+  if (sale && time >= sale->time) {
+    return Cat("it was sold at ", FormatTime(WholeSeconds(sale->time)), ", and the buyer has ",
+               sale->buyer.ToString());
+  }
   const std::optional<Time> revoked = registration.entity.revoke_time;
-  if (!revoked || time < *revoked) return "";
-  DIME_ASSIGN_OR_RETURN(const std::optional<drip::Det> buyer,
-                        BuyerOf(transaction, registration.session_of.value_or(registration.det())));
-  const std::string when = FormatTime(WholeSeconds(*revoked));
-  return buyer ? Cat("it was sold at ", when, ", and the buyer has ", buyer->ToString())
-               : Cat("it was revoked at ", when);
+  return revoked && time >= *revoked ? Cat("it was revoked at ", FormatTime(WholeSeconds(*revoked)))
+                                     : "";
 }
 
 }  // namespace
@@ -81,10 +82,8 @@ absl::Status UpdatePrivateDetails(AuditedTransaction& transaction, const drip::D
                     is_correction ? "a correction" : "");
   DIME_RETURN_IF_ERROR(store::WritePrivateDetails(transaction.sql(), {{det, details}}));
   if (IsSameId(details.serial_number, present.details.serial_number)) return absl::OkStatus();
-  DIME_ASSIGN_OR_RETURN(const Authority hda, store::GetAuthority(transaction.sql(), det.hierarchy(),
-                                                                 store::Lock::kNone));
-  const Draft changed{.registration = family.registration,
-                      .refuses_stolen = hda.policy.refuses_stolen};
+  // No HDA refuses this, or a registrar could not record that an aircraft is the stolen one.
+  const Draft changed{.registration = family.registration};
   return ReportOrRefuseSuspects(transaction, {&changed, 1});
 }
 

@@ -98,9 +98,11 @@ absl::Status RenewLocked(AuditedTransaction& transaction, Registration registrat
 // Revokes `sold`, and registers the buyer's key for the same airframe.
 absl::StatusOr<drip::Det> Transfer(AuditedTransaction& transaction, const drip::Det& sold,
                                    NewRegistration buyer, const std::string& reason);
-// Returns the DET that a sale has given the buyer, if there was a sale.
-absl::StatusOr<std::optional<drip::Det>> BuyerOf(AuditedTransaction& transaction,
-                                                 const drip::Det& sold);
+struct Sale {
+  Time time;
+  drip::Det buyer;
+};
+absl::StatusOr<std::optional<Sale>> SaleOf(AuditedTransaction& transaction, const drip::Det& sold);
 
 // life_cycle.cc. Each also applies to the registration's session IDs, and changes nothing if the
 // same actor repeats it.
@@ -127,7 +129,6 @@ absl::Status Revoke(AuditedTransaction& transaction, const drip::Det& det,
 absl::Status PlaceHold(AuditedTransaction& transaction, const drip::Det& det,
                        const std::string& reason);
 // It needs the scope that placed the hold, or a wider one. The registration stays suspended.
-// If there is no hold, it dismisses any suspicion of it.
 absl::Status ReleaseHold(AuditedTransaction& transaction, const drip::Det& det,
                          const std::string& reason);
 // Fails, and names the holder, if it has a hold.

@@ -70,4 +70,17 @@ absl::Status RequireNotRefused(AuditedTransaction& transaction, const Authority&
   return suspects.empty() ? absl::OkStatus() : RefusedAsSuspect();
 }
 
+absl::Status DismissSuspicions(AuditedTransaction& transaction, const drip::Det& det,
+                               const std::string& reason) {
+  DIME_RETURN_IF_ERROR(At("reason", CheckText(reason)));
+  DIME_RETURN_IF_ERROR(RegistrationToChange(transaction, det).status());
+  DIME_ASSIGN_OR_RETURN(const auto suspects, store::SuspicionsOf(transaction.sql(), {det}));
+  if (suspects.empty()) {
+    transaction.Warn("it was not suspect");
+    return absl::OkStatus();
+  }
+  transaction.Audit("dismiss", NameOf(det), det.hierarchy(), reason);
+  return store::DismissSuspicions(transaction.sql(), det, Suspicion::kKey);
+}
+
 }  // namespace dime::registry

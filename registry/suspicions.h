@@ -19,4 +19,8 @@ absl::Status ReportSuspectsOf(AuditedTransaction& transaction, const drip::Det& 
 absl::Status RequireNotRefused(AuditedTransaction& transaction, const Authority& hda,
                                const drip::Det& det);
 
+// It is suspect again if one of the causes gets a new hold.
+absl::Status DismissSuspicions(AuditedTransaction& transaction, const drip::Det& det,
+                               const std::string& reason);
+
 }  // namespace dime::registry

@@ -64,9 +64,9 @@ absl::StatusOr<drip::Det> Transfer(AuditedTransaction& transaction, const drip::
   DIME_RETURN_IF_ERROR(RequireNoHold(old));
   // A sale must not undo a suspension, and an aircraft cannot be sold twice.
   if (old.entity.revoke_time) {
-    DIME_ASSIGN_OR_RETURN(const std::optional<drip::Det> earlier, BuyerOf(transaction, sold));
+    DIME_ASSIGN_OR_RETURN(const std::optional<Sale> earlier, SaleOf(transaction, sold));
     return absl::FailedPreconditionError(
-        earlier ? Cat("it has been transferred already, to ", earlier->ToString())
+        earlier ? Cat("it has been transferred already, to ", earlier->buyer.ToString())
                 : "it is revoked");
   }
   if (old.entity.suspend_time)
@@ -82,15 +82,17 @@ absl::StatusOr<drip::Det> Transfer(AuditedTransaction& transaction, const drip::
   return det;
 }
 
-absl::StatusOr<std::optional<drip::Det>> BuyerOf(AuditedTransaction& transaction,
-                                                 const drip::Det& sold) {
+absl::StatusOr<std::optional<Sale>> SaleOf(AuditedTransaction& transaction, const drip::Det& sold) {
   DIME_ASSIGN_OR_RETURN(
       const auto sales,
       store::ListAuditEntries(transaction.sql(), {},
                               {.resource = NameOf(sold), .action = "transfer"}, 0, 1));
   if (sales.empty()) return std::nullopt;
   const std::string_view detail = sales[0].detail;
-  return drip::Det::Parse(detail.substr(0, detail.find(": ")).substr(kToBuyer.size()));
+  DIME_ASSIGN_OR_RETURN(
+      const drip::Det buyer,
+      drip::Det::Parse(detail.substr(0, detail.find(": ")).substr(kToBuyer.size())));
+  return Sale{sales[0].time, buyer};
 }
 
 }  // namespace dime::registry

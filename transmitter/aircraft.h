@@ -60,7 +60,6 @@ class Aircraft {
   // Goes on under another DET, with a new radio address and nothing of the last flight.
   void BeginFlight(drip::AircraftCredentials credentials);
   Snapshot Now() const;
-  Moment ReadClocks() const { return read_clocks_(); }
 
  private:
   drip::System SystemAt(const Snapshot& snapshot) const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);

@@ -17,6 +17,7 @@ enum MessageKind : uint32_t {
   kSystemTime = Kind(2, 137),
   kRawFix = Kind(24, 24),
   kCommand = Kind(76, 152),
+  kTimeSync = Kind(111, 34),
   kBasicIdMessage = Kind(12900, 114),
   kLocationMessage = Kind(12901, 254),
   kSelfIdMessage = Kind(12903, 249),
@@ -97,6 +98,23 @@ drip::Bytes StreamRequest(uint32_t kind, Duration interval, uint8_t system, uint
   return payload;
 }
 
+// An autopilot answers TIMESYNC with the nanoseconds that it was sent. Others on the link ask too,
+// so ours end in our component's number.
+drip::Bytes EchoRequest(const Moment& now) {
+  const uint64_t stamp = now.steady / 1us * 1000 + kFirstModule;
+  drip::Bytes payload(8);
+  drip::AppendU32Le(payload, stamp & UINT32_MAX);
+  drip::AppendU32Le(payload, stamp >> 32);
+  return payload;
+}
+
+void TakeEcho(const Fields& fields, Navigation& navigation, const Moment& now) {
+  const Duration round_trip = now.steady - Duration(fields.U64(8) / 1000);
+  if (fields.U64(0) != 0 && fields.U64(8) % 1000 == kFirstModule && round_trip >= 0s &&
+      round_trip < 1h)
+    navigation.NoteRoundTrip(round_trip, now);
+}
+
 bool IsRecent(const std::optional<Duration>& arrival, const Moment& now) {
   return arrival && now.steady - *arrival <= Navigation::kFixLife;
 }
@@ -113,22 +131,32 @@ bool Autopilot::Take(const Scan& message, Knowledge& knowledge, const Moment& no
   const bool is_autopilots = message.system == system_ && message.component == component_;
   if (const std::optional<size_t> target = TargetOffset(kind)) {
     if (!IsBlank(drip::ByteView(payload).subspan(*target + 2, kOtherAircraftSize))) return false;
-    if (is_autopilots || payload[*target] == system_) TakeStatement(kind, payload, knowledge, now);
+    // Mission Planner addresses all systems, which can mean ours only while there is no other.
+    const bool is_for_us =
+        payload[*target] == system_ || (payload[*target] == 0 && !has_other_autopilot_);
+    if (is_autopilots || is_for_us) TakeStatement(kind, is_autopilots, payload, knowledge, now);
   }
   if (is_autopilots && (kind == kLocationMessage || kind == kRawFix || kind == kSystemTime))
     arrivals_[kind] = now.steady;
   if (is_autopilots && kind == kLocationMessage) TakeLocation(payload, knowledge, now);
   if (is_autopilots && kind == kRawFix) TakeRawFix(payload, knowledge, now);
   if (is_autopilots && kind == kSystemTime) TakeSystemTime(payload, knowledge, now);
+  if (is_autopilots && kind == kTimeSync) TakeEcho(Fields(payload), knowledge.navigation, now);
   knowledge.may_be_airborne = MayBeAirborne(now);
   return false;
 }
 
 // A ground station sends these too, either to the module itself or through the autopilot.
-void Autopilot::TakeStatement(uint32_t kind, drip::ByteView payload, Knowledge& knowledge,
-                              const Moment& now) {
+void Autopilot::TakeStatement(uint32_t kind, bool is_autopilots, drip::ByteView payload,
+                              Knowledge& knowledge, const Moment& now) {
   const Fields fields(payload);
   const Time time = knowledge.navigation.BestTime(now);
+  // ArduPilot repeats what it knows, which is nothing if the ground station speaks to us instead.
+  if (!is_autopilots) told_directly_.insert(kind);
+  const bool has_text =
+      kind == kSelfIdMessage || kind == kOperatorIdMessage || kind == kBasicIdMessage;
+  if (is_autopilots && has_text && told_directly_.contains(kind) && IsBlank(payload.subspan(23)))
+    return;
   if (kind == kBasicIdMessage) knowledge.aircraft_type = fields.U8(23) & 0x0F;
   if (kind == kSelfIdMessage) knowledge.self_id = {fields.U8(22), fields.Text(23, 23)};
   if (kind == kOperatorIdMessage) knowledge.operator_id = {fields.U8(22), fields.Text(23, 20)};
@@ -151,8 +179,11 @@ bool Autopilot::Lacks(uint32_t kind, const Moment& now) const {
   return arrival == arrivals_.end() || now.steady - arrival->second > kStreamPatience;
 }
 
-bool Autopilot::IsSafeOnGround(const Moment& now) const {
-  return !Lacks(kHeartbeat, now) && !is_armed_ && status_ != kAirborne;
+// A link that stalls or falls behind both causes a problem and hides that the aircraft has armed.
+bool Autopilot::IsSafeOnGround(const Navigation& navigation, const Moment& now) const {
+  constexpr Duration kOneHeartbeat = 1500ms;
+  return now.steady - arrivals_.at(kHeartbeat) <= kOneHeartbeat && !navigation.IsSourceLate(now) &&
+         !is_armed_ && status_ != kAirborne;
 }
 
 bool Autopilot::MayBeAirborne(const Moment& now) const {
@@ -180,6 +211,7 @@ bool Autopilot::TakeHeartbeat(const Scan& message, Knowledge& knowledge, const M
     system_ = message.system;
     Distrust("listening for other autopilots", knowledge, now);
   }
+  has_other_autopilot_ |= message.system != system_;
   if (message.system != system_ && !is_named_ && !has_rival_) {
     has_rival_ = true;
     Distrust(Cat("systems ", *system_, " and ", message.system,
@@ -210,7 +242,8 @@ void Autopilot::TakeSystemTime(drip::ByteView payload, Knowledge& knowledge, con
   const std::optional<Time> utc = AsUnixTime(fields.U64(0));
   if (!utc) return;
   boot_time_ = *utc - fields.U32(8) * 1ms;
-  knowledge.navigation.NoteUtc(*utc, now, Navigation::TimeSource::kAutopilot);
+  if (!IsRecent(raw_utc_arrival_, now))
+    knowledge.navigation.NoteUtc(*utc, now, Navigation::TimeSource::kAutopilot);
 }
 
 void Autopilot::TakeLocation(drip::ByteView payload, Knowledge& knowledge, const Moment& now) {
@@ -252,6 +285,11 @@ void Autopilot::TakeRawFix(drip::ByteView payload, Knowledge& knowledge, const M
   ellipsoid_altitude_m_.reset();
   // MAVLink 1 lacks this field, which then reads as zero.
   if (type >= kFull && fields.I32(30) != 0) ellipsoid_altitude_m_ = fields.I32(30) / 1000.0;
+  // PX4 lets its own clock drift for up to 5 s, and stamps a raw fix with the satellites' UTC.
+  if (const std::optional<Time> utc = is_px4_ ? AsUnixTime(fields.U64(0)) : std::nullopt) {
+    raw_utc_arrival_ = now.steady;
+    knowledge.navigation.NoteUtc(*utc, now, Navigation::TimeSource::kAutopilot);
+  }
   if (IsRecent(location_arrival_, now)) return;
 
   // Its time counts from 1970 or from the autopilot's boot.
@@ -275,7 +313,8 @@ void Autopilot::TakeRawFix(drip::ByteView payload, Knowledge& knowledge, const M
   if (time && location.position) knowledge.navigation.NoteFix(location, *time, now);
 }
 
-std::vector<drip::Bytes> Autopilot::Greeting(std::string_view problem, const Moment& now) {
+std::vector<drip::Bytes> Autopilot::Greeting(std::string_view problem, const Navigation& navigation,
+                                             const Moment& now) {
   constexpr uint8_t kRemoteIdModule = 34;
   enum State : uint8_t { kActive = 4, kCritical = 5 };
   constexpr uint8_t kProtocolVersion = 3;
@@ -293,11 +332,13 @@ std::vector<drip::Bytes> Autopilot::Greeting(std::string_view problem, const Mom
   drip::Append(status, drip::AsBytes(problem.substr(0, kMaxProblemSize)));
   // ArduPilot goes by the arming status, and only before flight. PX4 goes by the heartbeat's state,
   // and in flight a bad one can start a failsafe (COM_ARM_ODID).
-  const uint8_t state = !problem.empty() && IsSafeOnGround(now) ? kCritical : kActive;
+  const uint8_t state = !problem.empty() && IsSafeOnGround(navigation, now) ? kCritical : kActive;
   std::vector<drip::Bytes> frames = {
       encode(kHeartbeat, {0, 0, 0, 0, kRemoteIdModule, kNoAutopilot, 0, state, kProtocolVersion}),
       encode(kArmStatus, std::move(status))};
-  if (has_rival_ || now.steady < std::max(trusted_from_ + 1s, next_request_)) return frames;
+  if (has_rival_ || now.steady < trusted_from_) return frames;
+  frames.push_back(encode(kTimeSync, EchoRequest(now)));
+  if (now.steady < std::max(trusted_from_ + 1s, next_request_)) return frames;
   next_request_ = now.steady + kStreamPatience;
   for (const MessageKind kind : {kSystemTime, kRawFix, kLocationMessage}) {
     // ArduPilot sends its Location by its DID_ parameters, and complains of a request for it.

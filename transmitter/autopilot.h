@@ -1,6 +1,7 @@
 #pragma once
 
 #include <map>
+#include <set>
 
 #include "receiver/formats/mavlink_frame.h"
 #include "transmitter/aircraft.h"
@@ -22,16 +23,17 @@ class Autopilot {
   void Distrust(const std::string& cause, Knowledge& knowledge, const Moment& now);
   // Returns the HEARTBEAT and ARM_STATUS that are due each second, once the autopilot has been
   // heard. An empty `problem` lets it arm. They are followed by requests for what it does not send.
-  std::vector<drip::Bytes> Greeting(std::string_view problem, const Moment& now);
+  std::vector<drip::Bytes> Greeting(std::string_view problem, const Navigation& navigation,
+                                    const Moment& now);
 
  private:
   bool TakeHeartbeat(const receiver::mavlink::Scan& message, Knowledge& knowledge,
                      const Moment& now);
   bool MayBeAirborne(const Moment& now) const;
-  bool IsSafeOnGround(const Moment& now) const;
+  bool IsSafeOnGround(const Navigation& navigation, const Moment& now) const;
   bool Lacks(uint32_t kind, const Moment& now) const;
-  void TakeStatement(uint32_t kind, drip::ByteView payload, Knowledge& knowledge,
-                     const Moment& now);
+  void TakeStatement(uint32_t kind, bool is_autopilots, drip::ByteView payload,
+                     Knowledge& knowledge, const Moment& now);
   void TakeLocation(drip::ByteView payload, Knowledge& knowledge, const Moment& now);
   void TakeRawFix(drip::ByteView payload, Knowledge& knowledge, const Moment& now);
   void TakeSystemTime(drip::ByteView payload, Knowledge& knowledge, const Moment& now);
@@ -42,11 +44,15 @@ class Autopilot {
   Duration first_heard_{};
   Duration trusted_from_{};
   bool has_rival_ = false;
+  bool has_other_autopilot_ = false;  // It is a rival unless our system has been named.
   bool is_px4_ = false;
   bool is_armed_ = false;
   uint8_t status_ = 0;  // F3411's number, from the last Location. 0 is none.
   uint8_t sequence_ = 0;
   SystemReports systems_;
+  // A ground station has sent these kinds of message to the module itself.
+  std::set<uint32_t> told_directly_;
+  std::optional<Duration> raw_utc_arrival_;
   // These are when each kind of message last came from the autopilot, by the steady clock.
   std::map<uint32_t, Duration> arrivals_;
   Duration next_request_{};

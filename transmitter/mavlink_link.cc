@@ -129,8 +129,11 @@ absl::Status FollowAutopilot(const MavlinkOptions& options, Aircraft& aircraft,
       next_greeting = std::max(next_greeting + 1s, Steady::now() + 500ms);
       if (Steady::now() - last_heard > kLongestSilence) NoteSilence(aircraft);
       const std::string problem = arming_problem();
-      for (const drip::Bytes& frame : autopilot.Greeting(problem, aircraft.ReadClocks()))
-        link.Send(frame);
+      std::vector<drip::Bytes> greeting;
+      aircraft.Update([&](const Knowledge& knowledge, const Moment& now) {
+        greeting = autopilot.Greeting(problem, knowledge.navigation, now);
+      });
+      for (const drip::Bytes& frame : greeting) link.Send(frame);
     }
     return absl::OkStatus();
   });

@@ -37,8 +37,25 @@ void Navigation::CorrectClock(const Moment& now) {
   if (time_source_ != TimeSource::kAutopilot || TrustsClock(now) || !utc_arrival_) return;
   const Time time = BestTime(now);
   if (now.steady - utc_arrival_->steady > kFixLife || Apart(fix_->time, time) > kFixLife) return;
+  // Without an echo, a clock that seems a little fast cannot be told from a link that is late.
+  constexpr Duration kLongestDelay = 5min;
+  if (last_echoed_ ? IsSourceLate(now) : time < now.wall && now.wall - time < kLongestDelay) return;
   correction_ = time - now.wall;
   confirmation_ = now;
+}
+
+void Navigation::NoteRoundTrip(Duration round_trip, const Moment& now) {
+  // A link that has been late from the start has given a wrong correction.
+  if (!last_echoed_ && round_trip > kClockTolerance && correction_ != Duration())
+    confirmation_.reset();
+  last_echoed_ = now.steady - round_trip;
+}
+
+bool Navigation::IsSourceLate(const Moment& now) const {
+  // An echo is asked for each second.
+  if (last_echoed_ && now.steady - *last_echoed_ > kClockTolerance + 500ms) return true;
+  return utc_ && utc_arrival_ &&
+         BestTime(now) - (*utc_ + (now.steady - utc_arrival_->steady)) > kClockTolerance;
 }
 
 bool Navigation::TrustsClock(const Moment& now) const {

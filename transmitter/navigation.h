@@ -44,6 +44,11 @@ class Navigation {
   void NoteFix(drip::Location location, Time time, const Moment& now);
   // Takes the aircraft's status, which counts with or without a fix.
   void NoteStatus(uint8_t status) { status_ = status; }
+  // Takes how long a message has taken to the source and back.
+  void NoteRoundTrip(Duration round_trip, const Moment& now);
+
+  // Returns whether what the source says is known to arrive late.
+  bool IsSourceLate(const Moment& now) const;
   // Returns the present in UTC, as well as it is known.
   Time BestTime(const Moment& now) const;
   View At(const Moment& now) const;
@@ -66,6 +71,8 @@ class Navigation {
   std::optional<Moment> confirmation_;
   Duration correction_{};  // The confirmed time is the wall clock's plus this.
   TimeSource time_source_ = TimeSource::kGpsd;
+  // This is when the last message that has come back was sent, by the steady clock.
+  std::optional<Duration> last_echoed_;
   std::optional<Time> last_stamp_;
   std::optional<Fix> fix_;
   bool stamps_gps_time_ = false;

@@ -28,8 +28,9 @@ void SystemReports::Note(const std::optional<drip::System>& system, Duration now
 
 void SystemReports::NoteUpdate(const drip::System& update, Duration now) {
   if (!stated_) stated_ = other_.value_or(drip::System());
+  const uint8_t source = std::max<uint8_t>(stated_->operator_position_source, kLivePosition);
   CopyOperator(update, *stated_);
-  stated_->operator_position_source = kLivePosition;
+  stated_->operator_position_source = source;
   stated_arrival_ = now;
 }
 

@@ -176,12 +176,23 @@ absl::StatusOr<Fleet> ReadFleet(std::unique_ptr<ByteSource> source, const FleetO
   Fleet fleet;
   DIME_ASSIGN_OR_RETURN(const std::vector<std::string> columns,
                         ColumnsOf(sheet.rows[0], fleet.warnings));
+  if (sheet.title_count > 0) {
+    fleet.warnings.push_back(
+        Cat("what stands above the header in row ", sheet.rows[0].number, " is left out"));
+  }
   if (sheet.has_windows_text)
     fleet.warnings.emplace_back(
         "it is not UTF-8, so it is read as Windows-1252; check the letters with accents");
   std::map<drip::PublicKey, size_t> first_rows;
   std::map<std::string, size_t> serial_rows;
   for (const Sheet::Row& given : std::span(sheet.rows).subspan(1)) {
+    // A comma that is not in quotes moves the rest of its row along.
+    if (given.cells.size() > sheet.rows[0].cells.size() && given.cells.size() <= columns.size() &&
+        fleet.warnings.size() < kMaxFleetWarnings) {
+      fleet.warnings.push_back(
+          Cat("row ", given.number,
+              " has a cell under no heading, which is ignored; check its others"));
+    }
     ReadRow read = ReadOneRow(given, columns, options);
     FleetRow& row = fleet.rows.emplace_back(std::move(read.row));
     if (!read.key) continue;

@@ -117,6 +117,7 @@ absl::StatusOr<Sheet> ParseSheet(const std::string& content, size_t max_rows,
   SheetBuilder builder{max_rows};
   DIME_RETURN_IF_ERROR(SplitCells(text, delimiter, builder));
   std::vector<Sheet::Row>& rows = builder.sheet.rows;
+  builder.sheet.title_count = titles.value_or(0);
   rows.erase(rows.begin(), rows.begin() + static_cast<ptrdiff_t>(titles.value_or(0)));
   if (rows.size() > max_rows + 1) return Invalid("more than ", max_rows, " rows");
   if (rows.size() < 2) return Invalid("it needs a header and at least one row");
@@ -160,7 +161,8 @@ absl::StatusOr<std::optional<SheetTime>> ParseSheetTime(const std::string& text)
   const bool is_afternoon = absl::AsciiStrToLower(parts.str(8)) == "p";
   const int hour = parts[8].matched ? number(5) % 12 + (is_afternoon ? 12 : 0) : number(5);
   const absl::CivilSecond time(year, month, day, hour, number(6), number(7));
-  if (year < 2000 || time.month() != month || time.day() != day || time.minute() != number(6))
+  if (year < 2000 || time.month() != month || time.day() != day || time.minute() != number(6) ||
+      (parts[8].matched && number(5) > 12))
     return Invalid("'", text, "' is not a date; write it like 2027-12-31");
   return SheetTime{FromUnixSeconds(time - absl::CivilSecond(1970)), !parts[5].matched};
 }

@@ -24,6 +24,7 @@ struct Sheet {
 
   std::vector<Row> rows;  // The header comes first, and empty rows are left out.
   bool has_windows_text = false;
+  size_t title_count = 0;  // These rows stood above the header.
 };
 
 // `max_rows` does not count the header. That is the first row with a cell that `is_key_column`

@@ -24,6 +24,7 @@ struct LifeFlags : DeliveryFlags {
   std::string request_id;
   std::string reason;
   bool yes = false;
+  bool dismisses = false;
 
   LifeFlags WithoutToken() const {
     LifeFlags copy = *this;
@@ -133,6 +134,13 @@ absl::Status AskWithReason(const LifeFlags& flags) {
   return flags.AskAndDeliver(request);
 }
 
+absl::Status Release(const LifeFlags& flags) {
+  auto request = RequestAbout<v1::ReleaseRegistrationRequest>(flags.det);
+  request.set_reason(flags.reason);
+  request.set_dismiss_suspicions(flags.dismisses);
+  return flags.AskAndDeliver(request);
+}
+
 absl::Status Revoke(const LifeFlags& flags) {
   DIME_RETURN_IF_ERROR(Confirm(Cat("Revoke ", flags.det.ToString()), flags.yes));
   return AskWithReason<v1::RevokeRegistrationRequest>(flags);
@@ -222,10 +230,10 @@ void AddLifeCycle(const Command& dime) {
   }
   {
     const RegistryCommand command(
-        dime, "release", "Lift a hold, or dismiss a suspicion; it stays suspended until resumed",
-        AskWithReason<v1::ReleaseRegistrationRequest>,
+        dime, "release", "Lift a hold; it stays suspended until resumed", Release,
         "  dime release 2001:3f:a000:105:d952:5618:fbc9:c3cf --reason 'papers in order'");
     AddDet(command, command.flags.det);
+    command.Flag("--suspicion", command.flags.dismisses, "Dismiss what makes it suspect instead");
     command.Text("--reason", "TEXT", command.flags.reason, "For the audit log");
   }
   const RegistryCommand command(

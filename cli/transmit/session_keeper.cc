@@ -14,11 +14,6 @@ bool MayBeValid(const StockedSession& session, const transmitter::Aircraft::Snap
   return !now.view.clock_problem.empty() || session.IsValidAt(now.time);
 }
 
-// A clock that nothing has set is slow, so what has begun by that clock really has.
-bool HasBegun(const StockedSession& session, const transmitter::Aircraft::Snapshot& now) {
-  return session.validity.not_before <= now.time;
-}
-
 }  // namespace
 
 void SessionKeeper::Use(const StockedSession& session) {
@@ -35,11 +30,9 @@ bool SessionKeeper::TakeUnused() {
     return std::tuple(!one.IsValidAt(now.time), one.validity.not_after < now.time + kLongestFlight,
                       one.validity.not_after);
   };
-  const bool has_last = std::ranges::any_of(all, &StockedSession::is_used);
   const StockedSession* best = nullptr;
   for (const StockedSession& one : all) {
     if (one.is_used || used_.contains(one.credentials.det) || !MayBeValid(one, now)) continue;
-    if (has_last && !HasBegun(one, now)) continue;
     if (best == nullptr || rank(one) < rank(*best)) best = &one;
   }
   if (best == nullptr) return false;

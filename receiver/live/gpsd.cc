@@ -1,5 +1,6 @@
 #include "receiver/live/gpsd.h"
 
+#include <cmath>
 #include <nlohmann/json.hpp>
 
 #include "base/sockets.h"
@@ -55,21 +56,27 @@ class GpsdSession {
   std::optional<GpsdReport> Read(nlohmann::json& report) {
     // A receiver that has a date tells it within a few seconds of its first fix.
     constexpr Duration kDatePatience = 5s;
-    constexpr double kUnknownErrorM = 1e6;
+    // This is for a receiver that states no error, as one that sends only RMC.
+    constexpr double kUsualErrorM = 50;
     const Duration now = SteadyClock().Now().time_since_epoch();
     if (report["class"] == "DEVICES") devices_.NoteCount(report["devices"].size(), now);
     if (report["class"] != "TPV") return std::nullopt;
     GpsdReport read = ReadReport(report);
-    if (!read.location.position) return read;
     const std::string device = report["device"].is_string() ? report["device"] : "";
-    const double error_m = report["eph"].is_number() && report["eph"] > 0
-                               ? report["eph"].get<double>()
-                               : kUnknownErrorM;
-    has_several_ |= !devices_.chosen().empty() && device != devices_.chosen();
-    if (!devices_.Follows(device, read.is_unmeasured ? 4 * kUnknownErrorM : error_m, now))
+    devices_.NoteReport(device);
+    if (!read.location.position) return read;
+    const double error_m =
+        report["eph"].is_number() && report["eph"] > 0 ? report["eph"].get<double>() : kUsualErrorM;
+    if (!devices_.Follows(device, read.is_unmeasured ? HUGE_VAL : error_m, now)) {
+      if (!followed_ && devices_.has_several() && error_m > GpsdDevices::kWorstErrorM &&
+          !std::exchange(has_told_of_poor_, true)) {
+        feed_.complain(Cat("gpsd has several receivers, and ", drip::Escaped(device),
+                           " is not good to ", GpsdDevices::kWorstErrorM, " m"));
+      }
       return std::nullopt;
+    }
     if (std::exchange(followed_, device) != device) undated_since_ = now;
-    if (has_several_ && std::exchange(named_, device) != device)
+    if (devices_.has_several() && std::exchange(named_, device) != device)
       feed_.complain(Cat("gpsd has several receivers; following ", drip::Escaped(device)));
     if (read.time) undated_since_.reset();
     read.is_undated = undated_since_ && now - *undated_since_ >= kDatePatience;
@@ -79,7 +86,7 @@ class GpsdSession {
  private:
   const Feed& feed_;
   GpsdDevices devices_;
-  bool has_several_ = false;
+  bool has_told_of_poor_ = false;
   std::optional<std::string> followed_;
   std::string named_;
   std::optional<Duration> undated_since_;

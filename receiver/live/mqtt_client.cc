@@ -138,9 +138,14 @@ absl::Status MqttClient::Subscribe(const std::string& topic, OnMessage on_messag
 absl::Status MqttClient::Publish(const std::string& topic, std::string_view payload,
                                  OnAnswer on_answer) {
   int number = 0;
-  DIME_RETURN_IF_ERROR(StatusOfMosquitto(mosquitto_publish(client_, &number, topic.c_str(),
-                                                           static_cast<int>(payload.size()),
-                                                           payload.data(), 1, false)));
+  const int result = mosquitto_publish(client_, &number, topic.c_str(),
+                                       static_cast<int>(payload.size()), payload.data(), 1, false);
+  // A broker states these limits as it accepts the connection, so a new one would change nothing.
+  if (result == MOSQ_ERR_OVERSIZE_PACKET || result == MOSQ_ERR_QOS_NOT_SUPPORTED) {
+    on_answer(StatusOfMosquitto(result));
+    return absl::OkStatus();
+  }
+  DIME_RETURN_IF_ERROR(StatusOfMosquitto(result));
   unacknowledged_[number] = std::move(on_answer);
   return absl::OkStatus();
 }

@@ -86,15 +86,17 @@ absl::Status ErasePrivateDetails(Transaction& sql, const drip::Det& det) {
 
 absl::Status ErasePeriod(Transaction& sql, const PrivatePeriod& period) {
   DIME_RETURN_IF_ERROR(sql.Execute(R"(
-    WITH earlier AS (
-      DELETE FROM registry.earlier_private_details WHERE det = $1 AND end_time = $3
-    ), present AS (
-      UPDATE registry.private_details SET (serial_number, operator_name, contact) = ('', '', '')
-      WHERE det = $1 AND $3 IS NULL
-    )
-    UPDATE registry.registrations r SET session_of = NULL FROM registry.entities e
-    WHERE session_of = $1 AND e.det = r.det AND tstzrange($2, $3) @> greatest(create_time, not_before)
-      AND ($3 IS NULL OR not_after <= $3))",
+    WITH earlier AS (DELETE FROM registry.earlier_private_details WHERE det = $1 AND end_time = $2)
+    UPDATE registry.private_details SET (serial_number, operator_name, contact) = ('', '', '')
+    WHERE det = $1 AND $2 IS NULL)",
+                                   {period.det.bytes(), period.end}));
+  DIME_RETURN_IF_ERROR(sql.Execute(R"(
+    UPDATE registry.registrations r SET session_of = NULL FROM (
+      SELECT det, tstzrange(least(greatest(create_time, not_before), not_after), not_after, '[]') AS life
+      FROM registry.registrations JOIN registry.entities USING (det) WHERE session_of = $1) s
+    WHERE s.det = r.det AND life && tstzrange($2, $3) AND NOT EXISTS (
+      SELECT FROM registry.private_periods WHERE det = $1 AND operator_name || contact <> ''
+        AND life && tstzrange(start_time, end_time)))",
                                    {period.det.bytes(), period.start, period.end}));
   if (!period.start) DIME_RETURN_IF_ERROR(EraseLabelOfToken(sql, period.det));
   return DeleteIfEmpty(sql, period.det);

@@ -14,7 +14,7 @@ absl::Status BeginPeriod(Transaction& sql, const drip::Det& det, Time time);
 absl::StatusOr<PrivatePeriod> ReadPrivatePeriod(Transaction& sql, const drip::Det& det, Time time);
 // Erases every period, and the ties between the registration and its session IDs.
 absl::Status ErasePrivateDetails(Transaction& sql, const drip::Det& det);
-// Erases one period, and the ties to the session IDs that lay wholly in it.
+// Erases one period, and the ties to its session IDs that touch nobody else's period.
 absl::Status ErasePeriod(Transaction& sql, const PrivatePeriod& period);
 absl::Status ErasePeriodsEndedBefore(Transaction& sql, const drip::Det& det, Time time);
 

@@ -64,10 +64,7 @@ absl::Status DismissSuspicions(Transaction& sql, const drip::Det& det, Suspicion
 }
 
 absl::Status ForgetDismissals(Transaction& sql, const drip::Det& cause) {
-  return sql.Execute(
-      "DELETE FROM registry.dismissed_suspicions WHERE cause = $1 AND NOT EXISTS (SELECT FROM "
-      "registry.restrictions WHERE det = $1 AND action = 'revoke')",
-      {cause.bytes()});
+  return sql.Execute("DELETE FROM registry.dismissed_suspicions WHERE cause = $1", {cause.bytes()});
 }
 
 }  // namespace dime::registry::store

@@ -18,6 +18,10 @@ splitter.pipe(new mavlink.MavLinkPacketParser()).on("data", ({ header, protocol,
   const kind = { ...minimal.REGISTRY, ...common.REGISTRY }[header.msgid];
   const fields = protocol.data(payload, kind);
   if (kind === common.CommandLong && fields.command === 511) asked.add(fields._param1);
+  if (kind === common.TimeSync) {
+    if (settings.echoes) send(common.TimeSync, { tc1: 1n, ts1: fields.ts1 });
+    return;
+  }
   console.log(JSON.stringify({ name: kind.MSG_NAME, system: header.sysid, component: header.compid, ...fields }));
 });
 
@@ -36,7 +40,9 @@ function send(Kind, fields, system = settings.system, component = 1) {
   if (settings.silent?.includes(Kind.MSG_NAME) && (settings.deaf || !asked.has(Kind.MSG_ID))) return;
   if (settings.spaces && fields.idOrMac?.length === 0) fields.idOrMac = Array(20).fill(32);
   const protocol = new mavlink.MavLinkProtocolV2(system, component);
-  write(protocol.serialize(Object.assign(new Kind(), fields), sequence++ % 256));
+  const bytes = protocol.serialize(Object.assign(new Kind(), fields), sequence++ % 256);
+  if (settings.delay) setTimeout(write, settings.delay * 1000, bytes);
+  else write(bytes);
 }
 
 function location(time, fields) {
@@ -53,19 +59,21 @@ setInterval(() => {
   const now = Date.now();
   if (!settings.stuck) fixTime = now;
   send(minimal.Heartbeat, { type: 2, autopilot: settings.autopilot, baseMode: settings.armed ? 128 : 0 });
-  send(common.SystemTime, { timeUnixUsec: BigInt(now) * 1000n, timeBootMs: now - started });
+  send(common.SystemTime, { timeUnixUsec: BigInt(now + (settings.drift ?? 0) * 1000) * 1000n, timeBootMs: now - started });
   send(common.GpsRawInt, {
-    timeUsec: BigInt(fixTime - started) * 1000n, fixType: 3, lat: Math.round(settings.latitude * 1e7),
+    timeUsec: BigInt(settings.drift ? fixTime : fixTime - started) * 1000n, fixType: 3, lat: Math.round(settings.latitude * 1e7),
     lon: 82000000, alt: 400000, altEllipsoid: 447000, vel: 300, cog: 18000, hAcc: 1000, vAcc: 2000,
   });
   if (!settings.raw) send(common.OpenDroneIdLocation, location(fixTime, { status: settings.landed ? 1 : 2 }));
-  send(common.OpenDroneIdOperatorId, { targetSystem: settings.system, idOrMac: [], operatorId: "CHE1234" }, 255, 190);
+  send(common.OpenDroneIdOperatorId, { targetSystem: settings.target ?? settings.system, idOrMac: [], operatorId: "CHE1234" }, 255, 190);
+  if (settings.blanks) send(common.OpenDroneIdOperatorId, { idOrMac: [], operatorId: "" });
+  if (settings.updates) send(common.OpenDroneIdSystemUpdate, { operatorLatitude: 460000000, operatorLongitude: 80000000 });
   if (!settings.alone) send(common.OpenDroneIdSystem, {
     idOrMac: [], operatorLocationType: 1, operatorLatitude: 470000000, operatorLongitude: 80000000,
     operatorAltitudeGeo: -1000, timestamp: Math.floor(now / 1000) - 1546300800,
   });
   if (settings.station) send(common.OpenDroneIdSystem, {
-    targetSystem: settings.system, idOrMac: [], operatorLocationType: 1, operatorLatitude: 460000000,
+    targetSystem: settings.system, idOrMac: [], operatorLocationType: 2, operatorLatitude: 460000000,
     operatorLongitude: 80000000, classificationType: 1, categoryEu: 1, classEu: 2,
   }, 255, 190);
   // PX4 sends the place of take-off, and ArduPilot sends zeros until a ground station has spoken.

@@ -237,9 +237,11 @@ class Forward(unittest.TestCase):
             for name in ("trust.p12", "client.p12"):
                 package.write(folder / name, f"5c2b/{name}")
         with zipfile.ZipFile(folder / "outer.zip", "w") as package:
+            package.writestr("map.sqlite", bytes(5 << 20))
+            package.writestr("icons.zip", "This is not what we need.")
             package.write(folder / "inner.zip", "80b8/dime.zip")
         with zipfile.ZipFile(folder / "bomb.zip", "w", zipfile.ZIP_DEFLATED) as package:
-            package.writestr("a.p12", bytes(5 << 20))
+            package.writestr("a.p12", bytes(65 << 20))
         for name, cause in (("outer.zip", "it is for 'takserver'"), ("trust.p12", "not a ZIP"),
                             ("bomb.zip", "unpacks to over")):
             self.assertIn(cause, self.refusal("--tak-package", name))
@@ -288,6 +290,14 @@ class Forward(unittest.TestCase):
         self.assertEqual(forward.stop(), 0)
         counts = json.loads(forward.log.splitlines()[-1])["mqtt"]
         self.assertEqual((counts["sent"], counts["dropped"] > 0), (0, True))
+
+    def test_a_message_that_is_too_large_for_the_broker_is_dropped(self):
+        port = free_port()
+        self.stack.start_mosquitto(port, "max_packet_size 200\n")
+        forward = self.forward("--mqtt", f"127.0.0.1:{port}")
+        self.send_plain()
+        forward.wait_for("refuses the message")
+        self.assertNotIn("trying again", forward.log)
 
     def test_a_broker_without_mqtt_5_gets_its_messages(self):
         for hangs_up in (False, True):

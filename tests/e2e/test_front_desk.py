@@ -292,6 +292,9 @@ class FrontDesk(ConsoleCase):
                          f"12/31/{year % 100}", f"31-Dec-{year % 100}", "365.00", "90 days",
                          f"{year}-12-31T10:00:00", f"12/31/{year} 11:00 PM"))]:
             self.assertEqual(self.imported(text, "--dry-run")[0][0]["error"], "", text)
+        for text, warning in (("2.csr,Adams\ncsr_file,operator_name\n1.csr,Young", "above the header"),
+                              ("csr_file,contact,\n1.csr,Farms, Ltd", "row 2 has a cell under no")):
+            self.assertIn(warning, self.imported(text, "--dry-run")[1])
         for serial in ("1.5965E19", "#NAME?", "########", '"15,965,123,456,789,000,000"'):
             [row], _ = self.imported(f"csr_file,serial_number\n1.csr,{serial}", "--dry-run")
             self.assertIn("a spreadsheet", row["error"], serial)
@@ -310,12 +313,3 @@ class FrontDesk(ConsoleCase):
         self.browser.wait_for("dialog", "court order")
         self.assertEqual(stack.dime("registration", "get", made["det"])["state"],
                          "REGISTRATION_STATE_SUSPENDED")
-
-    def test_a_narrower_hold_is_recorded_beside_a_wider_one(self):
-        stack = self.stack
-        det = stack.register("a")["det"]
-        wide = stack.dime("hold", det, "--reason", "inquiry")["hold"]
-        local = stack.access_token("local", "--role", "registrar", "--scope", "16000-1")
-        held = stack.dime("hold", det, "--reason", "stolen", env=local)
-        self.assertEqual((held["hold"], held["restrictions"][-1]["reason"]), (wide, "stolen"))
-        self.assertIn("can release", stack.error_of("dime", "release", det, env=local))

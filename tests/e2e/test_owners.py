@@ -165,7 +165,7 @@ class Owners(unittest.TestCase):
         self.assertNotIn(det, refusal)
         self.assertIn("does not accept", stack.error_of(
             "dime", "renew", suspect["det"], "--key", "thief.key"))
-        stack.dime("release", suspect["det"], "--reason", "it is the owner, who found it")
+        stack.dime("release", suspect["det"], "--suspicion", "--reason", "the owner found it")
         stack.dime("renew", suspect["det"], "--key", "thief.key")
 
     def test_a_revoked_key_is_caught_under_other_hdas_as_each_has_chosen(self):
@@ -267,7 +267,7 @@ class Owners(unittest.TestCase):
         self.fly(*self.stock_options("a"), "--registry", self.stack.env["DIME_REGISTRY"])
         eventually(lambda: list(self.stack.folder.glob("stock/*/links.hex")))
 
-    def test_before_the_clock_is_confirmed_a_session_that_has_not_begun_is_left(self):
+    def test_a_session_that_proves_not_to_have_begun_gives_way_to_the_last(self):
         stack = self.stack
         det = self.enrolled("a")
         self.session(det, "a.key", "stock/last")
@@ -277,7 +277,7 @@ class Owners(unittest.TestCase):
         _, transmit = self.fly(*self.stock_options("a"))
         transmit.wait_for("signing")
         self.assertIn("the last is used again", transmit.log)
-        self.assertNotIn("transmitting as", transmit.log)
+        self.assertNotIn(det, transmit.log)
 
     def test_a_session_is_not_given_twice(self):
         det = self.enrolled("a")
@@ -309,6 +309,8 @@ class Owners(unittest.TestCase):
         self.assertIn("registered only at", stack.run(
             "dime", "private", "get", bought, "--time", "2020-01-01T00:00:00Z").stdout)
         self.assertEqual(stack.dime("private", "get", det, "--time", first)["caveat"], "")
+        stack.dime("person", "erase", "--operator-name", "Second", "--yes")
+        self.assertEqual(stack.dime("private", "get", flight)["session_of"], "")
 
     def test_a_stranger_who_enrols_and_reports_a_copy_does_not_ground_the_aircraft(self):
         stack = self.stack
@@ -322,19 +324,23 @@ class Owners(unittest.TestCase):
         stack.run("dime", "own", "report-lost", "--code-file", "lost.code", "--yes", env=NO_TOKEN)
         self.session(victim, "a.key", "flight")
         stack.run("dime", "keygen", "--out", "b.key")
-        self.assertEqual(stack.dime("transfer", victim, "--key", "b.key", "--operator-name", "Bea")
-                         ["suspicions"], [])
+        bought = stack.dime("transfer", victim, "--key", "b.key", "--operator-name", "Bea")
+        self.assertEqual(bought["suspicions"], [])
+        [copy] = stack.dime("registration", "list", "--hda", "16000-1")["registrations"]
+        stack.dime("hold", copy["det"], "--reason", "the report is true")
+        self.assertTrue(stack.dime("registration", "get", bought["det"])["suspicions"])
 
     def test_a_suspicion_outlasts_another_hold_and_returns_with_a_new_theft(self):
         stack = self.stack
         stolen, other = self.enrolled("a"), self.enrolled("b", serial="1596F2")
         stack.dime("hold", stolen, "--reason", "stolen")
+        stack.dime("authority", "update", "16000-1", "--stolen", "refuse")
         stack.dime("private", "set", other, "--serial-number", "1596F1")
         self.assertEqual(len(stack.dime("audit", "list", "--action", "suspect")["audit_entries"]), 1)
         stack.dime("hold", other, "--reason", "unpaid fee")
-        released = stack.dime("release", other)
-        self.assertEqual(released["suspicions"], ["SUSPICION_SERIAL_NUMBER"])
-        self.assertEqual(stack.dime("release", other)["suspicions"], [])
+        for _ in range(2):
+            self.assertEqual(stack.dime("release", other)["suspicions"], ["SUSPICION_SERIAL_NUMBER"])
+        self.assertEqual(stack.dime("release", other, "--suspicion")["suspicions"], [])
         stack.dime("release", stolen)
         stack.dime("hold", stolen, "--reason", "stolen again")
         self.assertEqual(stack.dime("registration", "get", other)["suspicions"],

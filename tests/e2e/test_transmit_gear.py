@@ -18,6 +18,26 @@ class Autopilots(TransmitCase):
         eventually(lambda: any(b"CHE1234" in message for message in self.messages(5)))
         eventually(lambda: 47 in self.operator_latitudes())
 
+    def test_a_ground_station_may_address_everyone_and_is_not_erased_by_blanks(self):
+        self.fly(target=0, blanks=True, alone=True, station=True, updates=True)
+        eventually(lambda: [message[2:9] for message in self.messages(5)[-6:]] == [b"CHE1234"] * 6)
+        self.assertEqual({message[1] & 3 for message in self.messages(4)[-4:]}, {2}, "it is fixed")
+
+    def test_px4s_fixes_give_the_time_when_its_own_clock_has_drifted(self):
+        self.fly(autopilot=PX4, drift=4)
+        self.await_verified()
+
+    def test_px4_is_not_alarmed_by_old_heartbeats_that_say_disarmed(self):
+        autopilot = self.fly(autopilot=PX4, landed=True, echoes=True)
+        autopilot.await_arming_status("")
+        healthy = len(autopilot.heard("HEARTBEAT"))
+        autopilot.set(delay=6)
+        self.transmit.wait_for("dated in the past")
+        late = len(autopilot.heard("HEARTBEAT"))
+        eventually(lambda: len(autopilot.heard("HEARTBEAT")) > late + 2)
+        self.assertEqual({one["systemStatus"] for one in autopilot.heard("HEARTBEAT")[healthy:]},
+                         {ACTIVE})
+
     def test_the_ground_station_outranks_the_place_of_take_off_while_it_speaks(self):
         autopilot = self.fly(autopilot=PX4, alone=True, station=True, home=45)
         eventually(lambda: self.operator_latitudes()[-6:] == [46] * 6)
@@ -84,6 +104,12 @@ class Receivers(TransmitCase):
         transmit.wait_for("several receivers; following /dev/ttyACM0")
         self.assertEqual({latitude for _, latitude in self.locations()} - {0}, {47.1})
         self.assertEqual(set(self.operator_latitudes()) - {0}, {47.1})
+
+    def test_a_poor_receiver_is_not_followed_while_a_good_one_searches(self):
+        transmit = self.fly({"device": "/dev/ttyACM0", "mode": 1},
+                            {"device": "phone", "age": 0, "eph": 475})
+        transmit.wait_for("phone is not good to 100 m")
+        self.assertEqual({latitude for _, latitude in self.locations()}, {0})
 
 
 class Others(TransmitCase):

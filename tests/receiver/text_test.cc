@@ -200,10 +200,10 @@ TEST_F(TextFiles, AnUnreadableSignalStrengthIsLeftOutWithAWarning) {
 
 TEST_F(TextFiles, RawBytesBesideDecodedFieldsAreReadAndNeverBlame) {
   const std::string message = "0212" + std::string(46, '3');
-  const CaptureContent content =
-      ReadCapture(Cat(R"({"lat": 47.1, "mac": "c2:00:00:00:00:07", "packet_hex": "1E16FAFF0D05)",
-                      message, "\"}\n", R"({"lat": 47.1, "raw": ")", message, "\"}\n"));
-  for (const size_t index : {0, 1}) {
+  const CaptureContent content = ReadCapture(
+      Cat(R"({"lat": 47.1, "mac": "c2:00:00:00:00:07", "packet_hex": "1E16FAFF0D05)", message,
+          "\"}\n", R"({"lat": 47.1, "raw": [")", message, R"(", {"next": ")", message, "\"}]}\n"));
+  for (const size_t index : {0, 1, 2}) {
     EXPECT_EQ(drip::ToHex(content.frame(index).data), message);
     EXPECT_TRUE(content.frame(index).may_be_repacked);
   }

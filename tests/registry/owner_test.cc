@@ -120,7 +120,7 @@ TEST_F(Owners, TheLostCodeRevokesAndHoldsOnce) {
   EXPECT_EQ(StateOf(session), registry::State::kRevoked);
   EXPECT_TRUE(Get(det_).hold);
   EXPECT_OK(Call(registry::ReleaseHold, det_, "found"));
-  EXPECT_OK(Call(registry::ReportLost, kCode).status());
+  EXPECT_THAT(Call(registry::ReportLost, kCode), FailsWith(kFailedPrecondition));
   EXPECT_FALSE(Get(det_).hold);
   EXPECT_THAT(Register(drip::SoftwareKey::Generate(), {.lost_code = kCode}),
               IsInvalid("lost_code"));

@@ -85,6 +85,27 @@ TEST_F(Aboard, ACorrectionFollowsAStepOfTheAutopilotButNotALinkThatFallsBehind) 
   EXPECT_EQ(own.Now().time, truth) << "NTP has set the clock";
 }
 
+TEST_F(Aboard, ALateLinkIsNotTakenForAFastClock) {
+  source = transmitter::Navigation::TimeSource::kAutopilot;
+  const auto echo = [&](Duration round_trip) {
+    own.Update([&](Knowledge& knowledge, const Moment& moment) {
+      knowledge.navigation.NoteRoundTrip(round_trip, moment);
+    });
+  };
+  Fly(3, -20s, -20s);
+  EXPECT_FALSE(Signs());
+  clocks.wall -= 24h;
+  Fly(3, -20s, -20s);
+  echo(20s);
+  Fly(3, -20s, -20s);
+  EXPECT_FALSE(Signs()) << "the first echo has shown the delay";
+  clocks.wall = truth + 20s;
+  echo(100ms);
+  Fly(2);
+  EXPECT_TRUE(Signs());
+  EXPECT_EQ(own.Now().time, truth);
+}
+
 TEST_F(Aboard, AnOldPositionIsNeverSentAsNew) {
   clocks.is_synchronised = true;
   Fly(5, -1min, -1min);

@@ -464,6 +464,7 @@ declare namespace v1 {
     name: string;
     reason: string;
     last_seen_time?: string;
+    dismiss_suspicions: boolean;
   }
   interface RevokeRegistrationRequest {
     name: string;

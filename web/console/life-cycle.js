@@ -8,7 +8,9 @@ import { instantOf, restrictionsOf } from "./words.js";
 
 /**
  * @typedef {object} Action
- * @property {string} verb With "Registration" after it, it names the API's method.
+ * @property {string} verb
+ * @property {string} [method] With "Registration" after it, it names the API's method. It is the verb by default.
+ * @property {object} [extra] Further fields of the request.
  * @property {(registration: Registration) => boolean} applies
  * @property {(registration: Registration) => string} effect
  * @property {(changed: Registration) => string} outcome
@@ -58,12 +60,18 @@ const ACTIONS = [
   },
   {
     verb: "Release",
-    applies: (one) => one.hold !== undefined || one.suspicions.length > 0,
-    effect: (one) =>
-      one.hold
-        ? `Every hold ends. It stays ${isRevoked(one) ? "revoked" : "out of DNS until it is resumed"}.`
-        : "It no longer counts as suspect.",
+    applies: (one) => one.hold !== undefined,
+    effect: (one) => `Every hold ends. It stays ${isRevoked(one) ? "revoked" : "out of DNS until it is resumed"}.`,
     outcome: () => "It is released.",
+  },
+  {
+    verb: "Clear",
+    method: "Release",
+    extra: { dismiss_suspicions: true },
+    needsReason: true,
+    applies: (one) => one.suspicions.length > 0,
+    effect: () => "It no longer counts as suspect, until the other registration gets a new hold.",
+    outcome: () => "It is no longer suspect.",
   },
   {
     verb: "Revoke",
@@ -101,7 +109,7 @@ function termFields({ start_time, expire_time }) {
  * @param {Registration} registration
  * @param {(changed: Registration, outcome: string) => void} done
  */
-function askToConfirm({ verb, effect, outcome, needsReason }, registration, done) {
+function askToConfirm({ verb, method = verb, extra, effect, outcome, needsReason }, registration, done) {
   const isRenewal = verb === "Renew";
   const named = requestNamer();
   // The registry then lifts nothing that this dialog does not show.
@@ -126,10 +134,10 @@ function askToConfirm({ verb, effect, outcome, needsReason }, registration, done
     },
     ({ reason, "term.ttl": days }) =>
       ask(
-        `${registration.name}:${verb.toLowerCase()}`,
+        `${registration.name}:${method.toLowerCase()}`,
         isRenewal
           ? named({ reason, term: { ttl: durationOf("term.ttl", days) } })
-          : { reason, ...(["Resume", "Release"].includes(verb) && { last_seen_time }) },
+          : { reason, ...extra, ...(["Resume", "Release"].includes(verb) && { last_seen_time }) },
       ),
     (changed) => done(changed, outcome(changed)),
   );
@@ -142,7 +150,8 @@ function askToConfirm({ verb, effect, outcome, needsReason }, registration, done
  */
 export function actionsFor(registration, done) {
   return ACTIONS.filter(
-    (action) => may(`${action.verb}Registration`, [registration.authority]) && action.applies(registration),
+    (action) =>
+      may(`${action.method ?? action.verb}Registration`, [registration.authority]) && action.applies(registration),
   ).map((action) =>
     button(action.verb === "Revoke" ? "caution" : "", action.verb, () => askToConfirm(action, registration, done)),
   );

@@ -1,4 +1,5 @@
 #include "registry/store/publications.h"
+#include "registry/suspicions.h"
 #include "services/registry/handlers/handlers.h"
 
 namespace dime::services {
@@ -147,7 +148,8 @@ absl::Status Handle(registry::AuditedTransaction& transaction,
                     const v1::ReleaseRegistrationRequest& request, v1::Registration& out) {
   return ActOn(transaction, request, out, [&](const drip::Det& det) {
     DIME_RETURN_IF_ERROR(CheckLastSeen(transaction, det, request));
-    return registry::ReleaseHold(transaction, det, request.reason());
+    return (request.dismiss_suspicions() ? registry::DismissSuspicions : registry::ReleaseHold)(
+        transaction, det, request.reason());
   });
 }
 
