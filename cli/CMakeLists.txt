@@ -79,6 +79,7 @@ dime_library(dime_cli
     token.cc
     trust_options.cc
     verify.cc
+    webhook_secret.cc
   PUBLIC dime_bundles dime_cli_onboard dime_credentials dime_forward dime_registry_messages
     dime_simulator dime_site
   PRIVATE nlohmann_json::nlohmann_json OpenSSL::SSL PkgConfig::httplib)

@@ -223,21 +223,6 @@ void AddTakFlags(const Command& command, ForwardFlags& flags) {
 
 }  // namespace
 
-void AddWebhookSecret(const Command& dime) {
-  struct Flags {
-    std::string file;
-  };
-  const Command command =
-      dime.Subcommand("webhook-secret", "Make a secret for a webhook of `forward`");
-  Flags& flags = Bind(
-      command, +[](const Flags& given) {
-        return WriteSecretFile(given.file, Cat(forward::NewWebhookSecret(), "\n"));
-      });
-  command.Text("--out,-o", "FILE", flags.file, "Where to write it; give your server a copy")
-      .Required();
-  command.Examples("  dime webhook-secret --out secret");
-}
-
 void AddForward(const Command& dime) {
   const Command command =
       dime.Subcommand("forward", "Send live verdicts to TAK, an MQTT broker or a webhook");

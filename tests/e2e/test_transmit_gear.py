@@ -109,6 +109,7 @@ class Receivers(TransmitCase):
         transmit = self.fly({"device": "/dev/ttyACM0", "mode": 1},
                             {"device": "phone", "age": 0, "eph": 475})
         transmit.wait_for("phone is not good to 100 m")
+        eventually(lambda: len(self.locations()) > 8)
         self.assertEqual({latitude for _, latitude in self.locations()}, {0})
 
 
