@@ -182,7 +182,7 @@ class Console(ConsoleCase):
         browser.wait_for("dialog .error", "Reason: it is required")
         browser.press(Keys.ESCAPE)
         for verb, reason, state in [("Renew", "paid", "Active"), ("Suspend", MARKUP, "Suspended"),
-                                    ("Hold", "case 7", "On hold"), ("Release", "closed", "Suspended"),
+                                    ("Hold", "case 7", "On hold"), ("Release", "over", "Suspended"),
                                     ("Resume", "paid", "Active"), ("Revoke", "y" * 200, "Revoked")]:
             choose(verb)
             browser.press(reason, Keys.ENTER)

@@ -56,7 +56,8 @@ class FrontDesk(ConsoleCase):
         self.open(self.desk["DIME_TOKEN"])
         self.go("#/registrations", "Registrations")
         for search in ({"serial_number": "serial -A"}, {"caa_id": "oh12"},
-                       {"operator_id": "fin 87ASTRDGE12K8"}, {"operator_id": "FIN87astrdge12k8-xyz"}):
+                       {"operator_id": "fin 87ASTRDGE12K8"},
+                       {"operator_id": "FIN87astrdge12k8-xyz"}):
             self.assertIn(made["det"], self.search(1, **search)[0])
         self.assertNotIn("Tipo", self.browser.driver.page_source)
         self.assertEqual([entry["detail"] for entry in stack.dime(
@@ -245,8 +246,9 @@ class FrontDesk(ConsoleCase):
         self.open()
         self.go("#/audit", "Audit log")
         short = token["name"].split("/")[1].upper()
-        for count, search in [(2, {"resource": short}), (1, {"actor": short}), (1, {"actor": "DESK"}),
-                              (1, {"resource": "addressRanges/F0A000"}), (5, {"resource": "16000-1"}),
+        for count, search in [(2, {"resource": short}), (1, {"actor": short}),
+                              (1, {"actor": "DESK"}), (1, {"resource": "addressRanges/F0A000"}),
+                              (5, {"resource": "16000-1"}),
                               (1, {"action": "Suspend"}), (1, {"reason": "lapsed in zÜrich"}),
                               (1, {"sequence": "2"}), (0, {"reason": "100%"})]:
             self.search(count, **search)
@@ -292,7 +294,7 @@ class FrontDesk(ConsoleCase):
                          f"12/31/{year % 100}", f"31-Dec-{year % 100}", "365.00", "90 days",
                          f"{year}-12-31T10:00:00", f"12/31/{year} 11:00 PM"))]:
             self.assertEqual(self.imported(text, "--dry-run")[0][0]["error"], "", text)
-        for text, warning in (("2.csr,Adams\ncsr_file,operator_name\n1.csr,Young", "above the header"),
+        for text, warning in (("2.csr,Adams\ncsr_file,contact\n1.csr,Young", "above the header"),
                               ("csr_file,contact,\n1.csr,Farms, Ltd", "row 2 has a cell under no")):
             self.assertIn(warning, self.imported(text, "--dry-run")[1])
         for serial in ("1.5965E19", "#NAME?", "########", '"15,965,123,456,789,000,000"'):

@@ -10,6 +10,9 @@ CREATE FUNCTION registry.search_key(text) RETURNS text LANGUAGE sql IMMUTABLE AS
   SELECT replace(registry.folded($1), ' ', '')
 $$;
 
+-- Every listing names this function. Without this, none could read the table with several workers.
+ALTER FUNCTION registry.issuer_of PARALLEL SAFE;
+
 ALTER TABLE registry.authorities
   ADD sessions_per_day integer NOT NULL DEFAULT 50,
   ADD late_renewal_seconds bigint NOT NULL DEFAULT 0,
