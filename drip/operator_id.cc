@@ -3,6 +3,7 @@
 #include <absl/strings/ascii.h>
 
 #include <algorithm>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -32,41 +33,63 @@ std::vector<std::string_view> AlphanumericRuns(std::string_view text) {
   return runs;
 }
 
-// Returns the runs from the start of an ID to the end of its secret, or 0 if `runs` begin with
-// none. `public_size` gets the number of letters and digits before the secret.
-size_t RunsOfSecretId(std::span<const std::string_view> runs, size_t& public_size) {
-  const std::string_view country = runs[0].substr(0, kCountrySize);
-  if (country.size() < kCountrySize || !std::ranges::all_of(country, absl::ascii_isalpha)) return 0;
+using Runs = std::span<const std::string_view>;
+
+// These are the first runs of a text, which hold an ID and its secret.
+struct SecretId {
+  size_t run_count = 0;
+  size_t public_size = kCountrySize + kNumberSize;  // In letters and digits.
+};
+
+bool HasDigit(std::string_view text) { return std::ranges::any_of(text, absl::ascii_isdigit); }
+
+// All 19 characters are there, in any groups. A word that only begins like a country is no ID.
+std::optional<SecretId> FindWholeId(Runs runs) {
+  if (runs[0].size() > kCountrySize && !HasDigit(runs[0])) return std::nullopt;
+  std::string id;
+  size_t count = 0;
+  while (count < runs.size() && id.size() < kCountrySize + kNumberSize + kIdSecretSize)
+    id += runs[count++];
+  const bool is_whole = id.size() == kCountrySize + kNumberSize + kIdSecretSize && HasDigit(id) &&
+                        (runs[count - 1].size() == kIdSecretSize || count <= 2);
+  return is_whole ? std::optional(SecretId{count}) : std::nullopt;
+}
+
+// The number is in one piece. In an EU state's ID it may have a character too few, and the secret
+// may be mistyped or cut short by its field.
+std::optional<SecretId> FindIdInOnePiece(Runs runs, bool is_eu) {
   const bool is_country_apart = runs[0].size() == kCountrySize && runs.size() > 1;
   const std::string_view number = is_country_apart ? runs[1] : runs[0].substr(kCountrySize);
-  size_t count = is_country_apart ? 2 : 1;
-  const bool has_digit = std::ranges::any_of(number, absl::ascii_isdigit);
-  const bool has_whole_secret = count < runs.size() && runs[count].size() == kIdSecretSize;
-  public_size = kCountrySize + std::min(number.size(), kNumberSize);
-  if (!IssuesEuIds(country)) {
-    const bool looks_random = has_digit && std::ranges::any_of(number, absl::ascii_isalpha);
-    return looks_random && number.size() == kNumberSize && has_whole_secret ? count + 1 : 0;
-  }
-  // It shows with a character too few or too many, and with a secret that its field has cut short.
-  if (number.size() >= kNumberSize - 1 && number.size() <= kNumberSize + kIdSecretSize + 1) {
-    if (!has_digit && !std::ranges::all_of(country, absl::ascii_isupper)) return 0;
-    size_t secret_size = number.size() - std::min(number.size(), kNumberSize);
-    const bool has_dash =
-        count < runs.size() && *(runs[count - 1].data() + runs[count - 1].size()) != ' ';
-    for (; (has_whole_secret || has_dash) && count < runs.size() && secret_size < kIdSecretSize &&
-           runs[count].size() <= kIdSecretSize + 1;
-         ++count)
-      secret_size += runs[count].size();
-    return secret_size > 0 ? count : 0;
-  }
-  // The number may also be typed in groups.
-  size_t size = number.size();
-  for (; count < runs.size() && size < kNumberSize; ++count) size += runs[count].size();
-  public_size = kCountrySize + kNumberSize;
-  return is_country_apart && has_digit && size == kNumberSize && count < runs.size() &&
-                 runs[count].size() == kIdSecretSize
-             ? count + 1
-             : 0;
+  SecretId id{is_country_apart ? 2U : 1U, kCountrySize + std::min(number.size(), kNumberSize)};
+  const auto next_size = [&] { return id.run_count < runs.size() ? runs[id.run_count].size() : 0; };
+  const bool has_whole_secret = next_size() == kIdSecretSize;
+  const bool has_capitals =
+      std::ranges::all_of(runs[0].substr(0, kCountrySize), absl::ascii_isupper);
+  const bool looks_right =
+      is_eu ? HasDigit(number) || has_capitals
+            : HasDigit(number) && std::ranges::any_of(number, absl::ascii_isalpha);
+  if (!looks_right) return std::nullopt;
+  if (has_whole_secret &&
+      (number.size() == kNumberSize || (is_eu && number.size() == kNumberSize - 1)))
+    return SecretId{id.run_count + 1, id.public_size};
+  if (!is_eu || number.size() < kNumberSize || number.size() > kNumberSize + kIdSecretSize + 1)
+    return std::nullopt;
+  size_t secret_size = number.size() - kNumberSize;
+  const bool has_dash = next_size() > 0 && *(number.data() + number.size()) != ' ';
+  for (; has_dash && secret_size < kIdSecretSize && next_size() > 0 &&
+         next_size() <= kIdSecretSize + 1;
+       ++id.run_count)
+    secret_size += next_size();
+  return secret_size > 0 ? std::optional(id) : std::nullopt;
+}
+
+std::optional<SecretId> FindSecretId(Runs runs) {
+  const std::string_view country = runs[0].substr(0, kCountrySize);
+  if (country.size() < kCountrySize || !std::ranges::all_of(country, absl::ascii_isalpha))
+    return std::nullopt;
+  const bool is_eu = IssuesEuIds(country);
+  const std::optional<SecretId> whole = is_eu ? FindWholeId(runs) : std::nullopt;
+  return whole ? whole : FindIdInOnePiece(runs, is_eu);
 }
 
 }  // namespace
@@ -74,9 +97,9 @@ size_t RunsOfSecretId(std::span<const std::string_view> runs, size_t& public_siz
 std::string WithoutSecret(std::string_view text) {
   const std::vector<std::string_view> runs = AlphanumericRuns(text);
   for (size_t first = 0; first < runs.size(); ++first) {
-    size_t public_size = 0;
-    const size_t count = RunsOfSecretId(std::span(runs).subspan(first), public_size);
-    if (count == 0) continue;
+    const std::optional<SecretId> id = FindSecretId(Runs(runs).subspan(first));
+    if (!id) continue;
+    auto [count, public_size] = *id;
     size_t end = runs[first].data() - text.data();
     for (; public_size > 0; ++end) public_size -= absl::ascii_isalnum(text[end]) ? 1 : 0;
     const std::string_view last = runs[first + count - 1];

@@ -52,7 +52,6 @@ absl::Status PlaceHold(AuditedTransaction& transaction, const drip::Det& det,
   const Hold hold{WidestOver(transaction.scope(), det), transaction.now(), reason};
   if (!is_new && present && present->holder == hold.holder) return absl::OkStatus();
   DIME_RETURN_IF_ERROR(store::WriteHold(transaction.sql(), det, hold));
-  DIME_RETURN_IF_ERROR(store::ForgetDismissals(transaction.sql(), det));
   return ReportSuspectsOf(transaction, det, suspects);
 }
 

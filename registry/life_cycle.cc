@@ -56,6 +56,8 @@ absl::StatusOr<bool> Restrict(AuditedTransaction& transaction, const Registratio
   transaction.Audit(action, NameOf(det), det.hierarchy(), reason);
   DIME_RETURN_IF_ERROR(store::InsertRestriction(
       transaction.sql(), det, {action, transaction.actor_name(), transaction.now(), reason}));
+  if (action != std::string_view("suspend"))
+    DIME_RETURN_IF_ERROR(store::ForgetDismissals(transaction.sql(), det));
   return true;
 }
 

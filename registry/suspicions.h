@@ -19,7 +19,7 @@ absl::Status ReportSuspectsOf(AuditedTransaction& transaction, const drip::Det& 
 absl::Status RequireNotRefused(AuditedTransaction& transaction, const Authority& hda,
                                const drip::Det& det);
 
-// It is suspect again if one of the causes gets a new hold.
+// It is suspect again if one of the causes is held or revoked anew.
 absl::Status DismissSuspicions(AuditedTransaction& transaction, const drip::Det& det,
                                const std::string& reason);
 

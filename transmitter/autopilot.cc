@@ -133,7 +133,8 @@ bool Autopilot::Take(const Scan& message, Knowledge& knowledge, const Moment& no
     if (!IsBlank(drip::ByteView(payload).subspan(*target + 2, kOtherAircraftSize))) return false;
     // Mission Planner addresses all systems, which can mean ours only while there is no other.
     const bool is_for_us =
-        payload[*target] == system_ || (payload[*target] == 0 && !has_other_autopilot_);
+        payload[*target] == system_ ||
+        (payload[*target] == 0 && ground_stations_[message.system] && !has_other_autopilot_);
     if (is_autopilots || is_for_us) TakeStatement(kind, is_autopilots, payload, knowledge, now);
   }
   if (is_autopilots && (kind == kLocationMessage || kind == kRawFix || kind == kSystemTime))
@@ -206,6 +207,7 @@ bool Autopilot::TakeHeartbeat(const Scan& message, Knowledge& knowledge, const M
   constexpr uint8_t kArmed = 0x80;
   drip::Bytes payload = message.payload;
   payload.resize(7);
+  if (payload[4] == kGroundStation) ground_stations_.set(message.system);
   if (payload[4] == kGroundStation || payload[5] == kNoAutopilot) return false;
   if (!system_) {
     system_ = message.system;

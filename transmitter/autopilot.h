@@ -1,5 +1,6 @@
 #pragma once
 
+#include <bitset>
 #include <map>
 #include <set>
 
@@ -43,6 +44,7 @@ class Autopilot {
   std::optional<uint8_t> component_;
   Duration first_heard_{};
   Duration trusted_from_{};
+  std::bitset<UINT8_MAX + 1> ground_stations_;  // By their system IDs.
   bool has_rival_ = false;
   bool has_other_autopilot_ = false;  // It is a rival unless our system has been named.
   bool is_px4_ = false;

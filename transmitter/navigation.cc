@@ -53,7 +53,7 @@ void Navigation::NoteRoundTrip(Duration round_trip, const Moment& now) {
 
 bool Navigation::IsSourceLate(const Moment& now) const {
   // An echo is asked for each second.
-  if (last_echoed_ && now.steady - *last_echoed_ > kClockTolerance + 500ms) return true;
+  if (last_echoed_) return now.steady - *last_echoed_ > kClockTolerance + 500ms;
   return utc_ && utc_arrival_ &&
          BestTime(now) - (*utc_ + (now.steady - utc_arrival_->steady)) > kClockTolerance;
 }

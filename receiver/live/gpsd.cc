@@ -56,8 +56,8 @@ class GpsdSession {
   std::optional<GpsdReport> Read(nlohmann::json& report) {
     // A receiver that has a date tells it within a few seconds of its first fix.
     constexpr Duration kDatePatience = 5s;
-    // This is for a receiver that states no error, as one that sends only RMC.
-    constexpr double kUsualErrorM = 50;
+    // A receiver that states no error, as one that sends only RMC, is the worst that is followed.
+    constexpr double kUnstatedErrorM = GpsdDevices::kWorstErrorM;
     const Duration now = SteadyClock().Now().time_since_epoch();
     if (report["class"] == "DEVICES") devices_.NoteCount(report["devices"].size(), now);
     if (report["class"] != "TPV") return std::nullopt;
@@ -65,8 +65,9 @@ class GpsdSession {
     const std::string device = report["device"].is_string() ? report["device"] : "";
     devices_.NoteReport(device);
     if (!read.location.position) return read;
-    const double error_m =
-        report["eph"].is_number() && report["eph"] > 0 ? report["eph"].get<double>() : kUsualErrorM;
+    const double error_m = report["eph"].is_number() && report["eph"] > 0
+                               ? report["eph"].get<double>()
+                               : kUnstatedErrorM;
     if (!devices_.Follows(device, read.is_unmeasured ? HUGE_VAL : error_m, now)) {
       if (!followed_ && devices_.has_several() && error_m > GpsdDevices::kWorstErrorM &&
           !std::exchange(has_told_of_poor_, true)) {

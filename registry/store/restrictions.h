@@ -20,7 +20,7 @@ absl::StatusOr<Suspicions> SuspicionsOf(Transaction& sql, const std::vector<drip
 // Returns the registrations that this one makes suspect.
 absl::StatusOr<Suspicions> SuspicionsCausedBy(Transaction& sql, const drip::Det& cause);
 absl::Status DismissSuspicions(Transaction& sql, const drip::Det& det, Suspicion gravest);
-// For a new hold, which nobody has weighed yet.
+// For a new hold or revocation, which nobody has weighed yet.
 absl::Status ForgetDismissals(Transaction& sql, const drip::Det& cause);
 
 }  // namespace dime::registry::store

@@ -17,6 +17,8 @@ TEST(OperatorIds, LoseTheirSecretHoweverItIsTyped) {
 TEST(OperatorIds, LoseTheirSecretWithATypoOrAmongOtherWords) {
   for (const auto& [typed, rest] : {std::pair("FIN 87astrdge12k8xyz", "FIN 87astrdge12k8"),
                                     {"fin 87astr dge12k8 xyz", "fin 87astr dge12k8"},
+                                    {"FIN87 astrdge12k8-xyz", "FIN87 astrdge12k8"},
+                                    {"FIN87astrdge12k 8xyz", "FIN87astrdge12k 8"},
                                     {"FIN-87astrdge12k-xyz", "FIN-87astrdge12k"},
                                     {"LUXtesttestabcde-k4w", "LUXtesttestabcde"},
                                     {"FIN87astrdge12k9xyz", "FIN87astrdge12k9"},
@@ -28,8 +30,8 @@ TEST(OperatorIds, LoseTheirSecretWithATypoOrAmongOtherWords) {
 TEST(OperatorIds, OfOtherFormsStayWhole) {
   for (const char* id : {"", "FIN87astrdge12k8", "FRA-RP-000000000001", "GBR-OP-ABCDEFGH1234",
                          "France 24 roof survey", "Photogrammetrical run",
-                         "Police unit 12 road ops", "Bridgeinspection 001", "UAS202700012345-001",
-                         "FIN87astrdge12k8 OP", "1596F00000000000-123"})
+                         "Police unit 12 road ops", "Bridgeinspection 001", "FIN87astrdge12k-8",
+                         "UAS202700012345-001", "FIN87astrdge12k8 OP", "1596F00000000000-123"})
     EXPECT_EQ(WithoutSecret(id), id);
 }
 

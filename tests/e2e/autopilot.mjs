@@ -66,6 +66,10 @@ setInterval(() => {
   });
   if (!settings.raw) send(common.OpenDroneIdLocation, location(fixTime, { status: settings.landed ? 1 : 2 }));
   send(common.OpenDroneIdOperatorId, { targetSystem: settings.target ?? settings.system, idOrMac: [], operatorId: "CHE1234" }, 255, 190);
+  if (settings.target === 0) {
+    send(minimal.Heartbeat, { type: 6, autopilot: 8 }, 255, 190);
+    send(common.OpenDroneIdOperatorId, { idOrMac: [], operatorId: "OTHER" }, settings.system + 1);
+  }
   if (settings.blanks) send(common.OpenDroneIdOperatorId, { idOrMac: [], operatorId: "" });
   if (settings.updates) send(common.OpenDroneIdSystemUpdate, { operatorLatitude: 460000000, operatorLongitude: 80000000 });
   if (!settings.alone) send(common.OpenDroneIdSystem, {

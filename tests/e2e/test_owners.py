@@ -176,6 +176,9 @@ class Owners(unittest.TestCase):
             stack.dime("authority", "create", hda)
             stack.dime("authority", "update", hda, "--stolen", choice)
             twins.append(stack.dime("register", "--csr", "a.csr", "--hda", hda)["det"])
+        stack.dime("hold", first, "--reason", "unpaid fee")
+        stack.dime("release", twins[0], "--suspicion")
+        stack.dime("release", first)
         desk = stack.access_token("desk", "--role", "registrar", "--scope", "16000-1")
         self.assertEqual(stack.dime("revoke", first, "--yes", "--reason", "stolen",
                                     env=desk)["warnings"], [], "the others are not its business")

@@ -24,8 +24,11 @@ class Autopilots(TransmitCase):
         self.assertEqual({message[1] & 3 for message in self.messages(4)[-4:]}, {2}, "it is fixed")
 
     def test_px4s_fixes_give_the_time_when_its_own_clock_has_drifted(self):
-        self.fly(autopilot=PX4, drift=4)
+        autopilot = self.fly(autopilot=PX4, drift=-4, echoes=True, landed=True)
         self.await_verified()
+        autopilot.set(silent=["GPS_RAW_INT", "OPEN_DRONE_ID_LOCATION"], deaf=True)
+        autopilot.await_arming_status("arrives")
+        self.assertEqual(autopilot.heard("HEARTBEAT")[-1]["systemStatus"], CRITICAL)
 
     def test_px4_is_not_alarmed_by_old_heartbeats_that_say_disarmed(self):
         autopilot = self.fly(autopilot=PX4, landed=True, echoes=True)
@@ -97,9 +100,10 @@ class Receivers(TransmitCase):
         transmit.wait_for("signing|the fix has no date")
         eventually(lambda: self.locations()[-1][1] == 47.1)
 
-    def test_only_the_better_of_two_receivers_is_followed(self):
+    def test_only_the_best_of_several_receivers_is_followed(self):
         transmit = self.fly({"device": "phone", "age": 0, "eph": 600, "lat": 47.104},
-                            {"device": "/dev/ttyACM0", "age": 0, "eph": 2})
+                            {"device": "states no error", "age": 0, "lat": 47.105},
+                            {"device": "/dev/ttyACM0", "age": 0, "eph": 28})
         self.await_verified()
         transmit.wait_for("several receivers; following /dev/ttyACM0")
         self.assertEqual({latitude for _, latitude in self.locations()} - {0}, {47.1})

@@ -79,7 +79,7 @@ TEST_F(People, FillingInWhatWasMissingHoldsFromTheStart) {
 
 TEST_F(People, ErasingOnePersonLeavesTheOtherOnesPeriod) {
   const drip::Det sellers = SessionOf(det_);
-  Advance(1h);
+  Advance(24h);
   Name("Buyer");
   const drip::Det buyers = SessionOf(det_);
   EXPECT_THAT(Erase({" "}).erased, testing::IsEmpty());

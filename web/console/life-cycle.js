@@ -70,7 +70,7 @@ const ACTIONS = [
     extra: { dismiss_suspicions: true },
     needsReason: true,
     applies: (one) => one.suspicions.length > 0,
-    effect: () => "It no longer counts as suspect, until the other registration gets a new hold.",
+    effect: () => "It no longer counts as suspect, until the other registration is held or revoked anew.",
     outcome: () => "It is no longer suspect.",
   },
   {
