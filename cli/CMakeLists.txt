@@ -25,9 +25,7 @@ dime_library(dime_cli_onboard
     uplink.cc
   PUBLIC dime_acme dime_frame_messages dime_registry_rules dime_transmitter dime_verifier_stubs)
 dime_optimise(1 dime_cli_onboard)
-dime_program(dime_onboard SOURCES onboard_main.cc LIBRARIES dime_cli_onboard)
-set_target_properties(dime_onboard PROPERTIES OUTPUT_NAME dime
-  RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/onboard)
+dime_program(dime-onboard SOURCES onboard_main.cc LIBRARIES dime_cli_onboard)
 
 dime_library(dime_cli
   SOURCES

@@ -1,7 +1,10 @@
 # The package dime-onboard. Its files have the names of the whole package's, so that guides and units
 # serve both, and `cmake --install` leaves them out.
 set(onboard COMPONENT onboard EXCLUDE_FROM_ALL)
-install(TARGETS dime_onboard ${onboard})
+install(TARGETS dime-onboard ${onboard})
+# It gets its name only here, because Ninja would take a second file `dime` for the target `dime`.
+set(installed "\$ENV{DESTDIR}\${CMAKE_INSTALL_PREFIX}/${CMAKE_INSTALL_BINDIR}")
+install(CODE "file(RENAME \"${installed}/dime-onboard\" \"${installed}/dime\")" ${onboard})
 install(FILES ${PROJECT_BINARY_DIR}/onboard/dime.1.gz DESTINATION ${CMAKE_INSTALL_MANDIR}/man1 ${onboard})
 install(FILES deploy/systemd/dime-feed@.service deploy/systemd/dime-transmit.service
   DESTINATION lib/systemd/system ${onboard})
