@@ -191,7 +191,7 @@ class Upgrade(unittest.TestCase):
         stack.dime("authority", "create", "16000-1", "--parents")
         before = stack.register("old")
         stack.registry.stop()
-        # Later versions only add tables, columns and functions, and change one view.
+        # Later versions only add tables, views, columns and functions, and change one view.
         first = stack.new_database("first")
         stack.run("psql", "-Xq", "-c", "CREATE SCHEMA registry", "-f",
                   ROOT / "registry/store/migrations/0001_create_registry.sql", first)
@@ -201,6 +201,10 @@ class Upgrade(unittest.TestCase):
             stack.sql(f"DROP FUNCTION registry.{function} CASCADE")
         view = stack.run("psql", "-XAtc", "SELECT pg_get_viewdef('registry.published')", first)
         stack.sql(f"CREATE OR REPLACE VIEW registry.published AS {view.stdout}")
+        views = "SELECT viewname FROM pg_views WHERE schemaname = 'registry'"
+        old = stack.run("psql", "-XAtc", views, first).stdout.split()
+        for name in set(stack.sql(views).split()) - {*old}:
+            stack.sql(f"DROP VIEW IF EXISTS registry.{name} CASCADE")
         listing = ("SELECT table_name || '.' || column_name FROM information_schema.columns "
                    "WHERE table_schema = 'registry' AND table_name <> 'migrations'")
         old = stack.run("psql", "-XAtc", listing, first).stdout.split()

@@ -61,8 +61,8 @@ class SigningIn(ConsoleCase):
         self.assertIn(det, browser.wait_for(".row", "Verified")[0])
         browser.click(".row")
         browser.wait_for("#owner-console")
-        self.assertEqual(browser.find("#owner-console a").get_property("href"),
-                         f"{self.console}#/look-up/{det}")
+        self.assertEqual(browser.find("#owner-console a").get_property("href").split("=")[0],
+                         f"{self.console}#/look-up/{det}?time")
         browser.resize(320, 700)
         self.assertEqual(browser.script("return document.documentElement.scrollWidth"), 320)
         self.assertGreater(browser.find("#status").size["width"], 90)

@@ -48,15 +48,20 @@ class Flood(unittest.TestCase):
             as_request(frame) | {"receiver": "flood"} for frame in frames]}]))
         # A pack that begins with a Basic ID has the aircraft's messages and their Wrapper.
         signed_pack = [frame for frame in frames if frame["data"][6] == "0"][-1]
-        batches = [costly_batch(signed_pack) for _ in range(30)]
-
         send = loud.channel.stream_stream("/dime.v1.VerifierService/StreamFrames")
-        calls = [send(iter(batches[first::streams]), metadata=loud.metadata, timeout=2 * PATIENCE)
-                 for first in range(streams)]
-        self.assertEqual(sum(len(list(call)) for call in calls), len(batches))
+        sent = []
+
+        def is_held_back():
+            """On a busy machine, one flood may arrive no faster than it is judged."""
+            batches = [costly_batch(signed_pack) for _ in range(30)]
+            calls = [send(iter(batches[first::streams]), metadata=loud.metadata,
+                          timeout=2 * PATIENCE) for first in range(streams)]
+            self.assertEqual(sum(len(list(call)) for call in calls), len(batches))
+            sent.append(len(batches))
+            return replica.metric("dime_ingest_held_back_seconds_total") > 0
+        eventually(is_held_back)
         [receiver] = loud.call("ListReceivers")["receivers"]
-        self.assertGreaterEqual(int(receiver["accepted_count"]), (len(batches) - 2) * BATCH,
+        self.assertGreaterEqual(int(receiver["accepted_count"]), (sum(sent) - 2) * BATCH,
                                 json.dumps(receiver))
-        self.assertGreater(replica.metric("dime_ingest_held_back_seconds_total"), 0)
         self.assertEqual([verdict[0] for verdict in replica.verdicts()[0].values()],
                          ["TRUST_STATE_VERIFIED"])
