@@ -1,5 +1,5 @@
 // Checks a JSON list of Kubernetes objects on standard input against their schemas.
-import { readFileSync } from "node:fs";
+import { json } from "node:stream/consumers";
 
 const CUSTOM_MODELS = {
   Certificate: "@kubernetes-models/cert-manager",
@@ -7,7 +7,7 @@ const CUSTOM_MODELS = {
   TLSRoute: "@kubernetes-models/gateway-api",
 };
 
-for (const object of JSON.parse(readFileSync(0, "utf8"))) {
+for (const object of await json(process.stdin)) {
   const models = CUSTOM_MODELS[object.kind] ?? "kubernetes-models";
   const module = await import(`${models}/${object.apiVersion}/${object.kind}`);
   new module[object.kind](object).validate();

@@ -1,8 +1,8 @@
 // Validates the OpenAPI document on standard input against the specification's own schema.
-import { readFileSync } from "node:fs";
+import { json } from "node:stream/consumers";
 import { Validator } from "@seriousme/openapi-schema-validator";
 
 const validator = new Validator();
-const { valid, errors } = await validator.validate(JSON.parse(readFileSync(0, "utf8")));
+const { valid, errors } = await validator.validate(await json(process.stdin));
 if (!valid) throw new Error(JSON.stringify(errors));
 validator.resolveRefs();

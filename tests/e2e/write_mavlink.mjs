@@ -1,5 +1,5 @@
 // Turns a JSON list of frames on standard input into a JSON list of MAVLink packets in hex.
-import { readFileSync } from "node:fs";
+import { json } from "node:stream/consumers";
 import mavlink from "node-mavlink";
 
 const protocol = new mavlink.MavLinkProtocolV2(1, 236);
@@ -15,5 +15,5 @@ function messageOf({ address, data }) {
   });
 }
 
-const frames = JSON.parse(readFileSync(0, "utf8"));
+const frames = await json(process.stdin);
 console.log(JSON.stringify(frames.map((frame, index) => protocol.serialize(messageOf(frame), index % 256).toString("hex"))));
